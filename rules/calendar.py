@@ -1,0 +1,86 @@
+"""Operating days, hours and blocks. Every time is UTC; only days belong to the pool's zone."""
+
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+DAY = timedelta(days=1)
+HOUR = timedelta(hours=1)
+BLOCK = timedelta(minutes=15)
+BLOCKS_PER_HOUR = 4
+WH_PER_KW_BLOCK = 250
+
+# Far enough from the ends of `date` that no deadline arithmetic overflows.
+FIRST_YEAR, LAST_YEAR = 1990, 2199
+
+Period = Literal["day", "week", "month"]
+
+
+@lru_cache(maxsize=4096)
+def local_time(day: date, clock: time, zone: str) -> datetime:
+    """When the zone's clocks show this time: the first of two, or just after a skipped one."""
+    return datetime.combine(day, clock, ZoneInfo(zone)).astimezone(UTC)
+
+
+def day_start(day: date, zone: str) -> datetime:
+    return local_time(day, time(), zone)
+
+
+def day_end(day: date, zone: str) -> datetime:
+    return local_time(day + DAY, time(), zone)
+
+
+def day_of(moment: datetime, zone: str) -> date:
+    return moment.astimezone(ZoneInfo(zone)).date()
+
+
+def hours_in(day: date, zone: str) -> int:
+    """23, 24 or 25."""
+    return (day_end(day, zone) - day_start(day, zone)) // HOUR
+
+
+def hour_starts(day: date, zone: str) -> list[datetime]:
+    start = day_start(day, zone)
+    return [start + hour * HOUR for hour in range(hours_in(day, zone))]
+
+
+def day_and_hour(moment: datetime, zone: str) -> tuple[date, int]:
+    """The operating day of a moment, and how many whole hours of it have passed."""
+    day = day_of(moment, zone)
+    return day, (moment - day_start(day, zone)) // HOUR
+
+
+@lru_cache(maxsize=4096)
+def clock_hours(day: date, zone: str) -> tuple[int, ...]:
+    """The hour on the wall clock, 0 to 23, at which each hour of the day starts."""
+    return tuple(start.astimezone(ZoneInfo(zone)).hour for start in hour_starts(day, zone))
+
+
+def is_block_start(moment: datetime) -> bool:
+    return moment.timestamp() % BLOCK.total_seconds() == 0
+
+
+def days_from(first: date, last: date) -> Iterator[date]:
+    """Every day from the first to the last, both included."""
+    return (first + offset * DAY for offset in range((last - first).days + 1))
+
+
+def period_around(day: date, period: Period) -> tuple[date, date]:
+    """The first and last day of the settlement period that holds this day. Weeks start on Monday."""
+    if period == "day":
+        return day, day
+    if period == "week":
+        monday = day - day.weekday() * DAY
+        return monday, monday + 6 * DAY
+    first = day.replace(day=1)
+    return first, (first + 31 * DAY).replace(day=1) - DAY
+
+
+def utc_text(moment: datetime) -> str:
+    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def local_text(moment: datetime, zone: str) -> str:
+    return moment.astimezone(ZoneInfo(zone)).strftime("%Y-%m-%d %H:%M %Z")

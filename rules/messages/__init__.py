@@ -1,0 +1,1 @@
+"""What the ledger can hold: the shape of every kind of message."""

@@ -1,0 +1,43 @@
+"""Messages that carry a member's forecasts and meter readings."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from rules.record import Day, Kw, Record, Resource
+
+StepMinutes = Literal[5, 10, 15, 20, 30, 60]
+MAX_HISTORY_PART_DAYS = 31
+
+Hourly = Annotated[tuple[Kw, ...], Meta(max_length=25)]
+HourlyWithGaps = Annotated[tuple[Kw | None, ...], Meta(max_length=25)]
+Readings = Annotated[tuple[Kw | None, ...], Meta(max_length=25 * 12)]
+
+
+class Forecast(Record, frozen=True, omit_defaults=True):
+    """Mean power in each hour of one operating day."""
+
+    day: Day
+    power_kw: dict[Resource, Hourly]
+
+
+class Actuals(Record, frozen=True, omit_defaults=True):
+    """Metered mean power over one whole operating day. A null leaves an earlier reading as it was."""
+
+    day: Day
+    step_minutes: StepMinutes
+    power_kw: dict[Resource, Readings]
+
+
+class PastForecast(Record, frozen=True, omit_defaults=True):
+    """A forecast from before the member joined, which may have gaps."""
+
+    day: Day
+    power_kw: dict[Resource, HourlyWithGaps]
+
+
+class History(Record, frozen=True):
+    """One part of a member's record from before its first day. Parts may come in any order."""
+
+    forecasts: Annotated[tuple[PastForecast, ...], Meta(max_length=MAX_HISTORY_PART_DAYS)]
+    actuals: Annotated[tuple[Actuals, ...], Meta(max_length=MAX_HISTORY_PART_DAYS)]

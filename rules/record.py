@@ -1,0 +1,29 @@
+"""The base of every record, and the small types that records share."""
+
+from datetime import date, datetime
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+Direction = Literal["up", "down"]
+DIRECTIONS: tuple[Direction, ...] = ("up", "down")
+
+Resource = Literal["solar", "wind", "load"]
+RESOURCES: tuple[Resource, ...] = ("solar", "wind", "load")
+
+MAX_KW = 10**10
+MAX_CENTS = 10**15
+
+Kw = Annotated[int, Meta(ge=0, le=MAX_KW)]
+Cents = Annotated[int, Meta(ge=-MAX_CENTS, le=MAX_CENTS)]
+Index = Annotated[int, Meta(ge=0, le=2**53)]
+Time = Annotated[datetime, Meta(tz=True)]
+Day = date
+Name = Annotated[str, Meta(min_length=1, max_length=64)]
+Text = Annotated[str, Meta(min_length=1, max_length=1000)]
+PublicKey = Annotated[bytes, Meta(min_length=32, max_length=32)]
+
+
+class Record(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """An immutable value that refuses fields it does not know."""

@@ -1,0 +1,115 @@
+"""What a rulebook must satisfy beyond the types of its keys. Each check yields every fault it finds."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from statistics import NormalDist
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from rules.errors import RulebookError
+from rules.record import DIRECTIONS
+from rules.rulebook.model import Product, Rulebook
+
+MAX_PRICE_PER_MWH = 10_000_000
+
+
+def check(rulebook: Rulebook) -> None:
+    """Raise one error that names every key at fault."""
+    faults = list(_numbers(rulebook))
+    # The other checks compute with the numbers, so they need sound ones.
+    faults = faults or [fault for find in (_names, _zone, _deadlines, _products) for fault in find(rulebook)]
+    if faults:
+        raise RulebookError("; ".join(faults))
+
+
+def level_sigmas(product: Product) -> float | None:
+    """A product's level in standard deviations, whichever way the rulebook states it."""
+    if product.coverage is not None:
+        return NormalDist().inv_cdf(float(product.coverage))
+    return None if product.sigmas is None else float(product.sigmas)
+
+
+def _within(key: str, value: Decimal | None, low: float, high: float, places: int = 6) -> Iterator[str]:
+    if value is None:
+        return
+    if not value.is_finite() or not Decimal(str(low)) <= value <= Decimal(str(high)):
+        yield f"{key} must be between {low} and {high}"
+    elif value != round(value, places):
+        yield f"{key} may have at most {places} decimals"
+
+
+def _price_within(key: str, value: Decimal | None) -> Iterator[str]:
+    return _within(key, value, -MAX_PRICE_PER_MWH, MAX_PRICE_PER_MWH, places=2)
+
+
+def _numbers(rulebook: Rulebook) -> Iterator[str]:
+    for position, product in enumerate(rulebook.products):
+        key = f"products[{position}]"
+        yield from _within(f"{key}.sigmas", product.sigmas, 0.1, 4.5)
+        yield from _within(f"{key}.coverage", product.coverage, 0.51, 0.99999)
+        yield from _within(f"{key}.capacity_percent", product.capacity_percent, 0, 100)
+    yield from _within("allocation.least_local_percent", rulebook.allocation.least_local_percent, 0, 100)
+    yield from _price_within("price.per_mwh", rulebook.price.per_mwh)
+
+
+def _names(rulebook: Rulebook) -> Iterator[str]:
+    names = {f"products[{position}].name": each.name for position, each in enumerate(rulebook.products)}
+    for key, name in {"name": rulebook.name, **names}.items():
+        if not name.isprintable() or not name.strip():
+            yield f"{key} must be printable text"
+
+
+def _zone(rulebook: Rulebook) -> Iterator[str]:
+    try:
+        zone = ZoneInfo(rulebook.timezone)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        zone = None
+    # "localtime" would mean another zone on each auditor's machine.
+    if zone is None or rulebook.timezone == "localtime":
+        yield f"timezone {rulebook.timezone!r} is not a known zone; use a name like Europe/Berlin"
+        return
+    winter, summer = (datetime(2025, month, 1, tzinfo=zone).timestamp() for month in (1, 7))
+    if (summer - winter) % 3600:
+        yield f"timezone {rulebook.timezone} moves its clocks by part of an hour, which is not supported"
+
+
+def _deadlines(rulebook: Rulebook) -> Iterator[str]:
+    gate = rulebook.forecasts.gate
+    if gate.tzinfo or gate.second or gate.microsecond:
+        yield 'forecasts.gate must be a local time in whole minutes, like "12:00"'
+    # The spare hour covers zones that skip the hour before midnight.
+    first_cutoff = datetime.combine(date.max, gate.min) - timedelta(
+        hours=1, minutes=rulebook.deployment.cutoff_minutes
+    )
+    if gate.replace(tzinfo=None) > first_cutoff.time():
+        yield f"forecasts.gate must be {first_cutoff:%H:%M} or earlier, ahead of the day's first cut-off"
+    if rulebook.settlement.revision_days <= rulebook.settlement.metering_days:
+        yield "settlement.revision_days must be more than settlement.metering_days"
+
+
+def _products(rulebook: Rulebook) -> Iterator[str]:
+    seen = set()
+    for position, product in enumerate(rulebook.products):
+        key = f"products[{position}]"
+        if (product.name, product.direction) in seen:
+            yield f"{key}.name: {product.name!r} is listed twice for the direction {product.direction}"
+        seen.add((product.name, product.direction))
+        if (product.sigmas is None) == (product.coverage is None):
+            yield f"{key} needs exactly one of sigmas and coverage"
+        if product.shared and product.kind != "load-following" and not product.arrangement:
+            yield f"{key}.arrangement must name who deploys shared {product.kind} reserve"
+    yield from _stacks(rulebook)
+
+
+def _stacks(rulebook: Rulebook) -> Iterator[str]:
+    below = dict.fromkeys(DIRECTIONS, 0.0)
+    for position, product in enumerate(rulebook.products):
+        level = level_sigmas(product)
+        if product.kind != "load-following" or level is None:
+            continue
+        if level <= below[product.direction]:
+            yield (
+                f"products[{position}] must have a higher level than the load-following product before it: "
+                "levels count from zero, so spinning to 1 sigma is followed by non-spinning to 3"
+            )
+        below[product.direction] = level

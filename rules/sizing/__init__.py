@@ -1,0 +1,1 @@
+"""Reserve sizing: history and a day's forecasts in, requirements out."""
