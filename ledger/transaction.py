@@ -1,0 +1,225 @@
+"""What can be read and written inside one transaction of the store's database."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+import msgspec
+from sqlalchemy import Connection, CursorResult, Executable, bindparam, func, select
+
+from ledger import merkle
+from ledger.database import DRIVER_ERRORS, Database
+from ledger.entry import MAX_ENTRY_BYTES
+from ledger.errors import FormatError, StoreError
+from ledger.merkle import HASH_BYTES, Frontier, Node
+from ledger.schema import ENTRIES, NONCES, SNAPSHOT
+
+
+class Labels(msgspec.Struct, frozen=True):
+    """What an entry can be looked up by. The store gives them no meaning."""
+
+    author: str
+    message_id: str
+    kind: str
+    topic: str
+
+
+class Row(msgspec.Struct, frozen=True):
+    index: int
+    labels: Labels
+    leaf: bytes
+
+
+# Statements are built once: building one costs more than running it.
+_INDEX = ENTRIES.c["index"]
+_ROWS = select(_INDEX, *ENTRIES.c["author", "message_id", "kind", "topic", "leaf"])
+_BY_AUTHOR = ENTRIES.c.author == bindparam("author")
+_FIND = _ROWS.where(_BY_AUTHOR, ENTRIES.c.message_id == bindparam("message_id"))
+_ROW = _ROWS.where(bindparam("index") == _INDEX)
+_LAST_INDEX = select(func.max(_INDEX))
+_HASHES = select(_INDEX, ENTRIES.c.hashes).where(_INDEX.in_(bindparam("indexes", expanding=True)))
+_APPEND = ENTRIES.insert()
+_SNAPSHOT, _DROP_SNAPSHOT, _SAVE_SNAPSHOT = SNAPSHOT.select(), SNAPSHOT.delete(), SNAPSHOT.insert()
+_NONCE = NONCES.select().where(NONCES.c.author == bindparam("author"), NONCES.c.nonce == bindparam("nonce"))
+_DROP_NONCES = NONCES.delete().where(NONCES.c.expires_unix_s < bindparam("now_unix_s"))
+_SAVE_NONCE = NONCES.insert()
+
+
+@cache
+def _rows_statement(by_kind: bool, by_topic: bool, by_author: bool, newest_first: bool) -> Executable:
+    filters = (
+        (by_kind, ENTRIES.c.kind.in_(bindparam("kinds", expanding=True))),
+        (by_topic, ENTRIES.c.topic.in_(bindparam("topics", expanding=True))),
+        (by_author, _BY_AUTHOR),
+    )
+    return (
+        _ROWS.where(_INDEX.between(bindparam("first"), bindparam("last")))
+        .where(*(condition for wanted, condition in filters if wanted))
+        .order_by(_INDEX.desc() if newest_first else _INDEX)
+        .limit(bindparam("limit"))
+        .execution_options(stream_results=True, max_row_buffer=16)
+    )
+
+
+def _to_row(values: Sequence[Any]) -> Row:
+    index, author, message_id, kind, topic, leaf = values
+    return Row(index, Labels(author, message_id, kind, topic), leaf)
+
+
+class Reader:
+    """One unchanging view of the log, good until its `with` block ends."""
+
+    def __init__(self, database: Database, connection: Connection) -> None:
+        self._database = database
+        self._connection = connection
+        self._size: int | None = None
+        self._streams: set[CursorResult[Any]] = set()
+        self._over = False
+
+    def size(self) -> int:
+        if self._size is None:
+            ((last_index,),) = self._run(_LAST_INDEX)
+            self._size = 0 if last_index is None else last_index + 1
+        return self._size
+
+    def root(self, size: int) -> bytes:
+        self._check_size(size)
+        return merkle.frontier_at(size, self._look_up).root()
+
+    def inclusion_proof(self, index: int, size: int) -> tuple[bytes, ...]:
+        self._check_size(size)
+        return merkle.inclusion_proof(index, size, self._look_up)
+
+    def consistency_proof(self, old_size: int, new_size: int) -> tuple[bytes, ...]:
+        self._check_size(new_size)
+        return merkle.consistency_proof(old_size, new_size, self._look_up)
+
+    def find(self, author: str, message_id: str) -> Row | None:
+        found = self._run(_FIND, author=author, message_id=message_id)
+        return _to_row(found[0]) if found else None
+
+    def row(self, index: int) -> Row | None:
+        found = self._run(_ROW, index=int(index)) if 0 <= index < self.size() else ()
+        return _to_row(found[0]) if found else None
+
+    def rows(
+        self,
+        start: int = 0,
+        stop: int | None = None,
+        *,
+        kinds: Collection[str] = (),
+        topics: Collection[str] = (),
+        author: str | None = None,
+        limit: int | None = None,
+        newest_first: bool = False,
+    ) -> Iterator[Row]:
+        """Stream the rows from `start` up to, but without, `stop`. An empty filter lets all through."""
+        statement = _rows_statement(bool(kinds), bool(topics), author is not None, newest_first)
+        bounds = {"first": self._clamp(start), "last": self._clamp(stop) - 1, "limit": self._clamp(limit)}
+        filters = {"kinds": list(kinds), "topics": list(topics), "author": author}
+        return self._stream(statement, bounds | filters)
+
+    def snapshot(self) -> tuple[int, bytes] | None:
+        """The saved state, after the size of the log that it was derived from."""
+        found = self._run(_SNAPSHOT)
+        return (found[0][0], found[0][1]) if found else None
+
+    def _clamp(self, count: int | None) -> int:
+        return self.size() if count is None else max(0, min(int(count), self.size()))
+
+    def _check_size(self, size: int) -> None:
+        if not 0 <= size <= self.size():
+            raise StoreError(f"the log has {self.size()} entries, not {size}")
+
+    def _look_up(self, nodes: Sequence[Node]) -> dict[Node, bytes]:
+        stored = dict(self._run(_HASHES, indexes=list({node.last_index for node in nodes})))
+        found = {}
+        for node in nodes:
+            offset = node.level * HASH_BYTES
+            found[node] = stored.get(node.last_index, b"")[offset : offset + HASH_BYTES]
+            if len(found[node]) != HASH_BYTES:
+                raise StoreError(f"the store is damaged at entry {node.last_index}; restore it from a backup")
+        return found
+
+    def _run(self, statement: Executable, **values: object) -> Sequence[Any]:
+        self._check_open()
+        try:
+            result = self._connection.execute(statement, values)
+            return result.all() if result.returns_rows else ()
+        except DRIVER_ERRORS as error:
+            raise self._fail(error) from error
+
+    def _stream(self, statement: Executable, values: dict[str, Any]) -> Iterator[Row]:
+        self._check_open()
+        try:
+            result = self._connection.execute(statement, values)
+            self._streams.add(result)
+            for each in result:
+                yield _to_row(each)
+                self._check_open()
+            self._streams.discard(result)
+        except DRIVER_ERRORS as error:
+            raise self._fail(error) from error
+
+    def _fail(self, error: Exception) -> StoreError:
+        # The database may have rolled back by itself, so nothing more may be done or committed.
+        self._over = True
+        return self._database.failure(error)
+
+    def _check_open(self) -> None:
+        if self._over:
+            raise StoreError("the transaction has ended or failed; start another")
+
+    def _end(self) -> None:
+        # A half-read cursor would pin its old view of the log on a connection that is used again.
+        self._over = True
+        while self._streams:
+            self._streams.pop().close()
+
+
+class Writer(Reader):
+    """The only writer of the log until its `with` block ends. It sees its own writes."""
+
+    def __init__(self, database: Database, connection: Connection, earlier: Frontier | None) -> None:
+        super().__init__(database, connection)
+        if earlier is None or earlier.size != self.size():
+            earlier = merkle.frontier_at(self.size(), self._look_up)
+        self._frontier = earlier
+        self._newest_proof: tuple[bytes, ...] | None = None
+
+    def root(self, size: int) -> bytes:
+        return self._frontier.root() if size == self.size() else super().root(size)
+
+    def inclusion_proof(self, index: int, size: int) -> tuple[bytes, ...]:
+        if self._newest_proof is not None and index + 1 == size == self.size():
+            return self._newest_proof
+        return super().inclusion_proof(index, size)
+
+    def append(self, leaf: bytes, labels: Labels) -> int:
+        """Add a leaf and return its index."""
+        if b"\n" in leaf or len(leaf) > MAX_ENTRY_BYTES:
+            raise FormatError(f"an entry must be one line of at most {MAX_ENTRY_BYTES:,} bytes")
+        before = self._frontier
+        after = Frontier(before.size, before.peaks)
+        hashes = b"".join(after.append(merkle.leaf_hash(leaf)))
+        self._run(_APPEND, index=before.size, hashes=hashes, leaf=leaf, **msgspec.structs.asdict(labels))
+        self._frontier, self._size = after, after.size
+        # The siblings of the newest leaf are the peaks of the tree before it.
+        self._newest_proof = tuple(reversed(before.peaks))
+        return before.size
+
+    def save_snapshot(self, size: int, state: bytes) -> None:
+        """Replace the one snapshot with the state derived from the first `size` entries."""
+        self._check_size(size)
+        self._run(_DROP_SNAPSHOT)
+        self._run(_SAVE_SNAPSHOT, size=int(size), state=state)
+
+    def claim_nonce(self, author: str, nonce: str, expires: datetime, now: datetime) -> bool:
+        """False if the author has used this nonce, which is remembered up to and including `expires`."""
+        self._run(_DROP_NONCES, now_unix_s=math.floor(now.timestamp()))
+        if self._run(_NONCE, author=author, nonce=nonce):
+            return False
+        self._run(_SAVE_NONCE, author=author, nonce=nonce, expires_unix_s=math.ceil(expires.timestamp()))
+        return True
