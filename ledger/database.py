@@ -59,7 +59,7 @@ class Database:
     def forbid_changes(self, connection: Connection) -> None:
         """Guard against slips, on any connection. Against intent, the guard is the checkpoints."""
         table = ENTRIES.name
-        # REPLACE skips delete triggers on a connection without recursive_triggers, so inserts are checked too.
+        # Without recursive_triggers, REPLACE skips the delete trigger, so inserts are checked too.
         misplaced = (
             f'WHEN NEW."index" != (SELECT coalesce(max("index") + 1, 0) FROM {table}) OR EXISTS '
             f"(SELECT 1 FROM {table} WHERE author = NEW.author AND message_id = NEW.message_id)"
