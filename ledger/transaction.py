@@ -48,7 +48,11 @@ _SAVE_NONCE = NONCES.insert()
 
 
 @cache
-def _rows_statement(by_kind: bool, by_topic: bool, by_author: bool, newest_first: bool) -> Executable:
+def _rows_statement(
+    by_kind: bool, by_topic: bool, several_topics: bool, by_author: bool, newest_first: bool
+) -> Executable:
+    # Adding zero stops the planner from scanning a whole kind just to avoid sorting a few topics.
+    order = _INDEX + 0 if several_topics else _INDEX
     filters = (
         (by_kind, ENTRIES.c.kind.in_(bindparam("kinds", expanding=True))),
         (by_topic, ENTRIES.c.topic.in_(bindparam("topics", expanding=True))),
@@ -57,7 +61,7 @@ def _rows_statement(by_kind: bool, by_topic: bool, by_author: bool, newest_first
     return (
         _ROWS.where(_INDEX.between(bindparam("first"), bindparam("last")))
         .where(*(condition for wanted, condition in filters if wanted))
-        .order_by(_INDEX.desc() if newest_first else _INDEX)
+        .order_by(order.desc() if newest_first else order)
         .limit(bindparam("limit"))
         .execution_options(stream_results=True, max_row_buffer=16)
     )
@@ -116,7 +120,9 @@ class Reader:
         newest_first: bool = False,
     ) -> Iterator[Row]:
         """Stream the rows from `start` up to, but without, `stop`. An empty filter lets all through."""
-        statement = _rows_statement(bool(kinds), bool(topics), author is not None, newest_first)
+        statement = _rows_statement(
+            bool(kinds), bool(topics), len(topics) > 1, author is not None, newest_first
+        )
         bounds = {"first": self._clamp(start), "last": self._clamp(stop) - 1, "limit": self._clamp(limit)}
         filters = {"kinds": list(kinds), "topics": list(topics), "author": author}
         return self._stream(statement, bounds | filters)

@@ -66,6 +66,7 @@ def test_rows_are_filtered(store):
             ({"start": 2, "stop": 5}, [2, 3, 4]),
             ({"start": 2**70}, []),
             ({"limit": 0}, []),
+            ({"kinds": ["kind0"], "topics": ["topic0", "topic1", "topic2"]}, [0, 6, 9]),
             ({"kinds": {"kind0", "kind1"}, "topics": ["topic0"]}, [0, 4]),
             ({"author": "author1", "limit": 2, "newest_first": True}, [11, 9]),
         ]:
