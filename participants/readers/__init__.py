@@ -1,0 +1,1 @@
+"""Read files in general steps: decode, find the table, find the times, find the values."""

@@ -1,0 +1,1 @@
+"""A whole pool run under a simulated clock."""
