@@ -85,8 +85,8 @@ def _day_mw(series: Series, day: date, zone: str) -> list[float | None]:
     sample = next(iter(series.power_mw), start)
     if (sample - start) % step:
         raise InputError(
-            f"intervals of {series.step_minutes} minutes from {utc_text(sample)} straddle the hours of {zone}, "
-            f"where {day} starts at {utc_text(start)}; check the file's zone, or give finer data"
+            f"intervals of {series.step_minutes} minutes from {utc_text(sample)} straddle the hours of "
+            f"{zone}, where {day} starts at {utc_text(start)}; check the file's zone, or give finer data"
         )
     return [
         series.power_mw.get(start + index * step) for index in range((day_end(day, zone) - start) // step)
@@ -119,7 +119,7 @@ def _without_empty(power_kw: _DayKw) -> _DayKw:
 def _missing_hours_text(resource: Resource, hourly_kw: Sequence[int | None], day: date, zone: str) -> str:
     missing = [start for start, kw in zip(hour_starts(day, zone), hourly_kw, strict=True) if kw is None]
     return (
-        f"the {resource} forecast for {day} lacks {len(missing)} of that day's {len(hourly_kw)} hours in {zone}, "
-        f"first the hour starting {local_text(missing[0], zone)} ({utc_text(missing[0])}); "
+        f"the {resource} forecast for {day} lacks {len(missing)} of that day's {len(hourly_kw)} hours "
+        f"in {zone}, first the hour starting {local_text(missing[0], zone)} ({utc_text(missing[0])}); "
         "give a value for every interval of the day"
     )

@@ -22,7 +22,7 @@ def parse_mw(text: str) -> float:
     """A finite number of MW, of either sign. The ValueError reads on from the name of the column."""
     if not _NUMBER.fullmatch(text):
         raise ValueError(f"{quoted(text)} is not a finite number; write it like 1234.5")
-    power_mw = float(text)
+    power_mw = float(text) + 0.0  # The sum drops the sign of -0.0.
     if abs(power_mw) > MAX_MW:
         raise ValueError(f"{quoted(text)} is beyond the limit of {MAX_MW:,} MW; check the unit")
     return power_mw
