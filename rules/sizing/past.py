@@ -1,0 +1,104 @@
+"""What may be known when a day is sized. Methods read the archive only through `Past`."""
+
+from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache, reduce
+from math import lcm
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rules.calendar import DAY, clock_hours, days_from
+from rules.record import RESOURCES, Record
+from rules.sizing.history import Archive, Floats, blank_day, refined
+
+SOLAR, WIND, LOAD = (RESOURCES.index(resource) for resource in ("solar", "wind", "load"))
+GENERATION = (SOLAR, WIND)
+YEAR_DAYS = 365
+
+_BLANK_DAYS = {hours: blank_day(hours) for hours in range(26)}
+
+
+class Span(Record, frozen=True):
+    """A run of operating days, hour by hour."""
+
+    days: tuple[date, ...]
+    day_hours: tuple[int, ...]
+    day_starts: NDArray[np.intp]  # the index of each day's first hour
+    clock_hours: NDArray[np.intp]  # the wall clock, 0 to 23, at each hour
+
+
+class Window(Record, frozen=True):
+    """Continuous series over a span, in MW, with NaN for what is missing."""
+
+    span: Span
+    forecast_mw: Floats  # resource, hour
+    actual_mw: Floats  # resource, hour, step within the hour
+
+    @property
+    def step_minutes(self) -> int:
+        """The finest step in the window. Coarser readings are held flat."""
+        return 60 // int(self.actual_mw.shape[2])
+
+    def hourly_actual_mw(self) -> Floats:
+        """The mean of each hour that has all its readings."""
+        return np.asarray(self.actual_mw.mean(axis=2))
+
+    def fine_actual_mw(self) -> Floats:
+        return self.actual_mw.reshape(len(RESOURCES), -1)
+
+
+class Past:
+    """The archive up to the end of the second day before the one being sized, whatever else it holds."""
+
+    def __init__(self, archive: Archive, day: date) -> None:
+        self._days = archive.days
+        self.zone = archive.zone
+        # A day is sized on the day before it, which has not ended yet.
+        self.last_day = day - 2 * DAY
+
+    def usable_days(self, member: str, first: date, last: date = date.max) -> int:
+        last = min(last, self.last_day)
+        days = self._days.get(member, {})
+        return len([day for day, kept in days.items() if first <= day <= last and kept.usable])
+
+    def first_of(self, days: int) -> date:
+        """Where the latest run of so many days begins."""
+        return self.last_day - (days - 1) * DAY
+
+    def window(self, member: str, first: date, last: date = date.max) -> Window:
+        """A member's series, both days included, in arrays that the caller may change."""
+        span = _span(first, min(last, self.last_day), self.zone)
+        archived = self._days.get(member, {})
+        days = [
+            archived.get(day) or _BLANK_DAYS[hours]
+            for day, hours in zip(span.days, span.day_hours, strict=True)
+        ] or [_BLANK_DAYS[0]]
+        actuals_mw = [day.actual_mw for day in days]
+        steps = {actual_mw.shape[2] for actual_mw in actuals_mw}
+        if len(steps) > 1:
+            actuals_mw = [refined(actual_mw, lcm(*steps)) for actual_mw in actuals_mw]
+        forecast_mw = np.concatenate([day.forecast_mw for day in days], axis=1)
+        return Window(span, forecast_mw, np.concatenate(actuals_mw, axis=1))
+
+
+def summed(windows: Iterable[Window]) -> Window:
+    """The sum of one or more windows over the same span. A gap in any is a gap in the sum."""
+    return reduce(_add, windows)
+
+
+def _add(one: Window, other: Window) -> Window:
+    steps = lcm(one.actual_mw.shape[2], other.actual_mw.shape[2])
+    actual_mw = refined(one.actual_mw, steps) + refined(other.actual_mw, steps)
+    return Window(one.span, one.forecast_mw + other.forecast_mw, actual_mw)
+
+
+@lru_cache(maxsize=16)
+def _span(first: date, last: date, zone: str) -> Span:
+    days = tuple(days_from(first, last))
+    clocks = [clock_hours(day, zone) for day in days]
+    day_hours = tuple(map(len, clocks))
+    day_starts = np.cumsum((0, *day_hours), dtype=np.intp)[:-1]
+    hours = np.array([hour for clock in clocks for hour in clock], dtype=np.intp)
+    day_starts.flags.writeable = hours.flags.writeable = False
+    return Span(days, day_hours, day_starts, hours)

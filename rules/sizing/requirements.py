@@ -1,0 +1,153 @@
+"""Size every product of a rulebook for one day. The daemon, the auditor and the study all enter here."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from datetime import date
+from math import ceil
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rules.calendar import hours_in
+from rules.errors import InvariantError
+from rules.messages.series import Forecast
+from rules.record import MAX_KW, RESOURCES, Direction, Record, Resource
+from rules.rulebook.checks import level_sigmas
+from rules.rulebook.model import Method, Product, Rulebook
+from rules.sizing import enernex
+from rules.sizing.history import Archive, Floats, Memory, as_mw
+from rules.sizing.method import HISTORY, RESULT, Estimate, Level, Prospect, SizingMethod, Task
+from rules.sizing.past import GENERATION, YEAR_DAYS, Past
+
+# A released version never changes its results: old ledgers must replay.
+METHODS: dict[tuple[Method, int], SizingMethod] = {
+    ("enernex", 1): enernex.size,
+}
+
+_HourlyKw = NDArray[np.int64]
+
+
+class Outlook(Record, frozen=True):
+    """A member's forecast for the day, and its solar and wind capacity."""
+
+    forecast: Forecast
+    capacity_kw: dict[Resource, int]
+
+
+class Sized(Record, frozen=True):
+    """One product's requirements in each hour of the day."""
+
+    standalone_kw: dict[str, tuple[int, ...]]
+    # Not yet kept between the largest stand-alone requirement and their sum: allocation does that.
+    pooled_kw: tuple[int, ...]
+    # The members that hold a percentage of their capacity, each with the input that it lacks.
+    lacking: dict[str, str]
+
+
+def size_day(
+    archive: Archive, day: date, outlooks: Mapping[str, Outlook], rulebook: Rulebook, *, remember: bool = True
+) -> list[Sized]:
+    """One result for each product, in the rulebook's order.
+
+    With `remember=False` the archive stays as it was, so an advisory sizing changes no later one.
+    """
+    hours = hours_in(day, archive.zone)
+    prospects = {member: _prospect(outlooks[member], hours) for member in sorted(outlooks)}
+    memory = archive.memory if remember else deepcopy(archive.memory)
+    estimates = _estimate(Past(archive, day), day, prospects, rulebook, memory)
+    capacity_kw = {
+        member: sum(outlooks[member].capacity_kw.get(RESOURCES[row], 0) for row in GENERATION)
+        for member in prospects
+    }
+    stacks: dict[Direction, _Stack] = {}
+    results = []
+    for product in rulebook.products:
+        stack = _Stack(capacity_kw, hours)
+        if product.kind == "load-following":
+            stack = stacks.setdefault(product.direction, stack)
+        results.append(stack.add(product, estimates.get(product, Estimate({}, None, {}))))
+    return results
+
+
+def _prospect(outlook: Outlook, hours: int) -> Prospect:
+    forecast_mw, capacity_mw = as_mw(outlook.forecast.power_kw, hours), np.zeros(len(RESOURCES))
+    for row in GENERATION:
+        capacity_mw[row] = outlook.capacity_kw.get(RESOURCES[row], 0) / 1000
+        if RESOURCES[row] not in outlook.forecast.power_kw:
+            forecast_mw[row] = 0
+    return Prospect(forecast_mw, capacity_mw)
+
+
+def _estimate(
+    past: Past, day: date, prospects: dict[str, Prospect], rulebook: Rulebook, memory: dict[str, Memory]
+) -> dict[Product, Estimate]:
+    """Run each method once, on the members that have enough history."""
+    least_days = rulebook.forecasts.min_history_days
+    first = past.first_of(max(YEAR_DAYS, least_days))
+    ready = {name: each for name, each in prospects.items() if past.usable_days(name, first) >= least_days}
+    if not ready:
+        return {}
+    by_method: dict[tuple[Method, int], list[Product]] = {}
+    for product in rulebook.products:
+        by_method.setdefault((product.method, product.method_version), []).append(product)
+    estimates: dict[Product, Estimate] = {}
+    for (name, version), products in by_method.items():
+        levels = tuple(map(_level, products))
+        task = Task(day, past, ready, levels, least_days, memory.setdefault(f"{name}/{version}", {}))
+        estimates.update(zip(products, METHODS[name, version](task), strict=True))
+    return estimates
+
+
+def _level(product: Product) -> Level:
+    sigmas = level_sigmas(product)
+    if sigmas is None:
+        raise InvariantError(f"the product {product.name} has no level")
+    return Level(product, sigmas)
+
+
+class _Stack:
+    """What is held so far. Each product adds what its level needs beyond that."""
+
+    def __init__(self, capacity_kw: dict[str, int], hours: int) -> None:
+        self._capacity_kw = capacity_kw
+        self._nothing_kw: _HourlyKw = np.zeros(hours, dtype=np.int64)
+        self._held_kw = dict.fromkeys(capacity_kw, self._nothing_kw)
+        self._pooled_kw = self._nothing_kw
+
+    def add(self, product: Product, estimate: Estimate) -> Sized:
+        needed_kw = {name: _kw(mw) for name, mw in estimate.standalone_mw.items() if _is_finite(mw)}
+        lacking = {
+            name: RESULT if name in estimate.standalone_mw else estimate.lacking.get(name, HISTORY)
+            for name in self._capacity_kw
+            if name not in needed_kw
+        }
+        added_kw = {
+            name: self._by_capacity_kw(name, product) if name in lacking else _beyond(needed_kw[name], held)
+            for name, held in self._held_kw.items()
+        }
+        if estimate.pooled_mw is not None and _is_finite(estimate.pooled_mw):
+            pool_needs_kw = _kw(estimate.pooled_mw)
+        else:
+            pool_needs_kw = sum(needed_kw.values(), self._nothing_kw)
+        # Members that cannot be sized bring no saving: what they hold is added whole.
+        others_hold_kw = self._pooled_kw - sum(self._held_kw[name] for name in lacking)
+        pooled_kw = _beyond(pool_needs_kw, others_hold_kw) + sum(added_kw[name] for name in lacking)
+        self._pooled_kw = self._pooled_kw + pooled_kw
+        self._held_kw = {name: held + added_kw[name] for name, held in self._held_kw.items()}
+        standalone_kw = {name: tuple(kw.tolist()) for name, kw in added_kw.items()}
+        return Sized(standalone_kw, tuple(pooled_kw.tolist()), lacking)
+
+    def _by_capacity_kw(self, member: str, product: Product) -> _HourlyKw:
+        return self._nothing_kw + ceil(self._capacity_kw[member] * product.capacity_percent / 100)
+
+
+def _is_finite(power_mw: Floats) -> bool:
+    return bool(np.isfinite(power_mw).all())
+
+
+def _kw(power_mw: Floats) -> _HourlyKw:
+    return np.rint(np.minimum(np.maximum(power_mw * 1000, 0), MAX_KW)).astype(np.int64)
+
+
+def _beyond(needed_kw: _HourlyKw, held_kw: _HourlyKw) -> _HourlyKw:
+    return np.maximum(needed_kw - held_kw, 0)
