@@ -48,7 +48,8 @@ def predict(model: Model, prospect: Prospect, levels: Sequence[Level], task: Tas
     return np.array([level.sigmas * joint_mw[DIRECTIONS.index(level.product.direction)] for level in levels])
 
 
-size = on_each_series({"load-following": SeriesMethod(fit, predict)})
+# A leap year, which is also the most history that a rulebook can ask for.
+size = on_each_series({"load-following": SeriesMethod(fit, predict, window_days=366)})
 
 
 def _fit_curve(forecast_mw: Floats, actual_mw: Floats) -> Model:

@@ -71,7 +71,8 @@ def as_mw(power_kw: Mapping[Resource, Sequence[int | None]], length: int) -> Flo
     power_mw = np.full((len(RESOURCES), length), np.nan)
     for resource, values_kw in power_kw.items():
         power_mw[RESOURCES.index(resource)] = values_kw
-    return power_mw / 1000
+    power_mw /= 1000
+    return power_mw
 
 
 def refined(actual_mw: Floats, steps: int) -> Floats:

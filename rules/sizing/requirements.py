@@ -146,8 +146,8 @@ def _is_finite(power_mw: Floats) -> bool:
 
 
 def _kw(power_mw: Floats) -> _HourlyKw:
-    return np.rint(np.minimum(np.maximum(power_mw * 1000, 0), MAX_KW)).astype(np.int64)
+    return np.asarray(np.rint(np.minimum(np.maximum(power_mw * 1000, 0), MAX_KW)), dtype=np.int64)
 
 
 def _beyond(needed_kw: _HourlyKw, held_kw: _HourlyKw) -> _HourlyKw:
-    return np.maximum(needed_kw - held_kw, 0)
+    return np.asarray(np.maximum(needed_kw - held_kw, 0))
