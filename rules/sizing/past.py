@@ -1,5 +1,6 @@
 """What may be known when a day is sized. Methods read the archive only through `Past`."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache, reduce
@@ -53,14 +54,17 @@ class Past:
 
     def __init__(self, archive: Archive, day: date) -> None:
         self._days = archive.days
+        self._usable: dict[str, list[date]] = {}
         self.zone = archive.zone
         # A day is sized on the day before it, which has not ended yet.
         self.last_day = day - 2 * DAY
 
     def usable_days(self, member: str, first: date, last: date = date.max) -> int:
-        last = min(last, self.last_day)
-        days = self._days.get(member, {})
-        return len([day for day, kept in days.items() if first <= day <= last and kept.usable])
+        if member not in self._usable:
+            archived = self._days.get(member, {})
+            self._usable[member] = sorted([day for day, kept in archived.items() if kept.usable])
+        days = self._usable[member]
+        return max(0, bisect_right(days, min(last, self.last_day)) - bisect_left(days, first))
 
     def first_of(self, days: int) -> date:
         """Where the latest run of so many days begins."""
