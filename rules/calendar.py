@@ -62,6 +62,12 @@ def is_block_start(moment: datetime) -> bool:
     return moment.timestamp() % BLOCK.total_seconds() == 0
 
 
+def block_after(moment: datetime) -> datetime:
+    """The start of the first block that begins later than this moment."""
+    block_s = BLOCK.total_seconds()
+    return datetime.fromtimestamp((moment.timestamp() // block_s + 1) * block_s, UTC)
+
+
 def days_from(first: date, last: date) -> Iterator[date]:
     """Every day from the first to the last, both included."""
     return (first + offset * DAY for offset in range((last - first).days + 1))

@@ -4,10 +4,12 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from rules.record import Day, Kw, Record, Resource
+from rules.record import RESOURCES, Day, Kw, Record, Resource
 
 StepMinutes = Literal[5, 10, 15, 20, 30, 60]
 MAX_HISTORY_PART_DAYS = 31
+# How far before its first day a member's history may reach.
+HISTORY_DAYS = 400
 
 Hourly = Annotated[tuple[Kw, ...], Meta(max_length=25)]
 HourlyWithGaps = Annotated[tuple[Kw | None, ...], Meta(max_length=25)]
@@ -19,6 +21,11 @@ class Forecast(Record, frozen=True, omit_defaults=True):
 
     day: Day
     power_kw: dict[Resource, Hourly]
+
+    def total_kw(self, hours: int) -> tuple[int, ...]:
+        """Solar plus wind."""
+        solar, wind = (self.power_kw.get(resource, (0,) * hours) for resource in RESOURCES[:2])
+        return tuple(map(sum, zip(solar, wind, strict=True)))
 
 
 class Actuals(Record, frozen=True, omit_defaults=True):

@@ -65,6 +65,7 @@ class PriceRules(Record, frozen=True):
 class SettlementRules(Record, frozen=True):
     period: Period = "week"
     metering_days: Days = 2
+    dispute_days: Days = 10
     revision_days: Days = 45
 
 

@@ -1,0 +1,138 @@
+"""Fold entries into the book. Whoever calls this has checked each signature against `signer`.
+
+A party's message is admitted when:
+
+1. its author has the role that its kind needs;
+2. it is fresh, and its id is new, so that nobody can enter it a second time;
+3. nothing is due: work that fell due comes before any later message;
+4. the rule for its kind, in `_MESSAGES`, allows it. Each rule checks all before it changes anything.
+
+A computed entry is never taken on trust: `perform` computes it, in the daemon and in a replay alike.
+"""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Any
+
+from rules.book import accounts, blocks, gate, membership, series, settling
+from rules.book.agenda import Duty, Task
+from rules.book.state import Book, Role
+from rules.calendar import FIRST_YEAR, LAST_YEAR, utc_text
+from rules.errors import InvariantError, RefusalError
+from rules.messages.computed import Allocation, Dispatch, Settlement, Statement
+from rules.messages.message import COORDINATOR, Message, Stamp
+from rules.record import Record
+
+MAX_MESSAGE_AGE = timedelta(days=7)
+MAX_CLOCK_LEAD = timedelta(minutes=5)
+
+Rule = Callable[[Book, Any, Stamp], None]
+Computation = Callable[[Book, Task, datetime, Record | None], Record]
+
+_MESSAGES: dict[str, tuple[tuple[Role, ...], Rule]] = {
+    "charter": (("coordinator",), membership.found),
+    "rulebook": (("administrator",), membership.adopt),
+    "enrolment": (("administrator",), membership.enrol),
+    "history": (("member",), series.take_history),
+    "forecast": (("member",), series.take_forecast),
+    "actuals": (("member",), series.take_actuals),
+    "request": (("member",), blocks.take_request),
+}
+
+_DUTIES: dict[Duty, tuple[Computation, Rule]] = {
+    Duty.ALLOCATION: (gate.compute_allocation, gate.record_allocation),
+    Duty.DISPATCH: (blocks.compute_dispatch, blocks.record_dispatch),
+    Duty.SETTLEMENT: (settling.compute_settlement, settling.record_settlement),
+    Duty.STATEMENT: (accounts.compute_statement, accounts.record_statement),
+}
+
+
+def signer(book: Book, pool: str, author: str) -> bytes:
+    """The key that must have signed what claims to come from this author."""
+    if pool != book.pool:
+        raise RefusalError("wrong-pool", f"this is the pool {book.pool}, but the message is for {pool!r}")
+    if author not in book.parties:
+        raise RefusalError(
+            "unknown-author", f"{author!r} is not enrolled in this pool; ask its administrator"
+        )
+    return book.parties[author].key
+
+
+def task_done_by(book: Book, body: Record) -> Task | None:
+    """The task on the agenda that a computed entry claims to be for."""
+    match body:
+        case Allocation(day=day):
+            return book.agenda.find(Duty.ALLOCATION, day.isoformat())
+        case Dispatch(start=start) if FIRST_YEAR <= start.year <= LAST_YEAR:
+            return book.agenda.find(Duty.DISPATCH, utc_text(start))
+        case Settlement(day=day):
+            return book.agenda.find(Duty.SETTLEMENT, day.isoformat())
+        case Statement(first_day=day, member=member):
+            return book.agenda.find(Duty.STATEMENT, day.isoformat(), member)
+    return None
+
+
+def is_computed(message: Message) -> bool:
+    return message.kind not in _MESSAGES
+
+
+def admit(book: Book, message: Message, time: datetime) -> None:
+    """Take a party's message as the next entry, or raise `RefusalError` and change nothing."""
+    if task := book.agenda.due_by(time):
+        raise InvariantError(f"the {task} is due before any message")
+    _check_sender(book, message)
+    _check_freshness(book, message, time)
+    _, rule = _MESSAGES[message.kind]
+    rule(book, message.body, Stamp(book.size, time, message.author))
+    book.pool = message.pool
+    book.seen[_seen_as(message)] = time
+    advance(book, time)
+
+
+def perform(book: Book, task: Task, time: datetime, claimed: Record | None = None) -> Record:
+    """Do a due task and return the body of its entry. The caller then calls `advance`.
+
+    `claimed` is what a log recorded for the task. Only its sizing is used, and only within tolerance.
+    """
+    compute, record = _DUTIES[task.duty]
+    body = compute(book, task, time, claimed)
+    book.agenda.drop(task)
+    record(book, body, Stamp(book.size, time, COORDINATOR))
+    if task.duty == Duty.ALLOCATION:
+        horizon = time - MAX_MESSAGE_AGE - MAX_CLOCK_LEAD
+        book.seen = {key: taken for key, taken in book.seen.items() if taken >= horizon}
+    return body
+
+
+def advance(book: Book, time: datetime) -> None:
+    """Count one more entry."""
+    book.size += 1
+    book.time = time
+
+
+def _check_sender(book: Book, message: Message) -> None:
+    if is_computed(message):
+        raise RefusalError("wrong-role", f"a {message.kind} is computed by the coordinator, not sent")
+    if not book.adoptions and message.kind != (expected := "rulebook" if book.parties else "charter"):
+        raise RefusalError("not-founded", f"this entry must be the pool's {expected}")
+    roles, _ = _MESSAGES[message.kind]
+    role = book.parties[message.author].role if book.parties else message.author
+    if role not in roles:
+        raise RefusalError(
+            "wrong-role", f"only the {' or '.join(roles)} role may send the kind {message.kind}"
+        )
+
+
+def _check_freshness(book: Book, message: Message, time: datetime) -> None:
+    if not time - MAX_MESSAGE_AGE <= message.sent <= time + MAX_CLOCK_LEAD:
+        raise RefusalError(
+            "wrong-clock",
+            f"the message is dated {message.sent.isoformat()} but the pool's time is {utc_text(time)}; "
+            "check this machine's clock and send it again",
+        )
+    if _seen_as(message) in book.seen:
+        raise RefusalError("id-reused", f"{message.author} has already used the id {message.id}")
+
+
+def _seen_as(message: Message) -> str:
+    return f"{message.author}/{message.id}"

@@ -1,0 +1,130 @@
+"""Close a day's gate: substitute missing forecasts, size, and allocate."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+
+from rules.book.agenda import Duty, Task
+from rules.book.series import capacity_kw
+from rules.book.state import Book
+from rules.calendar import DAY, clock_hours, hours_in
+from rules.deployment import Limits
+from rules.messages.computed import Allocation, ProductAllocation
+from rules.messages.message import Stamp
+from rules.messages.series import Forecast
+from rules.record import Record
+from rules.schedule import allocate_day
+from rules.sizing.history import RETAINED_DAYS, forget_before, record_forecast
+from rules.sizing.requirements import Outlook, Sized, size_day
+
+# Sizing uses floats, whose last digits differ between machines.
+SIZING_TOLERANCE_KW = 5
+SIZING_TOLERANCE_SHARE = 1e-5
+
+
+def plan_gate(book: Book) -> None:
+    """Keep one allocation on the agenda: that of the next day on which the pool has members."""
+    for task in book.agenda.of(Duty.ALLOCATION):
+        book.agenda.drop(task)
+    after = book.last_allocated + DAY if book.last_allocated else date.min
+    next_days = [day for m in book.members.values() if m.is_active(day := max(after, m.first_day))]
+    if next_days:
+        book.agenda.add(Task(book.gate(min(next_days)), Duty.ALLOCATION, min(next_days).isoformat()))
+
+
+def compute_allocation(book: Book, task: Task, time: datetime, claimed: Record | None) -> Allocation:
+    day = date.fromisoformat(task.subject)
+    record = book.day(day)
+    return _allocate(book, day, record.forecasts, record.forecast_entries, claimed, remember=True)
+
+
+def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
+    day = allocation.day
+    record = book.day(day)
+    record.allocation, record.allocation_entry = allocation, stamp.index
+    # Substitutes stay out of the archive: their errors say nothing of a member's forecasting.
+    for name in allocation.forecast_entries:
+        record_forecast(book.archive, name, record.forecasts[name])
+        book.members[name].latest_forecast = record.forecasts[name]
+    record.forecasts.clear()
+    book.last_allocated = day
+    book.agenda.add(Task(book.metering_deadline(day), Duty.SETTLEMENT, day.isoformat()))
+    forget_before(book.archive, day - RETAINED_DAYS * DAY)
+    plan_gate(book)
+
+
+def limits_in_hour(book: Book, day: date, hour: int) -> dict[str, Limits]:
+    """The members that have any limit on their ties."""
+    limits = {}
+    for name in book.members_on(day):
+        terms = book.members[name].terms_on(day)
+        if terms.import_limit_kw is not None or terms.export_limit_kw is not None:
+            limits[name] = Limits(terms.import_limit_kw, terms.export_limit_kw)
+    return limits
+
+
+def _allocate(
+    book: Book,
+    day: date,
+    sent: Mapping[str, Forecast],
+    entries: Mapping[str, int],
+    claimed: Record | None,
+    *,
+    remember: bool,
+) -> Allocation:
+    rulebook, names, hours = book.rulebook_on(day), book.members_on(day), hours_in(day, book.zone)
+    outlooks = {
+        name: Outlook(
+            sent.get(name) or _substitute(book, name, day), capacity_kw(book.members[name].terms_on(day))
+        )
+        for name in names
+    }
+    sized = size_day(book.archive, day, outlooks, rulebook, remember=remember)
+    if isinstance(claimed, Allocation) and len(claimed.products) == len(sized):
+        sized = [_as_recorded(ours, theirs) for ours, theirs in zip(sized, claimed.products, strict=True)]
+    forecast_kw = {name: outlook.forecast.total_kw(hours) for name, outlook in outlooks.items()}
+    limits = [limits_in_hour(book, day, hour) for hour in range(hours)]
+    latest = {name: book.members[name].latest_forecast for name in names if name not in sent}
+    return Allocation(
+        day=day,
+        forecast_entries={name: entries[name] for name in names if name in entries},
+        substitutes={name: forecast.day if forecast else None for name, forecast in latest.items()},
+        forecast_kw=forecast_kw,
+        products=allocate_day(sized, forecast_kw, limits, rulebook),
+    )
+
+
+def _substitute(book: Book, name: str, day: date) -> Forecast:
+    """The member's latest forecast, hour for hour by the wall clock; zeros if it never sent one."""
+    member = book.members[name]
+    hours = clock_hours(day, book.zone)
+    installed_kw = capacity_kw(member.terms_on(day))
+    power_kw = {resource: (0,) * len(hours) for resource, size in installed_kw.items() if size}
+    if source := member.latest_forecast:
+        known = clock_hours(source.day, book.zone)
+        nearest = [min(range(len(known)), key=lambda at: abs(known[at] - hour)) for hour in hours]
+        for resource, values in source.power_kw.items():
+            power_kw[resource] = tuple(
+                min(values[at], installed_kw.get(resource, values[at])) for at in nearest
+            )
+    return Forecast(day, power_kw)
+
+
+def _as_recorded(ours: Sized, theirs: ProductAllocation) -> Sized:
+    """Take the recorded figures where they are within tolerance, so that all that follows is exact."""
+    return Sized(
+        standalone_kw={
+            name: _if_close(values, theirs.standalone_kw.get(name, ()))
+            for name, values in ours.standalone_kw.items()
+        },
+        pooled_kw=_if_close(ours.pooled_kw, theirs.sized_kw),
+        lacking=ours.lacking,
+    )
+
+
+def _if_close(ours: tuple[int, ...], theirs: tuple[int, ...]) -> tuple[int, ...]:
+    if ours == theirs or len(ours) != len(theirs):
+        return ours
+    return tuple(
+        their if abs(their - our) <= SIZING_TOLERANCE_KW + SIZING_TOLERANCE_SHARE * abs(our) else our
+        for our, their in zip(ours, theirs, strict=True)
+    )

@@ -1,0 +1,139 @@
+"""Admit forecasts, meter readings and history."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+
+from rules.book.guards import deadline_text, require_active, require_open_gate, require_plausible
+from rules.book.state import Book
+from rules.calendar import DAY, day_of, day_start, hours_in, utc_text
+from rules.errors import RefusalError
+from rules.messages.governance import Terms
+from rules.messages.message import Stamp
+from rules.messages.series import HISTORY_DAYS, Actuals, Forecast, History, PastForecast
+from rules.record import Resource
+from rules.sizing.history import record_actuals, record_forecast
+from rules.units import mw
+
+# Plants do run a little above their nameplate; a wrong unit is off by 4 or 1,000.
+MAX_PERCENT_OF_CAPACITY = 125
+CAPACITY_SLACK_KW = 1000
+
+
+def capacity_kw(terms: Terms) -> dict[Resource, int]:
+    return {"solar": terms.solar_kw, "wind": terms.wind_kw}
+
+
+def take_forecast(book: Book, forecast: Forecast, stamp: Stamp) -> None:
+    check_forecast(book, forecast, stamp)
+    day = book.day(forecast.day)
+    day.forecasts[stamp.author] = forecast
+    day.forecast_entries[stamp.author] = stamp.index
+
+
+def check_forecast(book: Book, forecast: Forecast, stamp: Stamp) -> None:
+    day = forecast.day
+    require_open_gate(book, day, stamp.time, "the forecast")
+    require_active(book, stamp.author, day)
+    horizon_days = book.rulebook_on(day).forecasts.horizon_days
+    last_day = max(day_of(stamp.time, book.zone) + horizon_days * DAY, book.first_open_day(stamp.time))
+    if day > last_day:
+        raise RefusalError(
+            "too-far-ahead", f"forecasts reach {horizon_days} days ahead, to {last_day}; send {day} later"
+        )
+    _check_series(book, stamp.author, day, forecast.power_kw, 60)
+    if missing := _missing_resources(book, stamp.author, forecast):
+        raise RefusalError(
+            "missing-resource",
+            f"the forecast for {day} has no {missing[0]}, for which {stamp.author} is enrolled",
+        )
+
+
+def take_actuals(book: Book, actuals: Actuals, stamp: Stamp) -> None:
+    _check_actuals(book, actuals, stamp)
+    if actuals.day >= book.members[stamp.author].first_day:
+        require_active(book, stamp.author, actuals.day)
+        if stamp.time >= (deadline := book.revision_deadline(actuals.day)):
+            raise RefusalError(
+                "revisions-closed",
+                f"actuals for {actuals.day} could be sent or revised until {deadline_text(book, deadline)}",
+            )
+    record_actuals(book.archive, stamp.author, actuals)
+
+
+def take_history(book: Book, history: History, stamp: Stamp) -> None:
+    member = book.members[stamp.author]
+    days = [part.day for part in history.forecasts] + [part.day for part in history.actuals]
+    if not days:
+        raise RefusalError("empty", "this part of the history holds no day")
+    require_plausible(*days)
+    last_day = min(member.first_day - DAY, day_of(stamp.time, book.zone))
+    first_day = member.first_day - HISTORY_DAYS * DAY
+    if min(days) < first_day or max(days) > last_day:
+        raise RefusalError(
+            "bad-day",
+            f"{stamp.author}'s history may cover {first_day} to {last_day}, not {min(days)} to {max(days)}",
+        )
+    for forecast in history.forecasts:
+        _check_series(book, stamp.author, forecast.day, forecast.power_kw, 60)
+    for actuals in history.actuals:
+        _check_actuals(book, actuals, stamp)
+    for forecast in history.forecasts:
+        record_forecast(book.archive, stamp.author, forecast)
+        _offer_as_substitute(book, stamp.author, forecast)
+    for actuals in history.actuals:
+        record_actuals(book.archive, stamp.author, actuals)
+
+
+def _offer_as_substitute(book: Book, name: str, past: PastForecast) -> None:
+    member = book.members[name]
+    if member.latest_forecast and member.latest_forecast.day > past.day:
+        return
+    whole = {
+        resource: tuple(value for value in values if value is not None)
+        for resource, values in past.power_kw.items()
+        if None not in values
+    }
+    if not _missing_resources(book, name, Forecast(past.day, whole)):
+        member.latest_forecast = Forecast(past.day, whole)
+
+
+def _missing_resources(book: Book, name: str, forecast: Forecast) -> list[Resource]:
+    installed_kw = capacity_kw(book.members[name].terms_on(forecast.day))
+    return [resource for resource, size in installed_kw.items() if size and resource not in forecast.power_kw]
+
+
+def _check_actuals(book: Book, actuals: Actuals, stamp: Stamp) -> None:
+    require_plausible(actuals.day)
+    _check_series(book, stamp.author, actuals.day, actuals.power_kw, actuals.step_minutes)
+    start, step = day_start(actuals.day, book.zone), timedelta(minutes=actuals.step_minutes)
+    ended = max(0, (stamp.time - start) // step)
+    for resource, values in actuals.power_kw.items():
+        if any(value is not None for value in values[ended:]):
+            raise RefusalError(
+                "not-yet-metered",
+                f"{resource} has readings for {utc_text(start + ended * step)} or later, "
+                "which has not ended; check the file's zone, and that it holds actuals",
+            )
+
+
+def _check_series(
+    book: Book, name: str, day: date, power_kw: Mapping[Resource, Sequence[int | None]], step_minutes: int
+) -> None:
+    hours = hours_in(day, book.zone)
+    expected = hours * 60 // step_minutes
+    installed_kw = capacity_kw(book.members[name].terms_on(day))
+    for resource, values in power_kw.items():
+        if len(values) != expected:
+            raise RefusalError(
+                "wrong-length",
+                f"{day} has {hours} hours in {book.zone}, so {resource} needs {expected} values, not {len(values)}",
+            )
+        peak_kw = max(filter(None, values), default=0)
+        size_kw = installed_kw.get(resource)
+        if size_kw is not None and peak_kw > size_kw * MAX_PERCENT_OF_CAPACITY // 100 + CAPACITY_SLACK_KW:
+            when = day_start(day, book.zone) + values.index(peak_kw) * timedelta(minutes=step_minutes)
+            raise RefusalError(
+                "above-capacity",
+                f"{resource} of {mw(peak_kw)} MW at {utc_text(when)} is far above {name}'s capacity of "
+                f"{mw(size_kw)} MW; check the unit, or have the capacity changed",
+            )

@@ -1,0 +1,133 @@
+"""What the book remembers. Old days are forgotten, so its size does not grow with the log."""
+
+from datetime import date, datetime, timedelta
+from typing import Literal
+
+from msgspec import Struct, field
+
+from rules.book.agenda import Agenda
+from rules.calendar import DAY, day_end, day_of, local_time
+from rules.errors import InvariantError
+from rules.messages.computed import Allocation, Dispatch, Item, Transaction
+from rules.messages.governance import Adoption, Terms
+from rules.messages.operation import Request
+from rules.messages.series import Forecast
+from rules.rulebook.model import Rulebook
+from rules.sizing.history import Archive
+
+Role = Literal["administrator", "coordinator", "member", "auditor"]
+
+
+class Party(Struct):
+    role: Role
+    key: bytes
+
+
+class Member(Struct):
+    first_day: date
+    last_day: date | None
+    # By the first day on which they hold.
+    terms: dict[date, Terms]
+    # The newest complete forecast that is no longer sealed: the source of a substitute.
+    latest_forecast: Forecast | None = None
+
+    def is_active(self, day: date) -> bool:
+        return self.first_day <= day and (self.last_day is None or day <= self.last_day)
+
+    def terms_on(self, day: date) -> Terms:
+        return self.terms[max((since for since in self.terms if since <= day), default=self.first_day)]
+
+
+class Block(Struct):
+    requests: dict[str, Request] = {}
+    dispatch: Dispatch | None = None
+    dispatch_entry: int = 0
+
+
+class OperatingDay(Struct):
+    forecasts: dict[str, Forecast] = {}
+    forecast_entries: dict[str, int] = {}
+    allocation: Allocation | None = None
+    allocation_entry: int = 0
+    blocks: dict[datetime, Block] = {}
+    settlement_entry: int | None = None
+    transactions: tuple[Transaction, ...] = ()
+
+
+class Bill(Struct):
+    """What one member's statement for one period has gathered so far."""
+
+    entries: list[int] = []
+    items_cents: dict[Item, int] = {}
+    provisional_entry: int | None = None
+
+
+class Account(Struct):
+    """Positive amounts are owed to the account's holder."""
+
+    balance_cents: int = 0
+    # By the first day of the period; a bill goes once its statement is final.
+    bills: dict[date, Bill] = {}
+
+
+class Book(Struct):
+    pool: str = ""
+    size: int = 0
+    time: datetime | None = None
+    parties: dict[str, Party] = {}
+    adoptions: list[Adoption] = []
+    members: dict[str, Member] = {}
+    days: dict[date, OperatingDay] = {}
+    last_allocated: date | None = None
+    archive: Archive = field(default_factory=lambda: Archive("UTC"))
+    accounts: dict[str, Account] = {}
+    agenda: Agenda = field(default_factory=Agenda)
+    # Recent messages by author and id, so that none is taken twice.
+    seen: dict[str, datetime] = {}
+
+    @property
+    def zone(self) -> str:
+        return self.archive.zone
+
+    def rulebook_on(self, day: date) -> Rulebook:
+        for adoption in reversed(self.adoptions):
+            if adoption.first_day <= day:
+                return adoption.rulebook
+        return self.adoptions[0].rulebook
+
+    def rulebook_at(self, time: datetime) -> Rulebook:
+        return self.rulebook_on(day_of(time, self.zone))
+
+    def members_on(self, day: date) -> list[str]:
+        return sorted(name for name, member in self.members.items() if member.is_active(day))
+
+    def day(self, day: date) -> OperatingDay:
+        """The record of a day, begun if this is the first news of it."""
+        return self.days.get(day) or self.days.setdefault(day, OperatingDay())
+
+    def allocation(self, day: date) -> Allocation:
+        allocation = self.days[day].allocation if day in self.days else None
+        if allocation is None:
+            raise InvariantError(f"{day} is not allocated")
+        return allocation
+
+    def gate(self, day: date) -> datetime:
+        return local_time(day - DAY, self.rulebook_on(day).forecasts.gate, self.zone)
+
+    def first_open_day(self, time: datetime) -> date:
+        """The first day of the pool whose gate is still ahead."""
+        day = max(day_of(time, self.zone) + DAY, self.adoptions[0].first_day)
+        return day if time < self.gate(day) else day + DAY
+
+    def is_sealed(self, day: date) -> bool:
+        """By the log's own time, so that no clock can open a forecast while others may still be sent."""
+        return self.time is None or self.time < self.gate(day)
+
+    def cutoff(self, start: datetime) -> datetime:
+        return start - timedelta(minutes=self.rulebook_at(start).deployment.cutoff_minutes)
+
+    def metering_deadline(self, day: date) -> datetime:
+        return day_end(day + self.rulebook_on(day).settlement.metering_days * DAY, self.zone)
+
+    def revision_deadline(self, day: date) -> datetime:
+        return day_end(day + self.rulebook_on(day).settlement.revision_days * DAY, self.zone)

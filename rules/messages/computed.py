@@ -1,0 +1,96 @@
+"""Entries that the coordinator computes and that anyone can compute again.
+
+Tables by member leave out members whose value is zero, except in an allocation.
+"""
+
+from typing import Literal
+
+from rules.messages.series import Hourly
+from rules.record import Day, Direction, Index, Kw, Name, Record, Time
+
+HourlyByMember = dict[Name, Hourly]
+Item = Literal["energy"]
+
+
+class ProductAllocation(Record, frozen=True):
+    product: Name
+    direction: Direction
+    # The two results of sizing. All else follows from them exactly.
+    sized_kw: Hourly
+    standalone_kw: HourlyByMember
+    # Members sized by percentage of capacity, and what the method lacked for them.
+    lacking: dict[Name, str]
+    pooled_kw: Hourly
+    requirement_kw: HourlyByMember
+    entitlement_kw: HourlyByMember
+    obligation_kw: HourlyByMember
+
+
+class Allocation(Record, frozen=True):
+    day: Day
+    forecast_entries: dict[Name, Index]
+    # Members that sent no forecast, and the day whose forecast stood in (null: zeros).
+    substitutes: dict[Name, Day | None]
+    # Solar plus wind.
+    forecast_kw: HourlyByMember
+    products: tuple[ProductAllocation, ...]
+
+
+class Flows(Record, frozen=True):
+    """What one block's requests in one direction came to."""
+
+    requested_kw: dict[Name, Kw]
+    firm_kw: dict[Name, Kw]
+    non_firm_kw: dict[Name, Kw]
+    unserved_kw: dict[Name, Kw]
+    supplied_firm_kw: dict[Name, Kw]
+    supplied_non_firm_kw: dict[Name, Kw]
+
+    def received_kw(self, member: str) -> int:
+        return self.firm_kw.get(member, 0) + self.non_firm_kw.get(member, 0)
+
+    def supplied_kw(self, member: str) -> int:
+        return self.supplied_firm_kw.get(member, 0) + self.supplied_non_firm_kw.get(member, 0)
+
+    def suppliers(self) -> list[str]:
+        return sorted(self.supplied_firm_kw.keys() | self.supplied_non_firm_kw.keys())
+
+    def members(self) -> list[str]:
+        return sorted({*self.requested_kw, *self.suppliers()})
+
+
+class Dispatch(Record, frozen=True):
+    start: Time
+    # The block had begun before the coordinator could clear it, so nothing flowed.
+    missed: bool
+    flows: dict[Direction, Flows]
+
+
+class Transaction(Record, frozen=True):
+    """One line of the accounts. Its postings sum to zero; a positive one is owed to its account."""
+
+    item: Item
+    start: Time
+    direction: Direction | None
+    # The entries that it rests on.
+    entries: tuple[Index, ...]
+    price_cents_per_mwh: int
+    # Signed like the postings would be at a positive price.
+    energy_wh: dict[Name, int]
+    postings_cents: dict[Name, int]
+
+
+class Settlement(Record, frozen=True):
+    day: Day
+    transactions: tuple[Transaction, ...]
+
+
+class Statement(Record, frozen=True):
+    member: Name
+    first_day: Day
+    last_day: Day
+    status: Literal["provisional", "final"]
+    # The entries whose transactions it sums.
+    entries: tuple[Index, ...]
+    items_cents: dict[Item, int]
+    total_cents: int

@@ -1,0 +1,38 @@
+"""Messages that say who takes part and under which rules."""
+
+from rules.record import Day, Index, Kw, Name, PublicKey, Record
+from rules.rulebook.model import Rulebook
+
+FORMAT_VERSION = 1
+
+
+class Charter(Record, frozen=True):
+    """The first entry. The coordinator signs it, which ties the log's key to the administrator's."""
+
+    format: Index
+    administrator_key: PublicKey
+    coordinator_key: PublicKey
+
+
+class Adoption(Record, frozen=True):
+    """A rulebook, and the first operating day that it governs."""
+
+    first_day: Day
+    rulebook: Rulebook
+
+
+class Terms(Record, frozen=True):
+    """What a member has installed, and what its ties can carry. A null limit is no limit."""
+
+    solar_kw: Kw
+    wind_kw: Kw
+    import_limit_kw: Kw | None = None
+    export_limit_kw: Kw | None = None
+
+
+class Enrolment(Record, frozen=True):
+    name: Name
+    key: PublicKey
+    terms: Terms
+    first_day: Day
+    last_day: Day | None = None

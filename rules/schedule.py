@@ -1,0 +1,129 @@
+"""Allocate a whole day: every product in every hour, within each member's ties.
+
+The daemon, the auditor and the study all come through here.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from rules.allocation import Position, Share, allocate, pooled_requirement
+from rules.deployment import Limits, Stance
+from rules.messages.computed import ProductAllocation
+from rules.record import Direction
+from rules.rulebook.model import Product, Rulebook
+from rules.sizing.requirements import Sized
+
+# Faster products have the ties first.
+_SPEED_ORDER = ("regulation", "contingency", "load-following")
+
+
+def allocate_day(
+    sized: Sequence[Sized],
+    forecast_kw: Mapping[str, Sequence[int]],
+    limits: Sequence[Mapping[str, Limits]],
+    rulebook: Rulebook,
+) -> tuple[ProductAllocation, ...]:
+    """One allocation for each of the rulebook's products. `limits` has, by hour, the members with any."""
+    room = [dict(hour) for hour in limits]
+    allocated = {}
+    for position, product in sorted(
+        enumerate(rulebook.products), key=lambda p: _SPEED_ORDER.index(p[1].kind)
+    ):
+        allocated[position] = _allocate_product(product, sized[position], forecast_kw, room, rulebook)
+    return tuple(allocated[position] for position in sorted(allocated))
+
+
+def deployable(
+    products: Sequence[ProductAllocation], rulebook: Rulebook, direction: Direction
+) -> list[ProductAllocation]:
+    """The products that requests draw on: shared load following."""
+    return [
+        allocated
+        for allocated, product in zip(products, rulebook.products, strict=True)
+        if product.shared and product.kind == "load-following" and product.direction == direction
+    ]
+
+
+def held_in_hour(products: Sequence[ProductAllocation], member: str, hour: int) -> int:
+    return sum(product.requirement_kw[member][hour] for product in products)
+
+
+def stances_in_hour(products: Sequence[ProductAllocation], hour: int) -> dict[str, Stance]:
+    """Each member's quantities summed over these products, before any request or notice."""
+    return {
+        member: Stance(
+            held_kw=held_in_hour(products, member, hour),
+            entitlement_kw=sum(product.entitlement_kw[member][hour] for product in products),
+            obligation_kw=sum(product.obligation_kw[member][hour] for product in products),
+        )
+        for member in (products[0].requirement_kw if products else ())
+    }
+
+
+def room_for_requests(
+    products: Sequence[ProductAllocation], rulebook: Rulebook, hour: int, limits: Mapping[str, Limits]
+) -> dict[str, Limits]:
+    """What the ties can carry once the faster products have their part."""
+    room = dict(limits)
+    for allocated, product in zip(products, rulebook.products, strict=True):
+        if product.kind != "load-following":
+            for member, ties in room.items():
+                used_kw = allocated.entitlement_kw[member][hour], allocated.obligation_kw[member][hour]
+                room[member] = _after(ties, product.direction, *used_kw)
+    return room
+
+
+def _allocate_product(
+    product: Product,
+    sized: Sized,
+    forecast_kw: Mapping[str, Sequence[int]],
+    room: list[dict[str, Limits]],
+    rulebook: Rulebook,
+) -> ProductAllocation:
+    members = sorted(forecast_kw)
+    pooled_kw, hours = [], []
+    for hour, ties in enumerate(room):
+        positions = {
+            member: Position(
+                sized.standalone_kw[member][hour],
+                forecast_kw[member][hour],
+                *_facing(ties.get(member), product.direction),
+            )
+            for member in members
+        }
+        if product.shared:
+            pooled_kw.append(pooled_requirement(sized.pooled_kw[hour], positions))
+            shares = allocate(sized.pooled_kw[hour], positions, rulebook.allocation)
+        else:
+            pooled_kw.append(sum(position.standalone_kw for position in positions.values()))
+            shares = {member: Share(position.standalone_kw, 0, 0) for member, position in positions.items()}
+        for member, left in ties.items():
+            share = shares[member]
+            ties[member] = _after(left, product.direction, share.entitlement_kw, share.obligation_kw)
+        hours.append(shares)
+    return ProductAllocation(
+        product=product.name,
+        direction=product.direction,
+        sized_kw=sized.pooled_kw,
+        standalone_kw={member: sized.standalone_kw[member] for member in members},
+        lacking=dict(sorted(sized.lacking.items())),
+        pooled_kw=tuple(pooled_kw),
+        requirement_kw={member: tuple([hour[member].requirement_kw for hour in hours]) for member in members},
+        entitlement_kw={member: tuple([hour[member].entitlement_kw for hour in hours]) for member in members},
+        obligation_kw={member: tuple([hour[member].obligation_kw for hour in hours]) for member in members},
+    )
+
+
+def _facing(limits: Limits | None, direction: Direction) -> tuple[int | None, int | None]:
+    """The limits on receiving and on supplying. Downward, energy flows the other way."""
+    if limits is None:
+        return None, None
+    return (limits.import_kw, limits.export_kw) if direction == "up" else (limits.export_kw, limits.import_kw)
+
+
+def _after(limits: Limits, direction: Direction, entitlement_kw: int, obligation_kw: int) -> Limits:
+    used_kw = (entitlement_kw, obligation_kw) if direction == "up" else (obligation_kw, entitlement_kw)
+    import_kw, export_kw = (
+        None if limit is None else max(0, limit - used)
+        for limit, used in zip((limits.import_kw, limits.export_kw), used_kw, strict=True)
+    )
+    return Limits(import_kw, export_kw)

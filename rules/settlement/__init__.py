@@ -1,0 +1,1 @@
+"""Turn what flowed into money: prices, transactions and charges."""
