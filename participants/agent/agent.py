@@ -1,0 +1,154 @@
+"""A party's dealings with the pool: sign, send, check the receipt, keep it."""
+
+import hashlib
+import secrets
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Generic, Self, TypeVar
+
+import msgspec
+
+from ledger import checkpoint, entry, envelope, files, receipt
+from ledger.entry import Entry
+from ledger.envelope import Envelope
+from ledger.errors import FormatError, VerificationError
+from ledger.note import VerifierKey
+from participants.agent.connection import Connection, RefusedError, http_client
+from participants.agent.home import Home
+from participants.clock import system_clock
+from participants.errors import UntrustworthyError
+from participants.protocol.messages import read_message, sign_message
+from participants.protocol.replies import Accepted, Head, Status
+from rules.errors import RefusalError
+from rules.messages.message import KINDS, Message
+from rules.record import Record
+
+B = TypeVar("B", bound=Record)
+
+
+class Acknowledged(msgspec.Struct, frozen=True):
+    index: int
+    time: datetime
+    # The ledger already held this very message.
+    repeated: bool
+
+
+class Logged(msgspec.Struct, Generic[B], frozen=True):
+    index: int
+    time: datetime
+    author: str
+    body: B
+
+
+class Agent:
+    def __init__(self, home: Home, connection: Connection, *, durable: bool = True) -> None:
+        membership = home.membership()
+        self.home, self.connection, self.name = home, connection, connection.name
+        self.log_key, self.zone = VerifierKey.decode(membership.log_key), membership.timezone
+        self._durable = durable
+
+    @classmethod
+    def open(cls, home: Home, passphrase: Callable[[], str]) -> Self:
+        membership = home.membership()
+        pool = VerifierKey.decode(membership.log_key).name
+        client = http_client(membership.url)
+        return cls(home, Connection(client, pool, home.identity().name, home.key(passphrase), system_clock))
+
+    def send(self, body: Record, subject: str = "last") -> Acknowledged:
+        """Have the pool record a message.
+
+        The last envelope of each kind and `subject` is kept, and sent again as it is if the body
+        is the same. So a command run twice, or again after a crash, is recorded once.
+        """
+        slot = self.home.folder / "sent" / f"{KINDS[type(body)]}-{subject}.json"
+        if earlier := _same_as_last(slot, body):
+            try:
+                return self._deliver(earlier)
+            except RefusalError as refusal:
+                # It never arrived, and has grown too old or its key has been replaced.
+                if refusal.code not in ("wrong-clock", "bad-signature"):
+                    raise
+        connection = self.connection
+        message = Message(connection.pool, self.name, secrets.token_hex(16), connection.clock(), body)
+        signed = sign_message(message, connection.key)
+        self._keep(slot, envelope.encode(signed))
+        return self._deliver(signed)
+
+    def status(self) -> Status:
+        return self.connection.get("/v1/status", Status)
+
+    def head(self) -> tuple[checkpoint.Checkpoint, str]:
+        note = self.connection.get("/v1/checkpoint", Head).checkpoint
+        try:
+            return checkpoint.verify(note, self.log_key), note
+        except (FormatError, VerificationError) as error:
+            raise UntrustworthyError(f"the pool's checkpoint does not verify: {error}") from None
+
+    def lines(self, start: int = 0, stop: int | None = None, **query: object) -> Iterator[bytes]:
+        """The log's lines that match, page by page."""
+        while stop is None or start < stop:
+            page = self.connection.get_bytes(
+                "/v1/entries", {"start": start, "stop": stop, **query}
+            ).splitlines()
+            if not page:
+                return
+            yield from page
+            if (after := entry.decode(page[-1]).index + 1) <= start:
+                raise UntrustworthyError(f"asked for entries from {start}, the pool sent earlier ones")
+            start = after
+
+    def computed(
+        self, kind: type[B], topic: object = None, start: int = 0, stop: int | None = None
+    ) -> list[Logged[B]]:
+        """Computed entries of one kind, each checked against the pinned key."""
+        found = []
+        for line in self.lines(start, stop, kind=KINDS[kind], topic=topic):
+            logged = entry.decode(line)
+            if not isinstance(logged, Entry) or not envelope.is_signed_by(
+                logged.envelope, self.log_key.public
+            ):
+                raise UntrustworthyError(f"entry {logged.index} is not signed by the pool's key")
+            message = read_message(logged.envelope)
+            if not isinstance(message.body, kind) or message.pool != self.log_key.name:
+                raise UntrustworthyError(f"entry {logged.index} is not this pool's {KINDS[kind]}")
+            found.append(Logged(logged.index, logged.time, message.author, message.body))
+        return found
+
+    def _deliver(self, signed: Envelope) -> Acknowledged:
+        try:
+            accepted = self.connection.post("/v1/messages", envelope.encode(signed), Accepted, signed=False)
+        except RefusedError as refusal:
+            self._keep_refusal(signed, refusal)
+            raise
+        try:
+            logged = receipt.verify(receipt.decode(accepted.receipt), self.log_key)
+        except (FormatError, VerificationError) as error:
+            raise UntrustworthyError(f"the pool's receipt does not verify: {error}") from None
+        if logged.envelope.payload != signed.payload:
+            raise UntrustworthyError(f"the pool's receipt, for entry {logged.index}, is for another message")
+        kept = self.home.receipt_file(logged.index)
+        repeated = kept.exists()
+        if not repeated:
+            self._keep(kept, accepted.receipt.encode())
+        return Acknowledged(logged.index, logged.time, repeated)
+
+    def _keep_refusal(self, signed: Envelope, refusal: RefusedError) -> None:
+        """With the message beside it, a signed refusal proves that this party tried."""
+        if refusal.signed and envelope.is_signed_by(refusal.signed, self.log_key.public):
+            name = hashlib.sha256(signed.payload).hexdigest()[:16]
+            proof = msgspec.json.encode({"message": signed, "refusal": refusal.signed})
+            self._keep(self.home.folder / "refusals" / f"{name}.json", proof)
+
+    def _keep(self, path: Path, data: bytes) -> None:
+        files.write_atomically(path, data, private=True, durable=self._durable)
+
+
+def _same_as_last(slot: Path, body: Record) -> Envelope | None:
+    if not slot.exists():
+        return None
+    try:
+        signed = envelope.decode(files.read_limited(slot, entry.MAX_ENTRY_BYTES))
+        return signed if read_message(signed).body == body else None
+    except (FormatError, RefusalError):
+        return None

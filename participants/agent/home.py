@@ -1,0 +1,93 @@
+"""A party's home folder: its key, the pool that it has joined, and what it keeps as proof."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal, TypeVar
+
+import msgspec
+
+from ledger import files, keys, strict_json
+from ledger.errors import FormatError
+from ledger.keys import SigningKey
+from ledger.note import VerifierKey
+from participants.errors import UsageError
+from participants.readers.decode import read_text
+from rules.names import check_name
+from rules.record import Name, PublicKey
+
+MAX_SETTINGS_BYTES = 64 * 1024
+T = TypeVar("T")
+
+
+class Identity(msgspec.Struct, frozen=True):
+    """The public file that a party hands to the administrator."""
+
+    format: Literal[1]
+    name: Name
+    key: PublicKey
+
+
+class Membership(msgspec.Struct, frozen=True):
+    format: Literal[1]
+    url: str
+    # The pinned key of the log, whose name is the pool's id.
+    log_key: str
+    timezone: str
+
+
+class Home:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.key_file = folder / "identity.key"
+        self.identity_file = folder / "identity.pub"
+        self.membership_file = folder / "membership.json"
+
+    def create_identity(self, name: str, passphrase: str | None) -> Identity:
+        check_name(name)
+        if self.key_file.exists():
+            raise UsageError(f"{self.folder} already holds a key; name another folder with --home")
+        key = SigningKey.generate()
+        identity = Identity(1, name, key.public)
+        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        # The key goes last: until it exists, the command can simply be run again.
+        write_settings(self.identity_file, identity)
+        keys.save_key(self.key_file, key, passphrase)
+        return identity
+
+    def identity(self) -> Identity:
+        if not self.key_file.exists():
+            raise UsageError(f"{self.folder} holds no key; run `reservepool member keygen`, or give --home")
+        return read_settings(self.identity_file, Identity)
+
+    def key(self, passphrase: Callable[[], str]) -> SigningKey:
+        self.identity()
+        return keys.load_key(self.key_file, passphrase)
+
+    def membership(self) -> Membership:
+        self.identity()
+        if not self.membership_file.exists():
+            raise UsageError(
+                f"{self.folder} has joined no pool; run `reservepool member join URL --key FILE`"
+            )
+        return read_settings(self.membership_file, Membership)
+
+    def receipt_file(self, index: int) -> Path:
+        return self.folder / "receipts" / f"{index:010}.tlog-proof"
+
+
+def read_settings(path: Path, kind: type[T]) -> T:
+    try:
+        return strict_json.decode(read_text(path, MAX_SETTINGS_BYTES).encode(), kind)
+    except FormatError as error:
+        raise FormatError(f"{path} is not a valid {kind.__name__.lower()} file: {error}") from None
+
+
+def write_settings(path: Path, settings: object, *, private: bool = False) -> None:
+    files.write_atomically(path, msgspec.json.format(msgspec.json.encode(settings)) + b"\n", private=private)
+
+
+def read_log_key(path: Path) -> VerifierKey:
+    try:
+        return VerifierKey.decode(read_text(path, MAX_SETTINGS_BYTES))
+    except FormatError as error:
+        raise FormatError(f"{path}: {error}") from None

@@ -1,0 +1,30 @@
+"""Join a pool: check that it is the one the key stands for, then pin that key."""
+
+from ledger import entry
+from ledger.note import VerifierKey
+from participants.agent.connection import Connection
+from participants.agent.home import Home, Membership, write_settings
+from participants.auditor.replay import Replay
+from participants.errors import UntrustworthyError, UsageError
+from rules.book.state import Book
+from rules.messages.message import COORDINATOR
+from rules.rulebook.model import Rulebook
+
+FOUNDING_ENTRIES = 2
+
+
+def join(home: Home, connection: Connection, url: str, log_key: VerifierKey) -> Rulebook:
+    """Joining again changes the address only. A home belongs to one pool for good."""
+    if home.membership_file.exists() and home.membership().log_key != log_key.encode():
+        raise UsageError(f"{home.folder} is pinned to another key; use a new --home for another pool")
+    replay = Replay(Book())
+    for line in connection.get_bytes("/v1/entries", {"stop": FOUNDING_ENTRIES}).splitlines():
+        replay.feed(entry.decode(line))
+    replay.finish()
+    book = replay.book
+    if replay.findings or VerifierKey(book.pool, book.parties[COORDINATOR].key) != log_key:
+        raise UntrustworthyError(
+            f"the pool at {url} was not founded with this key; check both with its administrator"
+        )
+    write_settings(home.membership_file, Membership(1, url, log_key.encode(), book.zone))
+    return book.adoptions[0].rulebook

@@ -1,0 +1,108 @@
+"""Send a member's series: which days they cover, and one message for each."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+from participants import daily
+from participants.agent.agent import Acknowledged, Agent
+from participants.errors import NothingYetError
+from participants.protocol.replies import MemberStatus, Status
+from participants.readers.errors import InputError
+from participants.readers.series import Series
+from rules.calendar import DAY, day_of
+from rules.messages.series import HISTORY_DAYS, Actuals, Forecast, History
+from rules.record import Resource
+
+ByResource = Mapping[Resource, Series]
+
+
+def own_status(agent: Agent, status: Status) -> MemberStatus:
+    if agent.name not in status.members:
+        raise NothingYetError(f"{agent.name} is not a member of this pool")
+    return status.members[agent.name]
+
+
+def plan_forecasts(
+    series: ByResource, zone: str, open_days: tuple[date, date], day: date | None = None
+) -> tuple[list[Forecast], list[str]]:
+    """The forecasts to send, and a notice for each day left out.
+
+    A vendor's file often starts today and ends in mid-day, so days outside the open ones and a
+    ragged last day are left out. If that leaves nothing, the pool or the reader says why.
+    """
+    covered = [day] if day else daily.days_covered(series, zone)
+    if not covered:
+        raise InputError("the file holds no values")
+    first, last = open_days
+    wanted = [each for each in covered if first <= each <= last]
+    if not wanted:
+        return [daily.forecast_for(series, _fullest(series, zone, covered, first), zone)], []
+    notices = [
+        f"Left out {_span(days)}: {reason}."
+        for days, reason in (
+            ([each for each in covered if each < first], "not open for forecasts any more"),
+            ([each for each in covered if each > last], "not open for forecasts yet"),
+        )
+        if days
+    ]
+    forecasts: list[Forecast] = []
+    for each in wanted:
+        try:
+            forecasts.append(daily.forecast_for(series, each, zone))
+        except InputError as error:
+            if each != covered[-1] or not forecasts:
+                raise
+            notices.append(f"Left out {each}: {error}")
+    return forecasts, notices
+
+
+def open_days(agent: Agent, status: Status) -> tuple[date, date]:
+    member = own_status(agent, status)
+    horizon = day_of(status.time, agent.zone) + status.rulebook.forecasts.horizon_days * DAY
+    return max(status.open_day, member.first_day), min(
+        max(horizon, status.open_day), member.last_day or date.max
+    )
+
+
+def plan_actuals(series: ByResource, zone: str, day: date | None = None) -> list[Actuals]:
+    days = [day] if day else daily.days_covered(series, zone)
+    planned = [actuals for each in days if (actuals := daily.actuals_for(series, each, zone))]
+    if not planned:
+        raise InputError(f"the file holds no values for {day}" if day else "the file holds no values")
+    return planned
+
+
+def plan_history(
+    forecasts: ByResource, actuals: ByResource, zone: str, first_day: date, today: date
+) -> list[History]:
+    first, last = first_day - HISTORY_DAYS * DAY, min(first_day - DAY, today)
+    parts = daily.history_parts(forecasts, actuals, first, last, zone)
+    if not parts:
+        raise InputError(f"the file holds nothing from {first} to {last}, the days that count as history")
+    return parts
+
+
+def send_days(
+    agent: Agent, bodies: Sequence[Forecast | Actuals | History]
+) -> Iterator[tuple[str, Acknowledged]]:
+    for body in bodies:
+        if isinstance(body, History):
+            days = sorted({part.day for part in body.forecasts} | {part.day for part in body.actuals})
+            yield _span(days), agent.send(body, f"{days[0]:%Y-%m}")
+        else:
+            yield str(body.day), agent.send(body, str(body.day))
+
+
+def _fullest(series: ByResource, zone: str, covered: list[date], first_open: date) -> date:
+    """The whole day nearest to the open ones; failing that, the nearest day."""
+    nearest = sorted(covered, key=lambda day: abs(day - first_open))
+    for day in nearest[:3]:
+        try:
+            return daily.forecast_for(series, day, zone).day
+        except InputError:
+            continue
+    return nearest[0]
+
+
+def _span(days: list[date]) -> str:
+    return str(days[0]) if len(days) == 1 else f"{days[0]} to {days[-1]}"

@@ -1,0 +1,79 @@
+"""Write what a replay recomputes as CSV, while it runs, so that memory stays flat."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from datetime import date
+from pathlib import Path
+from typing import TextIO
+
+from ledger.files import draft_beside
+from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
+from participants.spreadsheet import csv_text
+from rules.book.settling import block_price
+from rules.book.state import Book, OperatingDay
+from rules.messages.computed import Allocation, Settlement
+from rules.messages.message import Stamp
+from rules.record import Record
+from rules.rulebook.model import Rulebook
+from rules.units import amount
+
+_COLUMNS = {
+    "allocations": AllocationRow._fields,
+    "deployments": (*DeploymentRow._fields, "price"),
+    "postings": ("index", "account", "amount", "item", "time"),
+}
+
+
+class Tables:
+    def __init__(self, files: dict[str, TextIO]) -> None:
+        self._files = files
+        # A day's prices can be revised for as long as the book remembers it, so its rows wait.
+        self._open_days: dict[date, tuple[Rulebook, OperatingDay]] = {}
+        for name, columns in _COLUMNS.items():
+            self._write(name, [columns])
+
+    def observe(self, book: Book, stamp: Stamp, body: Record) -> None:
+        if isinstance(body, Allocation):
+            self._write("allocations", allocation_rows(body, book.zone))
+            self.close_days([day for day in self._open_days if day not in book.days])
+            self._open_days[body.day] = book.rulebook_on(body.day), book.days[body.day]
+        elif isinstance(body, Settlement):
+            self._write(
+                "postings",
+                (
+                    (stamp.index, account, amount(amount_cents), each.item, each.start)
+                    for each in body.transactions
+                    for account, amount_cents in each.postings_cents.items()
+                ),
+            )
+
+    def close_days(self, days: Sequence[date] | None = None) -> None:
+        for day in list(self._open_days) if days is None else days:
+            rulebook, record = self._open_days.pop(day)
+            for start, block in sorted(record.blocks.items()):
+                if block.dispatch:
+                    price = amount(block_price(rulebook, record, start))
+                    self._write("deployments", ((*row, price) for row in deployment_rows(block.dispatch)))
+
+    def _write(self, name: str, rows: Iterable[Sequence[object]]) -> None:
+        self._files[name].write(csv_text(rows))
+
+
+@contextmanager
+def writing_tables(folder: Path) -> Iterator[Tables]:
+    """The files appear under their names only once they are whole."""
+    folder.mkdir(parents=True, exist_ok=True)
+    drafts = {name: draft_beside(folder / f"{name}.csv") for name in _COLUMNS}
+    with ExitStack() as stack:
+        for draft in drafts.values():
+            stack.callback(draft.unlink, missing_ok=True)
+        files: dict[str, TextIO] = {
+            name: stack.enter_context(draft.open("w", encoding="utf-8", newline=""))
+            for name, draft in drafts.items()
+        }
+        tables = Tables(files)
+        yield tables
+        tables.close_days()
+        for name, draft in drafts.items():
+            files[name].close()
+            draft.replace(folder / f"{name}.csv")

@@ -1,0 +1,1 @@
+"""What travels between parties: signed messages, signed reads, and the replies to them."""

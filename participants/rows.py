@@ -1,0 +1,71 @@
+"""Computed entries as flat rows in people's units, for tables and CSV."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from rules.calendar import hour_starts
+from rules.messages.computed import Allocation, Dispatch
+from rules.units import mw
+
+
+class AllocationRow(NamedTuple):
+    time: datetime
+    product: str
+    direction: str
+    member: str
+    forecast_mw: Decimal
+    standalone_mw: Decimal
+    requirement_mw: Decimal
+    entitlement_mw: Decimal
+    max_obligation_mw: Decimal
+    substitute: int
+
+
+class DeploymentRow(NamedTuple):
+    time: datetime
+    direction: str
+    member: str
+    requested_mw: Decimal
+    received_mw: Decimal
+    supplied_mw: Decimal
+    firm_mw: Decimal
+    unserved_mw: Decimal
+    missed: int
+
+
+def allocation_rows(allocation: Allocation, zone: str, only: str | None = None) -> Iterator[AllocationRow]:
+    members = [member for member in allocation.forecast_kw if only in (None, member)]
+    for hour, start in enumerate(hour_starts(allocation.day, zone)):
+        for product in allocation.products:
+            for member in members:
+                yield AllocationRow(
+                    start,
+                    product.product,
+                    product.direction,
+                    member,
+                    mw(allocation.forecast_kw[member][hour]),
+                    mw(product.standalone_kw[member][hour]),
+                    mw(product.requirement_kw[member][hour]),
+                    mw(product.entitlement_kw[member][hour]),
+                    mw(product.obligation_kw[member][hour]),
+                    int(member in allocation.substitutes),
+                )
+
+
+def deployment_rows(dispatch: Dispatch, only: str | None = None) -> Iterator[DeploymentRow]:
+    for direction, flows in dispatch.flows.items():
+        for member in flows.members():
+            if only in (None, member):
+                yield DeploymentRow(
+                    dispatch.start,
+                    direction,
+                    member,
+                    mw(flows.requested_kw.get(member, 0)),
+                    mw(flows.received_kw(member)),
+                    mw(flows.supplied_kw(member)),
+                    mw(flows.firm_kw.get(member, 0) + flows.supplied_firm_kw.get(member, 0)),
+                    mw(flows.unserved_kw.get(member, 0)),
+                    int(dispatch.missed),
+                )
