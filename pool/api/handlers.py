@@ -1,0 +1,100 @@
+"""What each route does, once the caller is known and its query is parsed."""
+
+import hashlib
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta
+
+from ledger import envelope, receipt
+from ledger.errors import FormatError
+from participants.agent.connection import RefusedError
+from participants.protocol.replies import REFUSAL_TYPE, Accepted, Head, Refused, SignedRefusal, Status
+from pool.coordinator import Coordinator
+from pool.disclosure import disclose, sealed_days
+from pool.status import status_of
+from rules.errors import RefusalError
+from rules.record import Index, Record
+
+MAX_PAGE_ENTRIES = 1000
+MAX_PAGE_BYTES = 4 * 1024 * 1024
+
+# Refusals of messages that may not be from a party at all. The coordinator signs nothing for strangers.
+_UNAUTHENTICATED = ("malformed", "wrong-pool", "unknown-author", "bad-signature")
+
+Label = Annotated[str, Meta(max_length=64, pattern=r"^[^\x00]*$")]
+
+
+class Call(msgspec.Struct, frozen=True):
+    coordinator: Coordinator
+    # Empty on routes that need no signed request.
+    caller: str
+    body: bytes
+
+
+class NoQuery(Record, frozen=True):
+    pass
+
+
+class CheckpointQuery(Record, frozen=True):
+    known: Annotated[Index, Meta(description="The size of the last checkpoint that the caller saw")] = 0
+
+
+class EntriesQuery(Record, frozen=True):
+    start: Index = 0
+    stop: Annotated[Index, Meta(description="The first index left out")] = 2**53
+    kind: Label = ""
+    topic: Annotated[Label, Meta(description="An operating day, or for statements a member")] = ""
+
+
+def post_message(call: Call, query: NoQuery) -> Accepted:
+    """Record a signed message. The same one sent again gets the first receipt."""
+    try:
+        signed = envelope.decode(call.body)
+    except FormatError as error:
+        raise RefusalError("malformed", str(error)) from None
+    try:
+        proof = call.coordinator.submit(signed)
+    except RefusalError as refusal:
+        if refusal.code in _UNAUTHENTICATED:
+            raise
+        raise _countersigned(call.coordinator, signed.payload, refusal) from None
+    return Accepted(proof.index, receipt.encode(proof))
+
+
+def get_status(call: Call, query: NoQuery) -> Status:
+    """The rulebook in force, the next gate, and where each member stands."""
+    with call.coordinator.viewing() as book:
+        return status_of(book, call.coordinator.now(book))
+
+
+def get_checkpoint(call: Call, query: CheckpointQuery) -> Head:
+    """The latest checkpoint, and proof that it extends the one the caller knows."""
+    with call.coordinator.viewing() as book:
+        pool, size = book.pool, book.size
+    with call.coordinator.store.reading() as reader:
+        proof = reader.consistency_proof(query.known, size) if query.known <= size else ()
+        return Head(call.coordinator.checkpoint(reader, pool, size), proof)
+
+
+def get_entries(call: Call, query: EntriesQuery) -> bytes:
+    """One page of the log, a line to an entry. Ask again from the last index plus one until it is empty."""
+    with call.coordinator.viewing() as book:
+        stop, sealed = min(query.stop, book.size), sealed_days(book)
+    page = bytearray()
+    with call.coordinator.store.reading() as reader:
+        kinds, topics = ([label] if label else [] for label in (query.kind, query.topic))
+        rows = reader.rows(query.start, stop, kinds=kinds, topics=topics, limit=MAX_PAGE_ENTRIES)
+        for line in disclose(rows, sealed, call.caller):
+            page += line + b"\n"
+            if len(page) > MAX_PAGE_BYTES:
+                break
+    return bytes(page)
+
+
+def _countersigned(coordinator: Coordinator, payload: bytes, refusal: RefusalError) -> RefusedError:
+    with coordinator.viewing() as book:
+        digest = hashlib.sha256(payload).hexdigest()
+        statement = SignedRefusal(book.pool, coordinator.now(book), digest, refusal.code, str(refusal))
+    signed = envelope.sign(REFUSAL_TYPE, msgspec.json.encode(statement), coordinator.key)
+    return RefusedError(Refused(refusal.code, str(refusal), signed))

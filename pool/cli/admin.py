@@ -1,0 +1,107 @@
+"""`reservepool admin`"""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ledger.keys import fingerprint
+from participants.clock import system_clock
+from pool.cli.arguments import RulebookFile, day_option, load_rulebook, mw_option
+from pool.cli.invocation import Invocation, command, group
+from rules.messages.governance import Enrolment, Terms
+
+DEFAULT_ADDRESS = "127.0.0.1:8470"
+
+app = group("Found a pool, enrol its members and run its daemon.")
+
+
+@command(app)
+def init(
+    call: Invocation,
+    name: Annotated[str | None, typer.Option(help="The pool's name; overrides the rulebook's.")] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="TZ", help="The zone of operating days, like Europe/Berlin.")
+    ] = None,
+    rulebook: RulebookFile = None,
+    start: Annotated[
+        date | None, day_option("--start", "The first operating day; by default the next open.")
+    ] = None,
+    db: Annotated[
+        str | None, typer.Option(metavar="URL", help="A database, in place of SQLite in the home.")
+    ] = None,
+) -> None:
+    """Found a pool: make its keys and begin its ledger.
+
+    Give HOME/log.vkey to every member and auditor, by a channel that they trust.
+    """
+    from pool.home import PoolHome
+
+    if rulebook is None and not (name and timezone):
+        raise typer.BadParameter("give --name and --timezone, or a --rulebook that states them")
+    rules, home = load_rulebook(rulebook, name=name, timezone=timezone), PoolHome(call.home)
+    log_key = home.found(rules, start, db, call.new_passphrase(), system_clock())
+    call.report(
+        f"Founded {rules.name} in {rules.timezone}. Its public key is {home.log_key_file}.\n"
+        "Next: `reservepool admin enrol` each member, then `reservepool admin serve`.",
+        pool=log_key.name,
+        key=log_key.encode(),
+    )
+
+
+@command(app)
+def enrol(
+    call: Invocation,
+    identity: Annotated[Path, typer.Argument(help="The member's identity.pub.")],
+    solar_kw: Annotated[int | None, mw_option("--solar-mw", "Installed solar capacity.")] = None,
+    wind_kw: Annotated[int | None, mw_option("--wind-mw", "Installed wind capacity.")] = None,
+    import_kw: Annotated[int | None, mw_option("--import-limit-mw", "The most it can take in.")] = None,
+    export_kw: Annotated[int | None, mw_option("--export-limit-mw", "The most it can send out.")] = None,
+    first_day: Annotated[
+        date | None, day_option("--from", "Its first day; by default the next open.")
+    ] = None,
+    last_day: Annotated[date | None, day_option("--until", "Its last day, for a fixed term.")] = None,
+) -> None:
+    """Enrol a member, with the daemon running or not."""
+    from participants.agent.home import Identity, read_settings
+
+    if solar_kw is None and wind_kw is None:
+        raise typer.BadParameter("give the member's capacity with --solar-mw, --wind-mw or both")
+    member, terms = (
+        read_settings(identity, Identity),
+        Terms(solar_kw or 0, wind_kw or 0, import_kw, export_kw),
+    )
+    with call.administrator() as administrator:
+        first_day = first_day or administrator.first_open_day()
+        index = administrator.send(Enrolment(member.name, member.key, terms, first_day, last_day))
+    call.report(
+        f"Enrolled {member.name} (key {fingerprint(member.key)}) from {first_day}: entry {index}.",
+        member=member.name,
+        first_day=first_day,
+        entry=index,
+    )
+
+
+@command(app)
+def serve(
+    call: Invocation,
+    listen: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where to listen.")] = DEFAULT_ADDRESS,
+) -> None:
+    """Run the daemon: take messages, close gates, dispatch and settle.
+
+    It catches up on whatever fell due while it was down, and stops cleanly on SIGTERM.
+    """
+    import logging
+
+    from pool import daemon
+    from pool.api.app import create_app
+    from pool.home import PoolHome
+
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("pool").setLevel(logging.INFO)
+    with PoolHome(call.home).coordinator(call.passphrase, system_clock) as coordinator:
+        listener = daemon.listen_on(listen)
+        coordinator.tick()
+        call.report(f"Serving on {daemon.url_of(listener)}", url=daemon.url_of(listener))
+        daemon.serve(create_app(coordinator), coordinator.tick, listener)

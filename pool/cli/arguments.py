@@ -1,0 +1,72 @@
+"""Values as people type them."""
+
+from datetime import UTC, date, datetime
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo
+
+import typer
+
+from participants.errors import UsageError
+from participants.readers.decode import read_text
+from rules.calendar import FIRST_YEAR, LAST_YEAR
+from rules.errors import RulebookError
+from rules.record import MAX_KW
+from rules.rulebook.model import Rulebook
+from rules.rulebook.toml import MAX_RULEBOOK_BYTES, parse_rulebook
+from rules.units import kw_from_mw, mw
+
+RulebookFile = Annotated[
+    Path | None, typer.Option("--rulebook", metavar="FILE", help="A TOML rulebook, in place of the default.")
+]
+
+
+def day_option(flag: str, help_text: str) -> Any:
+    return typer.Option(flag, parser=_day, metavar="DATE", help=help_text)
+
+
+def mw_option(flag: str, help_text: str) -> Any:
+    """Typed in MW; the command gets kW."""
+    return typer.Option(flag, parser=_kw, metavar="MW", help=help_text)
+
+
+def load_rulebook(path: Path | None, **overrides: str | None) -> Rulebook:
+    try:
+        return parse_rulebook(read_text(path, MAX_RULEBOOK_BYTES) if path else "", **overrides)
+    except RulebookError as error:
+        raise RulebookError(f"{path}: {error}" if path else str(error)) from None
+
+
+def parse_time(text: str, zone: str) -> datetime:
+    """A time with its offset, or else on the pool's wall clock, provided that it occurs there once."""
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        time = None
+    if time is None or not FIRST_YEAR <= time.year <= LAST_YEAR:
+        raise UsageError(f"{text!r} is not a time; write 2026-03-01T14:15 for {zone}, or add Z for UTC")
+    if time.tzinfo is None:
+        time = time.replace(tzinfo=ZoneInfo(zone))
+        if time.utcoffset() != time.replace(fold=1).utcoffset():
+            raise UsageError(f"{text} is repeated or skipped by a clock change in {zone}; add its offset")
+    return time.astimezone(UTC)
+
+
+def _day(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date like 2026-03-01") from None
+    if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        raise typer.BadParameter(f"{text} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+    return day
+
+
+def _kw(text: str) -> int:
+    try:
+        if 0 <= Decimal(text) <= mw(MAX_KW):
+            return kw_from_mw(Decimal(text))
+    except InvalidOperation:
+        pass
+    raise typer.BadParameter(f"{text!r} is not a number of MW from 0 to {mw(MAX_KW):,.0f}")

@@ -1,0 +1,118 @@
+"""What every command of a party is given: its home, its passphrase, and the form of its result."""
+
+import getpass
+import inspect
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from participants.clock import system_clock
+from participants.errors import UsageError
+from pool.cli.output import say, say_json
+
+if TYPE_CHECKING:
+    from participants.agent.agent import Agent
+    from pool.administrator import Administrator
+
+PASSPHRASE_VARIABLE = "RESERVEPOOL_PASSPHRASE"
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+_Home = Annotated[
+    Path,
+    typer.Option("--home", envvar="RESERVEPOOL_HOME", metavar="DIR", help="Your keys and settings."),
+]
+_NoPassphrase = Annotated[
+    bool, typer.Option("--no-passphrase", help="Leave new keys unencrypted; never prompt.")
+]
+_SHARED_OPTIONS = [
+    inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+    for name, default, annotation in (
+        ("home", Path("~/.reservepool"), _Home),
+        ("no_passphrase", False, _NoPassphrase),
+        ("as_json", False, AsJson),
+    )
+]
+
+
+class Invocation:
+    def __init__(self, home: Path, no_passphrase: bool, as_json: bool) -> None:
+        self.home, self.as_json = home.expanduser(), as_json
+        self._no_passphrase = no_passphrase
+        self._passphrase = os.environ.get(PASSPHRASE_VARIABLE)
+
+    def passphrase(self) -> str:
+        """Asked for once at most, and only when a key is encrypted."""
+        if not self._passphrase:
+            if self._no_passphrase or not sys.stdin.isatty():
+                raise UsageError(
+                    f"the key is encrypted; set {PASSPHRASE_VARIABLE}, or run this in a terminal"
+                )
+            self._passphrase = getpass.getpass("Passphrase: ")
+        return self._passphrase
+
+    def new_passphrase(self) -> str | None:
+        if self._no_passphrase:
+            return None
+        if self._passphrase:
+            return self._passphrase
+        if not sys.stdin.isatty():
+            raise UsageError(f"keys are kept encrypted: set {PASSPHRASE_VARIABLE}, or give --no-passphrase")
+        return str(
+            typer.prompt("Passphrase for the new key", hide_input=True, confirmation_prompt=True, err=True)
+        )
+
+    def report(self, text: str, **result: object) -> None:
+        """A sentence for a person, or the same facts for a program."""
+        if self.as_json:
+            say_json(result)
+        else:
+            say(text)
+
+    @contextmanager
+    def agent(self) -> Iterator["Agent"]:
+        from participants.agent.agent import Agent
+        from participants.agent.home import Home
+
+        agent = Agent.open(Home(self.home), self.passphrase)
+        with closing(agent.connection):
+            yield agent
+
+    @contextmanager
+    def administrator(self) -> Iterator["Administrator"]:
+        from pool.administrator import administering
+        from pool.home import PoolHome
+
+        with administering(PoolHome(self.home), self.passphrase, system_clock) as administrator:
+            yield administrator
+
+
+def group(help_text: str | None = None) -> typer.Typer:
+    return typer.Typer(
+        help=help_text,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+
+
+def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[..., None]], None]:
+    """Register a command whose first parameter is an `Invocation`, made from the shared options."""
+
+    def register(function: Callable[..., None]) -> None:
+        def run(home: Path, no_passphrase: bool, as_json: bool, **options: Any) -> None:
+            function(Invocation(home, no_passphrase, as_json), **options)
+
+        _, *own = inspect.signature(function).parameters.values()
+        parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in own] + _SHARED_OPTIONS
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        app.command(name or function.__name__.replace("_", "-"), help=inspect.getdoc(function))(run)
+
+    return register

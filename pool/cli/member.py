@@ -1,0 +1,65 @@
+"""`reservepool member`: keys and joining, and the tree of the other commands."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ledger.keys import fingerprint
+from participants.clock import system_clock
+from pool.cli import member_day, member_files, member_money
+from pool.cli.invocation import Invocation, command, group
+
+app = group("Take part in a pool: send forecasts, see your allocation, request energy, read statements.")
+
+
+@command(app)
+def keygen(
+    call: Invocation, name: Annotated[str, typer.Option(help="Your utility's name in the pool.")]
+) -> None:
+    """Make your signing key.
+
+    Send HOME/identity.pub to the administrator. The key itself never leaves this folder.
+    """
+    from participants.agent.home import Home
+
+    home = Home(call.home)
+    identity = home.create_identity(name, call.new_passphrase())
+    call.report(
+        f"Made a key for {name} ({fingerprint(identity.key)}). Send {home.identity_file} to the administrator.",
+        name=name,
+        fingerprint=fingerprint(identity.key),
+        identity=str(home.identity_file),
+    )
+
+
+@command(app)
+def join(
+    call: Invocation,
+    url: Annotated[str, typer.Argument(help="The daemon's address.")],
+    key: Annotated[
+        Path, typer.Option(metavar="VKEY_FILE", help="The pool's log.vkey, from its administrator.")
+    ],
+) -> None:
+    """Connect to a pool that has enrolled you, and pin its key."""
+    from participants.agent import joining
+    from participants.agent.connection import Connection, http_client
+    from participants.agent.home import Home, read_log_key
+
+    home, log_key, client = Home(call.home), read_log_key(key), http_client(url)
+    name = home.identity().name
+    with closing(
+        Connection(client, log_key.name, name, home.key(call.passphrase), system_clock)
+    ) as connection:
+        rulebook = joining.join(home, connection, url, log_key)
+    call.report(
+        f"{name} joined {rulebook.name}. Forecasts are due by {rulebook.forecasts.gate:%H:%M} "
+        f"{rulebook.timezone} on the day before.\nNext: `reservepool member history FILE`.",
+        pool=log_key.name,
+        name=name,
+    )
+
+
+for commands in (member_files, member_day, member_money):
+    app.add_typer(commands.app)

@@ -1,0 +1,100 @@
+"""The commands that need no pool."""
+
+import sys
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pool.cli.arguments import RulebookFile, day_option, load_rulebook, mw_option
+from pool.cli.invocation import AsJson, group
+from pool.cli.output import say, say_json, say_table
+from rules.rulebook.model import AllocationRule, AllocationRules
+from rules.units import mw
+
+app = group()
+
+Zone = Annotated[
+    str | None, typer.Option(metavar="TZ", help="The zone of operating days, like Europe/Berlin.")
+]
+
+
+@app.command()
+def demo(
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="One CSV for each member; else made up.")
+    ] = None,
+    timezone: Zone = None,
+    start: Annotated[
+        date | None, day_option("--start", "The first day; what lies before is history.")
+    ] = None,
+    days: Annotated[int, typer.Option(min=1, max=3660, help="How many days to run.")] = 14,
+    members: Annotated[int, typer.Option(min=1, max=300, help="How many members to make up.")] = 5,
+    seed: Annotated[int, typer.Option(min=0, help="The seed of the made-up weather.")] = 1,
+    rulebook: RulebookFile = None,
+    home: Annotated[
+        Path | None, typer.Option(envvar="RESERVEPOOL_HOME", metavar="DIR", help="Where to leave the pool.")
+    ] = None,
+    no_passphrase: Annotated[bool, typer.Option("--no-passphrase", hidden=True)] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run a whole pool under a simulated clock, then audit it.
+
+    The real coordinator and real agents run, with unencrypted keys. The ledger is left in HOME/bundle.
+    """
+    from pool.cli.demo_summary import show_summary
+    from pool.demo.run import Demo
+    from pool.demo.scenario import from_folder, made_up
+
+    rules = load_rulebook(rulebook, timezone=timezone, name=None if rulebook else "Demo pool")
+    scenario = from_folder(data, rules, start, days) if data else made_up(members, seed, rules, start, days)
+    with Demo.open(scenario, home) as pool:
+        with typer.progressbar(
+            scenario.days, label=f"Running {len(scenario.days)} days", file=sys.stderr
+        ) as bar:
+            for day in bar:
+                pool.run_day(day)
+        pool.wind_up()
+        clean = show_summary(scenario, pool.export(), as_json)
+    if not clean:
+        raise typer.Exit(1)
+
+
+@app.command()
+def allocate(
+    file: Annotated[
+        Path, typer.Argument(help="CSV: member,standalone_mw,forecast_mw[,import_limit_mw,export_limit_mw].")
+    ],
+    sized_kw: Annotated[int, mw_option("--pooled", "The pooled requirement.")],
+    rule: Annotated[AllocationRule, typer.Option(help="How it is split.")] = "forecast-share",
+    as_json: AsJson = False,
+) -> None:
+    """Split one hour's pooled requirement among members."""
+    from pool.calculator import read_positions
+    from rules import allocation
+
+    positions = read_positions(file)
+    pooled_kw = allocation.pooled_requirement(sized_kw, positions)
+    shares = allocation.allocate(sized_kw, positions, AllocationRules(rule))
+    rows = [
+        {
+            "member": name,
+            "standalone_mw": mw(position.standalone_kw),
+            "requirement_mw": mw(shares[name].requirement_kw),
+            "entitlement_mw": mw(shares[name].entitlement_kw),
+            "max_obligation_mw": mw(shares[name].obligation_kw),
+        }
+        for name, position in positions.items()
+    ]
+    if as_json:
+        say_json({"pooled_mw": mw(pooled_kw), "members": rows})
+        return
+    say_table(
+        ["Member", "Alone MW", "Requirement MW", "Entitlement MW", "Max obligation MW"],
+        [list(row.values()) for row in rows],
+    )
+    clamped = (
+        ", kept between the largest stand-alone requirement and their sum" if pooled_kw != sized_kw else ""
+    )
+    say(f"\nPooled requirement: {mw(pooled_kw):,} MW{clamped}.")

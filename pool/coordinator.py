@@ -1,0 +1,155 @@
+"""The coordinator: the only writer of the log.
+
+Every write is one store transaction that first folds what other coordinators have appended,
+then does all work that is due, and only then takes a message. The book is changed before the
+commit, so if anything fails it is thrown away and read back from the store.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from ledger import checkpoint, entry, receipt
+from ledger.entry import Entry
+from ledger.envelope import Envelope
+from ledger.errors import StoreError
+from ledger.keys import SigningKey
+from ledger.store import Reader, Row, Store, Writer
+from participants.auditor.replay import Replay
+from participants.clock import Clock
+from participants.protocol.messages import read_body, read_payload, require_signature, sign_message
+from pool import snapshot
+from pool.labels import labels_for
+from rules.book import fold
+from rules.book.agenda import Duty
+from rules.book.state import Book
+from rules.errors import RefusalError
+from rules.messages.message import COORDINATOR, Message
+
+# A restart replays at most this much; an allocation counts as many entries, for its sizing.
+SNAPSHOT_EVERY_ENTRIES = 3000
+ENTRIES_PER_ALLOCATION = 400
+
+
+class Coordinator:
+    def __init__(self, store: Store, key: SigningKey, clock: Clock) -> None:
+        self.store, self.key, self.clock = store, key, clock
+        self._lock = threading.RLock()
+        self._book: Book | None = None
+        self._snapshot_debt = 0
+
+    def submit(self, signed: Envelope) -> receipt.Receipt:
+        """Record a message and return its receipt once it is durable, or raise `RefusalError`."""
+        outcome: receipt.Receipt | RefusalError
+        with self._writing() as (writer, book, time):
+            try:
+                outcome = self._take(writer, book, time, signed)
+            except RefusalError as refusal:
+                # Work that was due is still committed.
+                outcome = refusal
+        if isinstance(outcome, RefusalError):
+            raise outcome
+        return outcome
+
+    def tick(self) -> None:
+        """Do whatever is due. A tick that is missed or doubled changes nothing."""
+        with self.viewing() as book:
+            idle = book.agenda.due_by(self.now(book)) is None
+        if not idle:
+            with self._writing():
+                pass
+        if self._snapshot_debt >= SNAPSHOT_EVERY_ENTRIES:
+            self.save_snapshot()
+
+    def save_snapshot(self) -> None:
+        with self._writing() as (writer, book, _):
+            writer.save_snapshot(book.size, snapshot.freeze(book, writer.root(book.size), self.key))
+            self._snapshot_debt = 0
+
+    @contextmanager
+    def viewing(self) -> Iterator[Book]:
+        """The book as of the last commit. It holds writers up, so be brief, and change nothing."""
+        with self._lock:
+            with self.store.reading() as reader:
+                book = self._synced(reader)
+            yield book
+
+    def now(self, book: Book) -> datetime:
+        """The clock, except that the log's time never goes back."""
+        time = self.clock()
+        return max(time, book.time or time)
+
+    def checkpoint(self, reader: Reader, pool: str, size: int) -> str:
+        """Ed25519 is deterministic, so a checkpoint signed again is the same checkpoint."""
+        return checkpoint.sign(checkpoint.Checkpoint(pool, size, reader.root(size)), self.key)
+
+    @contextmanager
+    def _writing(self) -> Iterator[tuple[Writer, Book, datetime]]:
+        with self._lock:
+            with self.store.writing() as writer:
+                book = self._synced(writer)
+                self._book = None
+                time = self.now(book)
+                self._do_due_work(writer, book, time)
+                yield writer, book, time
+            self._book = book
+
+    def _take(self, writer: Writer, book: Book, time: datetime, signed: Envelope) -> receipt.Receipt:
+        payload = read_payload(signed)
+        require_signature(signed, payload.author, fold.signer(book, payload.pool, payload.author))
+        if row := writer.find(payload.author, payload.id):
+            first = entry.decode(row.leaf)
+            if not isinstance(first, Entry) or first.envelope.payload != signed.payload:
+                raise RefusalError(
+                    "id-reused", f"the id {payload.id} was used for other content, in entry {row.index}"
+                )
+            return self._receipt(writer, book, row)
+        message = read_body(payload)
+        fold.admit(book, message, time)
+        row = self._append(writer, book, time, message, signed)
+        self._do_due_work(writer, book, time)
+        return self._receipt(writer, book, row)
+
+    def _do_due_work(self, writer: Writer, book: Book, time: datetime) -> None:
+        while task := book.agenda.due_by(time):
+            message = Message(book.pool, COORDINATOR, str(book.size), time, fold.perform(book, task, time))
+            fold.advance(book, time)
+            self._append(writer, book, time, message, sign_message(message, self.key))
+            self._snapshot_debt += ENTRIES_PER_ALLOCATION * (task.duty == Duty.ALLOCATION)
+
+    def _append(self, writer: Writer, book: Book, time: datetime, message: Message, signed: Envelope) -> Row:
+        leaf, labels = entry.encode(Entry(book.size - 1, time, signed)), labels_for(message, book.zone)
+        self._snapshot_debt += 1
+        return Row(writer.append(leaf, labels), labels, leaf)
+
+    def _receipt(self, writer: Writer, book: Book, row: Row) -> receipt.Receipt:
+        """Always against the log as it stood with this entry last, so that a retry gets the same one."""
+        size = row.index + 1
+        note = self.checkpoint(writer, book.pool, size)
+        return receipt.Receipt(row.leaf, row.index, writer.inclusion_proof(row.index, size), note)
+
+    def _synced(self, reader: Reader) -> Book:
+        size = reader.size()
+        if self._book and self._book.size == size:
+            return self._book
+        if self._book and self._book.size > size:
+            raise StoreError(
+                f"the store has shrunk from {self._book.size} to {size} entries; was it restored?"
+            )
+        book, self._book = self._book or self._last_snapshot(reader) or Book(), None
+        replay = Replay(book)
+        for row in reader.rows(book.size, size):
+            replay.feed(entry.decode(row.leaf))
+            self._snapshot_debt += 1 + ENTRIES_PER_ALLOCATION * (row.labels.kind == "allocation")
+            if replay.findings:
+                raise StoreError(
+                    f"entry {row.index} of the store does not replay: {replay.findings[0].detail}"
+                )
+        self._book = book
+        return book
+
+    def _last_snapshot(self, reader: Reader) -> Book | None:
+        self._snapshot_debt = 0
+        size, state = reader.snapshot() or (0, b"")
+        return snapshot.thaw(state, reader.root(size), self.key.public) if 0 < size <= reader.size() else None

@@ -1,0 +1,161 @@
+"""Drive the real coordinator and real agents through a scenario, under a simulated clock."""
+
+import heapq
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, timedelta
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import Self
+
+from participants.agent.agent import Agent
+from participants.agent.connection import Connection
+from participants.agent.home import Home, read_log_key
+from participants.agent.joining import join
+from participants.errors import UsageError
+from pool.administrator import Administrator, administering
+from pool.api.direct import DIRECT_URL, direct_client
+from pool.datafolder import capacity_kw
+from pool.demo.member import PlayedMember
+from pool.demo.scenario import Scenario
+from pool.exporting import export_store
+from pool.home import PoolHome
+from rules.calendar import DAY, HOUR, day_end, local_time
+from rules.messages.computed import Allocation
+from rules.messages.governance import Enrolment, Terms
+from rules.names import check_name
+
+AHEAD = timedelta(minutes=5)
+# A copy of the log's key, so that a real pool founded here later is never taken for a demo.
+_MARKER = "made-by-demo"
+_PRODUCTS = ("pool.json", "log.vkey", "administrator.key", "coordinator.key", "members", "bundle")
+_STORE_FILES = ("ledger.sqlite", "ledger.sqlite-wal", "ledger.sqlite-shm")
+
+
+class SimulatedClock:
+    def __init__(self, time: datetime) -> None:
+        self.time = time
+
+    def __call__(self) -> datetime:
+        return self.time
+
+
+class Demo:
+    def __init__(
+        self, scenario: Scenario, home: PoolHome, administrator: Administrator, clock: SimulatedClock
+    ) -> None:
+        self.scenario, self.home, self.clock = scenario, home, clock
+        self.administrator, self.coordinator = administrator, administrator.coordinator
+        self._events: list[tuple[datetime, int, Callable[[], object]]] = []
+        self._order = count()
+        self.members = [self._enrol(name) for name in scenario.members]
+        for member in self.members:
+            member.send_history(scenario.days[0])
+        self._plan_actuals(scenario.days[0] - DAY)
+        self._plan_gate(scenario.days[0])
+
+    @classmethod
+    @contextmanager
+    def open(cls, scenario: Scenario, folder: Path | None) -> Iterator[Self]:
+        for name in scenario.members:
+            check_name(name)
+        home = PoolHome(_emptied(folder or Path(tempfile.mkdtemp(prefix="reservepool-demo-"))))
+        rulebook, first_day = scenario.rulebook, scenario.days[0]
+        gate = local_time(first_day - DAY, rulebook.forecasts.gate, rulebook.timezone)
+        clock = SimulatedClock(gate - 2 * AHEAD)
+        home.found(rulebook, first_day, None, None, clock())
+        shutil.copy(home.log_key_file, home.folder / _MARKER)
+        with administering(home, str, clock) as administrator:
+            yield cls(scenario, home, administrator, clock)
+
+    def run_day(self, day: date) -> None:
+        self.run_until(day_end(day, self.scenario.rulebook.timezone))
+
+    def run_until(self, time: datetime) -> None:
+        """Jump from one thing that happens to the next: the coordinator's tasks first, as in the daemon."""
+        while True:
+            with self.coordinator.viewing() as book:
+                task = book.agenda.due_by(min(time, self._events[0][0]) if self._events else time)
+            if task:
+                self.clock.time = max(self.clock.time, task.due)
+                self.coordinator.tick()
+            elif self._events and self._events[0][0] <= time:
+                at, _, action = heapq.heappop(self._events)
+                self.clock.time = max(self.clock.time, at)
+                action()
+            else:
+                self.clock.time = max(self.clock.time, time)
+                return
+
+    def wind_up(self) -> None:
+        """Let every deadline pass, so that the last statements are final."""
+        while True:
+            with self.coordinator.viewing() as book:
+                pending = [task.due for task in book.agenda.tasks.values()] + [
+                    event[0] for event in self._events
+                ]
+            if not pending:
+                return
+            self.run_until(max(pending))
+
+    def export(self) -> Path:
+        folder = self.home.folder / "bundle"
+        export_store(self.coordinator, read_log_key(self.home.log_key_file), folder, None)
+        return folder
+
+    def _enrol(self, name: str) -> PlayedMember:
+        data, days = self.scenario.members[name], self.scenario.days
+        home, log_key = Home(self.home.folder / "members" / name), read_log_key(self.home.log_key_file)
+        identity, installed_kw = home.create_identity(name, None), capacity_kw(data)
+        terms = Terms(installed_kw["solar"], installed_kw["wind"])
+        self.administrator.send(Enrolment(name, identity.key, terms, days[0], days[-1]))
+        connection = Connection(
+            direct_client(self.coordinator), log_key.name, name, home.key(str), self.clock
+        )
+        join(home, connection, DIRECT_URL, log_key)
+        generating = frozenset(resource for resource, size_kw in installed_kw.items() if size_kw)
+        return PlayedMember(Agent(home, connection, durable=False), data, generating, self.scenario.rulebook)
+
+    def _at(self, time: datetime, action: Callable[[], object]) -> None:
+        heapq.heappush(self._events, (time, next(self._order), action))
+
+    def _plan_gate(self, day: date) -> None:
+        with self.coordinator.viewing() as book:
+            gate = book.gate(day)
+        for member in self.members:
+            self._at(gate - AHEAD, partial(member.send_forecast, day))
+        self._at(gate, partial(self._plan_day, day))
+
+    def _plan_day(self, day: date) -> None:
+        # One member fetches the allocation for all: they would each get the same bytes.
+        (allocation,) = self.members[0].agent.computed(Allocation, day)
+        notice = timedelta(minutes=self.scenario.rulebook.deployment.cutoff_minutes) + AHEAD
+        for member in self.members:
+            for request in member.requests(allocation.body):
+                self._at(request.start - notice, partial(member.agent.send, request))
+        self._plan_actuals(day)
+        if day < self.scenario.days[-1]:
+            self._plan_gate(day + DAY)
+
+    def _plan_actuals(self, day: date) -> None:
+        for member in self.members:
+            self._at(day_end(day, self.scenario.rulebook.timezone) + HOUR, partial(member.send_actuals, day))
+
+
+def _emptied(folder: Path) -> Path:
+    """An earlier demo is replaced. Anything else that is in the way is left alone."""
+    present = [folder / name for name in _PRODUCTS + _STORE_FILES if (folder / name).exists()]
+    marker, log_key = folder / _MARKER, PoolHome(folder).log_key_file
+    if present and not (marker.exists() and log_key.exists() and marker.read_bytes() == log_key.read_bytes()):
+        raise UsageError(
+            f"{folder} holds {present[0].name}, which no demo made; name another folder with --home"
+        )
+    for path in present:
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
+    return folder

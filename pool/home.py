@@ -1,0 +1,76 @@
+"""The administrator's home folder: two keys, the log's public key, and where the store is."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from ledger import files, keys
+from ledger.keys import SigningKey
+from ledger.note import VerifierKey
+from ledger.store import Store, sqlite_url
+from participants.agent.home import read_settings, write_settings
+from participants.clock import Clock
+from participants.errors import UsageError
+from pool.coordinator import Coordinator
+from pool.founding import founding_entries
+from rules.rulebook.model import Rulebook
+
+
+class Settings(msgspec.Struct, frozen=True):
+    format: Literal[1]
+    # None is the SQLite file in the home, wherever the home is moved.
+    database: str | None
+
+
+class PoolHome:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.settings_file = folder / "pool.json"
+        self.log_key_file = folder / "log.vkey"
+        self.administrator_key_file = folder / "administrator.key"
+        self.coordinator_key_file = folder / "coordinator.key"
+        self.sqlite_file = folder / "ledger.sqlite"
+
+    def found(
+        self,
+        rulebook: Rulebook,
+        first_day: date | None,
+        database: str | None,
+        passphrase: str | None,
+        now: datetime,
+    ) -> VerifierKey:
+        """Start a pool. If that fails, the files made for it are taken away again."""
+        made = (self.settings_file, self.log_key_file, self.administrator_key_file, self.coordinator_key_file)
+        if taken := [path.name for path in made if path.exists()]:
+            raise UsageError(f"{self.folder} already holds {taken[0]}; name another folder with --home")
+        administrator, coordinator = SigningKey.generate(), SigningKey.generate()
+        log_key, leaves = founding_entries(rulebook, first_day, administrator, coordinator, now)
+        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        try:
+            with Store.create(database or sqlite_url(self.sqlite_file)) as store, store.writing() as writer:
+                for leaf, labels in leaves:
+                    writer.append(leaf, labels)
+                keys.save_key(self.administrator_key_file, administrator, passphrase)
+                keys.save_key(self.coordinator_key_file, coordinator, passphrase)
+                files.write_atomically(self.log_key_file, f"{log_key.encode()}\n".encode())
+                write_settings(self.settings_file, Settings(1, database), private=True)
+        except BaseException:
+            for path in made:
+                path.unlink(missing_ok=True)
+            raise
+        return log_key
+
+    def database_url(self) -> str:
+        if not self.settings_file.exists():
+            raise UsageError(f"{self.folder} holds no pool; run `reservepool admin init`, or give --home")
+        return read_settings(self.settings_file, Settings).database or sqlite_url(self.sqlite_file)
+
+    @contextmanager
+    def coordinator(self, passphrase: Callable[[], str], clock: Clock) -> Iterator[Coordinator]:
+        """Any number of these may run on one store, so commands work with or without the daemon."""
+        with Store.open(self.database_url()) as store:
+            yield Coordinator(store, keys.load_key(self.coordinator_key_file, passphrase), clock)

@@ -1,0 +1,19 @@
+"""The columns by which the store finds an entry again."""
+
+from ledger.store import Labels
+from rules.calendar import day_of
+from rules.messages.computed import Dispatch, Statement
+from rules.messages.message import Message
+from rules.messages.operation import Run
+
+
+def labels_for(message: Message, zone: str) -> Labels:
+    """The topic is the member for a statement, else the operating day if there is one."""
+    body = message.body
+    if isinstance(body, Statement):
+        topic = body.member
+    elif isinstance(body, Run | Dispatch):
+        topic = day_of(body.start, zone).isoformat()
+    else:
+        topic = str(getattr(body, "day", ""))
+    return Labels(message.author, message.id, message.kind, topic)

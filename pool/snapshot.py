@@ -1,0 +1,51 @@
+"""The book as bytes, so that a restart need not replay the whole log.
+
+A snapshot is derived and disposable. One that this version did not write, with this key and for
+this very log, is ignored.
+"""
+
+import hashlib
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from ledger import keys
+from ledger.keys import SigningKey
+from rules.book.state import Book
+
+_SIGNATURE_BYTES = 64
+
+
+def freeze(book: Book, root: bytes, key: SigningKey) -> bytes:
+    state = msgspec.msgpack.encode(book, enc_hook=_from_array)
+    return key.sign(_claim(state, root)) + state
+
+
+def thaw(snapshot: bytes, root: bytes, public: bytes) -> Book | None:
+    signature, state = snapshot[:_SIGNATURE_BYTES], memoryview(snapshot)[_SIGNATURE_BYTES:]
+    if not keys.verify(public, _claim(state, root), signature):
+        return None
+    return msgspec.msgpack.decode(state, type=Book, dec_hook=_to_array)
+
+
+def _claim(state: bytes | memoryview, root: bytes) -> bytes:
+    return b"reservepool snapshot\0" + _layout() + root + hashlib.sha256(state).digest()
+
+
+@cache
+def _layout() -> bytes:
+    return hashlib.sha256(f"{version('reservepool')} {msgspec.inspect.type_info(Book)}".encode()).digest()
+
+
+def _from_array(value: Any) -> tuple[str, tuple[int, ...], bytes]:
+    if not isinstance(value, np.ndarray):
+        raise NotImplementedError(f"a snapshot cannot hold a {type(value).__name__}")
+    return value.dtype.str, value.shape, value.tobytes()
+
+
+def _to_array(kind: type, value: Any) -> Any:
+    dtype, shape, data = value
+    return np.frombuffer(data, dtype).reshape(shape).copy()
