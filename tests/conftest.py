@@ -1,7 +1,11 @@
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from rules.errors import RefusalError
+from tests.harness import SmallPool, pooled_percent
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -17,3 +21,36 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("no outside data beside the checkout")
     return SHARED
+
+
+@pytest.fixture
+def make_pool(tmp_path, monkeypatch):
+    """Makes `SmallPool`s in which pooling saves 40%."""
+    pooled_percent(monkeypatch, 60)
+    pools = []
+
+    def make(*arguments, **options):
+        pools.append(SmallPool(tmp_path / f"pool-{len(pools)}", *arguments, **options))
+        return pools[-1]
+
+    yield make
+    for each in pools:
+        each.close()
+
+
+@pytest.fixture
+def pool(make_pool):
+    return make_pool()
+
+
+@pytest.fixture
+def refused():
+    """`with refused("code", "words")` expects that refusal."""
+
+    @contextmanager
+    def expect(code, words=""):
+        with pytest.raises(RefusalError, match=words or None) as caught:
+            yield
+        assert caught.value.code == code
+
+    return expect

@@ -1,0 +1,122 @@
+import csv
+
+import pytest
+from msgspec.structs import replace
+
+from ledger.keys import SigningKey
+from ledger.note import VerifierKey
+from participants.auditor.audit import audit
+from participants.auditor.tables import writing_tables
+from rules.messages.series import Forecast
+from tests.dishonest import Forgery
+from tests.harness import MONDAY
+
+
+@pytest.fixture
+def settled(pool):
+    pool.open_first_day()
+    pool.request("ash", 30)
+    pool.run_until("03 01:00")
+    pool.actuals("ash", 410)
+    pool.run_until("05 01:00")
+    return pool
+
+
+def shifted(table, member, by_kw):
+    return table | {member: tuple(power_kw + by_kw for power_kw in table[member])}
+
+
+def with_product(change):
+    return lambda allocation: replace(allocation, products=(change(allocation.products[0]),))
+
+
+def test_an_honest_log_signed_again_is_clean(settled):
+    assert Forgery(settled).found() == []
+
+
+def test_a_requirement_off_by_one_kilowatt_is_found(settled):
+    forgery = Forgery(settled)
+    index = forgery.rewrite(
+        "allocation",
+        with_product(lambda each: replace(each, requirement_kw=shifted(each.requirement_kw, "ash", -1))),
+    )
+    (finding,) = forgery.findings()
+    assert (finding.index, finding.code) == (index, "wrong-allocation")
+    assert "products[0].requirement_kw.ash[0] is 59999, should be 60000" in finding.detail
+
+
+def test_sizing_beyond_the_tolerance_is_found(settled):
+    forgery = Forgery(settled)
+    index = forgery.rewrite(
+        "allocation",
+        with_product(lambda each: replace(each, standalone_kw=shifted(each.standalone_kw, "ash", 50))),
+    )
+    assert forgery.found() == [(index, "wrong-allocation")]
+
+
+def test_a_wrong_price_is_found(settled):
+    forgery = Forgery(settled)
+    index = forgery.rewrite(
+        "settlement",
+        lambda day: replace(
+            day, transactions=tuple(replace(each, price_cents_per_mwh=5100) for each in day.transactions)
+        ),
+    )
+    assert forgery.found() == [(index, "wrong-settlement")]
+
+
+def test_a_forecast_let_in_after_the_gate_is_found(settled):
+    forgery = Forgery(settled)
+    position = forgery.position("allocation") + 1
+    late = settled.signed(
+        "ash", Forecast(MONDAY, {"wind": (0,) * 24}), sent=forgery.entries[position - 1].time
+    )
+    forgery.insert(position, late)
+    assert forgery.found()[0] == (position, "gate-closed")
+
+
+@pytest.mark.parametrize("kind", ["allocation", "dispatch", "settlement"])
+def test_a_due_entry_left_out_is_found(settled, kind):
+    settled.forecast("ash", day=MONDAY.replace(day=7))
+    forgery = Forgery(settled)
+    position = forgery.drop(kind)
+    assert forgery.found()[0] == (position, "missing-entry")
+
+
+def test_all_findings_are_listed_not_just_the_first(settled):
+    forgery = Forgery(settled)
+    first = forgery.rewrite("dispatch", lambda each: replace(each, missed=True))
+    second = forgery.rewrite("settlement", lambda each: replace(each, transactions=()))
+    assert forgery.found() == [(first, "wrong-dispatch"), (second, "wrong-settlement")]
+
+
+def test_damage_to_a_bundle_is_found(settled):
+    bundle = settled.export()
+    lines = list(bundle.lines())
+
+    def codes(lines, key=bundle.key):
+        return {finding.code for finding in audit(lines, bundle.note, key).findings}
+
+    assert codes(lines[:-1]) == {"wrong-size"}
+    assert codes([*lines[:-1], lines[-1] + b" "]) == {"wrong-root"}
+    assert {"malformed", "wrong-root"} <= codes([*lines[:5], b"{", *lines[6:]])
+    assert {"wrong-index", "wrong-size"} <= codes(lines[:5] + lines[6:])
+    assert "not-founded" in codes(lines[2:]) & codes([])
+    assert "wrong-key" in codes(lines, VerifierKey(bundle.key.name, SigningKey.generate().public))
+
+
+def test_recomputed_tables_hold_each_block_and_sum_to_zero(settled, tmp_path):
+    bundle = settled.export()
+    with writing_tables(tmp_path / "out") as tables:
+        audit(bundle.lines(), bundle.note, bundle.key, tables.observe)
+    deployments, postings = (
+        list(csv.DictReader((tmp_path / "out" / f"{name}.csv").read_text().splitlines()))
+        for name in ("deployments", "postings")
+    )
+    first = deployments[0]
+    assert (first["time"], first["received_mw"], first["price"]) == (
+        "2025-06-02T10:00:00Z",
+        "30.000",
+        "50.00",
+    )
+    assert [row["amount"] for row in postings] == ["-375.00", "187.50", "187.50"] * 4

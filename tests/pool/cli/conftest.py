@@ -1,0 +1,24 @@
+import shlex
+import sys
+
+import pytest
+
+from pool.cli.main import main
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys, tmp_path):
+    """Run a command line in this process, from an empty folder. Returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("RESERVEPOOL_PASSPHRASE", raising=False)
+    monkeypatch.delenv("RESERVEPOOL_HOME", raising=False)
+
+    def run(line, status=0):
+        monkeypatch.setattr(sys, "argv", ["reservepool", *shlex.split(line)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        printed = capsys.readouterr()
+        assert stopped.value.code == status, printed.err
+        return printed
+
+    return run
