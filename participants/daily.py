@@ -33,7 +33,7 @@ def forecast_for(series: Mapping[Resource, Series], day: date, zone: str) -> For
     """Solar and wind must cover every hour. Load with a gap is left out, since few products need it."""
     power_kw: dict[Resource, tuple[int, ...]] = {}
     for resource, one in series.items():
-        hourly_kw = _hourly_kw(one, day, zone)
+        hourly_kw = hourly_means_kw(one, day, zone)
         if None not in hourly_kw:
             power_kw[resource] = tuple(value for value in hourly_kw if value is not None)
         elif resource != "load" or len(series) == 1:
@@ -75,7 +75,7 @@ def history_parts(
 
 
 def _past_forecast_for(series: Mapping[Resource, Series], day: date, zone: str) -> PastForecast | None:
-    power_kw = _without_empty({resource: _hourly_kw(one, day, zone) for resource, one in series.items()})
+    power_kw = _without_empty({resource: hourly_means_kw(one, day, zone) for resource, one in series.items()})
     return PastForecast(day, power_kw) if power_kw else None
 
 
@@ -93,7 +93,7 @@ def _day_mw(series: Series, day: date, zone: str) -> list[float | None]:
     ]
 
 
-def _hourly_kw(series: Series, day: date, zone: str) -> tuple[int | None, ...]:
+def hourly_means_kw(series: Series, day: date, zone: str) -> tuple[int | None, ...]:
     """The mean of each hour, or None unless all of the hour is there."""
     values, per_hour = _day_mw(series, day, zone), 60 // series.step_minutes
     hours = (values[hour * per_hour : (hour + 1) * per_hour] for hour in range(hours_in(day, zone)))

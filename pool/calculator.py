@@ -13,7 +13,7 @@ MAX_MEMBERS = 10_000
 MAX_NAME_CHARACTERS = 64
 
 _REQUIRED = ("member", "standalone_mw", "forecast_mw")
-_LIMITS = ("import_limit_mw", "export_limit_mw")
+_OPTIONAL = ("import_limit_mw", "export_limit_mw", "risk_mw")
 
 
 def read_positions(path: Path) -> dict[str, Position]:
@@ -38,13 +38,14 @@ def read_positions(path: Path) -> dict[str, Position]:
                 forecast_kw=power_kw["forecast_mw"],
                 import_limit_kw=power_kw.get("import_limit_mw"),
                 export_limit_kw=power_kw.get("export_limit_mw"),
+                risk_kw=power_kw.get("risk_mw"),
             )
     faults.raise_if_any()
     return positions
 
 
 def _check_shape(table: Table) -> None:
-    known = _REQUIRED + _LIMITS
+    known = _REQUIRED + _OPTIONAL
     for name in table.header:
         if name not in known:
             close = get_close_matches(name, known, n=1)
@@ -59,7 +60,7 @@ def _check_shape(table: Table) -> None:
 def _row_kw(cells: dict[str, str], line: int, faults: Faults) -> dict[str, int]:
     power_kw = {}
     for column, text in cells.items():
-        if not text and column in _LIMITS:
+        if not text and column in _OPTIONAL:
             continue
         try:
             power_mw = parse_mw(text)

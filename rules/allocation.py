@@ -19,6 +19,8 @@ class Position(Record, frozen=True):
     forecast_kw: int
     import_limit_kw: int | None = None
     export_limit_kw: int | None = None
+    # Its contribution to the standard deviation of the pool's error, if sizing knows it.
+    risk_kw: int | None = None
 
 
 class Share(Record, frozen=True):
@@ -94,10 +96,21 @@ def _shared_saving(pooled_kw: int, positions: Positions) -> dict[str, int]:
     return {name: standalone_kw[name] - kw for name, kw in relief_kw.items()}
 
 
+def _risk_share(pooled_kw: int, positions: Positions) -> dict[str, int]:
+    """By contribution to the pool's error. Members whose contribution is unknown keep their S."""
+    standalone_kw = _standalone_kw(positions)
+    risk_kw = {name: each.risk_kw for name, each in positions.items() if each.risk_kw is not None}
+    unknown_kw = {name: kw for name, kw in standalone_kw.items() if name not in risk_kw}
+    kept_kw = apportion_capped(pooled_kw, unknown_kw, unknown_kw)
+    caps_kw = {name: standalone_kw[name] for name in risk_kw}
+    return kept_kw | apportion_capped(pooled_kw - sum(kept_kw.values()), risk_kw, caps_kw)
+
+
 _SPLITS: dict[AllocationRule, Callable[[int, Positions], dict[str, int]]] = {
     "forecast-share": _in_proportion_to(lambda position: position.forecast_kw),
     "equal-saving": _in_proportion_to(lambda position: position.standalone_kw),
     "shared-saving": _shared_saving,
+    "risk-share": _risk_share,
 }
 
 

@@ -87,6 +87,7 @@ def _allocate_product(
                 sized.standalone_kw[member][hour],
                 forecast_kw[member][hour],
                 *_facing(ties.get(member), product.direction),
+                risk_kw=sized.risk_kw[member][hour] if member in sized.risk_kw else None,
             )
             for member in members
         }
@@ -105,6 +106,7 @@ def _allocate_product(
         direction=product.direction,
         sized_kw=sized.pooled_kw,
         standalone_kw={member: sized.standalone_kw[member] for member in members},
+        risk_kw=sized.risk_kw,
         lacking=dict(sorted(sized.lacking.items())),
         pooled_kw=tuple(pooled_kw),
         requirement_kw={member: tuple([hour[member].requirement_kw for hour in hours]) for member in members},

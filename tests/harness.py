@@ -159,4 +159,4 @@ class SmallPool:
         )
 
     def _agent(self, name):
-        return Agent(Home(self.folder / name), self._connection(name), durable=False)
+        return Agent(Home(self.folder / name), self._connection(name))

@@ -43,6 +43,7 @@ class Logged(msgspec.Struct, Generic[B], frozen=True):
 
 class Agent:
     def __init__(self, home: Home, connection: Connection, *, durable: bool = True) -> None:
+        """Simulations pass `durable=False`: no crash will come, so they skip what guards against one."""
         membership = home.membership()
         self.home, self.connection, self.name = home, connection, connection.name
         self.log_key, self.zone = VerifierKey.decode(membership.log_key), membership.timezone
@@ -62,7 +63,7 @@ class Agent:
         is the same. So a command run twice, or again after a crash, is recorded once.
         """
         slot = self.home.folder / "sent" / f"{KINDS[type(body)]}-{subject}.json"
-        if earlier := _same_as_last(slot, body):
+        if self._durable and (earlier := _same_as_last(slot, body)):
             try:
                 return self._deliver(earlier)
             except RefusalError as refusal:
@@ -72,7 +73,8 @@ class Agent:
         connection = self.connection
         message = Message(connection.pool, self.name, secrets.token_hex(16), connection.clock(), body)
         signed = sign_message(message, connection.key)
-        self._keep(slot, envelope.encode(signed))
+        if self._durable:
+            self._keep(slot, envelope.encode(signed))
         return self._deliver(signed)
 
     def status(self) -> Status:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 import msgspec
 
@@ -35,12 +35,21 @@ class Membership(msgspec.Struct, frozen=True):
     timezone: str
 
 
+class Site(msgspec.Struct, frozen=True):
+    """Where a member's solar plants are. It stays on this machine."""
+
+    format: Literal[1]
+    latitude: Annotated[float, msgspec.Meta(ge=-90, le=90)]
+    longitude: Annotated[float, msgspec.Meta(ge=-180, le=180)]
+
+
 class Home:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.key_file = folder / "identity.key"
         self.identity_file = folder / "identity.pub"
         self.membership_file = folder / "membership.json"
+        self.site_file = folder / "site.json"
 
     def create_identity(self, name: str, passphrase: str | None) -> Identity:
         check_name(name)
@@ -70,6 +79,9 @@ class Home:
                 f"{self.folder} has joined no pool; run `reservepool member join URL --key FILE`"
             )
         return read_settings(self.membership_file, Membership)
+
+    def site(self) -> Site | None:
+        return read_settings(self.site_file, Site) if self.site_file.exists() else None
 
     def receipt_file(self, index: int) -> Path:
         return self.folder / "receipts" / f"{index:010}.tlog-proof"

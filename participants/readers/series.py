@@ -1,5 +1,6 @@
 """Read a file of solar, wind and load into series of mean power."""
 
+import re
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
@@ -14,11 +15,11 @@ from rules.record import RESOURCES, Record, Resource
 
 Role = Literal["forecast", "actual"]
 
-_KEY_OF_COLUMN = {
-    f"{resource}{role}_mw": f"{resource}{role}"
-    for resource in RESOURCES
-    for role in ("", "_forecast", "_actual")
-}
+CLEAR_SKY = "solar_clear_sky"
+
+_COLUMNS = [f"{resource}{role}_mw" for resource in RESOURCES for role in ("", "_forecast", "_actual")]
+_COLUMNS.append(f"{CLEAR_SKY}_mw")
+_QUANTILE_COLUMN = re.compile(r"((?:solar|wind)_p[1-9]\d?)_mw")
 _MISSPELLING_SIMILARITY = 0.85
 
 
@@ -42,11 +43,11 @@ def read_series(path: Path, options: ReadOptions) -> Reading:
     notices = [*times.notices, *_check_columns(table)]
     faults = Faults(table.source)
     series = {}
-    for name in filter(_KEY_OF_COLUMN.__contains__, table.header):
+    for name in filter(_is_known, table.header):
         power_mw, column_notices = find_values(table, name, times.starts, faults)
         notices += column_notices
         if power_mw:
-            series[_KEY_OF_COLUMN[name]] = Series(times.step_minutes, power_mw)
+            series[name.removesuffix("_mw")] = Series(times.step_minutes, power_mw)
         else:
             notices.append(f"{name} is empty")
     faults.raise_if_any()
@@ -71,10 +72,14 @@ def pick(reading: Reading, role: Role) -> dict[Resource, Series]:
     )
 
 
+def _is_known(column: str) -> bool:
+    return column in _COLUMNS or bool(_QUANTILE_COLUMN.fullmatch(column))
+
+
 def _check_columns(table: Table) -> list[str]:
     """Notices of columns that are not read. One that nearly has a known name is refused, not lost."""
-    unread = [name for name in table.header if name != TIME_COLUMN and name not in _KEY_OF_COLUMN]
-    absent = [name for name in _KEY_OF_COLUMN if name not in table.header]
+    unread = [name for name in table.header if name != TIME_COLUMN and not _is_known(name)]
+    absent = [name for name in _COLUMNS if name not in table.header]
     for name in unread:
         if close := get_close_matches(name, absent, n=1, cutoff=_MISSPELLING_SIMILARITY):
             raise InputError(

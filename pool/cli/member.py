@@ -1,5 +1,6 @@
 """`reservepool member`: keys and joining, and the tree of the other commands."""
 
+import math
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -59,6 +60,26 @@ def join(
         pool=log_key.name,
         name=name,
     )
+
+
+@command(app)
+def locate(
+    call: Invocation,
+    latitude: Annotated[float, typer.Option(min=-90, max=90, help="Degrees north.")],
+    longitude: Annotated[float, typer.Option(min=-180, max=180, help="Degrees east.")],
+) -> None:
+    """Say where your solar plants are, so that clear-sky power goes with your series.
+
+    Only rulebooks that size by wwsis, or by enernex on persistence errors, make use of it.
+    """
+    from participants.agent.home import Home, Site, write_settings
+
+    home = Home(call.home)
+    home.identity()
+    if math.isnan(latitude + longitude):
+        raise typer.BadParameter("latitude and longitude must be numbers")
+    write_settings(home.site_file, Site(1, latitude, longitude))
+    call.report(f"Saved the location in {home.site_file}.", latitude=latitude, longitude=longitude)
 
 
 for commands in (member_files, member_day, member_money):

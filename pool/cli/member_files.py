@@ -42,9 +42,8 @@ def history(
     with call.agent() as agent:
         status = agent.status()
         first_day, today = submissions.own_status(agent, status).first_day, day_of(status.time, agent.zone)
-        _send(
-            call, agent, "history", submissions.plan_history(forecasts, actuals, agent.zone, first_day, today)
-        )
+        parts = submissions.plan_history(forecasts, actuals, agent.zone, first_day, today)
+        _send(call, agent, "history", parts, reading)
 
 
 @command(app)
@@ -53,13 +52,14 @@ def forecast(call: Invocation, file: File, tz: Zone = None, day: OneDay = None) 
     from participants.agent import submissions
     from participants.readers.series import pick
 
-    series = pick(_read(file, tz), "forecast")
+    reading = _read(file, tz)
+    series = pick(reading, "forecast")
     with call.agent() as agent:
         days = submissions.open_days(agent, agent.status())
         forecasts, notices = submissions.plan_forecasts(series, agent.zone, days, day)
         for text in notices:
             notice(text)
-        _send(call, agent, "forecast", forecasts)
+        _send(call, agent, "forecast", forecasts, reading)
 
 
 @command(app)
@@ -68,9 +68,10 @@ def actuals(call: Invocation, file: File, tz: Zone = None, day: OneDay = None) -
     from participants.agent import submissions
     from participants.readers.series import pick
 
-    series = pick(_read(file, tz), "actual")
+    reading = _read(file, tz)
+    series = pick(reading, "actual")
     with call.agent() as agent:
-        _send(call, agent, "actuals", submissions.plan_actuals(series, agent.zone, day))
+        _send(call, agent, "actuals", submissions.plan_actuals(series, agent.zone, day), reading)
 
 
 def _read(file: Path, tz: str | None) -> "Reading":
@@ -84,12 +85,17 @@ def _read(file: Path, tz: str | None) -> "Reading":
 
 
 def _send(
-    call: Invocation, agent: "Agent", kind: str, bodies: Sequence[Forecast | Actuals | History]
+    call: Invocation,
+    agent: "Agent",
+    kind: str,
+    bodies: Sequence[Forecast | Actuals | History],
+    reading: "Reading",
 ) -> None:
+    from participants.agent.extras import Extras
     from participants.agent.submissions import send_days
 
-    sent = []
-    for days, receipt in send_days(agent, bodies):
+    extras, sent = Extras.of(agent, reading), []
+    for days, receipt in send_days(agent, [extras.added_to(body) for body in bodies]):
         sent.append({"days": days, "entry": receipt.index, "repeated": receipt.repeated})
         if not call.as_json:
             say(

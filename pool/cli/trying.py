@@ -75,6 +75,10 @@ def allocate(
     from rules import allocation
 
     positions = read_positions(file)
+    if rule == "risk-share" and all(each.risk_kw is None for each in positions.values()):
+        raise typer.BadParameter(
+            f"risk-share needs a column risk_mw in {file}: each member's part of the pool's error"
+        )
     pooled_kw = allocation.pooled_requirement(sized_kw, positions)
     shares = allocation.allocate(sized_kw, positions, AllocationRules(rule))
     rows = [

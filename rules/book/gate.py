@@ -72,12 +72,7 @@ def _allocate(
     remember: bool,
 ) -> Allocation:
     rulebook, names, hours = book.rulebook_on(day), book.members_on(day), hours_in(day, book.zone)
-    outlooks = {
-        name: Outlook(
-            sent.get(name) or _substitute(book, name, day), capacity_kw(book.members[name].terms_on(day))
-        )
-        for name in names
-    }
+    outlooks = {name: _outlook(book, name, sent.get(name) or _substitute(book, name, day)) for name in names}
     sized = size_day(book.archive, day, outlooks, rulebook, remember=remember)
     if isinstance(claimed, Allocation) and len(claimed.products) == len(sized):
         sized = [_as_recorded(ours, theirs) for ours, theirs in zip(sized, claimed.products, strict=True)]
@@ -91,6 +86,11 @@ def _allocate(
         forecast_kw=forecast_kw,
         products=allocate_day(sized, forecast_kw, limits, rulebook),
     )
+
+
+def _outlook(book: Book, name: str, forecast: Forecast) -> Outlook:
+    terms = book.members[name].terms_on(forecast.day)
+    return Outlook(forecast, capacity_kw(terms), terms.largest_loss_kw)
 
 
 def _substitute(book: Book, name: str, day: date) -> Forecast:
@@ -113,9 +113,9 @@ def _as_recorded(ours: Sized, theirs: ProductAllocation) -> Sized:
     """Take the recorded figures where they are within tolerance, so that all that follows is exact."""
     return Sized(
         standalone_kw={
-            name: _if_close(values, theirs.standalone_kw.get(name, ()))
-            for name, values in ours.standalone_kw.items()
+            name: _if_close(kw, theirs.standalone_kw.get(name, ())) for name, kw in ours.standalone_kw.items()
         },
+        risk_kw={name: _if_close(kw, theirs.risk_kw.get(name, ())) for name, kw in ours.risk_kw.items()},
         pooled_kw=_if_close(ours.pooled_kw, theirs.sized_kw),
         lacking=ours.lacking,
     )

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
+from itertools import pairwise
+from operator import gt
 
 from rules.book.guards import deadline_text, require_active, require_open_gate, require_plausible
 from rules.book.state import Book
@@ -40,7 +42,9 @@ def check_forecast(book: Book, forecast: Forecast, stamp: Stamp) -> None:
         raise RefusalError(
             "too-far-ahead", f"forecasts reach {horizon_days} days ahead, to {last_day}; send {day} later"
         )
-    _check_series(book, stamp.author, day, forecast.power_kw, 60)
+    _check_forecast_series(book, stamp.author, forecast)
+    if forecast.clear_sky_kw is not None:
+        _check_series(book, stamp.author, day, {"solar": forecast.clear_sky_kw}, 60)
     if missing := _missing_resources(book, stamp.author, forecast):
         raise RefusalError(
             "missing-resource",
@@ -74,7 +78,7 @@ def take_history(book: Book, history: History, stamp: Stamp) -> None:
             f"{stamp.author}'s history may cover {first_day} to {last_day}, not {min(days)} to {max(days)}",
         )
     for forecast in history.forecasts:
-        _check_series(book, stamp.author, forecast.day, forecast.power_kw, 60)
+        _check_forecast_series(book, stamp.author, forecast)
     for actuals in history.actuals:
         _check_actuals(book, actuals, stamp)
     for forecast in history.forecasts:
@@ -102,9 +106,25 @@ def _missing_resources(book: Book, name: str, forecast: Forecast) -> list[Resour
     return [resource for resource, size in installed_kw.items() if size and resource not in forecast.power_kw]
 
 
+def _check_forecast_series(book: Book, name: str, forecast: Forecast | PastForecast) -> None:
+    _check_series(book, name, forecast.day, forecast.power_kw, 60)
+    for resource, by_percent in forecast.quantiles_kw.items():
+        for values in by_percent.values():
+            _check_series(book, name, forecast.day, {resource: values}, 60)
+        for low, high in pairwise(sorted(by_percent)):
+            if any(map(gt, by_percent[low], by_percent[high])):
+                raise RefusalError(
+                    "bad-quantiles",
+                    f"on {forecast.day}, {resource} p{low} is above p{high}; a quantile is the power that "
+                    "output stays below, so if yours are chances of exceedance, swap them",
+                )
+
+
 def _check_actuals(book: Book, actuals: Actuals, stamp: Stamp) -> None:
     require_plausible(actuals.day)
     _check_series(book, stamp.author, actuals.day, actuals.power_kw, actuals.step_minutes)
+    if actuals.clear_sky_kw is not None:
+        _check_series(book, stamp.author, actuals.day, {"solar": actuals.clear_sky_kw}, actuals.step_minutes)
     start, step = day_start(actuals.day, book.zone), timedelta(minutes=actuals.step_minutes)
     ended = max(0, (stamp.time - start) // step)
     for resource, values in actuals.power_kw.items():

@@ -15,9 +15,10 @@ Item = Literal["energy"]
 class ProductAllocation(Record, frozen=True):
     product: Name
     direction: Direction
-    # The two results of sizing. All else follows from them exactly.
+    # The results of sizing. All else follows from them exactly.
     sized_kw: Hourly
     standalone_kw: HourlyByMember
+    risk_kw: HourlyByMember
     # Members sized by percentage of capacity, and what the method lacked for them.
     lacking: dict[Name, str]
     pooled_kw: Hourly

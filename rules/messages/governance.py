@@ -28,6 +28,8 @@ class Terms(Record, frozen=True):
     wind_kw: Kw
     import_limit_kw: Kw | None = None
     export_limit_kw: Kw | None = None
+    # Its largest single loss, for contingency reserve.
+    largest_loss_kw: Kw = 0
 
 
 class Enrolment(Record, frozen=True):

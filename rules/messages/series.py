@@ -14,6 +14,8 @@ HISTORY_DAYS = 400
 Hourly = Annotated[tuple[Kw, ...], Meta(max_length=25)]
 HourlyWithGaps = Annotated[tuple[Kw | None, ...], Meta(max_length=25)]
 Readings = Annotated[tuple[Kw | None, ...], Meta(max_length=25 * 12)]
+# By percent: the power that output stays below with that chance.
+Quantiles = Annotated[dict[Annotated[int, Meta(ge=1, le=99)], Hourly], Meta(min_length=2, max_length=9)]
 
 
 class Forecast(Record, frozen=True, omit_defaults=True):
@@ -21,6 +23,8 @@ class Forecast(Record, frozen=True, omit_defaults=True):
 
     day: Day
     power_kw: dict[Resource, Hourly]
+    clear_sky_kw: Hourly | None = None
+    quantiles_kw: dict[Resource, Quantiles] = {}
 
     def total_kw(self, hours: int) -> tuple[int, ...]:
         """Solar plus wind."""
@@ -34,6 +38,7 @@ class Actuals(Record, frozen=True, omit_defaults=True):
     day: Day
     step_minutes: StepMinutes
     power_kw: dict[Resource, Readings]
+    clear_sky_kw: Readings | None = None
 
 
 class PastForecast(Record, frozen=True, omit_defaults=True):
@@ -41,6 +46,7 @@ class PastForecast(Record, frozen=True, omit_defaults=True):
 
     day: Day
     power_kw: dict[Resource, HourlyWithGaps]
+    quantiles_kw: dict[Resource, Quantiles] = {}
 
 
 class History(Record, frozen=True):

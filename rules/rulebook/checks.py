@@ -12,6 +12,15 @@ from rules.rulebook.model import Product, Rulebook
 
 MAX_PRICE_PER_MWH = 10_000_000
 
+_METHODS_BY_KIND = {"regulation": ("enernex", "wwsis", "ercot", "wecc"), "contingency": ("wecc",)}
+_METHODS_BY_OPTION = {
+    "errors": ("enernex", "wwsis"),
+    "window": ("nyiso",),
+    "lead_minutes": ("nyiso",),
+    "contingency_rule": ("wecc",),
+    "part_percent": ("wecc",),
+}
+
 
 def check(rulebook: Rulebook) -> None:
     """Raise one error that names every key at fault."""
@@ -47,7 +56,9 @@ def _numbers(rulebook: Rulebook) -> Iterator[str]:
         key = f"products[{position}]"
         yield from _within(f"{key}.sigmas", product.sigmas, 0.1, 4.5)
         yield from _within(f"{key}.coverage", product.coverage, 0.51, 0.99999)
-        yield from _within(f"{key}.capacity_percent", product.capacity_percent, 0, 100)
+        yield from _within(f"{key}.floor_mw", product.floor_mw, 0, 1_000_000, places=3)
+        for name in ("capacity_percent", "floor_capacity_percent", "part_percent"):
+            yield from _within(f"{key}.{name}", getattr(product, name), 0, 100)
     yield from _within("allocation.least_local_percent", rulebook.allocation.least_local_percent, 0, 100)
     yield from _price_within("price.per_mwh", rulebook.price.per_mwh)
 
@@ -94,11 +105,25 @@ def _products(rulebook: Rulebook) -> Iterator[str]:
         if (product.name, product.direction) in seen:
             yield f"{key}.name: {product.name!r} is listed twice for the direction {product.direction}"
         seen.add((product.name, product.direction))
-        if (product.sigmas is None) == (product.coverage is None):
-            yield f"{key} needs exactly one of sigmas and coverage"
+        yield from _method(key, product)
         if product.shared and product.kind != "load-following" and not product.arrangement:
             yield f"{key}.arrangement must name who deploys shared {product.kind} reserve"
     yield from _stacks(rulebook)
+
+
+def _method(key: str, product: Product) -> Iterator[str]:
+    able = _METHODS_BY_KIND.get(product.kind)
+    if able and product.method not in able:
+        yield f"{key}.method must be {' or '.join(able)} for {product.kind} reserve"
+    levels = (product.sigmas is not None) + (product.coverage is not None)
+    if product.method == "wecc" and levels:
+        yield f"{key}: wecc is a fixed share of load, and takes neither sigmas nor coverage"
+    if product.method != "wecc" and levels != 1:
+        yield f"{key} needs exactly one of sigmas and coverage"
+    plain = Product(product.name)
+    for option, methods in _METHODS_BY_OPTION.items():
+        if product.method not in methods and getattr(product, option) != getattr(plain, option):
+            yield f"{key}.{option} has no meaning for {product.method}"
 
 
 def _stacks(rulebook: Rulebook) -> Iterator[str]:

@@ -15,8 +15,10 @@ from rules.record import Direction, Name, Record, Text
 
 RULES_VERSION = 1
 
-Method = Literal["enernex"]
-AllocationRule = Literal["forecast-share", "shared-saving", "equal-saving"]
+Method = Literal["adaptive", "enernex", "wwsis", "nyiso", "ercot", "wecc", "static"]
+NyisoWindow = Literal["blend", "7-day", "30-day", "90-day", "like-month", "annual"]
+ContingencyRule = Literal["six-percent", "three-plus-three"]
+AllocationRule = Literal["forecast-share", "shared-saving", "equal-saving", "risk-share"]
 ProductKind = Literal["load-following", "regulation", "contingency"]
 Days = Annotated[int, Meta(ge=1, le=366)]
 
@@ -32,10 +34,21 @@ class Product(Record, frozen=True):
     kind: ProductKind = "load-following"
     direction: Direction = "up"
     shared: bool = True
-    method: Method = "enernex"
+    method: Method = "adaptive"
     method_version: Annotated[int, Meta(ge=1, le=1)] = 1
     sigmas: Decimal | None = None
     coverage: Decimal | None = None
+    # For enernex and wwsis: which errors load following is sized on.
+    errors: Literal["day-ahead", "persistence"] = "day-ahead"
+    # For nyiso: the history that it looks at, and its real-time products (day-ahead when left out).
+    window: NyisoWindow = "blend"
+    lead_minutes: Literal[30, 60] | None = None
+    # For wecc: the contingency rule, and this product's part of it (half is spinning).
+    contingency_rule: ContingencyRule = "six-percent"
+    part_percent: Decimal = Decimal(100)
+    # The least that any member's stand-alone requirement, and the pool's, may be: the larger of the two.
+    floor_mw: Decimal = Decimal(0)
+    floor_capacity_percent: Decimal = Decimal(0)
     # What a member holds of this product while the method cannot size it.
     capacity_percent: Decimal = Decimal(5)
     # Who deploys a shared product that this software only sizes and allocates.

@@ -6,6 +6,7 @@ Power is in MW, with NaN for what is missing. An array's first axis runs over `R
 from collections.abc import Mapping, Sequence
 from datetime import date
 from math import lcm
+from statistics import NormalDist
 
 import msgspec
 import numpy as np
@@ -29,6 +30,8 @@ class ArchivedDay(msgspec.Struct):
     forecast_mw: Floats  # resource, hour
     actual_mw: Floats  # resource, hour, step within the hour
     usable: bool = False
+    clear_sky_mw: Floats | None = None  # hour, step within the hour; its steps may differ from the readings'
+    spread_mw: Floats | None = None  # resource, hour; see `spread_of`
 
 
 class Archive(msgspec.Struct):
@@ -43,6 +46,8 @@ def record_forecast(archive: Archive, member: str, forecast: Forecast | PastFore
     kept = _day_to_write(archive, member, forecast.day)
     sent_mw = as_mw(forecast.power_kw, kept.forecast_mw.shape[1])
     kept.forecast_mw = np.where(np.isnan(sent_mw), kept.forecast_mw, sent_mw)
+    if forecast.quantiles_kw:
+        kept.spread_mw = spread_of(forecast, sent_mw.shape[1])
     kept.usable = _is_usable(kept)
 
 
@@ -51,10 +56,21 @@ def record_actuals(archive: Archive, member: str, actuals: Actuals) -> None:
     kept = _day_to_write(archive, member, actuals.day)
     hours, steps = kept.actual_mw.shape[1], 60 // actuals.step_minutes
     sent_mw = as_mw(actuals.power_kw, hours * steps).reshape(len(RESOURCES), hours, steps)
-    steps = lcm(steps, kept.actual_mw.shape[2])
-    sent_mw = refined(sent_mw, steps)
-    kept.actual_mw = np.where(np.isnan(sent_mw), refined(kept.actual_mw, steps), sent_mw)
+    kept.actual_mw = _merged(kept.actual_mw, sent_mw)
+    if actuals.clear_sky_kw is not None:
+        sent_mw = np.array(actuals.clear_sky_kw, dtype=np.float64).reshape(hours, steps) / 1000
+        kept.clear_sky_mw = sent_mw if kept.clear_sky_mw is None else _merged(kept.clear_sky_mw, sent_mw)
     kept.usable = _is_usable(kept)
+
+
+def spread_of(forecast: Forecast | PastForecast, hours: int) -> Floats:
+    """The standard deviation that the outermost two quantiles imply; NaN for a resource without any."""
+    spread_mw = np.full((len(RESOURCES), hours), np.nan)
+    for resource, by_percent in forecast.quantiles_kw.items():
+        low, high = min(by_percent), max(by_percent)
+        sigmas = NormalDist().inv_cdf(high / 100) - NormalDist().inv_cdf(low / 100)
+        spread_mw[RESOURCES.index(resource)] = np.subtract(by_percent[high], by_percent[low]) / 1000 / sigmas
+    return spread_mw
 
 
 def forget_before(archive: Archive, day: date) -> None:
@@ -77,12 +93,18 @@ def as_mw(power_kw: Mapping[Resource, Sequence[int | None]], length: int) -> Flo
 
 def refined(actual_mw: Floats, steps: int) -> Floats:
     """Readings held flat over a multiple of their steps per hour."""
-    repeats = steps // actual_mw.shape[2]
-    return actual_mw if repeats == 1 else actual_mw.repeat(repeats, axis=2)
+    repeats = steps // actual_mw.shape[-1]
+    return actual_mw if repeats == 1 else actual_mw.repeat(repeats, axis=-1)
 
 
 def blank_day(hours: int) -> ArchivedDay:
     return ArchivedDay(np.full((len(RESOURCES), hours), np.nan), np.full((len(RESOURCES), hours, 1), np.nan))
+
+
+def _merged(kept_mw: Floats, sent_mw: Floats) -> Floats:
+    steps = lcm(kept_mw.shape[-1], sent_mw.shape[-1])
+    sent_mw = refined(sent_mw, steps)
+    return np.where(np.isnan(sent_mw), refined(kept_mw, steps), sent_mw)
 
 
 def _day_to_write(archive: Archive, member: str, day: date) -> ArchivedDay:

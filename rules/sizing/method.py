@@ -15,7 +15,7 @@ RESULT = "finite result"
 
 
 class Level(Record, frozen=True):
-    """A product, and how far it reaches in standard deviations, counted from zero."""
+    """A product, and how far it reaches in standard deviations, counted from zero (0 if it has no level)."""
 
     product: Product
     sigmas: float
@@ -26,6 +26,9 @@ class Prospect(Record, frozen=True):
 
     forecast_mw: Floats  # resource, hour; load is NaN where it was not forecast
     capacity_mw: Floats  # resource; zero for load
+    largest_loss_mw: float = 0.0
+    clear_sky_mw: Floats | None = None  # hour
+    spread_mw: Floats | None = None  # resource, hour; what the member's quantiles imply
 
     def absent_generation(self) -> list[int]:
         """The resources with neither capacity nor forecast."""
@@ -58,6 +61,8 @@ class Estimate(Record, frozen=True):
     # Of the sized members together. None where the method can show no saving: they then hold their sum.
     pooled_mw: Floats | None
     lacking: dict[str, str]
+    # Each member's contribution to the pool's standard deviation (Euler), where the method knows it.
+    risk_mw: dict[str, Floats] = {}
 
 
 SizingMethod = Callable[[Task], list[Estimate]]

@@ -6,23 +6,30 @@ from datetime import date
 from math import ceil
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from rules.calendar import hours_in
-from rules.errors import InvariantError
 from rules.messages.series import Forecast
 from rules.record import MAX_KW, RESOURCES, Direction, Record, Resource
 from rules.rulebook.checks import level_sigmas
 from rules.rulebook.model import Method, Product, Rulebook
-from rules.sizing import enernex
-from rules.sizing.history import Archive, Floats, Memory, as_mw
+from rules.sizing import adaptive, enernex, ercot, nyiso, static, wecc, wwsis
+from rules.sizing.history import Archive, Floats, Memory, as_mw, spread_of
 from rules.sizing.method import HISTORY, RESULT, Estimate, Level, Prospect, SizingMethod, Task
 from rules.sizing.past import GENERATION, YEAR_DAYS, Past
 
 # A released version never changes its results: old ledgers must replay.
 METHODS: dict[tuple[Method, int], SizingMethod] = {
+    ("adaptive", 1): adaptive.size,
     ("enernex", 1): enernex.size,
+    ("ercot", 1): ercot.size,
+    ("nyiso", 1): nyiso.size,
+    ("static", 1): static.size,
+    ("wecc", 1): wecc.size,
+    ("wwsis", 1): wwsis.size,
 }
+_NEED_NO_HISTORY = ("wecc",)
 
 _HourlyKw = NDArray[np.int64]
 
@@ -32,6 +39,7 @@ class Outlook(Record, frozen=True):
 
     forecast: Forecast
     capacity_kw: dict[Resource, int]
+    largest_loss_kw: int = 0
 
 
 class Sized(Record, frozen=True):
@@ -42,6 +50,8 @@ class Sized(Record, frozen=True):
     pooled_kw: tuple[int, ...]
     # The members that hold a percentage of their capacity, each with the input that it lacks.
     lacking: dict[str, str]
+    # Each member's contribution to the pool's standard deviation; only under the rule that uses it.
+    risk_kw: dict[str, tuple[int, ...]] = {}
 
 
 def size_day(
@@ -65,7 +75,14 @@ def size_day(
         stack = _Stack(capacity_kw, hours)
         if product.kind == "load-following":
             stack = stacks.setdefault(product.direction, stack)
-        results.append(stack.add(product, estimates.get(product, Estimate({}, None, {}))))
+        estimate = estimates.get(product, Estimate({}, None, {}))
+        sized = stack.add(product, estimate)
+        if rulebook.allocation.rule == "risk-share" and product.shared:
+            risk_kw = {
+                name: tuple(_kw(mw).tolist()) for name, mw in estimate.risk_mw.items() if _is_finite(mw)
+            }
+            sized = replace(sized, risk_kw=risk_kw)
+        results.append(sized)
     return results
 
 
@@ -75,7 +92,14 @@ def _prospect(outlook: Outlook, hours: int) -> Prospect:
         capacity_mw[row] = outlook.capacity_kw.get(RESOURCES[row], 0) / 1000
         if RESOURCES[row] not in outlook.forecast.power_kw:
             forecast_mw[row] = 0
-    return Prospect(forecast_mw, capacity_mw)
+    forecast = outlook.forecast
+    return Prospect(
+        forecast_mw,
+        capacity_mw,
+        largest_loss_mw=outlook.largest_loss_kw / 1000,
+        clear_sky_mw=None if forecast.clear_sky_kw is None else np.array(forecast.clear_sky_kw) / 1000,
+        spread_mw=spread_of(forecast, hours) if forecast.quantiles_kw else None,
+    )
 
 
 def _estimate(
@@ -85,24 +109,16 @@ def _estimate(
     least_days = rulebook.forecasts.min_history_days
     first = past.first_of(max(YEAR_DAYS, least_days))
     ready = {name: each for name, each in prospects.items() if past.usable_days(name, first) >= least_days}
-    if not ready:
-        return {}
     by_method: dict[tuple[Method, int], list[Product]] = {}
     for product in rulebook.products:
         by_method.setdefault((product.method, product.method_version), []).append(product)
     estimates: dict[Product, Estimate] = {}
     for (name, version), products in by_method.items():
-        levels = tuple(map(_level, products))
-        task = Task(day, past, ready, levels, least_days, memory.setdefault(f"{name}/{version}", {}))
-        estimates.update(zip(products, METHODS[name, version](task), strict=True))
+        if members := prospects if name in _NEED_NO_HISTORY else ready:
+            levels = tuple(Level(product, level_sigmas(product) or 0.0) for product in products)
+            task = Task(day, past, members, levels, least_days, memory.setdefault(f"{name}/{version}", {}))
+            estimates.update(zip(products, METHODS[name, version](task), strict=True))
     return estimates
-
-
-def _level(product: Product) -> Level:
-    sigmas = level_sigmas(product)
-    if sigmas is None:
-        raise InvariantError(f"the product {product.name} has no level")
-    return Level(product, sigmas)
 
 
 class _Stack:
@@ -125,6 +141,11 @@ class _Stack:
             name: self._by_capacity_kw(name, product) if name in lacking else _beyond(needed_kw[name], held)
             for name, held in self._held_kw.items()
         }
+        if product.floor_mw or product.floor_capacity_percent:
+            added_kw = {
+                name: np.maximum(kw, _floor_kw(product, self._capacity_kw[name]))
+                for name, kw in added_kw.items()
+            }
         if estimate.pooled_mw is not None and _is_finite(estimate.pooled_mw):
             pool_needs_kw = _kw(estimate.pooled_mw)
         else:
@@ -132,6 +153,7 @@ class _Stack:
         # Members that cannot be sized bring no saving: what they hold is added whole.
         others_hold_kw = self._pooled_kw - sum(self._held_kw[name] for name in lacking)
         pooled_kw = _beyond(pool_needs_kw, others_hold_kw) + sum(added_kw[name] for name in lacking)
+        pooled_kw = np.maximum(pooled_kw, _floor_kw(product, sum(self._capacity_kw.values())))
         self._pooled_kw = self._pooled_kw + pooled_kw
         self._held_kw = {name: held + added_kw[name] for name, held in self._held_kw.items()}
         standalone_kw = {name: tuple(kw.tolist()) for name, kw in added_kw.items()}
@@ -139,6 +161,10 @@ class _Stack:
 
     def _by_capacity_kw(self, member: str, product: Product) -> _HourlyKw:
         return self._nothing_kw + ceil(self._capacity_kw[member] * product.capacity_percent / 100)
+
+
+def _floor_kw(product: Product, capacity_kw: int) -> int:
+    return ceil(max(product.floor_mw * 1000, capacity_kw * product.floor_capacity_percent / 100))
 
 
 def _is_finite(power_mw: Floats) -> bool:

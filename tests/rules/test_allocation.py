@@ -113,3 +113,19 @@ def test_a_pool_of_one_stands_alone(sized_kw, position, rules):
 def test_with_no_forecast_the_split_follows_standalone_requirements(rule):
     held_kw = split_requirement(1_200_000, pool((0, 600, 900), (0, 0, 0)), AllocationRules(rule))
     assert held_kw == {"a": 0, "b": 480_000, "c": 720_000}
+
+
+def test_risk_share_follows_contributions_and_leaves_an_unknown_member_its_own():
+    positions = {
+        "a": Position(300, 0, risk_kw=30),
+        "b": Position(600, 0, risk_kw=90),
+        "hedge": Position(100, 0, risk_kw=0),
+        "new": Position(200, 0),
+    }
+    shares = allocate(800, positions, AllocationRules("risk-share"))
+    assert {name: each.requirement_kw for name, each in shares.items()} == {
+        "a": 150,
+        "b": 450,
+        "hedge": 0,
+        "new": 200,
+    }

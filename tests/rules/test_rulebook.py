@@ -57,6 +57,8 @@ def test_a_recorded_rulebook_holds_every_default_and_no_float():
             "products[1] must have a higher level",
         ),
         (PRODUCT + "sigmas = 3\nkind = 'regulation'", "products[0].arrangement"),
+        (PRODUCT + "sigmas = 3\nkind = 'contingency'", "products[0].method must be wecc"),
+        (PRODUCT + "sigmas = 3\nwindow = '7-day'", "products[0].window has no meaning for adaptive"),
         ("name = ", "not valid TOML"),
     ],
 )

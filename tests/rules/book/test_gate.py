@@ -76,3 +76,16 @@ def test_a_bad_series_is_refused_and_leaves_the_ledger_untouched(pool, refused, 
     with refused(code, words):
         pool["ash"].send(body)
     assert pool.book.size == size
+
+
+def test_crossed_quantiles_are_refused(pool, refused):
+    quantiles_kw = {"wind": {10: (9,) * 24, 90: (1,) * 24}}
+    with refused("bad-quantiles", "p10 is above p90"):
+        pool["ash"].send(Forecast(MONDAY, {"wind": (5,) * 24}, quantiles_kw=quantiles_kw))
+
+
+@pytest.mark.parametrize("floor", ["floor_mw = 150", "floor_capacity_percent = 15"])
+def test_a_floor_lies_under_every_member(make_pool, floor):
+    pool = make_pool(products=ONE_PRODUCT + floor)
+    pool.open_first_day()
+    assert pool.computed(Allocation)[0].products[0].standalone_kw["ash"] == (150_000,) * 24

@@ -91,7 +91,7 @@ def test_a_method_that_breaks_down_gives_neither_nan_nor_a_negative(pair, monkey
         nan_mw = np.full(24, np.nan)
         return [Estimate({"a": nan_mw, "b": np.full(24, mw)}, nan_mw, {}) for mw in (5.0, -5.0)]
 
-    monkeypatch.setitem(METHODS, ("enernex", 1), broken)
+    monkeypatch.setitem(METHODS, (RULEBOOK.products[0].method, 1), broken)
     spinning, non_spinning = size(pair, "ab")
     assert first_hour_mw(spinning) == {"a": 1000, "b": 5, "pool": 1005}
     assert first_hour_mw(non_spinning) == {"a": 2000, "b": 0, "pool": 2000}
