@@ -1,0 +1,1 @@
+"""What the `adaptive` method learns: bias and scale by resource, then tails and correlations."""

@@ -1,0 +1,65 @@
+"""Compose members into a group: one alone, or the whole pool.
+
+Solar and wind are taken as unrelated; within each, members' scaled residuals have a correlation.
+"""
+
+from collections.abc import Iterable
+from math import lcm
+
+import numpy as np
+
+from rules.sizing.history import Floats, Model, refined
+from rules.sizing.learning import tails
+
+# Members that have shared few hours are taken to err together: the hours that this caution counts for.
+CAUTION_HOURS = 24
+CLIP = 4.0
+DAYLIGHT = 0.3
+
+
+def fit(records: Iterable[tuple[Floats, Floats, Floats]]) -> Model:
+    """Correlations and tails, from track records. Each hour counts the members that have it."""
+    scaled, scales = [], []
+    total_mw, forecast_mw = np.zeros((1, 1)), np.zeros((2, 1))
+    for own_forecast_mw, residual_mw, scale_mw in records:
+        own_mw = residual_mw[0] + residual_mw[1]
+        known = np.isfinite(own_mw.sum(axis=1))
+        steps = lcm(total_mw.shape[1], own_mw.shape[1])
+        total_mw = refined(total_mw, steps) + refined(np.where(known[:, None], own_mw, 0), steps)
+        forecast_mw = forecast_mw + own_forecast_mw * known
+        scales.append(np.where(known, scale_mw, 0))
+        scaled.append(residual_mw.mean(axis=2) / np.where(scales[-1] > 0, scale_mw, np.nan))
+    scales_mw = np.stack(scales, axis=1)
+    correlation = np.array(
+        [_correlation(*each) for each in zip(np.stack(scaled, axis=1), scales_mw, strict=True)]
+    )
+    scale_mw, terms = composed(variances(correlation, scales_mw), forecast_mw)
+    residuals_mw = np.array([total_mw.max(axis=1), -total_mw.min(axis=1)])
+    return {"correlation": correlation, **tails.fit(residuals_mw, scale_mw, terms)}
+
+
+def variances(correlation: Floats, scales_mw: Floats) -> Floats:
+    """Each member's part in the group's squared scale, by resource, member and hour."""
+    return scales_mw * (correlation @ scales_mw)
+
+
+def composed(parts: Floats, forecast_mw: Floats) -> tuple[Floats, Floats]:
+    """The group's scale in MW, and the terms for its tails."""
+    by_resource = np.maximum(parts.sum(axis=1), 0)
+    scale_mw = np.sqrt(by_resource.sum(axis=0))
+    return scale_mw, tails.situation(forecast_mw, np.sqrt(by_resource), scale_mw)
+
+
+def _correlation(scaled: Floats, scales_mw: Floats) -> Floats:
+    """Pair by pair over the hours that both have, weighted by their scales so that nights hardly count."""
+    if len(scaled) == 1:
+        return np.ones((1, 1))
+    weights = scales_mw / (scales_mw.max(axis=1, keepdims=True) + 1e-9)
+    values = np.clip(np.nan_to_num(scaled), -CLIP, CLIP) * weights
+    known = (scales_mw > 0).astype(np.float64)
+    squares, shared_hours = values**2 @ known.T, known @ known.T
+    measured = values @ values.T / (np.sqrt(squares * squares.T) + 1e-9)
+    # Errors that offset each other are not relied on.
+    correlation = (shared_hours * np.maximum(measured, -0.0) + CAUTION_HOURS) / (shared_hours + CAUTION_HOURS)
+    np.fill_diagonal(correlation, 1)
+    return np.asarray(correlation)
