@@ -33,13 +33,14 @@ def sqlite_url(path: Path) -> str:
 class Database:
     """An SQLite file."""
 
-    def __init__(self, url: str, *, create: bool) -> None:
+    def __init__(self, url: str, *, create: bool, durable: bool = True) -> None:
         location = url.removeprefix(_SQLITE_PREFIX)
         # The URL is not quoted back, since it may hold a password.
         if location in (url, "", ":memory:") or "?" in location:
             raise StoreError(f"the database URL must have the form {_SQLITE_PREFIX}PATH, without options")
         self._path = Path(os.fsdecode(unquote_to_bytes(location))).absolute()
         self.name = str(self._path)
+        self._synchronous = "FULL" if durable else "OFF"
         try:
             if create:
                 self._make_private_file()
@@ -102,7 +103,7 @@ class Database:
         )
         try:
             connection.executescript(
-                "PRAGMA synchronous=FULL; PRAGMA fullfsync=ON; PRAGMA recursive_triggers=ON"
+                f"PRAGMA synchronous={self._synchronous}; PRAGMA fullfsync=ON; PRAGMA recursive_triggers=ON"
             )
         except sqlite3.Error:
             connection.close()

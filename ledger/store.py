@@ -40,8 +40,9 @@ class Store:
         return store
 
     @classmethod
-    def open(cls, url: str) -> Self:
-        store = cls(Database(url, create=False))
+    def open(cls, url: str, *, durable: bool = True) -> Self:
+        """Only a simulation may give up `durable`: its commits then do not wait for the disk."""
+        store = cls(Database(url, create=False, durable=durable))
         with store._closing_on_failure(), store._transaction(exclusive=False) as connection:
             store._check_version(connection)
         return store

@@ -33,6 +33,8 @@ class Administrator:
 
 
 @contextmanager
-def administering(home: PoolHome, passphrase: Callable[[], str], clock: Clock) -> Iterator[Administrator]:
-    with home.coordinator(passphrase, clock) as coordinator:
+def administering(
+    home: PoolHome, passphrase: Callable[[], str], clock: Clock, *, durable: bool = True
+) -> Iterator[Administrator]:
+    with home.coordinator(passphrase, clock, durable=durable) as coordinator:
         yield Administrator(coordinator, keys.load_key(home.administrator_key_file, passphrase))

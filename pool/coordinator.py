@@ -54,9 +54,14 @@ class Coordinator:
 
     def tick(self) -> None:
         """Do whatever is due. A tick that is missed or doubled changes nothing."""
-        with self.viewing() as book:
-            idle = book.agenda.due_by(self.now(book)) is None
-        if not idle:
+        with self._lock:
+            known = self._book
+            due = bool(known and known.agenda.due_by(self.now(known)))
+        if not due:
+            # Another coordinator may have put something on the agenda.
+            with self.viewing() as book:
+                due = bool(book.agenda.due_by(self.now(book)))
+        if due:
             with self._writing():
                 pass
         if self._snapshot_debt >= SNAPSHOT_EVERY_ENTRIES:

@@ -70,7 +70,9 @@ class PoolHome:
         return read_settings(self.settings_file, Settings).database or sqlite_url(self.sqlite_file)
 
     @contextmanager
-    def coordinator(self, passphrase: Callable[[], str], clock: Clock) -> Iterator[Coordinator]:
+    def coordinator(
+        self, passphrase: Callable[[], str], clock: Clock, *, durable: bool = True
+    ) -> Iterator[Coordinator]:
         """Any number of these may run on one store, so commands work with or without the daemon."""
-        with Store.open(self.database_url()) as store:
+        with Store.open(self.database_url(), durable=durable) as store:
             yield Coordinator(store, keys.load_key(self.coordinator_key_file, passphrase), clock)

@@ -68,7 +68,7 @@ class Demo:
         clock = SimulatedClock(gate - 2 * AHEAD)
         home.found(rulebook, first_day, None, None, clock())
         shutil.copy(home.log_key_file, home.folder / _MARKER)
-        with administering(home, str, clock) as administrator:
+        with administering(home, str, clock, durable=False) as administrator:
             yield cls(scenario, home, administrator, clock)
 
     def run_day(self, day: date) -> None:
@@ -76,19 +76,18 @@ class Demo:
 
     def run_until(self, time: datetime) -> None:
         """Jump from one thing that happens to the next: the coordinator's tasks first, as in the daemon."""
-        while True:
-            with self.coordinator.viewing() as book:
-                task = book.agenda.due_by(min(time, self._events[0][0]) if self._events else time)
-            if task:
-                self.clock.time = max(self.clock.time, task.due)
-                self.coordinator.tick()
-            elif self._events and self._events[0][0] <= time:
-                at, _, action = heapq.heappop(self._events)
-                self.clock.time = max(self.clock.time, at)
-                action()
-            else:
-                self.clock.time = max(self.clock.time, time)
-                return
+        with self.coordinator.viewing() as book:
+            while True:
+                if task := book.agenda.due_by(min(time, self._events[0][0]) if self._events else time):
+                    self.clock.time = max(self.clock.time, task.due)
+                    self.coordinator.tick()
+                elif self._events and self._events[0][0] <= time:
+                    at, _, action = heapq.heappop(self._events)
+                    self.clock.time = max(self.clock.time, at)
+                    action()
+                else:
+                    self.clock.time = max(self.clock.time, time)
+                    return
 
     def wind_up(self) -> None:
         """Let every deadline pass, so that the last statements are final."""
