@@ -1,12 +1,12 @@
 """Make a sizing method from a model that is fitted to each member's series and to their sum."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from datetime import date
 from hashlib import sha256
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
 from rules.calendar import DAY
 from rules.errors import RulesError
@@ -14,7 +14,7 @@ from rules.record import Record
 from rules.rulebook.model import ProductKind
 from rules.sizing.history import Floats, Memory, Model
 from rules.sizing.method import METHOD, Estimate, Level, Prospect, SizingMethod, Task
-from rules.sizing.past import YEAR_DAYS, Window, summed
+from rules.sizing.past import GENERATION, LOAD, SOLAR, YEAR_DAYS, Window, summed
 
 # Readings this recent arrive in the ordinary course of things, and wait for the next refit.
 _SETTLING_DAYS = 7
@@ -32,6 +32,8 @@ class SeriesMethod(Record, frozen=True):
     predict: Callable[[Model, Prospect, Sequence[Level], Task], Floats]
     window_days: int = YEAR_DAYS
     refit_days: int = 7
+    # A member with too little history of load then has a load of zero, and leaves the others' in the sum.
+    load_is_optional: bool = False
 
 
 def on_each_series(kinds: Mapping[ProductKind, SeriesMethod]) -> SizingMethod:
@@ -66,11 +68,7 @@ class _Run(Record, frozen=True):
                 standalone_mw[member] = self._size(f"member/{member}", [member])
             except LackingError as error:
                 lacking[member] = str(error)
-        pooled_mw = None
-        if len(standalone_mw) > 1:
-            # Histories that overlap too little show no saving.
-            with suppress(LackingError):
-                pooled_mw = self._size("pool", list(standalone_mw))
+        pooled_mw = self._pooled_mw(standalone_mw)
         return [
             Estimate(
                 {member: rows[row] for member, rows in standalone_mw.items()},
@@ -80,26 +78,52 @@ class _Run(Record, frozen=True):
             for row in range(len(self.levels))
         ]
 
+    def _pooled_mw(self, standalone_mw: dict[str, Floats]) -> Floats | None:
+        """Where histories overlap too little, those who spoil the overlap add their own requirement whole."""
+        members, past = list(standalone_mw), self.task.past
+        first = past.first_of(self.method.window_days)
+        while len(members) > 1:
+            apart_mw = [mw for member, mw in standalone_mw.items() if member not in members]
+            try:
+                return sum(apart_mw, self._size(f"pool/{len(members)}", members))
+            except LackingError:
+                rests = [[other for other in members if other != member] for member in members]
+                members = max(rests, key=lambda rest: past.shared_days(rest, first))
+        return None
+
     def _size(self, series: str, members: list[str]) -> Floats:
         key = f"{self.levels[0].product.kind}/{series}"
         model = self.earlier.get(key)
         if model is None or not self._is_current(model, members):
             model = self._fit(members)
         self.task.memory[key] = model
-        first, *others = (self.task.prospects[member] for member in members)
-        prospect = Prospect(
-            sum((other.forecast_mw for other in others), first.forecast_mw),
-            sum((other.capacity_mw for other in others), first.capacity_mw),
-        )
+        prospect = _summed_prospect([self.task.prospects[member] for member in members])
         return self.method.predict(model, prospect, self.levels, self.task)
 
     def _fit(self, members: list[str]) -> Model:
         past = self.task.past
-        window = summed(self.task.window(each, past.first_of(self.method.window_days)) for each in members)
+        window = summed(map(self._window, members))
         return self.method.fit(window, self.levels) | {
             "fitted_through": np.array([past.last_day.toordinal()], dtype=np.float64),
             "fitted_basis": self._basis(members, past.last_day),
         }
+
+    def _window(self, member: str) -> Window:
+        """A member's series, in which what it does not have takes nothing away from a sum."""
+        task = self.task
+        window = task.window(member, task.past.first_of(self.method.window_days))
+        absent = task.prospects[member].absent_generation()
+        if SOLAR in absent:
+            window = replace(window, clear_sky_mw=np.zeros_like(window.actual_mw[SOLAR]))
+        if len(absent) == len(GENERATION):
+            # No solar and no wind is as exact as a reading at any step.
+            window = replace(window, day_step_minutes=np.ones(len(window.span.days), dtype=np.intp))
+        if (
+            self.method.load_is_optional
+            and window.span.usable(window.known_hours(LOAD)).sum() < task.min_history_days
+        ):
+            window.forecast_mw[LOAD] = window.actual_mw[LOAD] = 0
+        return window
 
     def _is_current(self, model: Model, members: list[str]) -> bool:
         through = date.fromordinal(int(model["fitted_through"][0]))
@@ -121,3 +145,15 @@ class _Run(Record, frozen=True):
         products = [level.product for level in self.levels]
         digest = sha256(msgspec.json.encode((series, products))).digest()
         return np.frombuffer(digest, dtype="<u4").astype(np.float64)
+
+
+def _summed_prospect(prospects: list[Prospect]) -> Prospect:
+    """It has clear-sky power if every member with solar sent it."""
+    first, *others = prospects
+    solar = [each for each in prospects if SOLAR not in each.absent_generation()]
+    sent_mw = [each.clear_sky_mw for each in solar if each.clear_sky_mw is not None]
+    return Prospect(
+        sum((other.forecast_mw for other in others), first.forecast_mw),
+        sum((other.capacity_mw for other in others), first.capacity_mw),
+        clear_sky_mw=np.sum(sent_mw, axis=0) if solar and len(sent_mw) == len(solar) else None,
+    )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rules.calendar import DAY, clock_hours, days_from
 from rules.record import RESOURCES, Record
-from rules.sizing.history import Archive, Floats, blank_day, refined
+from rules.sizing.history import USABLE_HOURS, Archive, ArchivedDay, Floats, blank_day, refined
 
 SOLAR, WIND, LOAD = (RESOURCES.index(resource) for resource in ("solar", "wind", "load"))
 GENERATION = (SOLAR, WIND)
@@ -28,6 +28,10 @@ class Span(Record, frozen=True):
     day_starts: NDArray[np.intp]  # the index of each day's first hour
     clock_hours: NDArray[np.intp]  # the wall clock, 0 to 23, at each hour
 
+    def usable(self, known: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The days that have enough of these hours."""
+        return np.asarray(np.add.reduceat(known, self.day_starts) >= USABLE_HOURS)
+
 
 class Window(Record, frozen=True):
     """Continuous series over a span, in MW, with NaN for what is missing."""
@@ -35,11 +39,23 @@ class Window(Record, frozen=True):
     span: Span
     forecast_mw: Floats  # resource, hour
     actual_mw: Floats  # resource, hour, step within the hour
+    clear_sky_mw: Floats | None = None  # hour, step within the hour
+    day_step_minutes: NDArray[np.intp] | None = None  # of each day's readings, where they may be coarser
 
     @property
     def step_minutes(self) -> int:
         """The finest step in the window. Coarser readings are held flat."""
         return 60 // int(self.actual_mw.shape[2])
+
+    def reading_minutes(self) -> NDArray[np.intp]:
+        """The step at which each hour was really read."""
+        if self.day_step_minutes is None:
+            return np.full(self.actual_mw.shape[1], self.step_minutes)
+        return self.day_step_minutes.repeat(self.span.day_hours)
+
+    def known_hours(self, row: int) -> NDArray[np.bool_]:
+        """The hours in which a resource has its forecast and all its readings."""
+        return np.asarray(np.isfinite(self.forecast_mw[row] + self.actual_mw[row].sum(axis=1)))
 
     def hourly_actual_mw(self) -> Floats:
         """The mean of each hour that has all its readings."""
@@ -66,6 +82,15 @@ class Past:
         days = self._usable[member]
         return max(0, bisect_right(days, min(last, self.last_day)) - bisect_left(days, first))
 
+    def shared_days(self, members: Iterable[str], first: date) -> int:
+        """How many days are usable for all these members."""
+        usable = [{day for day, kept in self._days.get(each, {}).items() if kept.usable} for each in members]
+        return sum(first <= day <= self.last_day for day in set.intersection(*usable))
+
+    def archived(self, member: str, day: date) -> ArchivedDay | None:
+        """One day as it is kept, which the caller must not change."""
+        return self._days.get(member, {}).get(day) if day <= self.last_day else None
+
     def first_of(self, days: int) -> date:
         """Where the latest run of so many days begins."""
         return self.last_day - (days - 1) * DAY
@@ -79,11 +104,14 @@ class Past:
             for day, hours in zip(span.days, span.day_hours, strict=True)
         ] or [_BLANK_DAYS[0]]
         actuals_mw = [day.actual_mw for day in days]
-        steps = {actual_mw.shape[2] for actual_mw in actuals_mw}
+        day_steps = [actual_mw.shape[2] for actual_mw in actuals_mw]
+        steps = set(day_steps)
         if len(steps) > 1:
             actuals_mw = [refined(actual_mw, lcm(*steps)) for actual_mw in actuals_mw]
         forecast_mw = np.concatenate([day.forecast_mw for day in days], axis=1)
-        return Window(span, forecast_mw, np.concatenate(actuals_mw, axis=1))
+        actual_mw = np.concatenate(actuals_mw, axis=1)
+        step_minutes = 60 // np.array(day_steps[: len(span.days)], dtype=np.intp)
+        return Window(span, forecast_mw, actual_mw, _clear_sky_mw(days, actual_mw.shape[2]), step_minutes)
 
 
 def summed(windows: Iterable[Window]) -> Window:
@@ -94,7 +122,38 @@ def summed(windows: Iterable[Window]) -> Window:
 def _add(one: Window, other: Window) -> Window:
     steps = lcm(one.actual_mw.shape[2], other.actual_mw.shape[2])
     actual_mw = refined(one.actual_mw, steps) + refined(other.actual_mw, steps)
-    return Window(one.span, one.forecast_mw + other.forecast_mw, actual_mw)
+    clear_sky_mw = None
+    if one.clear_sky_mw is not None and other.clear_sky_mw is not None:
+        clear_sky_mw = refined(one.clear_sky_mw, steps) + refined(other.clear_sky_mw, steps)
+    step_minutes = np.maximum(one.reading_minutes(), other.reading_minutes())[one.span.day_starts]
+    return Window(one.span, one.forecast_mw + other.forecast_mw, actual_mw, clear_sky_mw, step_minutes)
+
+
+def resampled(power_mw: Floats, steps: int) -> Floats:
+    """A series by hour and step, at other steps: averaged if they are coarser, interpolated if finer."""
+    hours, given = power_mw.shape
+    if steps <= given:
+        common = lcm(steps, given)
+        parts_mw = refined(power_mw, common).reshape(hours, steps, common // steps)
+        return np.asarray(np.einsum("hsp->hs", parts_mw) / (common // steps))
+    midpoints = (np.arange(hours * steps) + 0.5) * given / steps - 0.5
+    return np.asarray(np.interp(midpoints, np.arange(power_mw.size), power_mw.ravel())).reshape(hours, steps)
+
+
+def _clear_sky_mw(days: list[ArchivedDay], steps: int) -> Floats | None:
+    """At the readings' step. Days sent at one step are resampled together, which is much the quicker."""
+    sent = [day.clear_sky_mw for day in days]
+    layers_mw = []
+    for given in {each_mw.shape[1] for each_mw in sent if each_mw is not None}:
+        blank_mw = np.full((max(_BLANK_DAYS), given), np.nan)
+        days_mw = [
+            each_mw
+            if each_mw is not None and each_mw.shape[1] == given
+            else blank_mw[: day.forecast_mw.shape[1]]
+            for day, each_mw in zip(days, sent, strict=True)
+        ]
+        layers_mw.append(resampled(np.concatenate(days_mw), steps))
+    return np.asarray(np.fmax.reduce(layers_mw)) if layers_mw else None
 
 
 @lru_cache(maxsize=16)

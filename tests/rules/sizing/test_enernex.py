@@ -7,12 +7,23 @@ import pytest
 
 from rules.calendar import days_from, hour_starts
 from rules.messages.series import Actuals, Forecast, PastForecast
+from rules.record import DIRECTIONS
 from rules.rulebook.model import Product, Rulebook
 from rules.sizing.history import record_actuals, record_forecast
 from rules.sizing.requirements import Outlook, size_day
-from tests.rules.sizing.stories import RULEBOOK, TODAY, ZONE, kw, outlook, record_days, record_steady
+from tests.rules.sizing.stories import TODAY, ZONE, kw, outlook, record_days, record_steady
 
-BOTH_WAYS = Rulebook(products=tuple(Product("p", direction=way, sigmas=Decimal(1)) for way in ("up", "down")))
+RULEBOOK = Rulebook(
+    timezone=ZONE,
+    products=tuple(Product(f"p{sigmas}", method="enernex", sigmas=Decimal(sigmas)) for sigmas in (1, 3)),
+)
+
+
+def both_ways(sigmas=1, **options):
+    products = (
+        Product(way, direction=way, method="enernex", sigmas=Decimal(sigmas), **options) for way in DIRECTIONS
+    )
+    return Rulebook(products=tuple(products))
 
 
 def sized_mw(archive, rulebook, **forecasts_mw):
@@ -31,7 +42,12 @@ def test_solar_and_wind_add_in_quadrature_as_in_kahrl_table_a6(archive, solar_mw
 
 def test_a_coverage_maps_to_sigmas_by_the_normal_quantile(archive):
     record_steady(archive, "a", 1000)
-    assert sized_mw(archive, Rulebook(products=(Product("p", coverage=Decimal("0.975")),)))[0, 0] == 1959.964
+    assert (
+        sized_mw(archive, Rulebook(products=(Product("p", method="enernex", coverage=Decimal("0.975")),)))[
+            0, 0
+        ]
+        == 1959.964
+    )
 
 
 def test_the_quadratic_is_recovered_despite_the_night_and_never_extrapolated(archive):
@@ -40,14 +56,36 @@ def test_the_quadratic_is_recovered_despite_the_night_and_never_extrapolated(arc
     record_days(
         archive, "a", 30, [0, 0, 0, 0, *daylight_mw], [0, 0, 4, 4, *(daylight_mw + error_mw)], "solar"
     )
-    up_mw, down_mw = sized_mw(archive, BOTH_WAYS, solar=[0, 50, 100, 450, 1000, 5000])[:, :6]
+    up_mw, down_mw = sized_mw(archive, both_ways(), solar=[0, 50, 100, 450, 1000, 5000])[:, :6]
     assert up_mw.tolist() == [0, 29, 29, 79.75, 110, 110]
     assert down_mw.tolist() == [2, 29, 29, 79.75, 110, 110]
 
 
 def test_sub_hourly_actuals_count_by_their_largest_deviation_in_each_direction(archive):
     record_days(archive, "a", 30, [1000] * 24, [910, 1030, 1030, 1030] * 24)
-    assert sized_mw(archive, BOTH_WAYS, wind=1000)[:, 0].tolist() == [90, 30]
+    assert sized_mw(archive, both_ways(), wind=1000)[:, 0].tolist() == [90, 30]
+
+
+def test_persistence_errors_ignore_how_good_the_forecast_was(archive):
+    record_days(archive, "a", 30, [5000] * 24, [1000, 1200] * 12)
+    assert sized_mw(archive, both_ways(errors="persistence"), wind=5000)[:, 0] == pytest.approx(200, abs=0.01)
+
+
+@pytest.mark.parametrize("kind", ["load-following", "regulation"])
+def test_the_course_of_the_sun_is_no_persistence_error(archive, kind):
+    sun_mw = np.maximum(-1000 * np.cos(np.linspace(0, 2 * np.pi, 96)), 0)
+    forecast_mw = sun_mw.reshape(24, 4).mean(axis=1)
+    record_days(archive, "a", 30, forecast_mw, sun_mw, "solar")
+    assert not sized_mw(archive, both_ways(kind=kind, errors="persistence"), solar=forecast_mw, load=0).any()
+
+
+def test_regulation_is_kahrl_equation_4_in_the_largest_quarter_hour(archive):
+    record_days(archive, "a", 30, [1000] * 24, np.repeat([1000, 1010] * 48, 3))
+    regulation_mw = sized_mw(
+        archive, both_ways(3, kind="regulation"), wind=1000, load=[4000] * 12 + [12_000] * 12
+    )
+    # Load reaches 7,000 MW in the last quarter before noon.
+    assert regulation_mw[:, [0, 11]] == pytest.approx(np.array([[50, np.hypot(70, 30)]] * 2), abs=0.01)
 
 
 def test_five_european_areas_hold_about_a_third_less_together(archive, shared):
