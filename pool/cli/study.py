@@ -1,0 +1,127 @@
+"""`reservepool study`: should we pool, and under which rules?"""
+
+import sys
+from datetime import date
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pool.cli.arguments import day_option, load_rulebook
+from pool.cli.invocation import AsJson, group
+from pool.cli.output import notice, say_json
+from pool.cli.trying import Zone
+from rules.rulebook.checks import MAX_PRICE_PER_MWH
+from rules.rulebook.model import AllocationRule
+
+app = group()
+
+DEFAULT_COVERAGE = Decimal("0.975")
+# A round figure for want of the user's own, and the price of a shortage of non-spinning reserve in
+# Kahrl et al. (2024).
+DEFAULT_RESERVE_PRICE, DEFAULT_SCARCITY_PRICE = 10.0, 2500.0
+MAX_SCALE = 100
+
+
+def _coverage(text: str) -> Decimal:
+    try:
+        share = Decimal(text) / 100 if 1 < Decimal(text) < 100 else Decimal(text)
+        if Decimal("0.51") <= share <= Decimal("0.99999"):
+            return round(share, 6)
+    except InvalidOperation:
+        pass
+    raise typer.BadParameter(f"{text!r} is not a coverage from 0.51 to 0.99999, like 0.975 or 97.5")
+
+
+def _number_option(most: int, metavar: str, help_text: str) -> Any:
+    def parse(text: str) -> float:
+        try:
+            if 0 <= float(text) <= most:
+                return float(text)
+        except ValueError:
+            pass
+        raise typer.BadParameter(f"{text!r} is not a number from 0 to {most:,}")
+
+    return typer.Option(parser=parse, metavar=metavar, help=help_text)
+
+
+def _price_option(help_text: str) -> Any:
+    return _number_option(MAX_PRICE_PER_MWH, "PRICE", help_text)
+
+
+@app.command()
+def study(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="One CSV for each member, named after it.")],
+    method: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A sizing method, or all; repeatable. The default is adaptive."),
+    ] = None,
+    rulebook: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A whole TOML rulebook to compare; repeatable.")
+    ] = None,
+    coverage: Annotated[
+        Decimal, typer.Option(parser=_coverage, metavar="P", help="What each --method is to cover.")
+    ] = DEFAULT_COVERAGE,
+    rule: Annotated[AllocationRule | None, typer.Option(help="How the pooled requirement is split.")] = None,
+    first: Annotated[date | None, day_option("--from", "The first day; what lies before is history.")] = None,
+    timezone: Zone = None,
+    prices: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="CSV of time,price per MWh, to value the sharing.")
+    ] = None,
+    reserve_price: Annotated[
+        float | None, _price_option(f"Per MW held for an hour; else {DEFAULT_RESERVE_PRICE:g}.")
+    ] = None,
+    scarcity_price: Annotated[
+        float | None, _price_option(f"Per MWh unserved; else {DEFAULT_SCARCITY_PRICE:g}.")
+    ] = None,
+    price_cap: Annotated[float | None, _price_option("The most that any price may be.")] = None,
+    scale_solar: Annotated[float, _number_option(MAX_SCALE, "FACTOR", "Multiply all solar by this.")] = 1,
+    scale_wind: Annotated[float, _number_option(MAX_SCALE, "FACTOR", "Multiply all wind by this.")] = 1,
+    exact_subgroups: Annotated[
+        bool, typer.Option("--exact-subgroups", help="Walk each subgroup too, not estimate it. Slow.")
+    ] = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write CSV and JSON files here.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Backtest pooling on your own data, with no pool set up.
+
+    Each day is sized, allocated and deployed by the code that runs a pool, from what was known then.
+    """
+    from ledger.files import make_folder
+    from participants.readers.options import ReadOptions
+    from participants.readers.prices import read_prices
+    from pool.cli.study_summary import show_study
+    from pool.datafolder import read_data_folder
+    from pool.study.candidates import candidates
+    from pool.study.data import lay_out
+    from pool.study.files import write_study
+    from pool.study.results import Tariff
+    from pool.study.run import plan_study, run_study
+
+    own = [(path.stem, load_rulebook(path, timezone=timezone)) for path in rulebook or ()]
+    rulebooks = candidates(method or (), own, coverage, rule, timezone)
+    zone = next(iter(rulebooks.values())).timezone
+    tariff = None
+    if any(each is not None for each in (prices, reserve_price, scarcity_price, price_cap)):
+        tariff = Tariff(
+            DEFAULT_RESERVE_PRICE if reserve_price is None else reserve_price,
+            DEFAULT_SCARCITY_PRICE if scarcity_price is None else scarcity_price,
+            price_cap,
+        )
+    index = read_prices(prices, ReadOptions(tz=timezone)) if prices else None
+    data = lay_out(read_data_folder(folder), zone, {"solar": scale_solar, "wind": scale_wind})
+    plan = plan_study(data, rulebooks, first, tariff, index, exact_subgroups=exact_subgroups)
+    if out:
+        make_folder(out)
+    label = f"Studying {len(plan.period.days)} days"
+    with typer.progressbar(length=plan.days_to_walk, label=label, file=sys.stderr) as bar:
+        result, requirements = run_study(plan, bar.update)
+    if out:
+        write_study(out, result, requirements)
+    if as_json:
+        for note in result.notes:
+            notice(note)
+        say_json(result)
+    else:
+        show_study(result)

@@ -1,0 +1,84 @@
+"""Would a member or a subgroup hold less upward reserve in a pool of its own?"""
+
+from collections.abc import Callable, Sequence
+from itertools import combinations
+
+import numpy as np
+from msgspec.structs import replace
+
+from pool.study.backtest import Side, reserve_of, walk_days
+from pool.study.data import Data
+from pool.study.period import Period
+from pool.study.results import Leaving, Subgroup
+from rules.rulebook.model import Rulebook
+
+MOST_MEMBERS_FOR_ALL_SUBGROUPS = 8
+MAX_EXACT_SUBGROUPS = 300
+MAX_LISTED = 50
+
+# A gain of less than a kW is rounding.
+_LEAST_GAIN_MW = 0.001
+
+# Members by their position in the data.
+_Group = tuple[int, ...]
+
+
+def groups_among(count: int) -> list[_Group]:
+    """Every subgroup of two or more; in a large pool, only pairs and all but one."""
+    sizes = range(2, count) if count <= MOST_MEMBERS_FOR_ALL_SUBGROUPS else (2, count - 1)
+    return [group for size in sizes for group in combinations(range(count), size)]
+
+
+def walked_mw(
+    data: Data, period: Period, rulebook: Rulebook, advance: Callable[[int], None]
+) -> dict[_Group, float]:
+    """What each subgroup holds when the whole walk is made again for it alone."""
+    members, held_mw = list(data.members.items()), {}
+    for group in groups_among(len(members)):
+        days = walk_days(
+            replace(data, members=dict(members[row] for row in group)), period, rulebook, advance
+        )
+        reserve = reserve_of(days, rulebook, lambda product: product.direction == "up")
+        held_mw[group] = float(period.in_scored_blocks(reserve.held_mw.sum(axis=0)).mean())
+    return held_mw
+
+
+def estimated_mw(period: Period, side: Side) -> dict[_Group, float]:
+    """What each subgroup would hold if its saving followed from how far its errors cancel.
+
+    The part of the members' standard deviations that cancels in their sum is scaled so that, for the
+    whole pool, it gives the saving that the walk found.
+    """
+    standalone_mw = period.in_scored_blocks(side.every_product.standalone_mw).mean(axis=1)
+    held_mw = period.in_scored_blocks(side.every_product.held_mw).mean(axis=1)
+    covariance = np.atleast_2d(np.cov(side.error_mw, bias=True))
+    deviations_mw = np.sqrt(covariance.diagonal())
+
+    def cancelling_mw(rows: list[int]) -> float:
+        apart_mw = deviations_mw[rows].sum()
+        together_mw = np.sqrt(max(0, covariance[np.ix_(rows, rows)].sum()))
+        return float(standalone_mw[rows].sum() * (1 - together_mw / apart_mw)) if apart_mw else 0.0
+
+    whole_mw = cancelling_mw(list(range(len(held_mw))))
+    scale = (standalone_mw - held_mw).sum() / whole_mw if whole_mw > _LEAST_GAIN_MW else 0
+
+    def apart_mw(rows: list[int]) -> float:
+        return float(max(standalone_mw[rows].sum() - scale * cancelling_mw(rows), standalone_mw[rows].max()))
+
+    return {group: apart_mw(list(group)) for group in groups_among(len(held_mw))}
+
+
+def leaving(
+    names: Sequence[str], period: Period, side: Side, apart_mw: dict[_Group, float], *, exact: bool
+) -> Leaving:
+    """Single members join the subgroups, with their stand-alone requirement, which is always exact."""
+    standalone_mw = period.in_scored_blocks(side.every_product.standalone_mw).mean(axis=1)
+    held_mw = period.in_scored_blocks(side.every_product.held_mw).mean(axis=1)
+    singles_mw: dict[_Group, float] = {(row,): float(mw) for row, mw in enumerate(standalone_mw)}
+    subgroups = [
+        Subgroup(tuple(names[row] for row in group), float(held_mw[list(group)].sum()), mw)
+        for group, mw in (singles_mw | apart_mw).items()
+    ]
+    subgroups.sort(key=lambda subgroup: -subgroup.gain_mw)
+    would_gain = sum(subgroup.gain_mw > _LEAST_GAIN_MW for subgroup in subgroups)
+    return Leaving(exact, len(subgroups), would_gain, tuple(subgroups[:MAX_LISTED]))
