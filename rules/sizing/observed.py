@@ -12,6 +12,11 @@ from rules.sizing.past import LOAD, Span, Window
 
 Hours = NDArray[np.bool_]
 
+# The ledger records these words, so they never change.
+LOAD_FORECAST = "load forecast"
+LOAD_ACTUALS = "load actuals"
+SUB_HOURLY = "sub-hourly actuals"
+
 
 def shortfall_mw(window: Window, rows: Iterable[int]) -> Floats:
     """Of these resources together, by hour and step. Load falls short by exceeding its forecast."""
@@ -36,3 +41,8 @@ def percentile(errors: Floats, level: Level) -> float:
 def days_with(hours: Hours, span: Span, least_hours: int = USABLE_HOURS) -> int:
     """How many days hold enough of these hours to count."""
     return int((np.add.reduceat(hours, span.day_starts) >= least_hours).sum())
+
+
+def metered_finely(window: Window) -> Hours:
+    """The hours in which some reading moves. The others are hourly readings, held flat."""
+    return np.asarray((np.ptp(window.actual_mw, axis=2) > 0).any(axis=0))

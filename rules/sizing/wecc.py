@@ -16,9 +16,8 @@ import numpy as np
 from rules.rulebook.model import Product
 from rules.sizing.history import Floats
 from rules.sizing.method import Estimate, Prospect, Task
+from rules.sizing.observed import LOAD_FORECAST
 from rules.sizing.past import GENERATION, LOAD
-
-LOAD_FORECAST = "load forecast"
 
 
 def size(task: Task) -> list[Estimate]:
