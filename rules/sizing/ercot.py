@@ -19,11 +19,10 @@ import numpy as np
 from rules.calendar import clock_hours
 from rules.sizing.each_series import LackingError
 from rules.sizing.history import Floats, Model
+from rules.sizing.inputs import SUB_HOURLY_ACTUALS
 from rules.sizing.method import HISTORY, Level, Prospect, Task
 from rules.sizing.monthly import MonthlyMethod, by_month, hours_in_months
 from rules.sizing.observed import (
-    LOAD_ACTUALS,
-    SUB_HOURLY,
     Hours,
     days_with,
     hourly_errors,
@@ -33,6 +32,8 @@ from rules.sizing.observed import (
 )
 from rules.sizing.past import GENERATION, LOAD, SOLAR, WIND, Window
 
+# The ledger records these words, so they never change.
+LOAD_ACTUALS = "load actuals"
 BLOCK_HOURS = 4
 LEAST_SAMPLE_DAYS = 14
 
@@ -53,7 +54,7 @@ def fit_regulation(task: Task, window: Window, levels: Sequence[Level]) -> Model
         raise LackingError(LOAD_ACTUALS)
     fine = metered_finely(window)
     if days_with(fine, window.span) < task.min_history_days:
-        raise LackingError(SUB_HOURLY)
+        raise LackingError(SUB_HOURLY_ACTUALS)
     net_load_mw = (actual_mw[LOAD] - actual_mw[SOLAR] - actual_mw[WIND]).reshape(len(fine), -1)
     net_load_mw[~fine] = np.nan
     changes_mw = np.diff(net_load_mw.ravel(), prepend=np.nan).reshape(net_load_mw.shape)

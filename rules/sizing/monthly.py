@@ -99,7 +99,7 @@ def _sends_load(task: Task, member: str, kind: ProductKind) -> bool:
             known = np.isfinite(kept.actual_mw[LOAD, :, 0])
             if kind == "load-following":
                 known &= np.isfinite(kept.forecast_mw[LOAD])
-            count += np.count_nonzero(known) >= USABLE_HOURS
+            count += int(np.count_nonzero(known)) >= USABLE_HOURS
     return count >= task.min_history_days
 
 

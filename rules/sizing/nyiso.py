@@ -13,7 +13,7 @@ and 0.95 and settles on none. Where it leaves a choice:
 - A member that does not send both load forecasts and readings has no part for load.
 - `lead_minutes` 60 gives the 30-minute product, and 30 the 10-minute one. Persistence stands in for the
   forecasts of that lead, and the shares are applied to the day-ahead forecast. For solar the clear-sky
-  index persists, with the most of the 14 days before as clear sky, and the day's first steps left out.
+  index persists.
 """
 
 from collections.abc import Sequence
@@ -23,13 +23,13 @@ from math import ceil
 import numpy as np
 
 from rules.calendar import DAY
+from rules.sizing import clear_sky, persistence
 from rules.sizing.each_series import LackingError
 from rules.sizing.history import Floats, Model
+from rules.sizing.inputs import IDLE_SHARE_OF_PEAK, LOAD_FORECAST, SUB_HOURLY_ACTUALS
 from rules.sizing.method import HISTORY, Level, Prospect, Task
 from rules.sizing.monthly import MonthlyMethod, by_month, hours_between, hours_in_months
 from rules.sizing.observed import (
-    LOAD_FORECAST,
-    SUB_HOURLY,
     Hours,
     days_with,
     hourly_errors,
@@ -41,9 +41,6 @@ from rules.sizing.past import GENERATION, LOAD, SOLAR, Span, Window
 # The bins hold 25, 25, 25, 15, 5 and 5% of hours.
 BIN_EDGES = (0.25, 0.5, 0.75, 0.9, 0.95)
 LEAST_BIN_HOURS = 20
-# An error is no meaningful share of a forecast that is a mere trickle.
-IDLE_SHARE_OF_PEAK = 0.001
-ENVELOPE_DAYS = 14
 
 _PARTS = (*GENERATION, LOAD)
 _YEAR = tuple(range(1, 13))
@@ -54,11 +51,11 @@ _DAYS = {"7-day": 7, "30-day": 30, "90-day": 90}
 
 def fit(task: Task, window: Window, levels: Sequence[Level]) -> Model:
     if any(level.product.lead_minutes == 30 for level in levels) and not metered_finely(window).any():
-        raise LackingError(SUB_HOURLY)
+        raise LackingError(SUB_HOURLY_ACTUALS)
     year = hours_in_months(window.span, task.day, *_YEAR)
-    model = {}
+    model: Model = {}
     for row in _PARTS:
-        reported = np.isfinite(window.forecast_mw[row] + window.actual_mw[row].sum(axis=1))
+        reported = window.known_hours(row)
         producing = reported & (window.forecast_mw[row] > 0)
         if days_with(reported, window.span) < task.min_history_days:
             raise LackingError(HISTORY)
@@ -132,21 +129,9 @@ def _error_shares(window: Window, row: int, level: Level) -> tuple[Floats, Float
 
 def _persistence_mw(window: Window, row: int, lead_minutes: int) -> Floats:
     """By hour and step."""
-    actual_mw = window.fine_actual_mw()[row]
-    lag = ceil(lead_minutes / window.step_minutes)
-    forecast_mw = _delayed(actual_mw, lag)
-    if row == SOLAR:
-        day_steps = 24 * 60 // window.step_minutes
-        clear_mw = np.fmax.reduce(
-            [_delayed(actual_mw, days * day_steps) for days in range(1, ENVELOPE_DAYS + 1)]
-        )
-        clear_before_mw = _delayed(np.where(clear_mw > 0, clear_mw, np.nan), lag)
-        forecast_mw += np.minimum(forecast_mw / clear_before_mw, 1) * (clear_mw - clear_before_mw)
-    by_hour_mw = forecast_mw.reshape(window.actual_mw[row].shape)
+    actual_mw, lag = window.actual_mw[row], ceil(lead_minutes / window.step_minutes)
+    clear_sky_mw = clear_sky.past_mw(window) if row == SOLAR else None
+    forecast_mw = actual_mw + persistence.step_errors_mw(actual_mw, lag, clear_sky_mw)
     if lead_minutes < 60:
-        by_hour_mw[~metered_finely(window)] = np.nan
-    return by_hour_mw
-
-
-def _delayed(power_mw: Floats, steps: int) -> Floats:
-    return np.concatenate([np.full(steps, np.nan), power_mw[:-steps]])
+        forecast_mw[~metered_finely(window)] = np.nan
+    return np.asarray(forecast_mw)

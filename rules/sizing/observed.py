@@ -12,11 +12,6 @@ from rules.sizing.past import LOAD, Span, Window
 
 Hours = NDArray[np.bool_]
 
-# The ledger records these words, so they never change.
-LOAD_FORECAST = "load forecast"
-LOAD_ACTUALS = "load actuals"
-SUB_HOURLY = "sub-hourly actuals"
-
 
 def shortfall_mw(window: Window, rows: Iterable[int]) -> Floats:
     """Of these resources together, by hour and step. Load falls short by exceeding its forecast."""

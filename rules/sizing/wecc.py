@@ -15,8 +15,8 @@ import numpy as np
 
 from rules.rulebook.model import Product
 from rules.sizing.history import Floats
+from rules.sizing.inputs import LOAD_FORECAST, REGULATION_SHARE_OF_LOAD
 from rules.sizing.method import Estimate, Prospect, Task
-from rules.sizing.observed import LOAD_FORECAST
 from rules.sizing.past import GENERATION, LOAD
 
 
@@ -39,7 +39,7 @@ def _estimate(product: Product, prospects: dict[str, Prospect]) -> Estimate:
 def _requirement_mw(product: Product, group: list[Prospect]) -> Floats:
     load_mw = np.sum([each.forecast_mw[LOAD] for each in group], axis=0)
     if product.kind == "regulation":
-        whole_mw = 0.01 * load_mw
+        whole_mw = REGULATION_SHARE_OF_LOAD * load_mw
     elif product.contingency_rule == "six-percent":
         whole_mw = 0.06 * load_mw
     else:
