@@ -1,0 +1,1 @@
+"""The reserve power and energy that a loss-of-load probability calls for."""

@@ -1,0 +1,113 @@
+"""The command that sizes reserves for a loss-of-load probability."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from msgspec.structs import asdict
+
+from pool.cli.arguments import load_rulebook
+from pool.cli.invocation import AsJson, group
+from pool.cli.output import notice, say, say_json, say_table
+from rules.record import Resource
+
+if TYPE_CHECKING:
+    from pool.adequacy.assessment import Adequacy
+
+app = group()
+
+# One day in ten years.
+DEFAULT_LOLP = 0.00027
+
+
+def _number_option(metavar: str, low: float, high: float, help_text: str) -> Any:
+    """Unlike the library's own range, this refuses `nan`."""
+
+    def check(value: float | None) -> float | None:
+        if value is not None and not low <= value <= high:
+            raise typer.BadParameter(f"{value:g} is not from {low:g} to {high:g}")
+        return value
+
+    return typer.Option(metavar=metavar, callback=check, help=help_text)
+
+
+@app.command()
+def adequacy(
+    file: Annotated[Path, typer.Argument(help="CSV: time,load_actual_mw[,solar_actual_mw,wind_actual_mw].")],
+    lolp: Annotated[
+        float, _number_option("P", 1e-9, 0.5, "The probability that a day needs more.")
+    ] = DEFAULT_LOLP,
+    cutoff_hours: Annotated[
+        float | None,
+        _number_option(
+            "H", 0.1, 168, "The shortest cycle that generation follows; else from hydro_mw and thermal_mw."
+        ),
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option(
+            "--timezone",
+            "--tz",
+            metavar="TZ",
+            help="The zone of days (else UTC), and of times that state none.",
+        ),
+    ] = None,
+    power_mw: Annotated[
+        float | None, _number_option("MW", 0, 1e7, "Also give the probability for this power.")
+    ] = None,
+    energy_mwh: Annotated[
+        float | None, _number_option("MWH", 0, 1e9, "Also give the probability for this energy.")
+    ] = None,
+    solar_scale: Annotated[
+        float | None, _number_option("X", 0, 100, "Future solar capacity over today's.")
+    ] = None,
+    wind_scale: Annotated[
+        float | None, _number_option("X", 0, 100, "Future wind capacity over today's.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Size reserve power and energy for a loss-of-load probability."""
+    from pool.adequacy.assessment import assess
+    from pool.adequacy.system import read_system
+
+    zone = load_rulebook(None, timezone=timezone).timezone
+    given: dict[Resource, float | None] = {"solar": solar_scale, "wind": wind_scale}
+    scales = {resource: scale for resource, scale in given.items() if scale is not None}
+    result = assess(read_system(file, timezone), lolp, cutoff_hours, zone, scales)
+    for text in result.notices:
+        notice(f"{result.source}: {text}")
+    power_lolp = None if power_mw is None else result.power.probability(power_mw)
+    energy_lolp = None if energy_mwh is None else result.energy.probability(energy_mwh)
+    if as_json:
+        say_json(_summary(result) | {"given_power_lolp": power_lolp, "given_energy_lolp": energy_lolp})
+        return
+    _show(result)
+    for size, unit, probability in ((power_mw, "MW", power_lolp), (energy_mwh, "MWh", energy_lolp)):
+        if probability is not None:
+            often = f"{365 * probability:.3g} days a year"
+            say(f"{size:,.1f} {unit} falls short with probability {probability:.2g}: {often}.")
+
+
+def _summary(result: "Adequacy") -> dict[str, object]:
+    return asdict(result.sizing) | {
+        "worst_day": result.worst_day,
+        "worst_day_mw": result.worst_day_mw,
+        "worst_day_mwh": result.worst_day_mwh,
+        "cutoff_hours": result.cutoff_hours,
+        "days": len(result.days),
+    }
+
+
+def _show(result: "Adequacy") -> None:
+    sizing = result.sizing
+    say_table(
+        ["", "Power MW", "Energy MWh"],
+        [
+            [f"Needed at a probability of {sizing.lolp:g} a day", sizing.power_mw, sizing.energy_mwh],
+            [f"Most seen in {len(result.days):,} days", result.worst_day_mw, result.worst_day_mwh],
+        ],
+    )
+    say(f"\nCut-off: {result.cutoff_hours:.3g} hours. Worst day for power: {result.worst_day}.")
+    say(f"Energy index of reliability, on the days seen: {sizing.eir:.5f}.")
+    if sizing.lolp * len(result.days) < 1:
+        say("This probability is rarer than the data can show, so the sizes come from the fitted tail.")
