@@ -32,7 +32,8 @@ def show_study(study: Study) -> None:
         "Pooled figures assume that members know their shortfall when they request. Requesting on the last "
         f"error seen leaves {findings.unserved_pooled_on_last_seen_mwh:,.0f} MWh unserved."
     )
-    _paragraph(_who_would_leave(findings.leaving))
+    if len(findings.members) > 1:
+        _paragraph(_who_would_leave(findings.leaving))
     if findings.value and study.tariff:
         _paragraph(_worth(findings.value, study.tariff))
     for member, lacks in findings.days_lacking.items():
@@ -116,7 +117,9 @@ def _member_row(name: str, service: Service) -> list[object]:
 
 
 def _who_would_leave(leaving: Leaving) -> str:
-    examined = f"{leaving.examined:,} members and subgroups{'' if leaving.exact else ' (estimated)'}"
+    examined = (
+        f"{leaving.examined:,} members and subgroups{'' if leaving.exact else ' (the subgroups estimated)'}"
+    )
     if not leaving.would_gain:
         return f"Of {examined}, none would hold less by leaving."
     keenest = leaving.subgroups[0]

@@ -108,8 +108,9 @@ def _side(data: Data, period: Period, days: _Days, rulebook: Rulebook, direction
 
     def unserved_mw(expected_mw: Floats) -> Floats:
         need_mw = _beyond(expected_mw, unshared_mw)
-        asking = (_beyond(expected_mw, held_mw) > 0).any(axis=0)
-        return _beyond(error_mw, held_mw + _borrowed_mw(period, days, need_mw, asking, rulebook, direction))
+        asking = np.flatnonzero(_beyond(expected_mw, held_mw).any(axis=0))
+        borrowed_mw = _borrowed_mw(period, days, need_mw, asking, rulebook, direction)
+        return _beyond(error_mw, held_mw + borrowed_mw)
 
     return Side(
         every_product=reserve_of(days, rulebook, lambda product: product.direction == direction),
@@ -125,11 +126,11 @@ def _borrowed_mw(
     period: Period,
     days: _Days,
     need_mw: Floats,
-    asking: NDArray[np.bool_],
+    asking: NDArray[np.intp],
     rulebook: Rulebook,
     direction: Direction,
 ) -> Floats:
-    """Received less supplied, by member and scored block. Only blocks with a request are cleared."""
+    """Received less supplied, by member and scored block. `asking` lists the blocks with a request."""
     borrowed_mw = np.zeros_like(need_mw)
     if not deployable(days[0], rulebook, direction):
         return borrowed_mw
@@ -137,7 +138,7 @@ def _borrowed_mw(
     hour_of_block = np.flatnonzero(period.scored) // BLOCKS_PER_HOUR
     need_kw = np.rint(need_mw.T * 1000).astype(np.int64)
     # Coarse readings make a run of blocks alike, and one clearing does for all of them.
-    runs = groupby(np.flatnonzero(asking), key=lambda block: (hour_of_block[block], need_kw[block].tolist()))
+    runs = groupby(asking, key=lambda block: (hour_of_block[block], need_kw[block].tolist()))
     for (index, needs_kw), blocks in runs:
         products, hour = hours[index]
         stances = stances_in_hour(deployable(products, rulebook, direction), hour)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime
+from typing import cast
 
 import numpy as np
 from msgspec.structs import replace
@@ -9,9 +10,10 @@ from msgspec.structs import replace
 from participants.daily import days_covered, history_parts
 from participants.readers.errors import InputError
 from pool.datafolder import MemberData
-from pool.study.persistence import clear_sky_persistence, last_hour, without_hindsight
+from pool.study.persistence import persisted_mw, without_hindsight
 from pool.study.results import POOL
 from rules.calendar import BLOCKS_PER_HOUR, DAY
+from rules.messages.series import StepMinutes
 from rules.record import RESOURCES, Record, Resource
 from rules.sizing.history import Archive, Floats, record_actuals, record_forecast, refined
 from rules.sizing.past import GENERATION, LOAD, SOLAR, Past, Span
@@ -30,8 +32,8 @@ class Member(Record, frozen=True):
     persisted: tuple[int, ...]
 
     @property
-    def step_minutes(self) -> int:
-        return 60 // int(self.actual_mw.shape[2])
+    def step_minutes(self) -> StepMinutes:
+        return cast(StepMinutes, 60 // self.actual_mw.shape[2])
 
     @property
     def generating(self) -> list[int]:
@@ -41,22 +43,24 @@ class Member(Record, frozen=True):
         """The mean in each block."""
         actual_mw = refined(self.actual_mw[self.generating].sum(axis=0), _SLOTS_PER_HOUR)
         blocks_mw = actual_mw.reshape(len(actual_mw), BLOCKS_PER_HOUR, -1).mean(axis=2)
-        return np.round(self.forecast_mw[self.generating].sum(axis=0)[:, None] - blocks_mw, 3).ravel()
+        forecast_mw = self.forecast_mw[self.generating].sum(axis=0)
+        return np.asarray(np.round(forecast_mw[:, None] - blocks_mw, 3).ravel())
 
     def capacity_so_far_mw(self) -> Floats:
         """By resource and hour: the most forecast by then, or metered two days before, in whole MW."""
-        lag_hours = 48
+        # Two days, one of which may have 25 hours.
+        lag_hours = 49
         metered_mw = np.pad(np.fmax.reduce(self.actual_mw, axis=2), ((0, 0), (lag_hours, 0)))[:, :-lag_hours]
-        return np.ceil(np.fmax.accumulate(np.fmax(self.forecast_mw, metered_mw), axis=1))
+        return np.asarray(np.ceil(np.fmax.accumulate(np.fmax(self.forecast_mw, metered_mw), axis=1)))
 
     def load_mw(self) -> Floats:
         """By hour: as metered, or else as forecast."""
         metered_mw = self.actual_mw[LOAD].mean(axis=1)
-        return np.where(np.isnan(metered_mw), self.forecast_mw[LOAD], metered_mw)
+        return np.asarray(np.where(np.isnan(metered_mw), self.forecast_mw[LOAD], metered_mw))
 
     def known_day_ahead(self) -> "Member":
         forecast_mw, actual_mw = self.forecast_mw.copy(), self.actual_mw.copy()
-        for row in self.persisted:
+        for row in set(self.persisted) & set(GENERATION):
             forecast_mw[row], actual_mw[row] = without_hindsight(forecast_mw[row], actual_mw[row])
         return replace(self, forecast_mw=forecast_mw, actual_mw=actual_mw)
 
@@ -139,6 +143,5 @@ def _member(
     rows = tuple(row for row, resource in enumerate(RESOURCES) if resource in data.forecast | data.actual)
     persisted = tuple(row for row in rows if RESOURCES[row] not in data.forecast)
     for row in persisted:
-        persist = clear_sky_persistence if row == SOLAR else last_hour
-        forecast_mw[row] = persist(actual_mw[row].mean(axis=1))
+        forecast_mw[row] = persisted_mw(actual_mw[row], solar=row == SOLAR)
     return Member(forecast_mw, actual_mw, rows, persisted), window.span

@@ -10,6 +10,7 @@ from pool.study.backtest import Side, reserve_of, walk_days
 from pool.study.data import Data
 from pool.study.period import Period
 from pool.study.results import Leaving, Subgroup
+from rules.calendar import BLOCKS_PER_HOUR
 from rules.rulebook.model import Rulebook
 
 MOST_MEMBERS_FOR_ALL_SUBGROUPS = 8
@@ -43,29 +44,35 @@ def walked_mw(
     return held_mw
 
 
-def estimated_mw(period: Period, side: Side) -> dict[_Group, float]:
+def estimated_mw(period: Period, side: Side, rulebook: Rulebook) -> dict[_Group, float]:
     """What each subgroup would hold if its saving followed from how far its errors cancel.
 
     The part of the members' standard deviations that cancels in their sum is scaled so that, for the
-    whole pool, it gives the saving that the walk found.
+    whole pool, it gives the saving that sizing found. Allocation's lower bounds then apply each hour.
     """
-    standalone_mw = period.in_scored_blocks(side.every_product.standalone_mw).mean(axis=1)
-    held_mw = period.in_scored_blocks(side.every_product.held_mw).mean(axis=1)
+    standalone_mw = side.every_product.standalone_mw
+    scored_blocks = period.scored.reshape(-1, BLOCKS_PER_HOUR).sum(axis=1)
+    weights = scored_blocks / scored_blocks.sum()
     covariance = np.atleast_2d(np.cov(side.error_mw, bias=True))
     deviations_mw = np.sqrt(covariance.diagonal())
 
-    def cancelling_mw(rows: list[int]) -> float:
-        apart_mw = deviations_mw[rows].sum()
+    def cancelling(rows: list[int]) -> float:
         together_mw = np.sqrt(max(0, covariance[np.ix_(rows, rows)].sum()))
-        return float(standalone_mw[rows].sum() * (1 - together_mw / apart_mw)) if apart_mw else 0.0
+        return float(1 - together_mw / deviations_mw[rows].sum()) if deviations_mw[rows].any() else 0.0
 
-    whole_mw = cancelling_mw(list(range(len(held_mw))))
-    scale = (standalone_mw - held_mw).sum() / whole_mw if whole_mw > _LEAST_GAIN_MW else 0
+    all_alone_mw = standalone_mw.sum(axis=0)
+    saving_mw = np.maximum(all_alone_mw - side.every_product.sized_mw, 0) @ weights
+    cancelling_mw = cancelling(list(range(len(standalone_mw)))) * all_alone_mw @ weights
+    scale = saving_mw / cancelling_mw if cancelling_mw > _LEAST_GAIN_MW else 0
+    least_local = float(rulebook.allocation.least_local_percent) / 100
 
     def apart_mw(rows: list[int]) -> float:
-        return float(max(standalone_mw[rows].sum() - scale * cancelling_mw(rows), standalone_mw[rows].max()))
+        kept = max(1 - scale * cancelling(rows), least_local)
+        return float(
+            np.maximum(kept * standalone_mw[rows].sum(axis=0), standalone_mw[rows].max(axis=0)) @ weights
+        )
 
-    return {group: apart_mw(list(group)) for group in groups_among(len(held_mw))}
+    return {group: apart_mw(list(group)) for group in groups_among(len(standalone_mw))}
 
 
 def leaving(

@@ -87,7 +87,9 @@ def _findings(plan: Plan, rulebook: Rulebook, tested: Backtest, advance: Callabl
         for direction, side in tested.sides.items()
     }
     apart_mw = (
-        walked_mw(data, period, rulebook, advance) if plan.exact_subgroups else estimated_mw(period, up)
+        walked_mw(data, period, rulebook, advance)
+        if plan.exact_subgroups
+        else estimated_mw(period, up, rulebook)
     )
     per_mwh = np.nan_to_num(plan.energy_per_mwh, nan=float(rulebook.price.per_mwh))
     return Findings(
