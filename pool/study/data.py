@@ -66,7 +66,7 @@ class Member(Record, frozen=True):
 
 
 class Data(Record, frozen=True):
-    members: dict[str, Member]
+    members: dict[str, Member]  # in name order, as an allocation has them
     span: Span
     zone: str
     earliest: datetime
@@ -92,7 +92,7 @@ def lay_out(folder: Mapping[str, MemberData], zone: str, scales: Mapping[Resourc
             "member-days; use a shorter span"
         )
     members = {}
-    for name, data in folder.items():
+    for name, data in sorted(folder.items()):
         members[name], span = _member(name, data, first, last, zone, scales)
     notes = [f"{name.capitalize()} is scaled by {scale:g}." for name, scale in scales.items() if scale != 1]
     notes += [

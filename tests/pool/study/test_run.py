@@ -104,13 +104,16 @@ def test_shortfalls_are_those_that_settlement_would_see(step_minutes):
     assert found_mw * 1000 == pytest.approx(expected_kw, abs=1.01)
 
 
-def test_persistence_gives_adaptive_no_sight_of_the_errors():
+def test_persistence_gives_adaptive_no_sight_of_the_day_that_it_sizes():
     actual_mw = 5000 + noise_mw(1).cumsum() / 5
-    study, _ = studied({"north": MemberData({}, {"wind": series(actual_mw)})}, "adaptive")
+    changed_mw = np.concatenate([actual_mw[:-48], actual_mw[-48:] + noise_mw(2, 48)])
+    (study, before), (_, after) = (
+        studied({"north": MemberData({}, {"wind": series(each)})}, "adaptive")
+        for each in (actual_mw, changed_mw)
+    )
     assert "persistence" in study.notes[0]
     assert study.errors["north"].deviation_mw == pytest.approx(20, rel=0.2)
-    # No honest requirement for 90% of such errors is much below 1.28 deviations.
-    assert 20 < study.methods["adaptive"].standalone_mw < 50
+    assert (before["adaptive"]["up"].standalone_mw == after["adaptive"]["up"].standalone_mw).all()
 
 
 def test_scaling_a_resource_scales_its_reserve():
