@@ -9,7 +9,7 @@ import typer
 from ledger.errors import FormatError, KeyFileError, LedgerError
 from participants.errors import PartyError, UsageError
 from participants.readers.errors import InputError
-from pool.cli import admin, audit, member, trying
+from pool.cli import adequacy, admin, audit, member, study, trying
 from pool.cli.invocation import group
 from pool.cli.output import notice
 from rules.errors import RefusalError, RulebookError
@@ -21,6 +21,8 @@ app = group(
     "New here? Run `reservepool demo`."
 )
 app.add_typer(trying.app)
+app.add_typer(study.app)
+app.add_typer(adequacy.app)
 app.add_typer(admin.app, name="admin")
 app.add_typer(member.app, name="member")
 app.add_typer(audit.app, name="audit")

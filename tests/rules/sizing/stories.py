@@ -3,16 +3,19 @@
 from datetime import date
 
 import numpy as np
+from msgspec.structs import replace
 
 from rules.calendar import DAY, days_from, hours_in
 from rules.messages.series import Actuals, Forecast
-from rules.rulebook.model import Rulebook
+from rules.rulebook.model import DEFAULT_PRODUCTS, Rulebook
 from rules.sizing.history import record_actuals, record_forecast
 from rules.sizing.requirements import Outlook
 
 ZONE = "Europe/Berlin"
 TODAY = date(2020, 7, 1)
-RULEBOOK = Rulebook(timezone=ZONE)
+# By enernex, whose results can be worked out by hand.
+PRODUCTS = tuple(replace(product, method="enernex") for product in DEFAULT_PRODUCTS)
+RULEBOOK = Rulebook(timezone=ZONE, products=PRODUCTS)
 
 
 def kw(values_mw):

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from rules.calendar import DAY, days_from
-from rules.rulebook.model import DEFAULT_PRODUCTS, ForecastRules, Product, Rulebook
+from rules.rulebook.model import ForecastRules, Product, Rulebook
 from rules.sizing.history import Archive
-from rules.sizing.method import METHOD, Estimate
+from rules.sizing.method import Estimate
 from rules.sizing.requirements import METHODS, size_day
 from tests.rules.sizing.stories import (
+    PRODUCTS,
     RULEBOOK,
     TODAY,
     ZONE,
@@ -79,11 +81,11 @@ def test_a_resource_that_appears_is_not_sized_from_its_zeros(pair):
 
 
 def test_other_kinds_and_directions_stay_out_of_the_stack(pair):
-    regulation = Product("regulation", "regulation", shared=False, sigmas=Decimal(3))
-    down = Product("down", direction="down", sigmas=Decimal(2))
-    results = size(pair, "ab", rulebook=Rulebook(products=(regulation, down, *DEFAULT_PRODUCTS)))
+    regulation = Product("regulation", "regulation", shared=False, method="enernex", sigmas=Decimal(3))
+    down = Product("down", direction="down", method="enernex", sigmas=Decimal(2))
+    results = size(pair, "ab", rulebook=Rulebook(products=(regulation, down, *PRODUCTS)))
     assert [first_hour_mw(result)["pool"] for result in results] == [2000, 1000, 500, 1000]
-    assert results[0].lacking == {"a": METHOD, "b": METHOD}
+    assert results[0].lacking == {"a": "load forecast", "b": "load forecast"}
 
 
 def test_a_method_that_breaks_down_gives_neither_nan_nor_a_negative(pair, monkeypatch):
@@ -128,24 +130,29 @@ def test_an_advisory_sizing_leaves_no_trace(pair):
 def test_changing_later_data_changes_no_earlier_requirement(archive, method, version):
     rulebook = Rulebook(products=(Product("p", method=method, method_version=version, sigmas=Decimal(2)),))
     for seed, member in enumerate("ab"):
-        record_weather(archive, member, TODAY - 100 * DAY, TODAY + 10 * DAY, seed)
+        record_weather(archive, member, TODAY - 100 * DAY, TODAY + 40 * DAY, seed)
     changed = deepcopy(archive)
-    record_weather(changed, "a", TODAY - DAY, TODAY + 10 * DAY, seed=9)
-    for day in [*days_from(TODAY - 7 * DAY, TODAY), TODAY + 7 * DAY, TODAY]:
+    record_weather(changed, "a", TODAY - DAY, TODAY + 40 * DAY, seed=9)
+    for day in [*days_from(TODAY - 7 * DAY, TODAY), TODAY + 35 * DAY, TODAY]:
         same = size(archive, "ab", day, rulebook) == size(changed, "ab", day, rulebook)
-        assert same == (day <= TODAY)
+        # The change does show in the end, except under wecc, which looks at no history.
+        assert same == (day <= TODAY or method == "wecc")
 
 
 ODD_DAY = st.lists(st.sampled_from([0, 0.001, 7, 10**7, np.nan]), min_size=1, max_size=5)
 
 
-@settings(max_examples=40)
+@pytest.mark.parametrize("method", [method for method, _ in METHODS])
+@settings(max_examples=15)
 @given(st.lists(st.tuples(ODD_DAY, ODD_DAY, st.sampled_from([24, 72, 96])), min_size=1, max_size=3))
-def test_odd_data_is_sized_without_fault(members):
+def test_odd_data_is_sized_without_fault(method, members):
     archive = Archive(ZONE)
     for member, (forecast_mw, actual_mw, steps) in zip("abc", members, strict=False):
         record_days(archive, member, 7, np.resize(forecast_mw, 24), np.resize(actual_mw, steps))
-    rulebook = Rulebook(forecasts=ForecastRules(min_history_days=7))
+    rulebook = Rulebook(
+        forecasts=ForecastRules(min_history_days=7),
+        products=tuple(replace(product, method=method) for product in PRODUCTS),
+    )
     for result in size(archive, "abc", rulebook=rulebook):
         assert set(result.lacking.values()) <= {"history"}
         assert min(map(min, [result.pooled_kw, *result.standalone_kw.values()])) >= 0
