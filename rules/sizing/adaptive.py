@@ -1,4 +1,4 @@
-"""Load following from each member's learnt bias and scale; docs/adaptive.md describes the method.
+"""Load following from each member's learnt bias and scale; docs/sizing.md describes the method.
 
 A requirement is the bias plus a multiple of the scale. `learning.regression` predicts those two for
 each resource, `learning.groups` composes them, and `learning.tails` finds the multiple for a level.
@@ -8,18 +8,20 @@ from math import pi, sqrt
 
 import numpy as np
 
-from rules.calendar import clock_hours
+from rules.calendar import DAY, clock_hours
 from rules.record import DIRECTIONS
-from rules.sizing.history import Floats, Model
+from rules.sizing.history import GENERATING, Floats, Model
 from rules.sizing.learning import groups, members, regression, tails
-from rules.sizing.learning.members import ROWS
 from rules.sizing.method import METHOD, Estimate, Level, Task
 from rules.sizing.past import YEAR_DAYS
 
-# Tails and correlations are refitted once the record is older by this share of its length.
-REFIT_SHARE = 0.06
+# Tails and correlations are refitted this many times over the shortest record: daily at first.
+FITS_PER_RECORD = 20
 # No resource's scale is under this share of its capacity, even if it has never produced.
 LEAST_SCALE_OF_CAPACITY = 0.0005
+# One member's surplus is not dispatched to meet another's shortfall, so errors cancel less in deployment
+# than in their sum. The pool keeps this share of the saving that their sum promises.
+SAVING_KEPT_BACK = 0.05
 # As for a normal distribution.
 _SIGMAS_PER_SCALE = sqrt(pi / 2)
 _POOL = "pool"
@@ -41,7 +43,8 @@ def _estimates(task: Task, levels: list[Level]) -> list[Estimate]:
         standalone_mw[member] = _requirements_mw(model, hourly_mw[:, :, row : row + 1], levels)
     pool = task.memory[_POOL]
     _keep_fitted(task, pool, models)
-    pooled_mw = _requirements_mw(pool, hourly_mw, levels)
+    summed_mw = _requirements_mw(pool, hourly_mw, levels)
+    pooled_mw = summed_mw + SAVING_KEPT_BACK * np.maximum(sum(standalone_mw.values()) - summed_mw, 0)
     risk_mw = dict(zip(models, _risk_mw(pool, hourly_mw[-1]), strict=True))
     return [
         Estimate({member: rows[row] for member, rows in standalone_mw.items()}, pooled_mw[row], {}, risk_mw)
@@ -67,10 +70,12 @@ def _recall(task: Task) -> dict[str, Model]:
 def _expected_mw(task: Task, state: Model) -> Floats:
     """Capacity, forecast, bias and scale, each by resource, member and hour."""
     prospects = task.prospects.values()
-    forecast_mw = np.array([each.forecast_mw[ROWS] for each in prospects])
+    forecast_mw = np.array([each.forecast_mw[GENERATING] for each in prospects])
     unsent = np.full_like(forecast_mw[0], np.nan)
-    spread_mw = np.array([unsent if each.spread_mw is None else each.spread_mw[ROWS] for each in prospects])
-    stated_mw = np.array([each.capacity_mw[ROWS, None] for each in prospects])
+    spread_mw = np.array(
+        [unsent if each.spread_mw is None else each.spread_mw[GENERATING] for each in prospects]
+    )
+    stated_mw = np.array([each.capacity_mw[GENERATING, None] for each in prospects])
     said = regression.predict(state, forecast_mw, spread_mw, clock_hours(task.day, task.past.zone))
     # A resource that is gone has no errors, whatever it had before.
     present = (stated_mw > 0) | forecast_mw.any(axis=2, keepdims=True)
@@ -80,15 +85,19 @@ def _expected_mw(task: Task, state: Model) -> Floats:
 
 
 def _keep_fitted(task: Task, group: Model, models: dict[str, Model]) -> None:
-    past, today = task.past, task.day.toordinal()
-    if "fit_days" in group and group["fit_days"][0] <= today < group["fit_days"][1]:
-        return
-    group.update(groups.fit(members.track_record(past, *each) for each in models.items()))
-    record_days = max(past.usable_days(member, past.first_of(YEAR_DAYS)) for member in models)
-    group["fit_days"] = np.array([today, today + record_days // round(1 / REFIT_SHARE)], dtype=np.float64)
+    """The calendar says which days a fit covers, so it does not matter when it is made."""
+    past = task.past
+    record_days = min(past.usable_days(member, past.first_of(YEAR_DAYS)) for member in models)
+    last = past.last_day - past.last_day.toordinal() % (record_days // FITS_PER_RECORD or 1) * DAY
+    # A change to a settled day has already cleared the memory.
+    digests = [past.digest(member, last - members.SETTLING_DAYS * DAY, last) for member in models]
+    basis = np.array([last.toordinal(), *digests], dtype=np.float64)
+    if not np.array_equal(group.get("basis", ()), basis):
+        records = (members.track_record(past, *each, last) for each in models.items())
+        group.update(groups.fit(records), basis=basis)
 
 
-def _requirements_mw(group: Model, hourly_mw: Floats, levels: list[Level]) -> list[Floats]:
+def _requirements_mw(group: Model, hourly_mw: Floats, levels: list[Level]) -> Floats:
     capacity_mw, forecast_mw, bias_mw = hourly_mw[:-1].sum(axis=2)
     scale_mw, terms = groups.composed(groups.variances(group["correlation"], hourly_mw[-1]), forecast_mw)
     # Output can fall no further than to zero.
@@ -98,7 +107,7 @@ def _requirements_mw(group: Model, hourly_mw: Floats, levels: list[Level]) -> li
         way = DIRECTIONS.index(level.product.direction)
         needed_mw = signs[way] * bias_mw.sum(axis=0) + tails.reach(group, terms, way, level.sigmas) * scale_mw
         rows.append(np.minimum(np.maximum(needed_mw, 0), limits_mw[way]))
-    return rows
+    return np.array(rows)
 
 
 def _risk_mw(pool: Model, scales_mw: Floats) -> Floats:

@@ -12,9 +12,10 @@ from rules.calendar import DAY
 from rules.errors import RulesError
 from rules.record import Record
 from rules.rulebook.model import ProductKind
+from rules.sizing import optional_load
 from rules.sizing.history import Floats, Memory, Model
 from rules.sizing.method import METHOD, Estimate, Level, Prospect, SizingMethod, Task
-from rules.sizing.past import GENERATION, LOAD, SOLAR, YEAR_DAYS, Window, summed
+from rules.sizing.past import GENERATION, SOLAR, YEAR_DAYS, Window, summed
 
 # Readings this recent arrive in the ordinary course of things, and wait for the next refit.
 _SETTLING_DAYS = 7
@@ -32,7 +33,7 @@ class SeriesMethod(Record, frozen=True):
     predict: Callable[[Model, Prospect, Sequence[Level], Task], Floats]
     window_days: int = YEAR_DAYS
     refit_days: int = 7
-    # A member with too little history of load then has a load of zero, and leaves the others' in the sum.
+    # See `optional_load`.
     load_is_optional: bool = False
 
 
@@ -46,7 +47,8 @@ def on_each_series(kinds: Mapping[ProductKind, SeriesMethod]) -> SizingMethod:
         estimates: dict[Level, Estimate] = {}
         for kind, method in kinds.items():
             if levels := [level for level in task.levels if level.product.kind == kind]:
-                estimates.update(zip(levels, _Run(method, levels, task, earlier).estimates(), strict=True))
+                counted = optional_load.counted(task, kind) if method.load_is_optional else task
+                estimates.update(zip(levels, _Run(method, levels, counted, earlier).estimates(), strict=True))
         unsized = Estimate({}, None, dict.fromkeys(task.prospects, METHOD))
         return [estimates.get(level, unsized) for level in task.levels]
 
@@ -118,11 +120,6 @@ class _Run(Record, frozen=True):
         if len(absent) == len(GENERATION):
             # No solar and no wind is as exact as a reading at any step.
             window = replace(window, day_step_minutes=np.ones(len(window.span.days), dtype=np.intp))
-        if (
-            self.method.load_is_optional
-            and window.span.usable(window.known_hours(LOAD)).sum() < task.min_history_days
-        ):
-            window.forecast_mw[LOAD] = window.actual_mw[LOAD] = 0
         return window
 
     def _is_current(self, model: Model, members: list[str]) -> bool:
@@ -142,8 +139,9 @@ class _Run(Record, frozen=True):
             (member, task.prospects[member].absent_generation(), task.past.usable_days(member, first, last))
             for member in members
         ]
+        without_load = [member for member in members if member in task.without_load]
         products = [level.product for level in self.levels]
-        digest = sha256(msgspec.json.encode((series, products))).digest()
+        digest = sha256(msgspec.json.encode((series, without_load, products))).digest()
         return np.frombuffer(digest, dtype="<u4").astype(np.float64)
 
 

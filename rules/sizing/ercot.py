@@ -1,12 +1,12 @@
-"""ERCOT's practice, as Ibanez, Krad and Ela (2014) give it: percentiles of net load, set for a month.
+"""After ERCOT's practice: percentiles of net load, set for a month.
 
 Both kinds learn from last month and the same month last year. Regulation covers the rises (up) or the
-falls (down) of net load from one 5-minute reading to the next, by hour of day; `coverage = 0.988` gives
-the source's figure. Load following covers day-ahead error in 4-hour blocks; `coverage = 0.95` gives the
-source's. Where the source leaves a choice:
+falls (down) of net load from one 5-minute reading to the next, by hour of day; `coverage = 0.988` is the
+usual level. Load following covers day-ahead error in 4-hour blocks, usually at `coverage = 0.95`.
+Our own choices:
 
 - The two months form one sample. Where they hold under 14 days, all the history is used instead.
-- The source has load following upward only; downward mirrors it. No cap is applied.
+- Downward load following mirrors upward. No cap is applied.
 - Load following of a member that does not send both load forecasts and readings covers solar and wind.
 - Readings 10 to 30 minutes apart give changes over that longer step, which errs on the safe side.
 - Hours and blocks are those of the pool's wall clock, from midnight.

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from math import lcm
 from statistics import NormalDist
+from zlib import crc32
 
 import msgspec
 import numpy as np
@@ -20,6 +21,8 @@ from rules.record import RESOURCES, Resource
 RETAINED_DAYS = 400
 # A day counts when this many of its hours have both a forecast and readings.
 USABLE_HOURS = 12
+# The rows of solar and wind.
+GENERATING = slice(RESOURCES.index("load"))
 
 Floats = NDArray[np.float64]
 Model = dict[str, Floats]
@@ -32,6 +35,8 @@ class ArchivedDay(msgspec.Struct):
     usable: bool = False
     clear_sky_mw: Floats | None = None  # hour, step within the hour; its steps may differ from the readings'
     spread_mw: Floats | None = None  # resource, hour; see `spread_of`
+    # Of solar and wind, so that a method can tell when what it has learnt is revised.
+    digest: int = 0
 
 
 class Archive(msgspec.Struct):
@@ -48,7 +53,7 @@ def record_forecast(archive: Archive, member: str, forecast: Forecast | PastFore
     kept.forecast_mw = np.where(np.isnan(sent_mw), kept.forecast_mw, sent_mw)
     if forecast.quantiles_kw:
         kept.spread_mw = spread_of(forecast, sent_mw.shape[1])
-    kept.usable = _is_usable(kept)
+    _appraise(kept)
 
 
 def record_actuals(archive: Archive, member: str, actuals: Actuals) -> None:
@@ -60,7 +65,7 @@ def record_actuals(archive: Archive, member: str, actuals: Actuals) -> None:
     if actuals.clear_sky_kw is not None:
         sent_mw = np.array(actuals.clear_sky_kw, dtype=np.float64).reshape(hours, steps) / 1000
         kept.clear_sky_mw = sent_mw if kept.clear_sky_mw is None else _merged(kept.clear_sky_mw, sent_mw)
-    kept.usable = _is_usable(kept)
+    _appraise(kept)
 
 
 def spread_of(forecast: Forecast | PastForecast, hours: int) -> Floats:
@@ -114,6 +119,8 @@ def _day_to_write(archive: Archive, member: str, day: date) -> ArchivedDay:
     return days[day]
 
 
-def _is_usable(kept: ArchivedDay) -> bool:
+def _appraise(kept: ArchivedDay) -> None:
     known = np.isfinite(kept.forecast_mw + kept.actual_mw.sum(axis=2))
-    return bool(known.sum(axis=1).max() >= USABLE_HOURS)
+    kept.usable = bool(known.sum(axis=1).max() >= USABLE_HOURS)
+    series = (kept.forecast_mw, kept.actual_mw, kept.spread_mw)
+    kept.digest = crc32(b"".join(each[GENERATING].tobytes() for each in series if each is not None))

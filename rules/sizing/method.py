@@ -6,7 +6,7 @@ from datetime import date
 from rules.record import Record
 from rules.rulebook.model import Product
 from rules.sizing.history import Floats, Memory
-from rules.sizing.past import GENERATION, Past, Window
+from rules.sizing.past import GENERATION, LOAD, Past, Window
 
 # What a member can lack. The ledger records these words, so they never change.
 HISTORY = "history"
@@ -45,11 +45,14 @@ class Task(Record, frozen=True):
     min_history_days: int
     # The method's own, to change as it likes. It may have been left by any day, even a later one.
     memory: Memory
+    # The members whose load is not counted; see `optional_load`.
+    without_load: tuple[str, ...] = ()
 
     def window(self, member: str, first: date, last: date = date.max) -> Window:
         """A member's series, where a resource that it does not have is zero, not missing."""
         window = self.past.window(member, first, last)
-        for row in self.prospects[member].absent_generation():
+        uncounted = [LOAD] if member in self.without_load else []
+        for row in self.prospects[member].absent_generation() + uncounted:
             window.forecast_mw[row] = window.actual_mw[row] = 0
         return window
 

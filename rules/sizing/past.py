@@ -87,6 +87,11 @@ class Past:
         usable = [{day for day, kept in self._days.get(each, {}).items() if kept.usable} for each in members]
         return sum(first <= day <= self.last_day for day in set.intersection(*usable))
 
+    def digest(self, member: str, first: date, last: date) -> int:
+        """The sum of these days' digests, which changes with any of their solar and wind."""
+        last = min(last, self.last_day)
+        return sum([kept.digest for day, kept in self._days.get(member, {}).items() if first <= day <= last])
+
     def archived(self, member: str, day: date) -> ArchivedDay | None:
         """One day as it is kept, which the caller must not change."""
         return self._days.get(member, {}).get(day) if day <= self.last_day else None

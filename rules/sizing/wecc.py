@@ -1,10 +1,10 @@
-"""The WECC rules of thumb, as Ibanez, Krad and Ela (2014) give them, and the standard BAL-002-WECC-2a.
+"""Rules of thumb from the western interconnection (WECC): fixed shares of load and generation.
 
 Regulation is 1% of load, and load following is zero. Contingency is 6% of load (`six-percent`), or the
 greater of 3% of load plus 3% of generation and the largest single loss (`three-plus-three`). A product
 holds `part_percent` of its rule: 50 gives the spinning half. There is no level, and no need of history.
 
-- Load is the day-ahead forecast. The sources hold contingency upward only; downward mirrors it.
+- Load is the day-ahead forecast. The rules hold contingency upward only; downward mirrors it.
 - Members send no total generation. Each is taken to generate its own load, or its solar and wind where
   those are more. That overstates an importer's requirement and understates an exporter's.
 - Shares of load and generation add up, so sharing them saves nothing. The one saving is that the pool

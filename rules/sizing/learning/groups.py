@@ -13,8 +13,8 @@ from rules.sizing.learning import tails
 
 # Members that have shared few hours are taken to err together: the hours that this caution counts for.
 CAUTION_HOURS = 24
-CLIP = 4.0
-DAYLIGHT = 0.3
+# So that a few wild hours do not decide a correlation.
+CLIP_SCALES = 4.0
 
 
 def fit(records: Iterable[tuple[Floats, Floats, Floats]]) -> Model:
@@ -55,11 +55,11 @@ def _correlation(scaled: Floats, scales_mw: Floats) -> Floats:
     if len(scaled) == 1:
         return np.ones((1, 1))
     weights = scales_mw / (scales_mw.max(axis=1, keepdims=True) + 1e-9)
-    values = np.clip(np.nan_to_num(scaled), -CLIP, CLIP) * weights
+    values = np.clip(np.nan_to_num(scaled), -CLIP_SCALES, CLIP_SCALES) * weights
     known = (scales_mw > 0).astype(np.float64)
     squares, shared_hours = values**2 @ known.T, known @ known.T
     measured = values @ values.T / (np.sqrt(squares * squares.T) + 1e-9)
     # Errors that offset each other are not relied on.
-    correlation = (shared_hours * np.maximum(measured, -0.0) + CAUTION_HOURS) / (shared_hours + CAUTION_HOURS)
+    correlation = (shared_hours * np.maximum(measured, 0) + CAUTION_HOURS) / (shared_hours + CAUTION_HOURS)
     np.fill_diagonal(correlation, 1)
     return np.asarray(correlation)

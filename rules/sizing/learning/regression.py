@@ -11,24 +11,27 @@ from rules.sizing.history import Floats, Model
 from rules.sizing.learning.terms import TERMS, Conditions, solar_terms, wind_terms
 
 # Half-lives.
-BIAS_DAYS = 90
-SCALE_DAYS = 120
+BIAS_DAYS = 180
+SCALE_DAYS = 180
 PEAK_DAYS = 730
 ENVELOPE_DAYS = 45
 USUAL_DAYS = 4
 SURPRISE_DAYS = 7
 
-BIAS_RIDGE = 1000.0
+BIAS_RIDGE = 100.0
 SCALE_RIDGE = 1000.0
+# A bias learnt from a few days is mostly noise. After so many days half of it is believed.
+DOUBT_DAYS = 7
+# Surprise is by what share recent errors have exceeded their scale. The scale follows it to this power.
 SURPRISE_POWER = 0.4
 # No hour is learnt as further from its bias than so many scales.
 OUTLIER_SCALES = 6.0
-# As shares of the peak: the least scale, and the scale that no hour is weighted as being under.
-LEAST_SCALE = 0.001
-WEIGHT_SCALE = 0.01
-LEAST_WIND = 0.003
-# A resource without a past starts from 1% of its peak plus 10% of the root of its output.
+# No hour is weighted as if its scale were under this share of the peak.
+WEIGHT_SCALE = 0.015
+# Two scales, each a share of the peak plus a share of the root of output. The first is that of a resource
+# without a past. The second is the least, since a calm spell says little about the next storm.
 FIRST_SCALE = np.pad([0.01, 0.1], (0, TERMS - 2))
+LEAST_SCALE = np.pad([0.001, 0.03], (0, TERMS - 2))
 SPREAD_RIDGE = 20.0
 # What a member's quantiles can do to its scale, at most.
 SPREAD_FACTORS = (0.5, 2.5)
@@ -43,6 +46,7 @@ _SHAPES = {
     "scale_equations": (TERMS, TERMS + 1),
     "spread_equations": (2, 3),
     "surprise": (1,),
+    "days": (1,),
 }
 
 
@@ -68,11 +72,12 @@ def predict(state: Model, forecast_mw: Floats, spread_mw: Floats, clock: tuple[i
     peak_mw = np.maximum(state["peak_mw"], forecast_mw.max(axis=2, keepdims=True))
     recent_mw = [state[name][..., clock] for name in ("envelope_mw", "best_mw", "usual_mw", "missed_mw")]
     solar, wind = np.moveaxis(_share(np.array([forecast_mw, *recent_mw]), peak_mw), 2, 0)
-    terms = solar_terms(Conditions(*solar, clock=clock)), wind_terms(Conditions(*wind, clock=clock))
+    terms = solar_terms(Conditions(clock, *solar)), wind_terms(Conditions(clock, *wind))
     bias_terms, scale_terms = (np.stack(pair, axis=1) for pair in zip(*terms, strict=True))
     bias = _fitted(state["bias_equations"], bias_terms, BIAS_RIDGE, np.zeros(TERMS))
+    bias *= state["days"] ** 2 / (state["days"] ** 2 + DOUBT_DAYS**2)
     scale = _fitted(state["scale_equations"], scale_terms, SCALE_RIDGE, FIRST_SCALE)
-    scale = np.maximum(scale, LEAST_SCALE + LEAST_WIND * scale_terms[:, :, 1] * 3)
+    scale = np.maximum(scale, LEAST_SCALE @ scale_terms)
     scale_mw = scale * peak_mw
     scale_mw = scale_mw * _spread_factor(state["spread_equations"], _share(spread_mw, scale_mw))
     scale_mw *= np.maximum(1 + state["surprise"], 0.25) ** SURPRISE_POWER
@@ -110,6 +115,7 @@ def learn(
     return {
         **{name: _taught(state[name], days, *lesson) for name, lesson in lessons.items()},
         **_recent(state, forecast_mw, errors_mw[0], clock),
+        "days": state["days"] + days,
         "surprise": surprise + (state["surprise"] - surprise) * 0.5 ** (days / SURPRISE_DAYS),
     }
 

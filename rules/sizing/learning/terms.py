@@ -15,16 +15,16 @@ _TWILIGHT = 0.02
 class Conditions(Record, frozen=True):
     """What is known of one resource a day ahead, by member and hour."""
 
+    clock: tuple[int, ...]
     output: Floats  # the forecast
     envelope: Floats  # the largest recent forecast at this hour of the clock
     best: Floats  # the largest recent reading
     usual: Floats  # the mean recent forecast
     missed: Floats  # the mean recent error
-    clock: tuple[int, ...]
 
 
 def solar_terms(known: Conditions) -> tuple[Floats, Floats]:
-    """For the bias and for the scale, each by member, term and hour."""
+    """For the bias and for the scale, each by member, term and hour. The scale's begin with 1 and √u."""
     u, envelope = known.output, np.maximum(known.envelope, known.output)
     root, ramp, waves = np.sqrt(u), _ramp(u), _waves(known.clock)
     clearness = u / (envelope + _TWILIGHT)
@@ -37,7 +37,16 @@ def solar_terms(known: Conditions) -> tuple[Floats, Floats]:
 def wind_terms(known: Conditions) -> tuple[Floats, Floats]:
     u = known.output
     root, ramp, waves, mean = np.sqrt(u), _ramp(u), _waves(known.clock), _day_mean(u)
-    shared = [1.0, root, u, u * u, mean, root * waves[0], root * waves[1], root * waves[2]]
+    shared: list[Floats | float] = [
+        1.0,
+        root,
+        u,
+        u * u,
+        mean,
+        root * waves[0],
+        root * waves[1],
+        root * waves[2],
+    ]
     bias = [
         *shared,
         root * waves[3],
@@ -48,7 +57,9 @@ def wind_terms(known: Conditions) -> tuple[Floats, Floats]:
         known.usual,
     ]
     swing = _day_mean(np.abs(u - mean))
-    scale = [*shared, np.abs(ramp), _smooth(np.abs(ramp)), swing, ramp]
+    # Later hours are forecast from further ahead.
+    lead = root * np.array(known.clock) / 24
+    scale = [*shared, np.abs(ramp), _smooth(np.abs(ramp)), swing, ramp, lead, np.abs(_smooth(u) - u)]
     return _stacked(bias, u), _stacked(scale, u)
 
 

@@ -1,0 +1,34 @@
+"""Count load only for the members that send it. Another's is zero, so it leaves no gap in the pool's sum."""
+
+import numpy as np
+from msgspec.structs import replace
+
+from rules.calendar import days_from
+from rules.rulebook.model import ProductKind
+from rules.sizing.history import USABLE_HOURS
+from rules.sizing.method import Prospect, Task
+from rules.sizing.past import LOAD
+
+
+def counted(task: Task, kind: ProductKind) -> Task:
+    without_load = tuple(member for member in task.prospects if not _sends_load(task, member, kind))
+    prospects = {member: _without_load(task.prospects[member]) for member in without_load}
+    return replace(task, prospects=task.prospects | prospects, without_load=without_load)
+
+
+def _sends_load(task: Task, member: str, kind: ProductKind) -> bool:
+    """Whether load is known on the least days of history, among the last twice as many."""
+    count = 0
+    for day in days_from(task.past.first_of(2 * task.min_history_days), task.past.last_day):
+        if kept := task.past.archived(member, day):
+            known = np.isfinite(kept.actual_mw[LOAD, :, 0])
+            if kind == "load-following":
+                known &= np.isfinite(kept.forecast_mw[LOAD])
+            count += int(np.count_nonzero(known)) >= USABLE_HOURS
+    return count >= task.min_history_days
+
+
+def _without_load(prospect: Prospect) -> Prospect:
+    forecast_mw = prospect.forecast_mw.copy()
+    forecast_mw[LOAD] = 0
+    return replace(prospect, forecast_mw=forecast_mw)
