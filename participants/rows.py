@@ -1,12 +1,14 @@
 """Computed entries as flat rows in people's units, for tables and CSV."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from participants.protocol.replies import Advisory
 from rules.calendar import hour_starts
 from rules.messages.computed import Allocation, Dispatch
+from rules.record import Direction
 from rules.units import mw
 
 
@@ -20,10 +22,14 @@ class AllocationRow(NamedTuple):
     requirement_mw: Decimal
     entitlement_mw: Decimal
     max_obligation_mw: Decimal
+    # The requirement, with what was bought or sold where reserve is held anywhere.
+    held_mw: Decimal
     substitute: int
 
 
 class DeploymentRow(NamedTuple):
+    """Received and supplied are as dispatched. Delivered is what of that flowed, if it is known."""
+
     time: datetime
     direction: str
     member: str
@@ -32,6 +38,7 @@ class DeploymentRow(NamedTuple):
     supplied_mw: Decimal
     firm_mw: Decimal
     unserved_mw: Decimal
+    delivered_mw: Decimal | None
     missed: int
 
 
@@ -50,11 +57,40 @@ def allocation_rows(allocation: Allocation, zone: str, only: str | None = None) 
                     mw(product.requirement_kw[member][hour]),
                     mw(product.entitlement_kw[member][hour]),
                     mw(product.obligation_kw[member][hour]),
+                    mw(product.held_kw(member, hour)),
                     int(member in allocation.substitutes),
                 )
 
 
-def deployment_rows(dispatch: Dispatch, only: str | None = None) -> Iterator[DeploymentRow]:
+def advisory_rows(advisory: Advisory, member: str, zone: str) -> Iterator[AllocationRow]:
+    for hour, start in enumerate(hour_starts(advisory.day, zone)):
+        for each in advisory.products:
+            hourly_kw = (
+                advisory.forecast_kw,
+                each.standalone_kw,
+                each.requirement_kw,
+                each.entitlement_kw,
+                each.obligation_kw,
+            )
+            forecast, alone, required, entitled, obliged = (mw(kw[hour]) for kw in hourly_kw)
+            yield AllocationRow(
+                start,
+                each.product,
+                each.direction,
+                member,
+                forecast,
+                alone,
+                required,
+                entitled,
+                obliged,
+                required,
+                int(advisory.substitute),
+            )
+
+
+def deployment_rows(
+    dispatch: Dispatch, delivered_kw: Mapping[Direction, Mapping[str, int]] | None, only: str | None = None
+) -> Iterator[DeploymentRow]:
     for direction, flows in dispatch.flows.items():
         for member in flows.members():
             if only in (None, member):
@@ -67,5 +103,6 @@ def deployment_rows(dispatch: Dispatch, only: str | None = None) -> Iterator[Dep
                     mw(flows.supplied_kw(member)),
                     mw(flows.firm_kw.get(member, 0) + flows.supplied_firm_kw.get(member, 0)),
                     mw(flows.unserved_kw.get(member, 0)),
+                    None if delivered_kw is None else mw(delivered_kw[direction][member]),
                     int(dispatch.missed),
                 )

@@ -8,9 +8,15 @@ from datetime import date
 from ledger import keys
 from ledger.keys import SigningKey
 from participants.clock import Clock
+from participants.errors import UsageError
+from participants.price_days import prices_by_day
 from participants.protocol.messages import sign_message
+from participants.protocol.replies import Status
+from participants.readers.prices import PriceSeries
 from pool.coordinator import Coordinator
 from pool.home import PoolHome
+from pool.status import status_of
+from rules.book.settling import is_open_for_prices
 from rules.messages.message import ADMINISTRATOR, Message
 from rules.record import Record
 
@@ -27,9 +33,22 @@ class Administrator:
             )
         return self.coordinator.submit(sign_message(message, self.key)).index
 
-    def first_open_day(self) -> date:
+    def post_prices(
+        self, series: PriceSeries, only: date | None = None
+    ) -> tuple[dict[date, int], list[date]]:
+        """The entry of each day posted, and the days that are not open. If none is, the pool says why."""
         with self.coordinator.viewing() as book:
-            return book.first_open_day(self.coordinator.now(book))
+            now = self.coordinator.now(book)
+            days = [each for each in prices_by_day(series, book.zone) if only in (None, each.day)]
+            open_days = [each for each in days if is_open_for_prices(book, each.day, now)]
+        if not days:
+            raise UsageError(f"the file has no price for {only}")
+        posted = {each.day: self.send(each) for each in open_days or days[-1:]}
+        return posted, [each.day for each in days if each.day not in posted]
+
+    def status(self) -> Status:
+        with self.coordinator.viewing() as book:
+            return status_of(book, self.coordinator.now(book))
 
 
 @contextmanager

@@ -4,13 +4,14 @@ from ledger.store import Labels
 from rules.calendar import day_of
 from rules.messages.computed import Dispatch, Statement
 from rules.messages.message import Message
+from rules.messages.money import Payment
 from rules.messages.operation import Run
 
 
 def labels_for(message: Message, zone: str) -> Labels:
-    """The topic is the member for a statement, else the operating day if there is one."""
+    """The topic is the member for a statement or payment, else the operating day if there is one."""
     body = message.body
-    if isinstance(body, Statement):
+    if isinstance(body, Statement | Payment):
         topic = body.member
     elif isinstance(body, Run | Dispatch):
         topic = day_of(body.start, zone).isoformat()

@@ -1,9 +1,25 @@
-"""Where the pool stands right now."""
+"""Where the pool stands right now, as the API tells it."""
 
-from datetime import datetime
+from collections.abc import Iterator
+from datetime import date, datetime
 
-from participants.protocol.replies import MemberStatus, Status
-from rules.book.state import Book
+import msgspec
+
+from participants.protocol.replies import (
+    AccountStatus,
+    AdvisedProduct,
+    Advisory,
+    Deliveries,
+    MemberStatus,
+    OpenDispute,
+    OpenMotion,
+    Status,
+)
+from rules.book import gate, motions
+from rules.book.deliveries import delivered_kw_in
+from rules.book.guards import require_active, require_open_gate, require_within_horizon
+from rules.book.state import Account, Book
+from rules.errors import RefusalError
 
 
 def status_of(book: Book, now: datetime) -> Status:
@@ -27,4 +43,54 @@ def status_of(book: Book, now: datetime) -> Status:
         gate=book.gate(open_day),
         last_allocated=book.last_allocated,
         members=members,
+        disputes=tuple(OpenDispute(case.entry, case.member, case.dispute) for case in book.disputes.values()),
+        motions=tuple(_open_motions(book, now)),
     )
+
+
+def account_of(book: Book, name: str) -> AccountStatus:
+    account = book.accounts.get(name, Account())
+    return AccountStatus(
+        account.balance_cents,
+        bills={day: tuple(bill.entries) for day, bill in account.bills.items()},
+        unpaid_cents={day: debt.amount_cents for day, debt in account.unpaid.items()},
+    )
+
+
+def advisory_for(book: Book, member: str, day: date, now: datetime) -> Advisory:
+    require_open_gate(book, day, now, "an advisory allocation")
+    require_within_horizon(book, day, now)
+    require_active(book, member, day)
+    advised = gate.advise(book, day, member)
+    products = tuple(
+        AdvisedProduct(
+            each.product,
+            each.direction,
+            each.standalone_kw[member],
+            each.requirement_kw[member],
+            each.entitlement_kw[member],
+            each.obligation_kw[member],
+        )
+        for each in advised.products
+    )
+    return Advisory(day, book.gate(day), member in advised.substitutes, advised.forecast_kw[member], products)
+
+
+def deliveries_on(book: Book, day: date) -> Deliveries:
+    record = book.days.get(day)
+    if record is None:
+        return Deliveries(None)
+    return Deliveries({start: delivered_kw_in(record, block) for start, block in record.blocks.items()})
+
+
+def _open_motions(book: Book, now: datetime) -> Iterator[OpenMotion]:
+    for index, motion in book.motions.items():
+        try:
+            body, needs = motions.standing(book, index, now)
+        except RefusalError:
+            continue
+        approvals = tuple(name for name in motion.approvals if name in needs.voters)
+        fields = msgspec.json.decode(msgspec.json.encode(body))
+        yield OpenMotion(
+            index, motion.kind, fields, motion.lapses, approvals, needs.needed, tuple(sorted(needs.voters))
+        )

@@ -48,16 +48,15 @@ def pooled_requirement(sized_kw: int, positions: Positions) -> int:
 def split_requirement(sized_kw: int, positions: Positions, rules: AllocationRules) -> dict[str, int]:
     """Each A: its part of R by the rule, raised to what limits and the least local share demand."""
     parts_kw = _SPLITS[rules.rule](pooled_requirement(sized_kw, positions), positions)
+    return {name: max(part_kw, least_held_kw(positions[name], rules)) for name, part_kw in parts_kw.items()}
+
+
+def least_held_kw(position: Position, rules: AllocationRules) -> int:
     numerator, denominator = rules.least_local_percent.as_integer_ratio()
-    requirements_kw = {}
-    for name, part_kw in parts_kw.items():
-        position = positions[name]
-        local_kw = _divide_up(position.standalone_kw * numerator, 100 * denominator)
-        # The export limit counts too, so that nobody can draw more than it could give.
-        drawable_kw = _within(position.standalone_kw, position.import_limit_kw)
-        drawable_kw = _within(drawable_kw, position.export_limit_kw)
-        requirements_kw[name] = max(part_kw, local_kw, position.standalone_kw - drawable_kw)
-    return requirements_kw
+    local_kw = _divide_up(position.standalone_kw * numerator, 100 * denominator)
+    # The export limit counts too, so that nobody can draw more than it could give.
+    drawable_kw = _within(_within(position.standalone_kw, position.import_limit_kw), position.export_limit_kw)
+    return max(local_kw, position.standalone_kw - drawable_kw)
 
 
 def shares_of(held_kw: Mapping[str, int], positions: Positions) -> dict[str, Share]:

@@ -4,9 +4,9 @@ import re
 import unicodedata
 
 from rules.errors import RefusalError
-from rules.messages.message import ADMINISTRATOR, COORDINATOR
+from rules.messages.message import ADMINISTRATOR, CLEARING, COORDINATOR
 
-RESERVED_NAMES = (ADMINISTRATOR, COORDINATOR, "pool", "clearing")
+RESERVED_NAMES = (ADMINISTRATOR, COORDINATOR, CLEARING, "pool")
 _NAME = re.compile(r"[^\W_]([\w .&'-]{0,62}[\w.])?")
 
 

@@ -14,9 +14,11 @@ RESOURCES: tuple[Resource, ...] = ("solar", "wind", "load")
 
 MAX_KW = 10**10
 MAX_CENTS = 10**15
+MAX_PRICE_CENTS = 10**9
 
 Kw = Annotated[int, Meta(ge=0, le=MAX_KW)]
-Cents = Annotated[int, Meta(ge=-MAX_CENTS, le=MAX_CENTS)]
+Cents = Annotated[int, Meta(ge=1, le=MAX_CENTS)]
+Price = Annotated[int, Meta(ge=-MAX_PRICE_CENTS, le=MAX_PRICE_CENTS)]
 Index = Annotated[int, Meta(ge=0, le=2**53)]
 Time = Annotated[datetime, Meta(tz=True)]
 Day = date

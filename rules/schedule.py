@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 
 from rules.allocation import Position, Share, allocate, pooled_requirement
 from rules.deployment import Limits, Stance
+from rules.holding import Trades, allocate_with_trades
 from rules.messages.computed import ProductAllocation
+from rules.messages.series import Order
 from rules.record import Direction
 from rules.rulebook.model import Product, Rulebook
 from rules.sizing.requirements import Sized
@@ -21,6 +23,7 @@ def allocate_day(
     forecast_kw: Mapping[str, Sequence[int]],
     limits: Sequence[Mapping[str, Limits]],
     rulebook: Rulebook,
+    orders: Sequence[tuple[str, Order]] = (),
 ) -> tuple[ProductAllocation, ...]:
     """One allocation for each of the rulebook's products. `limits` has, by hour, the members with any."""
     room = [dict(hour) for hour in limits]
@@ -28,7 +31,9 @@ def allocate_day(
     for position, product in sorted(
         enumerate(rulebook.products), key=lambda p: _SPEED_ORDER.index(p[1].kind)
     ):
-        allocated[position] = _allocate_product(product, sized[position], forecast_kw, room, rulebook)
+        key = product.name, product.direction
+        placed = {member: order for member, order in orders if (order.product, order.direction) == key}
+        allocated[position] = _allocate_product(product, sized[position], forecast_kw, room, rulebook, placed)
     return tuple(allocated[position] for position in sorted(allocated))
 
 
@@ -44,7 +49,7 @@ def deployable(
 
 
 def held_in_hour(products: Sequence[ProductAllocation], member: str, hour: int) -> int:
-    return sum(product.requirement_kw[member][hour] for product in products)
+    return sum(product.held_kw(member, hour) for product in products)
 
 
 def stances_in_hour(products: Sequence[ProductAllocation], hour: int) -> dict[str, Stance]:
@@ -78,9 +83,10 @@ def _allocate_product(
     forecast_kw: Mapping[str, Sequence[int]],
     room: list[dict[str, Limits]],
     rulebook: Rulebook,
+    orders: Mapping[str, Order],
 ) -> ProductAllocation:
     members = sorted(forecast_kw)
-    pooled_kw, hours = [], []
+    pooled_kw, hours, trades = [], [], [Trades()] * len(room)
     for hour, ties in enumerate(room):
         positions = {
             member: Position(
@@ -93,7 +99,12 @@ def _allocate_product(
         }
         if product.shared:
             pooled_kw.append(pooled_requirement(sized.pooled_kw[hour], positions))
-            shares = allocate(sized.pooled_kw[hour], positions, rulebook.allocation)
+            if orders:
+                shares, trades[hour] = allocate_with_trades(
+                    pooled_kw[-1], positions, rulebook.allocation, orders, hour
+                )
+            else:
+                shares = allocate(pooled_kw[-1], positions, rulebook.allocation)
         else:
             pooled_kw.append(sum(position.standalone_kw for position in positions.values()))
             shares = {member: Share(position.standalone_kw, 0, 0) for member, position in positions.items()}
@@ -101,6 +112,7 @@ def _allocate_product(
             share = shares[member]
             ties[member] = _after(left, product.direction, share.entitlement_kw, share.obligation_kw)
         hours.append(shares)
+    traders = sorted({member for hour in trades for member in hour.traded_kw})
     return ProductAllocation(
         product=product.name,
         direction=product.direction,
@@ -112,6 +124,8 @@ def _allocate_product(
         requirement_kw={member: tuple([hour[member].requirement_kw for hour in hours]) for member in members},
         entitlement_kw={member: tuple([hour[member].entitlement_kw for hour in hours]) for member in members},
         obligation_kw={member: tuple([hour[member].obligation_kw for hour in hours]) for member in members},
+        traded_kw={member: tuple(hour.traded_kw.get(member, 0) for hour in trades) for member in traders},
+        holding_cents_per_mwh=tuple(hour.price_cents_per_mwh for hour in trades if traders),
     )
 
 

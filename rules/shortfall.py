@@ -1,12 +1,14 @@
 """What the meter says of a forecast. Shortfall is forecast minus actual, solar and wind together."""
 
 from collections.abc import Collection, Sequence
+from typing import Final
 
 from rules.calendar import BLOCKS_PER_HOUR
-from rules.messages.series import Actuals
+from rules.messages.series import Actuals, Readings
+from rules.record import Resource
 
 # Every step that readings may have, and a block too, is a whole number of these.
-_SLOT_MINUTES = 5
+_SLOT_MINUTES: Final = 5
 _SLOTS_PER_BLOCK = 3
 
 
@@ -29,3 +31,26 @@ def block_shortfalls_kw(
             actual_kw = sum(filter(None, readings_kw)) // _SLOTS_PER_BLOCK
             shortfalls_kw.append(forecast_kw[block // BLOCKS_PER_HOUR] - actual_kw)
     return shortfalls_kw
+
+
+def revised(earlier: Actuals | None, later: Actuals) -> Actuals:
+    """Solar and wind readings, the later over the earlier, at a step that fits both."""
+    power_kw: dict[Resource, Readings] = {
+        resource: values for resource, values in later.power_kw.items() if resource != "load"
+    }
+    if earlier is None:
+        return Actuals(later.day, later.step_minutes, power_kw)
+    step = later.step_minutes if later.step_minutes == earlier.step_minutes else _SLOT_MINUTES
+    merged = {
+        resource: _repeated(values, earlier.step_minutes // step)
+        for resource, values in earlier.power_kw.items()
+    }
+    for resource, values in power_kw.items():
+        new = _repeated(values, later.step_minutes // step)
+        pairs = zip(merged.get(resource, new), new, strict=True)
+        merged[resource] = tuple(old if value is None else value for old, value in pairs)
+    return Actuals(later.day, step, merged)
+
+
+def _repeated(values: Readings, times: int) -> Readings:
+    return tuple(value for value in values for _ in range(times))

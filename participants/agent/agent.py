@@ -100,22 +100,26 @@ class Agent:
                 raise UntrustworthyError(f"asked for entries from {start}, the pool sent earlier ones")
             start = after
 
-    def computed(
-        self, kind: type[B], topic: object = None, start: int = 0, stop: int | None = None
-    ) -> list[Logged[B]]:
+    def computed(self, kind: type[B], topic: object = None, start: int = 0) -> list[Logged[B]]:
         """Computed entries of one kind, each checked against the pinned key."""
-        found = []
-        for line in self.lines(start, stop, kind=KINDS[kind], topic=topic):
-            logged = entry.decode(line)
-            if not isinstance(logged, Entry) or not envelope.is_signed_by(
-                logged.envelope, self.log_key.public
-            ):
-                raise UntrustworthyError(f"entry {logged.index} is not signed by the pool's key")
-            message = read_message(logged.envelope)
-            if not isinstance(message.body, kind) or message.pool != self.log_key.name:
-                raise UntrustworthyError(f"entry {logged.index} is not this pool's {KINDS[kind]}")
-            found.append(Logged(logged.index, logged.time, message.author, message.body))
-        return found
+        return [self._checked(line, kind) for line in self.lines(start, kind=KINDS[kind], topic=topic)]
+
+    def computed_at(self, index: int) -> Logged[Record]:
+        for line in self.lines(index, index + 1):
+            if (logged := self._checked(line, Record)).index == index:
+                return logged
+        raise UntrustworthyError(f"the pool withholds entry {index}")
+
+    def _checked(self, line: bytes, kind: type[B]) -> Logged[B]:
+        logged = entry.decode(line)
+        if not isinstance(logged, Entry) or not envelope.is_signed_by(logged.envelope, self.log_key.public):
+            raise UntrustworthyError(f"entry {logged.index} is not signed by the pool's key")
+        message = read_message(logged.envelope)
+        if not isinstance(message.body, kind) or message.pool != self.log_key.name:
+            raise UntrustworthyError(
+                f"entry {logged.index} is not of the kind or the pool that was asked for"
+            )
+        return Logged(logged.index, logged.time, message.author, message.body)
 
     def _deliver(self, signed: Envelope) -> Acknowledged:
         try:

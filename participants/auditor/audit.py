@@ -40,7 +40,9 @@ def audit(lines: Iterable[bytes], note: str, key: VerifierKey, *observers: Obser
 
 
 def _check_head(book: Book, tree: Frontier, note: str, key: VerifierKey) -> Iterable[Finding]:
-    if (book.parties and VerifierKey(key.name, book.parties[COORDINATOR].key) != key) or book.pool != key.name:
+    if (
+        book.parties and VerifierKey(key.name, book.parties[COORDINATOR].key) != key
+    ) or book.pool != key.name:
         yield Finding(0, "wrong-key", f"the log was not founded with the key of {key.name}")
     try:
         head = checkpoint.verify(note, key)

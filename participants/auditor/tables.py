@@ -9,9 +9,11 @@ from typing import TextIO
 from ledger.files import draft_beside
 from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from participants.spreadsheet import csv_text
-from rules.book.settling import block_price
+from rules.book.accounts import transactions_in
+from rules.book.assessment import block_price
+from rules.book.deliveries import delivered_kw_in
 from rules.book.state import Book, OperatingDay
-from rules.messages.computed import Allocation, Settlement
+from rules.messages.computed import Allocation
 from rules.messages.message import Stamp
 from rules.record import Record
 from rules.rulebook.model import Rulebook
@@ -37,12 +39,12 @@ class Tables:
             self._write("allocations", allocation_rows(body, book.zone))
             self.close_days([day for day in self._open_days if day not in book.days])
             self._open_days[body.day] = book.rulebook_on(body.day), book.days[body.day]
-        elif isinstance(body, Settlement):
+        elif transactions := transactions_in(body, stamp):
             self._write(
                 "postings",
                 (
                     (stamp.index, account, amount(amount_cents), each.item, each.start)
-                    for each in body.transactions
+                    for each in transactions
                     for account, amount_cents in each.postings_cents.items()
                 ),
             )
@@ -53,7 +55,8 @@ class Tables:
             for start, block in sorted(record.blocks.items()):
                 if block.dispatch:
                     price = amount(block_price(rulebook, record, start))
-                    self._write("deployments", ((*row, price) for row in deployment_rows(block.dispatch)))
+                    rows = deployment_rows(block.dispatch, delivered_kw_in(record, block))
+                    self._write("deployments", ((*row, price) for row in rows))
 
     def _write(self, name: str, rows: Iterable[Sequence[object]]) -> None:
         self._files[name].write(csv_text(rows))

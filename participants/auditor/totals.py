@@ -51,5 +51,5 @@ class Totals:
             totals.fallback_days += any(name in product.lacking for product in allocation.products)
             for product in upward:
                 totals.standalone_kwh += sum(product.standalone_kw[name])
-                totals.held_kwh += sum(product.requirement_kw[name])
+                totals.held_kwh += sum(product.requirement_kw[name]) + sum(product.traded_kw.get(name, ()))
                 totals.obligation_kwh += sum(product.obligation_kw[name])

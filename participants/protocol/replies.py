@@ -1,11 +1,15 @@
 """What the daemon answers. Readers ignore fields they do not know, so that replies can grow."""
 
 from datetime import date, datetime
+from typing import Any
 
 from msgspec import Struct
 
 from ledger.envelope import Envelope
+from rules.messages.computed import Flows
 from rules.messages.governance import Terms
+from rules.messages.money import Dispute
+from rules.record import Direction
 from rules.rulebook.model import Rulebook
 
 REFUSAL_TYPE = "application/vnd.reservepool.refusal.v1+json"
@@ -50,6 +54,23 @@ class MemberStatus(Struct, frozen=True):
     balance_cents: int
 
 
+class OpenDispute(Struct, frozen=True):
+    entry: int
+    member: str
+    dispute: Dispute
+
+
+class OpenMotion(Struct, frozen=True):
+    entry: int
+    kind: str
+    # As it would take effect now.
+    body: dict[str, Any]
+    lapses: datetime
+    approvals: tuple[str, ...]
+    needed: int
+    voters: tuple[str, ...]
+
+
 class Status(Struct, frozen=True):
     time: datetime
     entries: int
@@ -58,3 +79,53 @@ class Status(Struct, frozen=True):
     gate: datetime
     last_allocated: date | None
     members: dict[str, MemberStatus]
+    disputes: tuple[OpenDispute, ...]
+    motions: tuple[OpenMotion, ...]
+
+    def awaited(self) -> list[str]:
+        """The members that have yet to send a forecast for the open day."""
+        return [
+            name
+            for name, each in self.members.items()
+            if each.first_day <= self.open_day <= (each.last_day or date.max)
+            and self.open_day not in each.forecast_days
+        ]
+
+
+class AccountStatus(Struct, frozen=True):
+    """Positive amounts are owed to the account's holder. Periods go by their first day."""
+
+    balance_cents: int
+    # The entries on each bill whose statement is not final yet.
+    bills: dict[date, tuple[int, ...]]
+    unpaid_cents: dict[date, int]
+
+
+class AdvisedProduct(Struct, frozen=True):
+    product: str
+    direction: Direction
+    standalone_kw: tuple[int, ...]
+    requirement_kw: tuple[int, ...]
+    entitlement_kw: tuple[int, ...]
+    obligation_kw: tuple[int, ...]
+
+
+class Advisory(Struct, frozen=True):
+    """The caller's own part of an allocation that binds nobody."""
+
+    day: date
+    gate: datetime
+    # The caller has sent no forecast, so a substitute stands in for its own too.
+    substitute: bool
+    forecast_kw: tuple[int, ...]
+    products: tuple[AdvisedProduct, ...]
+
+
+class Estimate(Struct, frozen=True):
+    blocks: dict[datetime, Flows]
+
+
+class Deliveries(Struct, frozen=True):
+    """By block, direction and member: the power delivered to or by it. Null once the day is closed."""
+
+    delivered_kw: dict[datetime, dict[Direction, dict[str, int]]] | None

@@ -18,14 +18,14 @@ PRICE_COLUMN = "price"
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 
 
-class Prices(Record, frozen=True):
+class PriceSeries(Record, frozen=True):
     """Exact prices by UTC interval start, in time order. Missing ones are absent."""
 
     step_minutes: int
     per_mwh: dict[datetime, Decimal]
 
 
-def read_prices(path: Path, options: ReadOptions) -> Prices:
+def read_prices(path: Path, options: ReadOptions) -> PriceSeries:
     table = read_table(path)
     if PRICE_COLUMN not in table.header:
         raise InputError(f"{table.source} has no column named {PRICE_COLUMN}; name it in the first row")
@@ -48,4 +48,4 @@ def read_prices(path: Path, options: ReadOptions) -> Prices:
     faults.raise_if_any()
     if not per_mwh:
         raise InputError(f"{table.source} has no values in its {PRICE_COLUMN} column; fill it in")
-    return Prices(times.step_minutes, dict(sorted(per_mwh.items())))
+    return PriceSeries(times.step_minutes, dict(sorted(per_mwh.items())))

@@ -9,13 +9,28 @@ from msgspec import Meta
 from ledger import envelope, receipt
 from ledger.errors import FormatError
 from participants.agent.connection import RefusedError
-from participants.protocol.replies import REFUSAL_TYPE, Accepted, Head, Refused, SignedRefusal, Status
+from participants.protocol.replies import (
+    REFUSAL_TYPE,
+    Accepted,
+    AccountStatus,
+    Advisory,
+    Deliveries,
+    Estimate,
+    Head,
+    Refused,
+    SignedRefusal,
+    Status,
+)
 from pool.coordinator import Coordinator
 from pool.disclosure import disclose, sealed_days
-from pool.status import status_of
+from pool.status import account_of, advisory_for, deliveries_on, status_of
+from rules.book.blocks import estimate
 from rules.errors import RefusalError
-from rules.record import Index, Record
+from rules.messages.message import Stamp
+from rules.messages.operation import Request
+from rules.record import MAX_KW, Day, Direction, Index, Record, Time
 
+MAX_ESTIMATE_BLOCKS = 100
 MAX_PAGE_ENTRIES = 1000
 MAX_PAGE_BYTES = 4 * 1024 * 1024
 
@@ -44,7 +59,20 @@ class EntriesQuery(Record, frozen=True):
     start: Index = 0
     stop: Annotated[Index, Meta(description="The first index left out")] = 2**53
     kind: Label = ""
-    topic: Annotated[Label, Meta(description="An operating day, or for statements a member")] = ""
+    topic: Annotated[Label, Meta(description="An operating day, or for statements and payments a member")] = (
+        ""
+    )
+
+
+class DayQuery(Record, frozen=True):
+    day: Day
+
+
+class EstimateQuery(Record, frozen=True):
+    start: Time
+    power_kw: Annotated[int, Meta(ge=1, le=MAX_KW)]
+    blocks: Annotated[int, Meta(ge=1, le=MAX_ESTIMATE_BLOCKS)] = 4
+    direction: Direction = "up"
 
 
 def post_message(call: Call, query: NoQuery) -> Accepted:
@@ -66,6 +94,31 @@ def get_status(call: Call, query: NoQuery) -> Status:
     """The rulebook in force, the next gate, and where each member stands."""
     with call.coordinator.viewing() as book:
         return status_of(book, call.coordinator.now(book))
+
+
+def get_account(call: Call, query: NoQuery) -> AccountStatus:
+    """The caller's balance, open bills and unpaid statements."""
+    with call.coordinator.viewing() as book:
+        return account_of(book, call.caller)
+
+
+def get_advisory(call: Call, query: DayQuery) -> Advisory:
+    """The caller's allocation from its own forecast and substitutes for the others'."""
+    with call.coordinator.viewing() as book:
+        return advisory_for(book, call.caller, query.day, call.coordinator.now(book))
+
+
+def get_estimate(call: Call, query: EstimateQuery) -> Estimate:
+    """What a request would get if its blocks closed now. Nothing is recorded."""
+    request = Request(query.start, query.blocks, query.direction, query.power_kw)
+    with call.coordinator.viewing() as book:
+        return Estimate(estimate(book, request, Stamp(book.size, call.coordinator.now(book), call.caller)))
+
+
+def get_deliveries(call: Call, query: DayQuery) -> Deliveries:
+    """What each dispatch of a day counts as having delivered."""
+    with call.coordinator.viewing() as book:
+        return deliveries_on(book, query.day)
 
 
 def get_checkpoint(call: Call, query: CheckpointQuery) -> Head:

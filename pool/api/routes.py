@@ -58,6 +58,10 @@ class Reply(msgspec.Struct, frozen=True):
 ROUTES = (
     Route("POST", "/v1/messages", None, handlers.post_message, body=Envelope),
     Route("GET", "/v1/status", PARTIES, handlers.get_status),
+    Route("GET", "/v1/account", ("administrator", "member"), handlers.get_account),
+    Route("GET", "/v1/advisory", ("member",), handlers.get_advisory, handlers.DayQuery),
+    Route("GET", "/v1/estimate", ("member",), handlers.get_estimate, handlers.EstimateQuery),
+    Route("GET", "/v1/deliveries", PARTIES, handlers.get_deliveries, handlers.DayQuery),
     Route("GET", "/v1/checkpoint", PARTIES, handlers.get_checkpoint, handlers.CheckpointQuery),
     Route("GET", "/v1/entries", PARTIES, handlers.get_entries, handlers.EntriesQuery),
 )

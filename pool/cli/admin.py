@@ -1,16 +1,14 @@
 """`reservepool admin`"""
 
 from datetime import date
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ledger.keys import fingerprint
 from participants.clock import system_clock
-from pool.cli.arguments import RulebookFile, day_option, load_rulebook, mw_option
+from pool.cli import admin_day, admin_members, admin_money
+from pool.cli.arguments import RulebookFile, day_option, load_rulebook
 from pool.cli.invocation import Invocation, command, group
-from rules.messages.governance import Enrolment, Terms
 
 DEFAULT_ADDRESS = "127.0.0.1:8470"
 
@@ -51,39 +49,6 @@ def init(
 
 
 @command(app)
-def enrol(
-    call: Invocation,
-    identity: Annotated[Path, typer.Argument(help="The member's identity.pub.")],
-    solar_kw: Annotated[int | None, mw_option("--solar-mw", "Installed solar capacity.")] = None,
-    wind_kw: Annotated[int | None, mw_option("--wind-mw", "Installed wind capacity.")] = None,
-    import_kw: Annotated[int | None, mw_option("--import-limit-mw", "The most it can take in.")] = None,
-    export_kw: Annotated[int | None, mw_option("--export-limit-mw", "The most it can send out.")] = None,
-    first_day: Annotated[
-        date | None, day_option("--from", "Its first day; by default the next open.")
-    ] = None,
-    last_day: Annotated[date | None, day_option("--until", "Its last day, for a fixed term.")] = None,
-) -> None:
-    """Enrol a member, with the daemon running or not."""
-    from participants.agent.home import Identity, read_settings
-
-    if solar_kw is None and wind_kw is None:
-        raise typer.BadParameter("give the member's capacity with --solar-mw, --wind-mw or both")
-    member, terms = (
-        read_settings(identity, Identity),
-        Terms(solar_kw or 0, wind_kw or 0, import_kw, export_kw),
-    )
-    with call.administrator() as administrator:
-        first_day = first_day or administrator.first_open_day()
-        index = administrator.send(Enrolment(member.name, member.key, terms, first_day, last_day))
-    call.report(
-        f"Enrolled {member.name} (key {fingerprint(member.key)}) from {first_day}: entry {index}.",
-        member=member.name,
-        first_day=first_day,
-        entry=index,
-    )
-
-
-@command(app)
 def serve(
     call: Invocation,
     listen: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where to listen.")] = DEFAULT_ADDRESS,
@@ -105,3 +70,7 @@ def serve(
         coordinator.tick()
         call.report(f"Serving on {daemon.url_of(listener)}", url=daemon.url_of(listener))
         daemon.serve(create_app(coordinator), coordinator.tick, listener)
+
+
+for commands in (admin_members, admin_day, admin_money):
+    app.add_typer(commands.app)

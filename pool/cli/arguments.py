@@ -1,5 +1,6 @@
 """Values as people type them."""
 
+import re
 from datetime import UTC, date, datetime
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -15,11 +16,14 @@ from rules.errors import RulebookError
 from rules.record import MAX_KW
 from rules.rulebook.model import Rulebook
 from rules.rulebook.toml import MAX_RULEBOOK_BYTES, parse_rulebook
-from rules.units import kw_from_mw, mw
+from rules.units import cents_from_amount, kw_from_mw, mw
 
 RulebookFile = Annotated[
     Path | None, typer.Option("--rulebook", metavar="FILE", help="A TOML rulebook, in place of the default.")
 ]
+
+
+Reason = Annotated[str, typer.Option(help="Why, in words that every party will see.")]
 
 
 def day_option(flag: str, help_text: str) -> Any:
@@ -29,6 +33,11 @@ def day_option(flag: str, help_text: str) -> Any:
 def mw_option(flag: str, help_text: str) -> Any:
     """Typed in MW; the command gets kW."""
     return typer.Option(flag, parser=_kw, metavar="MW", help=help_text)
+
+
+def amount_option(flag: str, help_text: str) -> Any:
+    """Typed in the pool's currency; the command gets cents."""
+    return typer.Option(flag, parser=_cents, metavar="AMOUNT", help=help_text)
 
 
 def load_rulebook(path: Path | None, **overrides: str | None) -> Rulebook:
@@ -61,6 +70,12 @@ def _day(text: str) -> date:
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
         raise typer.BadParameter(f"{text} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
     return day
+
+
+def _cents(text: str) -> int:
+    if not re.fullmatch(r"\d{1,12}(\.\d\d?)?", text, re.ASCII):
+        raise typer.BadParameter(f"{text!r} is not an amount like 1250.50")
+    return cents_from_amount(Decimal(text))
 
 
 def _kw(text: str) -> int:

@@ -1,34 +1,21 @@
-"""The member's commands for an operating day."""
+"""The member's commands for its allocation."""
 
-from datetime import date, datetime, timedelta
+from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from participants.errors import NothingYetError
-from participants.rows import allocation_rows, deployment_rows
-from pool.cli.arguments import day_option, mw_option, parse_time
+from participants.protocol.replies import Advisory
+from participants.rows import AllocationRow, advisory_rows, allocation_rows
+from pool.cli.arguments import day_option
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice, say, say_json, say_table
-from rules.calendar import BLOCK, block_after, day_of, local_text
-from rules.messages.computed import Allocation, Dispatch
-from rules.messages.operation import MAX_RUN_BLOCKS, Request
-from rules.record import Direction
-from rules.units import mw
+from rules.calendar import local_text
+from rules.messages.computed import Allocation
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
 
 app = group()
-
-Start = Annotated[
-    str | None,
-    typer.Option(
-        metavar="TIME", help="The first block, in pool time or with an offset; by default the next open."
-    ),
-]
-Blocks = Annotated[int, typer.Option(min=1, max=MAX_RUN_BLOCKS, help="How many 15-minute blocks.")]
-Way = Annotated[Direction, typer.Option(help="up covers a shortfall, down a surplus.")]
 
 
 @command(app)
@@ -52,69 +39,23 @@ def allocation(
 
 
 @command(app)
-def request(
+def advisory(
     call: Invocation,
-    power_kw: Annotated[int, mw_option("--mw", "What you need beyond your own reserve.")],
-    start: Start = None,
-    blocks: Blocks = 4,
-    direction: Way = "up",
+    day: Annotated[date | None, day_option("--day", "The operating day; by default the next open.")] = None,
 ) -> None:
-    """Ask the pool for energy. It declares that you are using all of your own reserve."""
+    """Preview your allocation before the gate. Substitutes stand in for the others' forecasts."""
     with call.agent() as agent:
-        first = first_block(agent, start)
-        receipt = agent.send(Request(first, blocks, direction, power_kw))
-    call.report(
-        f"Requested {mw(power_kw)} MW {direction} {run_text(agent, first, blocks)}: entry {receipt.index}.",
-        start=first,
-        blocks=blocks,
-        entry=receipt.index,
-    )
-
-
-@command(app)
-def dispatches(
-    call: Invocation,
-    day: Annotated[date | None, day_option("--day", "The operating day; by default today.")] = None,
-) -> None:
-    """Show what you requested, received and supplied in each block of a day."""
-    with call.agent() as agent:
-        day = day or day_of(agent.connection.clock(), agent.zone)
-        rows = [
-            row for each in agent.computed(Dispatch, day) for row in deployment_rows(each.body, agent.name)
-        ]
+        advised = agent.connection.get("/v1/advisory", Advisory, day=day or agent.status().open_day)
+    rows = list(advisory_rows(advised, agent.name, agent.zone))
+    if advised.substitute:
+        notice(f"You have sent no forecast for {advised.day}, so a substitute stands in for yours too.")
     if call.as_json:
-        say_json({"day": day, "dispatches": rows})
-    elif not rows:
-        say(f"Nothing has been dispatched to or from {agent.name} on {day}.")
-    else:
-        say_table(
-            [
-                "Block",
-                "Direction",
-                "Requested MW",
-                "Received MW",
-                "Supplied MW",
-                "Of it firm MW",
-                "Unserved MW",
-                "",
-            ],
-            [
-                (local_text(row.time, agent.zone), row.direction, *row[3:8], "missed" * row.missed)
-                for row in rows
-            ],
-            text_columns=2,
-        )
-
-
-def first_block(agent: "Agent", start: str | None) -> datetime:
-    if start:
-        return parse_time(start, agent.zone)
-    status = agent.status()
-    return block_after(status.time + timedelta(minutes=status.rulebook.deployment.cutoff_minutes))
-
-
-def run_text(agent: "Agent", first: datetime, blocks: int) -> str:
-    return f"from {local_text(first, agent.zone)} to {local_text(first + blocks * BLOCK, agent.zone)}"
+        say_json({"day": advised.day, "gate": advised.gate, "allocations": rows})
+        return
+    say(
+        f"Advisory for {advised.day}, in MW. The binding one comes at {local_text(advised.gate, agent.zone)}.\n"
+    )
+    _say_rows(rows, agent.zone)
 
 
 def _show_allocation(call: Invocation, agent: "Agent", allocated: Allocation, index: int) -> None:
@@ -133,10 +74,27 @@ def _show_allocation(call: Invocation, agent: "Agent", allocated: Allocation, in
         say_json({"day": allocated.day, "entry": index, "allocations": rows})
         return
     say(f"Allocation of {allocated.day} for {agent.name}, in MW (entry {index})\n")
+    _say_rows(rows, agent.zone)
+
+
+def _say_rows(rows: list[AllocationRow], zone: str) -> None:
     say_table(
         ["Hour", "Product", "Forecast", "Alone", "Hold", "May draw", "May have to supply"],
         [
-            (local_text(row.time, agent.zone), f"{row.product} {row.direction}", *map(float, row[4:9]))
+            (
+                local_text(row.time, zone),
+                f"{row.product} {row.direction}",
+                *map(
+                    float,
+                    (
+                        row.forecast_mw,
+                        row.standalone_mw,
+                        row.held_mw,
+                        row.entitlement_mw,
+                        row.max_obligation_mw,
+                    ),
+                ),
+            )
             for row in rows
         ],
         text_columns=2,

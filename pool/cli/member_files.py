@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+from msgspec.structs import replace
 
 from pool.cli.arguments import day_option
 from pool.cli.invocation import Invocation, command, group
+from pool.cli.orders import Bids, Offers, parse_orders
 from pool.cli.output import notice, say, say_json
-from rules.calendar import day_of
+from rules.calendar import day_of, hours_in
 from rules.messages.series import Actuals, Forecast, History
 
 if TYPE_CHECKING:
@@ -47,7 +49,14 @@ def history(
 
 
 @command(app)
-def forecast(call: Invocation, file: File, tz: Zone = None, day: OneDay = None) -> None:
+def forecast(
+    call: Invocation,
+    file: File,
+    tz: Zone = None,
+    day: OneDay = None,
+    offers: Offers = None,
+    bids: Bids = None,
+) -> None:
     """Send your forecast for each open day in a file. The last one before the gate counts."""
     from participants.agent import submissions
     from participants.readers.series import pick
@@ -57,6 +66,10 @@ def forecast(call: Invocation, file: File, tz: Zone = None, day: OneDay = None) 
     with call.agent() as agent:
         days = submissions.open_days(agent, agent.status())
         forecasts, notices = submissions.plan_forecasts(series, agent.zone, days, day)
+        forecasts = [
+            replace(each, orders=parse_orders(offers or (), bids or (), hours_in(each.day, agent.zone)))
+            for each in forecasts
+        ]
         for text in notices:
             notice(text)
         _send(call, agent, "forecast", forecasts, reading)

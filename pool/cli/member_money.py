@@ -1,38 +1,129 @@
 """The member's commands for money."""
 
 from datetime import date
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pool.cli.arguments import day_option
+import typer
+
+from pool.cli.arguments import Reason, amount_option, day_option, parse_time
+from pool.cli.business import claim_text
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import say, say_json, say_table
 from rules.calendar import local_text
+from rules.messages.money import Charge, Compensation, Dispute, Payment, Strike, Waiver
+from rules.units import amount
+
+if TYPE_CHECKING:
+    from participants.agent.statements import Explained
 
 app = group()
+
+Period = Annotated[date, day_option("--statement", "The first day of the statement's period.")]
+Amount = Annotated[int, amount_option("--amount", "How much arrived.")]
+Reference = Annotated[str, typer.Option(help="The bank's reference, so that it is not recorded twice.")]
 
 
 @command(app)
 def statement(
     call: Invocation,
     day: Annotated[date | None, day_option("--day", "Any day of the period; by default the latest.")] = None,
+    form: Annotated[
+        Literal["table", "csv", "json", "beancount"], typer.Option("--format", help="How to write it.")
+    ] = "table",
 ) -> None:
     """Show a statement, with each amount's block, quantity, price and entry."""
-    from participants.agent.statements import explain_statement
+    from participants.agent.journal import beancount_journal
+    from participants.agent.statements import Line, explain_statement
+    from participants.spreadsheet import csv_text
 
     with call.agent() as agent:
         status = agent.status()
         explained = explain_statement(agent, status.rulebook, day, status.last_allocated)
-    if call.as_json:
+    if call.as_json or form == "json":
         say_json(explained)
-        return
-    currency, total = explained.currency, explained.total
+    elif form == "csv":
+        say(csv_text([Line._fields, *explained.lines]).rstrip())
+    elif form == "beancount":
+        say(beancount_journal(explained))
+    else:
+        _say_statement(explained)
+
+
+@command(app)
+def dispute(
+    call: Invocation,
+    day: Annotated[date, day_option("--day", "The operating day in dispute.")],
+    reason: Reason,
+    waive: Annotated[Charge | None, typer.Option(help="Ask to have this charge on you lifted.")] = None,
+    hour: Annotated[str | None, typer.Option(metavar="TIME", help="With --waive: in this hour only.")] = None,
+    strike: Annotated[
+        int | None, typer.Option(min=0, metavar="ENTRY", help="Ask to have a delivery report disregarded.")
+    ] = None,
+    amount_cents: Annotated[int | None, amount_option("--amount", "Ask for this much compensation.")] = None,
+    against: Annotated[
+        str | None, typer.Option(metavar="NAME", help="With --amount: who should pay.")
+    ] = None,
+) -> None:
+    """Raise a dispute, for the administrator to decide. It may make one claim."""
+    if (hour and not waive) or (amount_cents is None) != (against is None):
+        raise typer.BadParameter("--hour goes with --waive, and --amount with --against")
+    if sum(each is not None for each in (waive, strike, against)) > 1:
+        raise typer.BadParameter("a dispute makes one claim: give one of --waive, --strike and --amount")
+    with call.agent() as agent:
+        claim: Waiver | Strike | Compensation | None = None
+        if waive:
+            claim = Waiver(waive, parse_time(hour, agent.zone) if hour else None)
+        elif strike is not None:
+            claim = Strike(strike)
+        elif against is not None and amount_cents is not None:
+            claim = Compensation(against, amount_cents)
+        raised = Dispute(day, reason, claim)
+        index = agent.send(raised).index
+    call.report(f"Raised dispute {index} about {day}. Claim: {claim_text(raised)}.", entry=index)
+
+
+@command(app)
+def received(call: Invocation, first_day: Period, amount_cents: Amount, reference: Reference) -> None:
+    """Record money that the pool has paid you against a final statement."""
+    with call.agent() as agent:
+        index = agent.send(Payment(agent.name, first_day, True, amount_cents, reference)).index
+    call.report(
+        f"Recorded {amount(amount_cents):,} against the statement from {first_day}: entry {index}.",
+        entry=index,
+    )
+
+
+def _say_statement(explained: "Explained") -> None:
+    currency, member = explained.currency, explained.member
     entry = "not issued yet" if explained.entry is None else f"entry {explained.entry}"
-    say(f"{explained.member}, {explained.first_day} to {explained.last_day}: {explained.status}, {entry}\n")
+    say(f"{member}, {explained.first_day} to {explained.last_day}: {explained.status}, {entry}\n")
     say_table(
-        ["Time", "Item", "Direction", "MWh", f"{currency}/MWh", currency, "Entry", "Rests on"],
-        [(local_text(line.time, agent.zone), *line[1:]) for line in explained.lines],
-        text_columns=3,
+        [
+            "Time",
+            "Item",
+            "Requested\nMWh",
+            "Dispatched\nMWh",
+            "Settled\nMWh",
+            f"{currency}/MWh",
+            currency,
+            "Entry",
+            "Rests on",
+        ],
+        [
+            (
+                local_text(line.time, explained.timezone),
+                " ".join(filter(None, line[1:4])).removesuffix(" settled"),
+                *line[4:],
+            )
+            for line in explained.lines
+        ],
+        text_columns=2,
     )
-    say(
-        f"\n{explained.member} {'owes' if total < 0 else 'is owed'} {abs(total):,} {currency} for this period."
-    )
+    say()
+    for what, owed in (
+        ("for this period", explained.total),
+        ("of that still", explained.unpaid),
+        ("in all", explained.balance),
+    ):
+        if owed is not None:
+            say(f"{member} {'owes' if owed < 0 else 'is owed'} {abs(owed):,} {currency} {what}.")

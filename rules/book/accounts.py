@@ -1,39 +1,47 @@
-"""Members' accounts, and the statements drawn from them."""
+"""Members' accounts, the statements drawn from them, and the payments that clear those."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 
 from rules.book.agenda import Duty, Task
-from rules.book.state import Account, Bill, Book
-from rules.calendar import DAY, period_around
-from rules.errors import InvariantError
-from rules.messages.computed import Statement, Transaction
-from rules.messages.message import Stamp
+from rules.book.state import Account, Bill, Book, Debt
+from rules.calendar import DAY, day_of, period_around
+from rules.errors import InvariantError, RefusalError
+from rules.messages.computed import Adjustment, Settlement, Statement, Transaction
+from rules.messages.message import ADMINISTRATOR, CLEARING, Stamp
+from rules.messages.money import Payment
 from rules.record import Record
+from rules.settlement.transactions import lump_sum
+from rules.units import amount
 
 
 def post(
     book: Book, day: date, transactions: Sequence[Transaction], stamp: Stamp, billed: Iterable[str]
 ) -> None:
-    """Enter a day's transactions in the accounts, and on the bills of these members."""
-    bills = {name: _bill_for(book, name, day) for name in billed}
+    """Enter a day's transactions in the accounts and on their bills. The `billed` get a bill in any case."""
+    names = {*billed, *(name for each in transactions for name in (*each.postings_cents, *each.energy_wh))}
+    bills = {name: _bill_for(book, name, day, stamp.time) for name in sorted(names)}
     for bill in bills.values():
         bill.entries.append(stamp.index)
     for transaction in transactions:
-        if sum(transaction.postings_cents.values()):
-            raise InvariantError(f"postings at {transaction.start} do not sum to zero")
+        _enter(book, transaction)
         for name, amount_cents in transaction.postings_cents.items():
-            (
-                book.accounts.get(name) or book.accounts.setdefault(name, Account())
-            ).balance_cents += amount_cents
-            if name in bills:
-                items_cents = bills[name].items_cents
-                items_cents[transaction.item] = items_cents.get(transaction.item, 0) + amount_cents
+            items_cents = bills[name].items_cents
+            items_cents[transaction.item] = items_cents.get(transaction.item, 0) + amount_cents
+
+
+def period_of(book: Book, day: date) -> tuple[date, date]:
+    return period_around(day, book.rulebook_on(day).settlement.period)
+
+
+def statement_due(book: Book, day: date) -> datetime:
+    return book.metering_deadline(period_of(book, day)[1])
 
 
 def compute_statement(book: Book, task: Task, time: datetime, claimed: Record | None) -> Statement:
-    first_day, last_day = _period(book, date.fromisoformat(task.subject))
-    bill = book.accounts[task.member].bills[first_day]
+    first_day, last_day = period_of(book, date.fromisoformat(task.subject))
+    account = book.accounts[task.member]
+    bill = account.bills[first_day]
     return Statement(
         member=task.member,
         first_day=first_day,
@@ -42,28 +50,80 @@ def compute_statement(book: Book, task: Task, time: datetime, claimed: Record | 
         entries=tuple(bill.entries),
         items_cents=dict(sorted(bill.items_cents.items())),
         total_cents=sum(bill.items_cents.values()),
+        balance_cents=account.balance_cents,
     )
 
 
 def record_statement(book: Book, statement: Statement, stamp: Stamp) -> None:
-    bills = book.accounts[statement.member].bills
+    account = book.accounts[statement.member]
     if statement.status == "final":
-        del bills[statement.first_day]
+        del account.bills[statement.first_day]
+        account.final_until = max(account.final_until, statement.last_day)
+        if statement.total_cents:
+            account.unpaid[statement.first_day] = Debt(stamp.index, statement.total_cents)
         return
-    bills[statement.first_day].provisional_entry = stamp.index
+    account.bills[statement.first_day].provisional_entry = stamp.index
     # Counted from the entry, so that a late statement does not shorten the window.
     final = stamp.time + book.rulebook_on(statement.last_day).settlement.dispute_days * DAY
     book.agenda.add(Task(final, Duty.STATEMENT, statement.first_day.isoformat(), statement.member))
 
 
-def _period(book: Book, day: date) -> tuple[date, date]:
-    return period_around(day, book.rulebook_on(day).settlement.period)
+def take_payment(book: Book, payment: Payment, stamp: Stamp) -> None:
+    """Only the payee's word counts: the administrator's for money paid in, the member's for money paid out."""
+    account = book.accounts.get(payment.member, Account())
+    debt = account.unpaid.get(payment.first_day)
+    if debt is None:
+        unpaid = ", ".join(map(str, sorted(account.unpaid)[:5])) or "none"
+        raise RefusalError(
+            "nothing-due",
+            f"{payment.member} has no unpaid final statement from {payment.first_day}; unpaid: {unpaid}",
+        )
+    payee = payment.member if debt.amount_cents > 0 else ADMINISTRATOR
+    if stamp.author != payee:
+        raise RefusalError("wrong-role", f"a payment is recorded by whoever received it, here {payee}")
+    if payment.reference in debt.references:
+        raise RefusalError("reference-used", f"the payment {payment.reference!r} is already recorded")
+    if payment.amount_cents > abs(debt.amount_cents):
+        raise RefusalError("overpaid", f"only {amount(abs(debt.amount_cents))} of that statement is unpaid")
+    if payment.paid_out != (debt.amount_cents > 0):
+        raise RefusalError(
+            "wrong-way", f"{payment.member} {'owes' if payment.paid_out else 'is owed'} that amount"
+        )
+    (transaction,) = transactions_in(payment, stamp)
+    _enter(book, transaction)
+    debt.amount_cents += transaction.postings_cents[payment.member]
+    debt.references.append(payment.reference)
+    if not debt.amount_cents:
+        del account.unpaid[payment.first_day]
 
 
-def _bill_for(book: Book, name: str, day: date) -> Bill:
-    first_day, last_day = _period(book, day)
-    bills = book.accounts[name].bills
-    if first_day not in bills:
-        bills[first_day] = Bill()
-        book.agenda.add(Task(book.metering_deadline(last_day), Duty.STATEMENT, first_day.isoformat(), name))
-    return bills[first_day]
+def transactions_in(body: Record, stamp: Stamp) -> tuple[Transaction, ...]:
+    """What an entry of any kind posts."""
+    if isinstance(body, Payment):
+        # Being paid lowers the member's account; paying in raises it.
+        payer, payee = (body.member, CLEARING) if body.paid_out else (CLEARING, body.member)
+        return (lump_sum("payment", stamp.time, [stamp.index], {payer: body.amount_cents}, payee),)
+    return body.transactions if isinstance(body, Settlement | Adjustment) else ()
+
+
+def _enter(book: Book, transaction: Transaction) -> None:
+    if sum(transaction.postings_cents.values()):
+        raise InvariantError(f"postings at {transaction.start} do not sum to zero")
+    for name, amount_cents in transaction.postings_cents.items():
+        _account(book, name).balance_cents += amount_cents
+
+
+def _account(book: Book, name: str) -> Account:
+    return book.accounts.get(name) or book.accounts.setdefault(name, Account())
+
+
+def _bill_for(book: Book, name: str, day: date, time: datetime) -> Bill:
+    """The day's own bill until its statement is final; after that, today's."""
+    account = _account(book, name)
+    if day <= account.final_until and period_of(book, day)[0] not in account.bills:
+        day = day_of(time, book.zone)
+    first_day, _ = period_of(book, day)
+    if first_day not in account.bills:
+        account.bills[first_day] = Bill()
+        book.agenda.add(Task(statement_due(book, day), Duty.STATEMENT, first_day.isoformat(), name))
+    return account.bills[first_day]

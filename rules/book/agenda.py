@@ -12,6 +12,7 @@ class Duty(IntEnum):
     ALLOCATION = 1
     DISPATCH = 2
     SETTLEMENT = 3
+    ADJUSTMENT = 4
     STATEMENT = 5
 
 

@@ -14,12 +14,23 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
-from rules.book import accounts, blocks, gate, membership, series, settling
+from rules.book import (
+    accounts,
+    blocks,
+    deliveries,
+    disputes,
+    gate,
+    membership,
+    motions,
+    series,
+    settling,
+    ties,
+)
 from rules.book.agenda import Duty, Task
 from rules.book.state import Book, Role
 from rules.calendar import FIRST_YEAR, LAST_YEAR, utc_text
 from rules.errors import InvariantError, RefusalError
-from rules.messages.computed import Allocation, Dispatch, Settlement, Statement
+from rules.messages.computed import Adjustment, Allocation, Dispatch, Settlement, Statement
 from rules.messages.message import COORDINATOR, Message, Stamp
 from rules.record import Record
 
@@ -32,17 +43,30 @@ Computation = Callable[[Book, Task, datetime, Record | None], Record]
 _MESSAGES: dict[str, tuple[tuple[Role, ...], Rule]] = {
     "charter": (("coordinator",), membership.found),
     "rulebook": (("administrator",), membership.adopt),
-    "enrolment": (("administrator",), membership.enrol),
+    "enrolment": (("administrator",), motions.move),
+    "terms": (("member", "administrator"), membership.change_terms),
+    "departure": (("member", "administrator"), motions.move),
+    "postponement": (("administrator",), motions.move),
+    "approval": (("member",), motions.approve),
     "history": (("member",), series.take_history),
     "forecast": (("member",), series.take_forecast),
     "actuals": (("member",), series.take_actuals),
     "request": (("member",), blocks.take_request),
+    "own-use": (("member",), blocks.take_own_use),
+    "decline": (("member",), blocks.take_decline),
+    "limit-cut": (("member",), ties.take_cut),
+    "delivery": (("member",), deliveries.take_delivery),
+    "prices": (("administrator",), settling.take_prices),
+    "dispute": (("member",), disputes.take_dispute),
+    "decision": (("administrator",), motions.move),
+    "payment": (("member", "administrator"), accounts.take_payment),
 }
 
 _DUTIES: dict[Duty, tuple[Computation, Rule]] = {
     Duty.ALLOCATION: (gate.compute_allocation, gate.record_allocation),
     Duty.DISPATCH: (blocks.compute_dispatch, blocks.record_dispatch),
     Duty.SETTLEMENT: (settling.compute_settlement, settling.record_settlement),
+    Duty.ADJUSTMENT: (settling.compute_adjustment, settling.record_adjustment),
     Duty.STATEMENT: (accounts.compute_statement, accounts.record_statement),
 }
 
@@ -67,6 +91,8 @@ def task_done_by(book: Book, body: Record) -> Task | None:
             return book.agenda.find(Duty.DISPATCH, utc_text(start))
         case Settlement(day=day):
             return book.agenda.find(Duty.SETTLEMENT, day.isoformat())
+        case Adjustment(day=day):
+            return book.agenda.find(Duty.ADJUSTMENT, day.isoformat())
         case Statement(first_day=day, member=member):
             return book.agenda.find(Duty.STATEMENT, day.isoformat(), member)
     return None

@@ -1,14 +1,16 @@
-"""Close a day's gate: substitute missing forecasts, size, and allocate."""
+"""Plan, postpone and close a day's gate: substitute missing forecasts, size, and allocate."""
 
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 
 from rules.book.agenda import Duty, Task
-from rules.book.series import capacity_kw
-from rules.book.state import Book
-from rules.calendar import DAY, clock_hours, hours_in
-from rules.deployment import Limits
+from rules.book.guards import deadline_text, require_open_gate, require_within_horizon
+from rules.book.state import Book, OperatingDay
+from rules.book.ties import limits_by_hour
+from rules.calendar import DAY, clock_hours, day_start, hours_in
+from rules.errors import RefusalError
 from rules.messages.computed import Allocation, ProductAllocation
+from rules.messages.governance import Postponement
 from rules.messages.message import Stamp
 from rules.messages.series import Forecast
 from rules.record import Record
@@ -31,10 +33,40 @@ def plan_gate(book: Book) -> None:
         book.agenda.add(Task(book.gate(min(next_days)), Duty.ALLOCATION, min(next_days).isoformat()))
 
 
+def check_postponement(book: Book, postponement: Postponement, stamp: Stamp) -> None:
+    day = postponement.day
+    require_open_gate(book, day, stamp.time, "the postponement")
+    require_within_horizon(book, day, stamp.time)
+    latest = book.cutoff(day_start(day, book.zone))
+    if not book.gate(day) < postponement.gate < latest or postponement.gate.microsecond:
+        raise RefusalError(
+            "bad-gate",
+            f"the new gate for {day} must be a whole second after the present one, "
+            f"{deadline_text(book, book.gate(day))}, and before the day's first cut-off, {deadline_text(book, latest)}",
+        )
+
+
+def postpone(book: Book, postponement: Postponement, stamp: Stamp) -> None:
+    book.day(postponement.day).postponed_gate = postponement.gate.astimezone(UTC)
+    plan_gate(book)
+
+
 def compute_allocation(book: Book, task: Task, time: datetime, claimed: Record | None) -> Allocation:
     day = date.fromisoformat(task.subject)
     record = book.day(day)
     return _allocate(book, day, record.forecasts, record.forecast_entries, claimed, remember=True)
+
+
+def advise(book: Book, day: date, member: str) -> Allocation:
+    """The allocation if the gate closed now on this member's forecast alone. It changes nothing.
+
+    Others' real forecasts could be solved for from the result, so substitutes stand in for them.
+    """
+    record = book.days.get(day, OperatingDay())
+    own = {name: forecast for name, forecast in record.forecasts.items() if name == member}
+    return _allocate(
+        book, day, own, {name: record.forecast_entries[name] for name in own}, None, remember=False
+    )
 
 
 def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
@@ -46,20 +78,11 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
         record_forecast(book.archive, name, record.forecasts[name])
         book.members[name].latest_forecast = record.forecasts[name]
     record.forecasts.clear()
+    record.cuts_at_gate = {start: dict(cuts) for start, cuts in record.cuts.items()}
     book.last_allocated = day
     book.agenda.add(Task(book.metering_deadline(day), Duty.SETTLEMENT, day.isoformat()))
     forget_before(book.archive, day - RETAINED_DAYS * DAY)
     plan_gate(book)
-
-
-def limits_in_hour(book: Book, day: date, hour: int) -> dict[str, Limits]:
-    """The members that have any limit on their ties."""
-    limits = {}
-    for name in book.members_on(day):
-        terms = book.members[name].terms_on(day)
-        if terms.import_limit_kw is not None or terms.export_limit_kw is not None:
-            limits[name] = Limits(terms.import_limit_kw, terms.export_limit_kw)
-    return limits
 
 
 def _allocate(
@@ -77,27 +100,27 @@ def _allocate(
     if isinstance(claimed, Allocation) and len(claimed.products) == len(sized):
         sized = [_as_recorded(ours, theirs) for ours, theirs in zip(sized, claimed.products, strict=True)]
     forecast_kw = {name: outlook.forecast.total_kw(hours) for name, outlook in outlooks.items()}
-    limits = [limits_in_hour(book, day, hour) for hour in range(hours)]
+    orders = [(name, order) for name in names for order in outlooks[name].forecast.orders]
     latest = {name: book.members[name].latest_forecast for name in names if name not in sent}
     return Allocation(
         day=day,
         forecast_entries={name: entries[name] for name in names if name in entries},
         substitutes={name: forecast.day if forecast else None for name, forecast in latest.items()},
         forecast_kw=forecast_kw,
-        products=allocate_day(sized, forecast_kw, limits, rulebook),
+        products=allocate_day(sized, forecast_kw, limits_by_hour(book, day), rulebook, orders),
     )
 
 
 def _outlook(book: Book, name: str, forecast: Forecast) -> Outlook:
     terms = book.members[name].terms_on(forecast.day)
-    return Outlook(forecast, capacity_kw(terms), terms.largest_loss_kw)
+    return Outlook(forecast, terms.capacity_kw(), terms.largest_loss_kw)
 
 
 def _substitute(book: Book, name: str, day: date) -> Forecast:
     """The member's latest forecast, hour for hour by the wall clock; zeros if it never sent one."""
     member = book.members[name]
     hours = clock_hours(day, book.zone)
-    installed_kw = capacity_kw(member.terms_on(day))
+    installed_kw = member.terms_on(day).capacity_kw()
     power_kw = {resource: (0,) * len(hours) for resource, size in installed_kw.items() if size}
     if source := member.latest_forecast:
         known = clock_hours(source.day, book.zone)

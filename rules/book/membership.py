@@ -1,11 +1,11 @@
-"""Founding a pool and enrolling its members."""
+"""Who is in the pool, on what terms, and from when to when."""
 
 from rules.book.gate import plan_gate
-from rules.book.guards import require_open_gate, require_plausible
+from rules.book.guards import require_active, require_member, require_open_gate, require_plausible
 from rules.book.state import Account, Book, Member, Party
 from rules.calendar import DAY, local_time
 from rules.errors import RefusalError, RulebookError
-from rules.messages.governance import FORMAT_VERSION, Adoption, Charter, Enrolment
+from rules.messages.governance import FORMAT_VERSION, Adoption, Charter, Departure, Enrolment, TermsChange
 from rules.messages.message import ADMINISTRATOR, COORDINATOR, Stamp
 from rules.names import check_name
 from rules.rulebook.checks import check
@@ -42,16 +42,56 @@ def adopt(book: Book, adoption: Adoption, stamp: Stamp) -> None:
     book.adoptions.append(adoption)
 
 
-def enrol(book: Book, enrolment: Enrolment, stamp: Stamp) -> None:
+def check_enrolment(book: Book, enrolment: Enrolment, stamp: Stamp) -> None:
     name, first_day, last_day = enrolment.name, enrolment.first_day, enrolment.last_day
     _require_new_party(book, name, enrolment.key)
     require_plausible(last_day)
     require_open_gate(book, first_day, stamp.time, f"enrolling {name} from {first_day}")
     if last_day is not None and last_day < first_day:
         raise RefusalError("bad-day", f"the last day, {last_day}, comes before the first, {first_day}")
+
+
+def enrol(book: Book, enrolment: Enrolment, stamp: Stamp) -> None:
+    name, first_day = enrolment.name, enrolment.first_day
     book.parties[name] = Party("member", enrolment.key)
-    book.members[name] = Member(first_day, last_day, {first_day: enrolment.terms})
+    book.members[name] = Member(
+        first_day, enrolment.last_day, {first_day: enrolment.terms}, administers=enrolment.administers
+    )
     book.accounts[name] = Account()
+    plan_gate(book)
+
+
+def change_terms(book: Book, change: TermsChange, stamp: Stamp) -> None:
+    """It replaces any change that was to come later."""
+    name, day = change.member, change.first_day
+    require_member(book, name)
+    if stamp.author != name and (stamp.author != ADMINISTRATOR or book.last_allocated):
+        raise RefusalError(
+            "wrong-role", f"only {name} may change its terms, or the administrator before the first gate"
+        )
+    require_open_gate(book, day, stamp.time, f"changing {name}'s terms from {day}")
+    require_active(book, name, day)
+    member = book.members[name]
+    member.terms = {since: terms for since, terms in member.terms.items() if since < day} | {
+        day: change.terms
+    }
+
+
+def check_departure(book: Book, departure: Departure, stamp: Stamp) -> None:
+    name, last_day = departure.member, departure.last_day
+    require_member(book, name)
+    if stamp.author not in (name, ADMINISTRATOR):
+        raise RefusalError(
+            "wrong-role", f"only {name} may give notice, or the administrator move to remove it"
+        )
+    require_plausible(last_day)
+    require_open_gate(book, last_day + DAY, stamp.time, f"{name}'s leaving after {last_day}")
+    if (known := book.members[name].last_day) is not None and known <= last_day:
+        raise RefusalError("bad-day", f"{name}'s last day is already {known}")
+
+
+def depart(book: Book, departure: Departure, stamp: Stamp) -> None:
+    book.members[departure.member].last_day = departure.last_day
     plan_gate(book)
 
 

@@ -5,24 +5,27 @@ from datetime import date, timedelta
 from itertools import pairwise
 from operator import gt
 
-from rules.book.guards import deadline_text, require_active, require_open_gate, require_plausible
+from rules.book.guards import (
+    require_active,
+    require_open_gate,
+    require_plausible,
+    require_revisable,
+    require_within_horizon,
+)
+from rules.book.settling import reconsider
 from rules.book.state import Book
 from rules.calendar import DAY, day_of, day_start, hours_in, utc_text
 from rules.errors import RefusalError
-from rules.messages.governance import Terms
 from rules.messages.message import Stamp
 from rules.messages.series import HISTORY_DAYS, Actuals, Forecast, History, PastForecast
 from rules.record import Resource
+from rules.shortfall import revised
 from rules.sizing.history import record_actuals, record_forecast
 from rules.units import mw
 
 # Plants do run a little above their nameplate; a wrong unit is off by 4 or 1,000.
 MAX_PERCENT_OF_CAPACITY = 125
 CAPACITY_SLACK_KW = 1000
-
-
-def capacity_kw(terms: Terms) -> dict[Resource, int]:
-    return {"solar": terms.solar_kw, "wind": terms.wind_kw}
 
 
 def take_forecast(book: Book, forecast: Forecast, stamp: Stamp) -> None:
@@ -36,12 +39,8 @@ def check_forecast(book: Book, forecast: Forecast, stamp: Stamp) -> None:
     day = forecast.day
     require_open_gate(book, day, stamp.time, "the forecast")
     require_active(book, stamp.author, day)
-    horizon_days = book.rulebook_on(day).forecasts.horizon_days
-    last_day = max(day_of(stamp.time, book.zone) + horizon_days * DAY, book.first_open_day(stamp.time))
-    if day > last_day:
-        raise RefusalError(
-            "too-far-ahead", f"forecasts reach {horizon_days} days ahead, to {last_day}; send {day} later"
-        )
+    require_within_horizon(book, day, stamp.time)
+    _check_orders(book, stamp.author, forecast)
     _check_forecast_series(book, stamp.author, forecast)
     if forecast.clear_sky_kw is not None:
         _check_series(book, stamp.author, day, {"solar": forecast.clear_sky_kw}, 60)
@@ -56,11 +55,11 @@ def take_actuals(book: Book, actuals: Actuals, stamp: Stamp) -> None:
     _check_actuals(book, actuals, stamp)
     if actuals.day >= book.members[stamp.author].first_day:
         require_active(book, stamp.author, actuals.day)
-        if stamp.time >= (deadline := book.revision_deadline(actuals.day)):
-            raise RefusalError(
-                "revisions-closed",
-                f"actuals for {actuals.day} could be sent or revised until {deadline_text(book, deadline)}",
-            )
+        require_revisable(book, actuals.day, stamp.time, "actuals")
+        record = book.day(actuals.day)
+        record.actuals[stamp.author] = revised(record.actuals.get(stamp.author), actuals)
+        record.actuals_entries[stamp.author] = stamp.index
+        reconsider(book, actuals.day, stamp)
     record_actuals(book.archive, stamp.author, actuals)
 
 
@@ -102,7 +101,7 @@ def _offer_as_substitute(book: Book, name: str, past: PastForecast) -> None:
 
 
 def _missing_resources(book: Book, name: str, forecast: Forecast) -> list[Resource]:
-    installed_kw = capacity_kw(book.members[name].terms_on(forecast.day))
+    installed_kw = book.members[name].terms_on(forecast.day).capacity_kw()
     return [resource for resource, size in installed_kw.items() if size and resource not in forecast.power_kw]
 
 
@@ -118,6 +117,26 @@ def _check_forecast_series(book: Book, name: str, forecast: Forecast | PastForec
                     f"on {forecast.day}, {resource} p{low} is above p{high}; a quantile is the power that "
                     "output stays below, so if yours are chances of exceedance, swap them",
                 )
+
+
+def _check_orders(book: Book, name: str, forecast: Forecast) -> None:
+    rulebook, hours = book.rulebook_on(forecast.day), hours_in(forecast.day, book.zone)
+    if forecast.orders and rulebook.allocation.held != "anywhere":
+        raise RefusalError(
+            "held-locally", f"on {forecast.day} reserve is held locally, so it cannot be traded"
+        )
+    open_to_orders = {(each.name, each.direction) for each in rulebook.products if each.shared}
+    for order in forecast.orders:
+        if (order.product, order.direction) not in open_to_orders:
+            raise RefusalError(
+                "bad-order",
+                f"{order.product!r} {order.direction} is not a shared product, or {name} has two orders for it",
+            )
+        open_to_orders.remove((order.product, order.direction))
+        if len(order.power_kw) != hours:
+            raise RefusalError(
+                "wrong-length", f"an order for {forecast.day} needs {hours} values, not {len(order.power_kw)}"
+            )
 
 
 def _check_actuals(book: Book, actuals: Actuals, stamp: Stamp) -> None:
@@ -141,7 +160,7 @@ def _check_series(
 ) -> None:
     hours = hours_in(day, book.zone)
     expected = hours * 60 // step_minutes
-    installed_kw = capacity_kw(book.members[name].terms_on(day))
+    installed_kw = book.members[name].terms_on(day).capacity_kw()
     for resource, values in power_kw.items():
         if len(values) != expected:
             raise RefusalError(

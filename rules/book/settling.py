@@ -1,46 +1,99 @@
-"""Settle a day once its meter readings are due."""
+"""Settle a day once its meter readings are due, and adjust it when what it rested on changes."""
 
-from collections.abc import Iterator
 from datetime import date, datetime
 
-from rules.book.accounts import post
-from rules.book.agenda import Task
+from rules.book.accounts import post, statement_due
+from rules.book.agenda import Duty, Task
+from rules.book.assessment import assess
+from rules.book.guards import require_plausible, require_revisable, require_within_horizon
 from rules.book.state import Book, OperatingDay
-from rules.messages.computed import Settlement, Transaction
+from rules.calendar import BLOCK, DAY, day_start, hours_in
+from rules.errors import InvariantError, RefusalError
+from rules.messages.computed import Adjustment, Settlement
 from rules.messages.message import Stamp
+from rules.messages.money import Prices
 from rules.record import Record
-from rules.rulebook.model import Rulebook
-from rules.settlement.transactions import energy
-from rules.units import cents_from_amount
+from rules.settlement.transactions import corrections
+
+
+def take_prices(book: Book, prices: Prices, stamp: Stamp) -> None:
+    day = prices.day
+    _require_open_for_prices(book, day, stamp.time)
+    hours, blocks_per_price = hours_in(day, book.zone), prices.step_minutes // 15
+    if len(prices.cents_per_mwh) != (expected := hours * 60 // prices.step_minutes):
+        raise RefusalError("wrong-length", f"{day} needs {expected} prices, not {len(prices.cents_per_mwh)}")
+    index_cents, midnight = book.day(day).index_cents, day_start(day, book.zone)
+    for block in range(expected * blocks_per_price):
+        if (cents := prices.cents_per_mwh[block // blocks_per_price]) is not None:
+            index_cents[midnight + block * BLOCK] = cents, stamp.index
+    reconsider(book, day, stamp)
+
+
+def is_open_for_prices(book: Book, day: date, time: datetime) -> bool:
+    try:
+        _require_open_for_prices(book, day, time)
+    except RefusalError:
+        return False
+    return True
+
+
+def reconsider(book: Book, day: date, stamp: Stamp) -> None:
+    """Call for an adjustment at once, if the day is settled and this entry changes its figures."""
+    record = book.days[day]
+    if record.booking_entry is not None and corrections(record.transactions, assess(book, day)):
+        record.cause_entry = stamp.index
+        book.agenda.add(Task(stamp.time, Duty.ADJUSTMENT, day.isoformat()))
 
 
 def compute_settlement(book: Book, task: Task, time: datetime, claimed: Record | None) -> Settlement:
     day = date.fromisoformat(task.subject)
-    return Settlement(day, tuple(_transactions(book, day)))
+    return Settlement(day, assess(book, day))
+
+
+def compute_adjustment(book: Book, task: Task, time: datetime, claimed: Record | None) -> Adjustment:
+    day = date.fromisoformat(task.subject)
+    record = book.days[day]
+    if record.booking_entry is None:
+        raise InvariantError(f"{day} is not settled")
+    return Adjustment(
+        day, record.booking_entry, record.cause_entry, corrections(record.transactions, assess(book, day))
+    )
 
 
 def record_settlement(book: Book, settlement: Settlement, stamp: Stamp) -> None:
-    record = book.days[settlement.day]
-    record.settlement_entry, record.transactions = stamp.index, settlement.transactions
-    post(book, settlement.day, settlement.transactions, stamp, book.members_on(settlement.day))
-    for day in [day for day in book.days if book.revision_deadline(day) < stamp.time]:
-        if book.days[day].settlement_entry is not None:
+    book.days[settlement.day].transactions = settlement.transactions
+    _book(book, settlement, stamp, list(book.allocation(settlement.day).forecast_kw))
+    disputed = {case.dispute.day for case in book.disputes.values()}
+    for day, record in list(book.days.items()):
+        if day < settlement.day and day not in disputed and _is_closed(book, day, record, stamp.time):
             del book.days[day]
 
 
-def block_price(rulebook: Rulebook, record: OperatingDay, start: datetime) -> int:
-    return cents_from_amount(rulebook.price.per_mwh)
+def record_adjustment(book: Book, adjustment: Adjustment, stamp: Stamp) -> None:
+    book.days[adjustment.day].transactions = assess(book, adjustment.day)
+    _book(book, adjustment, stamp, [])
 
 
-def _transactions(book: Book, day: date) -> Iterator[Transaction]:
-    for start, block in sorted(book.days[day].blocks.items()):
-        for direction, flows in block.dispatch.flows.items() if block.dispatch else ():
-            if suppliers := flows.suppliers():
-                yield energy(
-                    start,
-                    direction,
-                    [block.dispatch_entry],
-                    block_price(book.rulebook_on(day), book.days[day], start),
-                    received_kw={name: flows.received_kw(name) for name in flows.requested_kw},
-                    supplied_kw={name: flows.supplied_kw(name) for name in suppliers},
-                )
+def _require_open_for_prices(book: Book, day: date, time: datetime) -> None:
+    require_plausible(day)
+    if book.rulebook_on(day).price.source != "index":
+        raise RefusalError("no-index", f"the rulebook sets the price for {day}, so no index is posted")
+    if day < (first_day := book.adoptions[0].first_day):
+        raise RefusalError("bad-day", f"{day} is before the pool's first day, {first_day}")
+    require_revisable(book, day, time, "prices")
+    require_within_horizon(book, day, time)
+
+
+def _book(book: Book, booking: Settlement | Adjustment, stamp: Stamp, billed: list[str]) -> None:
+    record, day = book.days[booking.day], booking.day
+    post(book, day, booking.transactions, stamp, billed)
+    record.booking_entry = stamp.index
+    record.disputes_close = (
+        max(stamp.time, statement_due(book, day)) + book.rulebook_on(day).settlement.dispute_days * DAY
+    )
+
+
+def _is_closed(book: Book, day: date, record: OperatingDay, time: datetime) -> bool:
+    if record.allocation and (record.disputes_close is None or time < record.disputes_close):
+        return False
+    return time >= book.revision_deadline(day)

@@ -10,8 +10,10 @@ from rules.calendar import DAY, day_end, day_of, local_time
 from rules.errors import InvariantError
 from rules.messages.computed import Allocation, Dispatch, Item, Transaction
 from rules.messages.governance import Adoption, Terms
-from rules.messages.operation import Request
-from rules.messages.series import Forecast
+from rules.messages.money import Dispute
+from rules.messages.operation import Delivery, LimitCut, Request
+from rules.messages.series import Actuals, Forecast
+from rules.record import Direction
 from rules.rulebook.model import Rulebook
 from rules.sizing.history import Archive
 
@@ -30,6 +32,7 @@ class Member(Struct):
     terms: dict[date, Terms]
     # The newest complete forecast that is no longer sealed: the source of a substitute.
     latest_forecast: Forecast | None = None
+    administers: bool = False
 
     def is_active(self, day: date) -> bool:
         return self.first_day <= day and (self.last_day is None or day <= self.last_day)
@@ -38,10 +41,39 @@ class Member(Struct):
         return self.terms[max((since for since in self.terms if since <= day), default=self.first_day)]
 
 
-class Block(Struct):
+class Report(Struct):
+    entry: int
+    author: str
+    delivery: Delivery
+
+
+class Block(Struct, omit_defaults=True):
     requests: dict[str, Request] = {}
+    own_use_kw: dict[Direction, dict[str, int]] = {}
+    declining: dict[Direction, set[str]] = {}
     dispatch: Dispatch | None = None
     dispatch_entry: int = 0
+    # In the order sent.
+    reports: list[Report] = []
+
+
+class Case(Struct):
+    """A dispute. Once upheld, its claim is as the decision left it."""
+
+    entry: int
+    member: str
+    dispute: Dispute
+    decision_entry: int | None = None
+
+
+class Motion(Struct):
+    """A message that takes effect once enough members have approved it."""
+
+    author: str
+    kind: str
+    body_json: bytes
+    lapses: datetime
+    approvals: list[str] = []
 
 
 class OperatingDay(Struct):
@@ -49,9 +81,22 @@ class OperatingDay(Struct):
     forecast_entries: dict[str, int] = {}
     allocation: Allocation | None = None
     allocation_entry: int = 0
+    postponed_gate: datetime | None = None
+    # By block and member.
+    cuts: dict[datetime, dict[str, LimitCut]] = {}
+    cuts_at_gate: dict[datetime, dict[str, LimitCut]] = {}
     blocks: dict[datetime, Block] = {}
-    settlement_entry: int | None = None
+    # By block: the posted index, and the entry that posted it.
+    index_cents: dict[datetime, tuple[int, int]] = {}
+    actuals: dict[str, Actuals] = {}
+    actuals_entries: dict[str, int] = {}
+    upheld: list[Case] = []
+    # The day's settlement or its last adjustment, and all that stands booked since.
+    booking_entry: int | None = None
     transactions: tuple[Transaction, ...] = ()
+    # The entry that has called for an adjustment.
+    cause_entry: int = 0
+    disputes_close: datetime | None = None
 
 
 class Bill(Struct):
@@ -62,12 +107,22 @@ class Bill(Struct):
     provisional_entry: int | None = None
 
 
+class Debt(Struct):
+    """What is left to pay of a final statement."""
+
+    statement_entry: int
+    amount_cents: int
+    references: list[str] = []
+
+
 class Account(Struct):
     """Positive amounts are owed to the account's holder."""
 
     balance_cents: int = 0
     # By the first day of the period; a bill goes once its statement is final.
     bills: dict[date, Bill] = {}
+    unpaid: dict[date, Debt] = {}
+    final_until: date = date.min
 
 
 class Book(Struct):
@@ -81,6 +136,9 @@ class Book(Struct):
     last_allocated: date | None = None
     archive: Archive = field(default_factory=lambda: Archive("UTC"))
     accounts: dict[str, Account] = {}
+    # Both by entry, and only while open.
+    disputes: dict[int, Case] = {}
+    motions: dict[int, Motion] = {}
     agenda: Agenda = field(default_factory=Agenda)
     # Recent messages by author and id, so that none is taken twice.
     seen: dict[str, datetime] = {}
@@ -112,6 +170,8 @@ class Book(Struct):
         return allocation
 
     def gate(self, day: date) -> datetime:
+        if day in self.days and (postponed := self.days[day].postponed_gate):
+            return postponed
         return local_time(day - DAY, self.rulebook_on(day).forecasts.gate, self.zone)
 
     def first_open_day(self, time: datetime) -> date:

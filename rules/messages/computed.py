@@ -9,7 +9,7 @@ from rules.messages.series import Hourly
 from rules.record import Day, Direction, Index, Kw, Name, Record, Time
 
 HourlyByMember = dict[Name, Hourly]
-Item = Literal["energy"]
+Item = Literal["energy", "holding", "leaning", "non-delivery", "fee", "compensation", "payment"]
 
 
 class ProductAllocation(Record, frozen=True):
@@ -25,6 +25,14 @@ class ProductAllocation(Record, frozen=True):
     requirement_kw: HourlyByMember
     entitlement_kw: HourlyByMember
     obligation_kw: HourlyByMember
+    # Where reserve is held anywhere: what a member holds beyond its requirement, or short of it.
+    traded_kw: dict[Name, tuple[int, ...]] = {}
+    # By hour, if anything was traded; zero in an hour without a trade.
+    holding_cents_per_mwh: tuple[int, ...] = ()
+
+    def held_kw(self, member: str, hour: int) -> int:
+        traded_kw = self.traded_kw[member][hour] if member in self.traded_kw else 0
+        return self.requirement_kw[member][hour] + traded_kw
 
 
 class Allocation(Record, frozen=True):
@@ -67,7 +75,7 @@ class Dispatch(Record, frozen=True):
     flows: dict[Direction, Flows]
 
 
-class Transaction(Record, frozen=True):
+class Transaction(Record, frozen=True, omit_defaults=True):
     """One line of the accounts. Its postings sum to zero; a positive one is owed to its account."""
 
     item: Item
@@ -79,10 +87,23 @@ class Transaction(Record, frozen=True):
     # Signed like the postings would be at a positive price.
     energy_wh: dict[Name, int]
     postings_cents: dict[Name, int]
+    # It cancels an earlier transaction, all of whose signs it has reversed.
+    reversal: bool = False
 
 
 class Settlement(Record, frozen=True):
     day: Day
+    transactions: tuple[Transaction, ...]
+
+
+class Adjustment(Record, frozen=True):
+    """Reverses each of a day's transactions that no longer holds, and books what holds now."""
+
+    day: Day
+    # The day's settlement, or its last adjustment.
+    corrects: Index
+    # The late price, revised reading or decision.
+    cause: Index
     transactions: tuple[Transaction, ...]
 
 
@@ -95,3 +116,5 @@ class Statement(Record, frozen=True):
     entries: tuple[Index, ...]
     items_cents: dict[Item, int]
     total_cents: int
+    # The whole account as the statement is issued, with other periods and payments.
+    balance_cents: int

@@ -1,6 +1,6 @@
 """Messages that say who takes part and under which rules."""
 
-from rules.record import Day, Index, Kw, Name, PublicKey, Record
+from rules.record import Day, Index, Kw, Name, PublicKey, Record, Resource, Text, Time
 from rules.rulebook.model import Rulebook
 
 FORMAT_VERSION = 1
@@ -31,6 +31,9 @@ class Terms(Record, frozen=True):
     # Its largest single loss, for contingency reserve.
     largest_loss_kw: Kw = 0
 
+    def capacity_kw(self) -> dict[Resource, int]:
+        return {"solar": self.solar_kw, "wind": self.wind_kw}
+
 
 class Enrolment(Record, frozen=True):
     name: Name
@@ -38,3 +41,31 @@ class Enrolment(Record, frozen=True):
     terms: Terms
     first_day: Day
     last_day: Day | None = None
+    # This member is also the administrator, so some decisions need another member's approval.
+    administers: bool = False
+
+
+class TermsChange(Record, frozen=True):
+    member: Name
+    first_day: Day
+    terms: Terms
+
+
+class Departure(Record, frozen=True):
+    """A member leaves, or is removed. What it owes or is owed still settles."""
+
+    member: Name
+    last_day: Day
+    reason: Text
+
+
+class Postponement(Record, frozen=True):
+    day: Day
+    gate: Time
+    reason: Text
+
+
+class Approval(Record, frozen=True):
+    """A member's consent to the motion in an earlier entry."""
+
+    motion: Index

@@ -2,23 +2,38 @@
 
 from datetime import datetime
 
-from rules.messages import computed, governance, operation, series
+from rules.messages import computed, governance, money, operation, series
 from rules.record import Record
 
 ADMINISTRATOR = "administrator"
 COORDINATOR = "coordinator"
+# The account through which statements are paid.
+CLEARING = "clearing"
 
 BODIES: dict[str, type[Record]] = {
     "charter": governance.Charter,
     "rulebook": governance.Adoption,
     "enrolment": governance.Enrolment,
+    "terms": governance.TermsChange,
+    "departure": governance.Departure,
+    "postponement": governance.Postponement,
+    "approval": governance.Approval,
     "history": series.History,
     "forecast": series.Forecast,
     "actuals": series.Actuals,
     "request": operation.Request,
+    "own-use": operation.OwnUse,
+    "decline": operation.Decline,
+    "limit-cut": operation.LimitCut,
+    "delivery": operation.Delivery,
+    "prices": money.Prices,
+    "dispute": money.Dispute,
+    "decision": money.Decision,
+    "payment": money.Payment,
     "allocation": computed.Allocation,
     "dispatch": computed.Dispatch,
     "settlement": computed.Settlement,
+    "adjustment": computed.Adjustment,
     "statement": computed.Statement,
 }
 KINDS = {body: kind for kind, body in BODIES.items()}

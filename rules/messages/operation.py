@@ -1,14 +1,15 @@
 """Messages that members send while a day runs."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Annotated
 
 from msgspec import Meta
 
 from rules.calendar import BLOCK
-from rules.record import Direction, Kw, Record, Time
+from rules.record import Direction, Kw, Name, Record, Text, Time
 
-MAX_RUN_BLOCKS = 100
+# A week, even one with a 25-hour day.
+MAX_RUN_BLOCKS = 7 * 96 + 4
 
 
 class Run(Record, frozen=True):
@@ -18,11 +19,42 @@ class Run(Record, frozen=True):
     blocks: Annotated[int, Meta(ge=1, le=MAX_RUN_BLOCKS)]
 
     def starts(self) -> list[datetime]:
-        return [self.start + block * BLOCK for block in range(self.blocks)]
+        first = self.start.astimezone(UTC)
+        return [first + block * BLOCK for block in range(self.blocks)]
 
 
 class Request(Run, frozen=True):
     """Ask the pool for energy. It replaces the member's earlier request for these blocks; zero withdraws."""
 
     direction: Direction
+    power_kw: Kw
+
+
+class OwnUse(Run, frozen=True):
+    """How much of its own reserve the member is using. It replaces an earlier notice; zero withdraws."""
+
+    direction: Direction
+    power_kw: Kw
+
+
+class Decline(Run, frozen=True):
+    """The member will supply no non-firm energy in these blocks, or takes that back."""
+
+    direction: Direction
+    declined: bool = True
+
+
+class LimitCut(Run, frozen=True):
+    """The member's ties carry less than its terms say. It replaces an earlier cut; two nulls restore."""
+
+    import_limit_kw: Kw | None
+    export_limit_kw: Kw | None
+    reason: Text
+
+
+class Delivery(Run, frozen=True):
+    """What a supplier really delivered, as it or a recipient saw it."""
+
+    direction: Direction
+    supplier: Name
     power_kw: Kw

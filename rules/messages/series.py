@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from rules.record import RESOURCES, Day, Kw, Record, Resource
+from rules.record import MAX_PRICE_CENTS, RESOURCES, Day, Direction, Kw, Name, Record, Resource
 
 StepMinutes = Literal[5, 10, 15, 20, 30, 60]
 MAX_HISTORY_PART_DAYS = 31
@@ -18,6 +18,17 @@ Readings = Annotated[tuple[Kw | None, ...], Meta(max_length=25 * 12)]
 Quantiles = Annotated[dict[Annotated[int, Meta(ge=1, le=99)], Hourly], Meta(min_length=2, max_length=9)]
 
 
+class Order(Record, frozen=True):
+    """An offer to hold more of a product for others, or a bid to have some held by them."""
+
+    side: Literal["offer", "bid"]
+    product: Name
+    direction: Direction
+    power_kw: Hourly
+    # For holding one MW for an hour.
+    price_cents_per_mwh: Annotated[int, Meta(ge=0, le=MAX_PRICE_CENTS)]
+
+
 class Forecast(Record, frozen=True, omit_defaults=True):
     """Mean power in each hour of one operating day."""
 
@@ -25,6 +36,7 @@ class Forecast(Record, frozen=True, omit_defaults=True):
     power_kw: dict[Resource, Hourly]
     clear_sky_kw: Hourly | None = None
     quantiles_kw: dict[Resource, Quantiles] = {}
+    orders: Annotated[tuple[Order, ...], Meta(max_length=16)] = ()
 
     def total_kw(self, hours: int) -> tuple[int, ...]:
         """Solar plus wind."""

@@ -7,10 +7,10 @@ from statistics import NormalDist
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from rules.errors import RulebookError
-from rules.record import DIRECTIONS
-from rules.rulebook.model import Product, Rulebook
+from rules.record import DIRECTIONS, MAX_PRICE_CENTS
+from rules.rulebook.model import PriceRules, Product, Rulebook
 
-MAX_PRICE_PER_MWH = 10_000_000
+MAX_PRICE_PER_MWH = MAX_PRICE_CENTS // 100
 
 _METHODS_BY_KIND = {"regulation": ("enernex", "wwsis", "ercot", "wecc"), "contingency": ("wecc",)}
 _METHODS_BY_OPTION = {
@@ -26,7 +26,8 @@ def check(rulebook: Rulebook) -> None:
     """Raise one error that names every key at fault."""
     faults = list(_numbers(rulebook))
     # The other checks compute with the numbers, so they need sound ones.
-    faults = faults or [fault for find in (_names, _zone, _deadlines, _products) for fault in find(rulebook)]
+    finders = (_names, _zone, _deadlines, _products, _price)
+    faults = faults or [fault for find in finders for fault in find(rulebook)]
     if faults:
         raise RulebookError("; ".join(faults))
 
@@ -47,8 +48,8 @@ def _within(key: str, value: Decimal | None, low: float, high: float, places: in
         yield f"{key} may have at most {places} decimals"
 
 
-def _price_within(key: str, value: Decimal | None) -> Iterator[str]:
-    return _within(key, value, -MAX_PRICE_PER_MWH, MAX_PRICE_PER_MWH, places=2)
+def _price_within(key: str, value: Decimal | None, *, signed: bool = True) -> Iterator[str]:
+    return _within(key, value, -MAX_PRICE_PER_MWH * signed, MAX_PRICE_PER_MWH, places=2)
 
 
 def _numbers(rulebook: Rulebook) -> Iterator[str]:
@@ -60,7 +61,42 @@ def _numbers(rulebook: Rulebook) -> Iterator[str]:
         for name in ("capacity_percent", "floor_capacity_percent", "part_percent"):
             yield from _within(f"{key}.{name}", getattr(product, name), 0, 100)
     yield from _within("allocation.least_local_percent", rulebook.allocation.least_local_percent, 0, 100)
-    yield from _price_within("price.per_mwh", rulebook.price.per_mwh)
+    yield from _money(rulebook)
+
+
+def _money(rulebook: Rulebook) -> Iterator[str]:
+    price = rulebook.price
+    for name in ("per_mwh", "fallback_per_mwh", "adder_per_mwh", "floor_per_mwh", "cap_per_mwh"):
+        yield from _price_within(f"price.{name}", getattr(price, name))
+    yield from _price_within("price.scarcity_per_mwh", price.scarcity_per_mwh, signed=False)
+    yield from _within("price.scarcity_percent", price.scarcity_percent, 1, 100)
+    for position, period in enumerate(price.periods):
+        yield from _price_within(f"price.periods[{position}].per_mwh", period.per_mwh)
+    for name in ("leaning", "non_delivery"):
+        key, charge = f"charges.{name}", getattr(rulebook.charges, name)
+        yield from _within(f"{key}.multiple", charge.multiple, 0, 100)
+        yield from _price_within(f"{key}.minimum_per_mwh", charge.minimum_per_mwh, signed=False)
+        yield from _within(f"{key}.tolerance_mwh", charge.tolerance_mwh, 0, 100_000)
+        yield from _within(f"{key}.tolerance_percent", charge.tolerance_percent, 0, 100)
+    for name in ("per_day", "per_mwh"):
+        yield from _price_within(f"fee.{name}", getattr(rulebook.fee, name), signed=False)
+
+
+def _price(rulebook: Rulebook) -> Iterator[str]:
+    price = rulebook.price
+    if bool(price.periods) != (price.source == "time-of-use"):
+        yield 'price.periods and price.source = "time-of-use" go together'
+    unused = "per_mwh" if price.source == "index" else "fallback_per_mwh"
+    if getattr(price, unused) != getattr(PriceRules(), unused):
+        yield f"price.{unused} has no meaning when price.source is {price.source}"
+    floor, cap = price.floor_per_mwh, price.cap_per_mwh
+    if floor is not None and cap is not None and floor > cap:
+        yield "price.floor_per_mwh is above price.cap_per_mwh"
+    for position, period in enumerate(price.periods):
+        if any(
+            at.tzinfo or at.minute % 15 or at.second or at.microsecond for at in (period.start, period.end)
+        ):
+            yield f"price.periods[{position}] must start and end on a quarter hour of local time"
 
 
 def _names(rulebook: Rulebook) -> Iterator[str]:

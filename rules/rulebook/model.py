@@ -6,7 +6,7 @@ changes new pools only. Quantities are in people's units and exact, as decimals.
 
 from datetime import time
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from msgspec import Meta
 
@@ -20,6 +20,9 @@ NyisoWindow = Literal["blend", "7-day", "30-day", "90-day", "like-month", "annua
 ContingencyRule = Literal["six-percent", "three-plus-three"]
 AllocationRule = Literal["forecast-share", "shared-saving", "equal-saving", "risk-share"]
 ProductKind = Literal["load-following", "regulation", "contingency"]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+Month = Annotated[int, Meta(ge=1, le=12)]
 Days = Annotated[int, Meta(ge=1, le=366)]
 
 
@@ -64,6 +67,7 @@ class ForecastRules(Record, frozen=True):
 class AllocationRules(Record, frozen=True):
     rule: AllocationRule = "forecast-share"
     least_local_percent: Decimal = Decimal(0)
+    held: Literal["locally", "anywhere"] = "locally"
 
 
 class DeploymentRules(Record, frozen=True):
@@ -71,8 +75,59 @@ class DeploymentRules(Record, frozen=True):
     non_firm: bool = True
 
 
+class PricePeriod(Record, frozen=True):
+    """Hours on the pool's wall clock. An end at or before the start is on the next day."""
+
+    start: time
+    end: time
+    per_mwh: Decimal
+    # Of the block's own operating day.
+    days: Annotated[tuple[Weekday, ...], Meta(min_length=1, max_length=7)] = WEEKDAYS
+    months: Annotated[tuple[Month, ...], Meta(min_length=1, max_length=12)] = tuple(range(1, 13))
+
+
 class PriceRules(Record, frozen=True):
+    source: Literal["fixed", "time-of-use", "index"] = "fixed"
+    # The fixed price; under time-of-use, the price outside every period.
     per_mwh: Decimal = Decimal(50)
+    # The first that holds a block sets its price.
+    periods: Annotated[tuple[PricePeriod, ...], Meta(max_length=48)] = ()
+    # For a block without a posted index.
+    fallback_per_mwh: Decimal = Decimal(50)
+    adder_per_mwh: Decimal = Decimal(0)
+    # Added when upward requests call on this much of all the shared reserve that is held.
+    scarcity_per_mwh: Decimal = Decimal(0)
+    scarcity_percent: Decimal = Decimal(90)
+    floor_per_mwh: Decimal | None = None
+    cap_per_mwh: Decimal | None = None
+
+
+class ChargeRules(Record, frozen=True):
+    # Of the price's magnitude, on top of what the energy costs.
+    multiple: Decimal = Decimal(2)
+    minimum_per_mwh: Decimal = Decimal(100)
+    # Free in each hour.
+    tolerance_mwh: Decimal = Decimal(1)
+    # A member is credited with this much more shortfall than its meter shows.
+    tolerance_percent: Decimal = Decimal(10)
+
+
+class Charges(Record, frozen=True):
+    leaning: ChargeRules = ChargeRules()
+    non_delivery: ChargeRules = ChargeRules()
+
+
+class GovernanceRules(Record, frozen=True):
+    # Of the members, rounded up: to carry a motion, and to make a checkpoint final.
+    quorum_percent: Annotated[int, Meta(ge=51, le=100)] = 60
+
+
+class FeeRules(Record, frozen=True):
+    """What each member pays the administrator."""
+
+    per_day: Decimal = Decimal(0)
+    # On the energy that its requests bring.
+    per_mwh: Decimal = Decimal(0)
 
 
 class SettlementRules(Record, frozen=True):
@@ -99,3 +154,6 @@ class Rulebook(Record, frozen=True):
     deployment: DeploymentRules = DeploymentRules()
     price: PriceRules = PriceRules()
     settlement: SettlementRules = SettlementRules()
+    charges: Charges = Charges()
+    fee: FeeRules = FeeRules()
+    governance: GovernanceRules = GovernanceRules()

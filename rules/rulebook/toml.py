@@ -39,7 +39,7 @@ def _with_seconds(value: Any, key: str = "") -> Any:
     if isinstance(value, list):
         return [_with_seconds(inner) for inner in value]
     if key in _CLOCK_KEYS and isinstance(value, str) and re.fullmatch(r"\d?\d:\d\d", value):
-        return f"{value.zfill(5)}:00"
+        return "00:00:00" if (key, value) == ("end", "24:00") else f"{value.zfill(5)}:00"
     return value
 
 

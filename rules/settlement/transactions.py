@@ -1,7 +1,10 @@
 """Double-entry transactions. The total is rounded once and then split, so each sums to zero."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+
+import msgspec
 
 from rules.apportion import apportion
 from rules.calendar import WH_PER_KW_BLOCK
@@ -56,4 +59,41 @@ def energy(
     )
     return transfer(
         "energy", start, direction, entries, price_cents_per_mwh, payers_wh=buyers_wh, payees_wh=sellers_wh
+    )
+
+
+def lump_sum(
+    item: Item, start: datetime, entries: Iterable[int], payers_cents: Mapping[str, int], payee: str
+) -> Transaction:
+    """Money for no energy."""
+    postings_cents = {name: -each for name, each in payers_cents.items()} | {
+        payee: sum(payers_cents.values())
+    }
+    return Transaction(item, start, None, tuple(sorted(entries)), 0, {}, dict(sorted(postings_cents.items())))
+
+
+def corrections(booked: Sequence[Transaction], right: Sequence[Transaction]) -> tuple[Transaction, ...]:
+    """Reverse what is booked and not right, then book what is right and not booked."""
+    return (*map(_reversed, _beyond(booked, right)), *_beyond(right, booked))
+
+
+def _beyond(these: Sequence[Transaction], those: Sequence[Transaction]) -> Iterator[Transaction]:
+    unmatched = Counter(map(_substance, those))
+    for transaction in these:
+        unmatched[substance := _substance(transaction)] -= 1
+        if unmatched[substance] < 0:
+            yield transaction
+
+
+def _substance(transaction: Transaction) -> bytes:
+    """A new source for the same figures corrects nothing."""
+    return msgspec.json.encode(msgspec.structs.replace(transaction, entries=()))
+
+
+def _reversed(transaction: Transaction) -> Transaction:
+    return msgspec.structs.replace(
+        transaction,
+        energy_wh={name: -each for name, each in transaction.energy_wh.items()},
+        postings_cents={name: -each for name, each in transaction.postings_cents.items()},
+        reversal=True,
     )

@@ -1,0 +1,68 @@
+"""The administrator's commands for who takes part."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ledger.keys import fingerprint
+from pool.cli.arguments import Reason, day_option
+from pool.cli.business import move
+from pool.cli.invocation import Invocation, command, group
+from pool.cli.terms import ExportLimit, ImportLimit, LargestLoss, Solar, Wind
+from rules.calendar import DAY
+from rules.messages.governance import Departure, Enrolment, Terms
+
+app = group()
+
+Member = Annotated[str, typer.Argument(help="The member's name.")]
+
+
+@command(app)
+def enrol(
+    call: Invocation,
+    identity: Annotated[Path, typer.Argument(help="The member's identity.pub.")],
+    solar_kw: Solar = None,
+    wind_kw: Wind = None,
+    import_kw: ImportLimit = None,
+    export_kw: ExportLimit = None,
+    loss_kw: LargestLoss = None,
+    first_day: Annotated[
+        date | None, day_option("--from", "Its first day; by default the next open.")
+    ] = None,
+    last_day: Annotated[date | None, day_option("--until", "Its last day, for a fixed term.")] = None,
+    administers: Annotated[
+        bool, typer.Option("--administers", help="This member is the administrator too.")
+    ] = False,
+) -> None:
+    """Enrol a member, with the daemon running or not.
+
+    Once the first gate has closed, it needs the approval of the members' quorum.
+    """
+    from participants.agent.home import Identity, read_settings
+
+    if solar_kw is None and wind_kw is None:
+        raise typer.BadParameter("give the member's capacity with --solar-mw, --wind-mw or both")
+    member = read_settings(identity, Identity)
+    terms = Terms(solar_kw or 0, wind_kw or 0, import_kw, export_kw, loss_kw or 0)
+    with call.administrator() as administrator:
+        first_day = first_day or administrator.status().open_day
+        enrolment = Enrolment(member.name, member.key, terms, first_day, last_day, administers)
+        done = f"Enrolled {member.name} (key {fingerprint(member.key)}) from {first_day}"
+        move(call, administrator, enrolment, done, member=member.name, first_day=first_day)
+
+
+@command(app)
+def remove(
+    call: Invocation,
+    member: Member,
+    reason: Reason,
+    last_day: Annotated[
+        date | None, day_option("--after", "Its last day; by default the last whose gate has closed.")
+    ] = None,
+) -> None:
+    """Remove a member, with the approval of the others' quorum. Its account still settles."""
+    with call.administrator() as administrator:
+        last_day = last_day or administrator.status().open_day - DAY
+        move(call, administrator, Departure(member, last_day, reason), f"Removed {member} after {last_day}")

@@ -1,0 +1,221 @@
+"""The member's commands for 15-minute blocks: requests, notices and reports."""
+
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from participants.protocol.replies import Deliveries, Estimate
+from participants.rows import deployment_rows
+from pool.cli.arguments import Reason, day_option, mw_option, parse_time
+from pool.cli.invocation import Invocation, command, group
+from pool.cli.output import notice, say, say_json, say_table
+from pool.cli.terms import ExportLimit, ImportLimit
+from rules.calendar import BLOCK, block_after, day_of, local_text, utc_text
+from rules.messages.computed import Dispatch
+from rules.messages.operation import MAX_RUN_BLOCKS, Decline, Delivery, LimitCut, OwnUse, Request, Run
+from rules.record import Direction
+from rules.units import mw
+
+if TYPE_CHECKING:
+    from participants.agent.agent import Agent
+
+app = group()
+
+Start = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME", help="The first block, in pool time or with an offset; by default the next open."
+    ),
+]
+Blocks = Annotated[int, typer.Option(min=1, max=MAX_RUN_BLOCKS, help="How many 15-minute blocks.")]
+Way = Annotated[Direction, typer.Option(help="up covers a shortfall, down a surplus.")]
+Need = Annotated[int, mw_option("--mw", "What you need beyond your own reserve.")]
+
+
+@command(app)
+def request(
+    call: Invocation, power_kw: Need, start: Start = None, blocks: Blocks = 4, direction: Way = "up"
+) -> None:
+    """Ask the pool for energy, in place of any earlier request for these blocks.
+
+    It declares that you are using all of your own reserve. Energy that your meter shows you did not need is
+    charged for as leaning.
+    """
+    _send(
+        call,
+        start,
+        lambda first: Request(first, blocks, direction, power_kw),
+        f"Requested {mw(power_kw)} MW {direction}",
+    )
+
+
+@command(app)
+def withdraw(call: Invocation, start: Start = None, blocks: Blocks = 4) -> None:
+    """Withdraw your request for blocks that are still open."""
+    _send(call, start, lambda first: Request(first, blocks, "up", 0), "Withdrew any request")
+
+
+@command(app)
+def estimate(
+    call: Invocation, power_kw: Need, start: Start = None, blocks: Blocks = 4, direction: Way = "up"
+) -> None:
+    """Show what a request would get if its blocks closed now. Nothing is sent."""
+    with call.agent() as agent:
+        first = utc_text(_first_block(agent, start))
+        estimated = agent.connection.get(
+            "/v1/estimate", Estimate, start=first, blocks=blocks, direction=direction, power_kw=power_kw
+        )
+    rows = {
+        start: [mw(kw.get(agent.name, 0)) for kw in (flows.firm_kw, flows.non_firm_kw, flows.unserved_kw)]
+        for start, flows in estimated.blocks.items()
+    }
+    if call.as_json:
+        names = ("time", "firm_mw", "non_firm_mw", "unserved_mw")
+        say_json({"blocks": [dict(zip(names, (time, *row), strict=True)) for time, row in rows.items()]})
+        return
+    say_table(
+        ["Block", "Firm MW", "Non-firm MW", "Unserved MW"],
+        [(local_text(time, agent.zone), *row) for time, row in rows.items()],
+    )
+    notice("An estimate: others may still request or give notice before each cut-off.")
+
+
+@command(app)
+def own_use(
+    call: Invocation,
+    power_kw: Annotated[int, mw_option("--mw", "How much of your own reserve you are using; 0 withdraws.")],
+    start: Start = None,
+    blocks: Blocks = 4,
+    direction: Way = "up",
+) -> None:
+    """Give notice that you are using your own reserve, so that it is not dispatched to others.
+
+    Firm energy that you escape by own use that your meter does not bear out is charged for.
+    """
+    _send(
+        call,
+        start,
+        lambda first: OwnUse(first, blocks, direction, power_kw),
+        f"Gave notice of {mw(power_kw)} MW own use {direction}",
+    )
+
+
+@command(app)
+def decline(
+    call: Invocation,
+    start: Start = None,
+    blocks: Blocks = 4,
+    direction: Way = "up",
+    undo: Annotated[bool, typer.Option("--undo", help="Offer it again.")] = False,
+) -> None:
+    """Decline to supply non-firm energy. There is no charge."""
+    done = f"{'Offered' if undo else 'Declined'} non-firm supply {direction}"
+    _send(call, start, lambda first: Decline(first, blocks, direction, not undo), done)
+
+
+@command(app)
+def cut(
+    call: Invocation,
+    reason: Reason,
+    import_kw: ImportLimit = None,
+    export_kw: ExportLimit = None,
+    start: Start = None,
+    blocks: Blocks = 4,
+    undo: Annotated[bool, typer.Option("--undo", help="Restore the limits of your terms.")] = False,
+) -> None:
+    """Reduce your import or export limit for a time.
+
+    Before a day's gate it shapes the allocation. After the gate, firm energy that it spares you is charged
+    for unless a dispute is upheld.
+    """
+    if undo != (import_kw is None and export_kw is None):
+        raise typer.BadParameter("give --import-limit-mw, --export-limit-mw or both; or else --undo")
+    _send(
+        call,
+        start,
+        lambda first: LimitCut(first, blocks, import_kw, export_kw, reason),
+        f"{'Restored' if undo else 'Cut'} the limits",
+    )
+
+
+@command(app)
+def delivered(
+    call: Invocation,
+    power_kw: Annotated[int, mw_option("--mw", "All that the supplier really delivered, to all recipients.")],
+    start: Annotated[
+        str, typer.Option(metavar="TIME", help="The first block, in pool time or with an offset.")
+    ],
+    blocks: Blocks = 4,
+    direction: Way = "up",
+    supplier: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who was to supply; by default you.")
+    ] = None,
+) -> None:
+    """Report that less was delivered than dispatched, as the supplier or as a recipient."""
+    from participants.agent.home import Home
+
+    name = supplier or Home(call.home).identity().name
+    _send(
+        call,
+        start,
+        lambda first: Delivery(first, blocks, direction, name, power_kw),
+        f"Reported {mw(power_kw)} MW delivered by {name}",
+    )
+
+
+@command(app)
+def dispatches(
+    call: Invocation,
+    day: Annotated[date | None, day_option("--day", "The operating day; by default today.")] = None,
+) -> None:
+    """Show what was requested, dispatched and delivered, to you and by you, in each block of a day."""
+    with call.agent() as agent:
+        day = day or day_of(agent.connection.clock(), agent.zone)
+        dispatched = [each.body for each in agent.computed(Dispatch, day)]
+        delivered_kw = agent.connection.get("/v1/deliveries", Deliveries, day=day).delivered_kw or {}
+    rows = [
+        row for each in dispatched for row in deployment_rows(each, delivered_kw.get(each.start), agent.name)
+    ]
+    if call.as_json:
+        say_json({"day": day, "dispatches": rows})
+    elif not rows:
+        say(f"Nothing has been dispatched to or from {agent.name} on {day}.")
+    else:
+        say(f"Dispatches of {day} for {agent.name}, in MW\n")
+        say_table(
+            [
+                "Block",
+                "Direction",
+                "Requested",
+                "To receive",
+                "To supply",
+                "Of it firm",
+                "Unserved",
+                "Delivered",
+                "",
+            ],
+            [
+                (local_text(row.time, agent.zone), row.direction, *row[3:9], "missed" * row.missed)
+                for row in rows
+            ],
+            text_columns=2,
+        )
+
+
+def _send(call: Invocation, start: str | None, make: Callable[[datetime], Run], done: str) -> None:
+    with call.agent() as agent:
+        run = make(_first_block(agent, start))
+        index = agent.send(run).index
+    first, last = (local_text(time, agent.zone) for time in (run.start, run.start + run.blocks * BLOCK))
+    call.report(
+        f"{done} from {first} to {last}: entry {index}.", start=run.start, blocks=run.blocks, entry=index
+    )
+
+
+def _first_block(agent: "Agent", start: str | None) -> datetime:
+    if start:
+        return parse_time(start, agent.zone)
+    status = agent.status()
+    return block_after(status.time + timedelta(minutes=status.rulebook.deployment.cutoff_minutes))

@@ -1,0 +1,170 @@
+"""Every transaction that a day gives rise to, from all that the book knows of it now."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date, datetime
+from itertools import groupby
+
+from rules.book.blocks import room_in, stances_in
+from rules.book.deliveries import delivered_in, standing_reports
+from rules.book.meters import Meters
+from rules.book.state import Block, Book, OperatingDay
+from rules.calendar import HOUR, WH_PER_KW_BLOCK, day_start, hour_starts
+from rules.messages.computed import Transaction
+from rules.messages.message import ADMINISTRATOR
+from rules.messages.money import Compensation, Waiver
+from rules.record import DIRECTIONS, Direction
+from rules.rulebook.model import Rulebook
+from rules.schedule import deployable, held_in_hour
+from rules.settlement.charges import Cleared, charges
+from rules.settlement.price import common_price
+from rules.settlement.transactions import energy, lump_sum, transfer
+from rules.units import cents_from_amount
+
+_WH_PER_KW_HOUR = 1000
+
+
+def assess(book: Book, day: date) -> tuple[Transaction, ...]:
+    record = book.days[day]
+    cleared = {
+        start: _cleared(book, day, start, block)
+        for start, block in sorted(record.blocks.items())
+        if block.dispatch and not block.dispatch.missed
+    }
+    return (
+        *_energy(cleared),
+        *(each for each in _charges(book, day, cleared) if not _is_waived(record, each)),
+        *_holding(book, day),
+        *_fees(book, day, cleared),
+        *_compensations(record, day_start(day, book.zone)),
+    )
+
+
+def block_price(rulebook: Rulebook, record: OperatingDay, start: datetime) -> int:
+    index_cents, _ = record.index_cents.get(start, (None, None))
+    return common_price(rulebook, start, index_cents, scarce=_is_scarce(rulebook, record, start))
+
+
+def _is_scarce(rulebook: Rulebook, record: OperatingDay, start: datetime) -> bool:
+    """A request calls on all of the requester's own reserve, and on what it asks of the others."""
+    dispatch = record.blocks[start].dispatch if start in record.blocks else None
+    if not (rulebook.price.scarcity_per_mwh and record.allocation and dispatch and "up" in dispatch.flows):
+        return False
+    products = deployable(record.allocation.products, rulebook, "up")
+    hour = (start - day_start(record.allocation.day, rulebook.timezone)) // HOUR
+    held_kw = {name: held_in_hour(products, name, hour) for name in record.allocation.forecast_kw}
+    called_kw = sum(held_kw[name] + kw for name, kw in dispatch.flows["up"].requested_kw.items())
+    return called_kw * 100 >= sum(held_kw.values()) * rulebook.price.scarcity_percent
+
+
+def _cleared(book: Book, day: date, start: datetime, block: Block) -> Cleared:
+    record = book.days[day]
+    priced = record.index_cents[start][1:] if start in record.index_cents else ()
+    limits = room_in(book, start, record.cuts)
+    uncut = record.cuts.get(start) == record.cuts_at_gate.get(start)
+    return Cleared(
+        entries=(block.dispatch_entry, *priced, *(each.entry for each in standing_reports(record, block))),
+        price_cents_per_mwh=block_price(book.rulebook_on(day), record, start),
+        stances=stances_in(book, start, block),
+        limits=limits,
+        limits_at_gate=limits if uncut else room_in(book, start, record.cuts_at_gate),
+        flows=block.dispatch.flows if block.dispatch else {},
+        delivered=delivered_in(record, block),
+    )
+
+
+def _energy(cleared: dict[datetime, Cleared]) -> Iterator[Transaction]:
+    for start, block in cleared.items():
+        for direction, flowed in block.delivered.items():
+            if any(flowed.supplied_kw.values()):
+                yield energy(
+                    start,
+                    direction,
+                    block.entries,
+                    block.price_cents_per_mwh,
+                    received_kw=flowed.received_kw,
+                    supplied_kw=flowed.supplied_kw,
+                )
+
+
+def _charges(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterator[Transaction]:
+    midnight, meters = day_start(day, book.zone), Meters(book, day)
+    for hour, group in groupby(cleared.items(), lambda each: (each[0] - midnight) // HOUR):
+        in_hour = [block for _, block in group]
+        for direction in DIRECTIONS:
+            blocks = [block for block in in_hour if direction in block.flows]
+            for name in sorted({name for block in blocks for name in _chargeable(block, direction)}):
+                meter = meters.read(name, hour, direction, blocks[0].stances[direction][name].held_kw)
+                yield from charges(
+                    midnight + hour * HOUR, direction, blocks, name, meter, book.rulebook_on(day)
+                )
+
+
+def _chargeable(block: Cleared, direction: Direction) -> Iterator[str]:
+    """Those who did more than supply what they were told to."""
+    yield from block.delivered[direction].failed_firm_kw
+    for name, stance in block.stances[direction].items():
+        if (
+            stance.requested_kw
+            or stance.own_use_kw
+            or block.limits.get(name) != block.limits_at_gate.get(name)
+        ):
+            yield name
+
+
+def _is_waived(record: OperatingDay, charge: Transaction) -> bool:
+    return any(
+        isinstance(claim := case.dispute.claim, Waiver)
+        and claim.charge == charge.item
+        and claim.hour in (None, charge.start)
+        and charge.energy_wh.get(case.member, 0) < 0
+        for case in record.upheld
+    )
+
+
+def _holding(book: Book, day: date) -> Iterator[Transaction]:
+    for product in book.allocation(day).products:
+        for hour, start in enumerate(hour_starts(day, book.zone) if product.traded_kw else ()):
+            traded_wh = {name: kw[hour] * _WH_PER_KW_HOUR for name, kw in product.traded_kw.items()}
+            if any(traded_wh.values()):
+                yield transfer(
+                    "holding",
+                    start,
+                    product.direction,
+                    [book.days[day].allocation_entry],
+                    product.holding_cents_per_mwh[hour],
+                    payers_wh={name: -each for name, each in traded_wh.items() if each < 0},
+                    payees_wh={name: each for name, each in traded_wh.items() if each > 0},
+                )
+
+
+def _fees(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterator[Transaction]:
+    fee, midnight = book.rulebook_on(day).fee, day_start(day, book.zone)
+    if fee.per_day:
+        payers_cents = dict.fromkeys(book.allocation(day).forecast_kw, cents_from_amount(fee.per_day))
+        yield lump_sum("fee", midnight, [book.days[day].allocation_entry], payers_cents, ADMINISTRATOR)
+    received_kw: Counter[str] = Counter()
+    for block in cleared.values() if fee.per_mwh else ():
+        for flowed in block.delivered.values():
+            received_kw.update(flowed.received_kw)
+    if payers_wh := {name: kw * WH_PER_KW_BLOCK for name, kw in received_kw.items() if kw}:
+        entries = [block.entries[0] for block in cleared.values()]
+        payees_wh = {ADMINISTRATOR: sum(payers_wh.values())}
+        yield transfer(
+            "fee",
+            midnight,
+            None,
+            entries,
+            cents_from_amount(fee.per_mwh),
+            payers_wh=payers_wh,
+            payees_wh=payees_wh,
+        )
+
+
+def _compensations(record: OperatingDay, midnight: datetime) -> Iterator[Transaction]:
+    for case in record.upheld:
+        if isinstance(claim := case.dispute.claim, Compensation):
+            entries = [case.entry, case.decision_entry or case.entry]
+            yield lump_sum(
+                "compensation", midnight, entries, {claim.against: claim.amount_cents}, case.member
+            )

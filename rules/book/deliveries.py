@@ -1,0 +1,80 @@
+"""Energy counts as delivered as dispatched, unless its supplier or a recipient reports otherwise."""
+
+from rules.book.guards import deadline_text, require_blocks
+from rules.book.state import Block, Book, OperatingDay, Report
+from rules.calendar import BLOCK, day_of, utc_text
+from rules.errors import RefusalError
+from rules.messages.message import Stamp
+from rules.messages.money import Strike
+from rules.messages.operation import Delivery
+from rules.record import Direction
+from rules.settlement.delivery import Delivered, delivered
+
+
+def take_delivery(book: Book, delivery: Delivery, stamp: Stamp) -> None:
+    require_blocks(delivery)
+    first_day = day_of(delivery.start, book.zone)
+    if stamp.time >= (deadline := book.metering_deadline(first_day)):
+        raise RefusalError(
+            "reports-closed",
+            f"deliveries of {first_day} could be reported until {deadline_text(book, deadline)}; raise a dispute",
+        )
+    concerned = []
+    for start in delivery.starts():
+        record = book.days.get(day_of(start, book.zone))
+        block = record.blocks.get(start) if record and record.booking_entry is None else None
+        if block and _concerns(block, delivery, stamp.author):
+            if stamp.time < start + BLOCK:
+                raise RefusalError("not-yet-metered", f"the block at {utc_text(start)} has not ended")
+            concerned.append(block)
+    if not concerned:
+        raise RefusalError(
+            "not-dispatched",
+            f"in these blocks {delivery.supplier} was dispatched no {delivery.direction}ward energy "
+            f"that {stamp.author} supplied or received",
+        )
+    for block in concerned:
+        same = [
+            each
+            for each in block.reports
+            if _source(each) == (stamp.author, delivery.supplier, delivery.direction)
+        ]
+        block.reports = [each for each in block.reports if each not in same]
+        block.reports.append(Report(stamp.index, stamp.author, delivery))
+
+
+def standing_reports(record: OperatingDay, block: Block) -> list[Report]:
+    """Each reporter's latest word, unless a dispute has struck it."""
+    struck = {case.dispute.claim.entry for case in record.upheld if isinstance(case.dispute.claim, Strike)}
+    return [report for report in block.reports if report.entry not in struck]
+
+
+def delivered_in(record: OperatingDay, block: Block) -> dict[Direction, Delivered]:
+    """Where reports differ, the lowest holds until a dispute strikes it."""
+    lowest_last = sorted(standing_reports(record, block), key=lambda report: -report.delivery.power_kw)
+    said = [report.delivery for report in lowest_last]
+    return {
+        direction: delivered(
+            flows, {each.supplier: each.power_kw for each in said if each.direction == direction}
+        )
+        for direction, flows in (block.dispatch.flows if block.dispatch else {}).items()
+    }
+
+
+def delivered_kw_in(record: OperatingDay, block: Block) -> dict[Direction, dict[str, int]]:
+    """To each requester and by each supplier."""
+    return {
+        direction: each.received_kw | each.supplied_kw
+        for direction, each in delivered_in(record, block).items()
+    }
+
+
+def _source(report: Report) -> tuple[str, str, Direction]:
+    return report.author, report.delivery.supplier, report.delivery.direction
+
+
+def _concerns(block: Block, delivery: Delivery, author: str) -> bool:
+    flows = block.dispatch.flows.get(delivery.direction) if block.dispatch else None
+    if flows is None or not flows.supplied_kw(delivery.supplier):
+        return False
+    return author == delivery.supplier or flows.received_kw(author) > 0

@@ -1,0 +1,90 @@
+"""Messages that may need members' approval. One that does waits as a motion, named by its entry.
+
+A motion is checked when it is moved, and again when it is carried. A day in it whose gate has
+closed in between gives way to the first open day.
+"""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+import msgspec
+from msgspec.structs import replace
+
+from rules.book import consent, disputes, gate, membership
+from rules.book.consent import Consent
+from rules.book.guards import deadline_text
+from rules.book.state import Book, Motion
+from rules.calendar import DAY
+from rules.errors import RefusalError
+from rules.messages.governance import Approval, Departure, Enrolment
+from rules.messages.message import BODIES, KINDS, Stamp
+from rules.record import Record
+
+MOTION_LIFETIME = timedelta(days=30)
+
+
+class Matter(NamedTuple):
+    check: Callable[[Book, Any, Stamp], None]
+    needs: Callable[[Book, Any, Stamp], Consent]
+    enact: Callable[[Book, Any, Stamp], None]
+
+
+_MATTERS = {
+    "enrolment": Matter(membership.check_enrolment, consent.to_change_the_pool, membership.enrol),
+    "departure": Matter(membership.check_departure, consent.to_depart, membership.depart),
+    "postponement": Matter(gate.check_postponement, consent.to_postpone, gate.postpone),
+    "decision": Matter(disputes.check_decision, consent.to_decide, disputes.decide),
+}
+
+
+def move(book: Book, body: Record, stamp: Stamp) -> None:
+    kind = KINDS[type(body)]
+    matter = _MATTERS[kind]
+    matter.check(book, body, stamp)
+    if matter.needs(book, body, stamp).needed:
+        book.motions = {index: each for index, each in book.motions.items() if stamp.time < each.lapses}
+        book.motions[stamp.index] = Motion(
+            stamp.author, kind, msgspec.json.encode(body), stamp.time + MOTION_LIFETIME
+        )
+    else:
+        matter.enact(book, body, stamp)
+
+
+def approve(book: Book, approval: Approval, stamp: Stamp) -> None:
+    body, needs = standing(book, approval.motion, stamp.time)
+    motion = book.motions[approval.motion]
+    if stamp.author not in needs.voters:
+        raise RefusalError("no-vote", f"{stamp.author} has no vote on this {motion.kind}")
+    carried = len(needs.voters & {*motion.approvals, stamp.author}) >= needs.needed
+    if carried:
+        del book.motions[approval.motion]
+        _MATTERS[motion.kind].enact(book, body, Stamp(stamp.index, stamp.time, motion.author))
+    elif stamp.author in motion.approvals:
+        raise RefusalError("already-approved", f"{stamp.author} has already approved this {motion.kind}")
+    else:
+        motion.approvals.append(stamp.author)
+
+
+def standing(book: Book, index: int, time: datetime) -> tuple[Record, Consent]:
+    """A motion as it would take effect now, and the consent that it needs; or why it no longer can."""
+    motion = book.motions.get(index)
+    if motion is None:
+        raise RefusalError(
+            "no-motion", f"entry {index} is not an open motion; it may have been carried already"
+        )
+    if time >= motion.lapses:
+        raise RefusalError("motion-lapsed", f"the motion lapsed at {deadline_text(book, motion.lapses)}")
+    body = _deferred(book, msgspec.json.decode(motion.body_json, type=BODIES[motion.kind]), time)
+    matter, stamp = _MATTERS[motion.kind], Stamp(index, time, motion.author)
+    matter.check(book, body, stamp)
+    return body, matter.needs(book, body, stamp)
+
+
+def _deferred(book: Book, body: Record, time: datetime) -> Record:
+    open_day = book.first_open_day(time)
+    if isinstance(body, Enrolment):
+        return replace(body, first_day=max(body.first_day, open_day))
+    if isinstance(body, Departure):
+        return replace(body, last_day=max(body.last_day, open_day - DAY))
+    return body
