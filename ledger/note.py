@@ -13,7 +13,7 @@ from ledger.text import check_unconverted, from_base64, to_base64
 MAX_NOTE_BYTES = 1024 * 1024
 MAX_SIGNATURES = 1000
 _ED25519 = b"\x01"
-_KEY_ID_BYTES = 4
+KEY_ID_BYTES = 4
 _NAME = r"[^\s+\x00-\x1f\ud800-\udfff]+"
 _VERIFIER_KEY = re.compile(rf"({_NAME})\+([0-9a-fA-F]{{8}})\+(\S+)")
 _SIGNATURE_LINE = re.compile(rf"— ({_NAME}) (\S+)")
@@ -30,7 +30,7 @@ class VerifierKey(msgspec.Struct, frozen=True):
 
     @property
     def key_id(self) -> bytes:
-        return hashlib.sha256(self.name.encode() + b"\n" + _ED25519 + self.public).digest()[:_KEY_ID_BYTES]
+        return hashlib.sha256(self.name.encode() + b"\n" + _ED25519 + self.public).digest()[:KEY_ID_BYTES]
 
     def encode(self) -> str:
         return f"{self.name}+{self.key_id.hex()}+{to_base64(_ED25519 + self.public)}"
@@ -114,6 +114,6 @@ def _parse_signature(line: str) -> Signature:
     if not match:
         raise FormatError("a note's signature line is an em dash, a key name and base64, with single spaces")
     data = from_base64(match[2], "a note's signature")
-    if len(data) <= _KEY_ID_BYTES:
+    if len(data) <= KEY_ID_BYTES:
         raise FormatError("a note's signature is too short")
-    return Signature(match[1], data[:_KEY_ID_BYTES], data[_KEY_ID_BYTES:])
+    return Signature(match[1], data[:KEY_ID_BYTES], data[KEY_ID_BYTES:])

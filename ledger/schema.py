@@ -47,8 +47,20 @@ class StoredNonce(SQLModel, table=True):
     expires_unix_s: int = Field(sa_type=BigInteger, index=True)
 
 
+class StoredCosignature(SQLModel, table=True):
+    """Each witness's latest, which vouches for every earlier entry too."""
+
+    __tablename__ = "ledger_cosignatures"
+
+    witness: str = Field(primary_key=True)
+    size: int = Field(sa_type=BigInteger)
+    time_unix_s: int = Field(sa_type=BigInteger)
+    note: str
+
+
 VERSION = SQLModel.metadata.tables[StoredVersion.__tablename__]
 ENTRIES = SQLModel.metadata.tables[StoredEntry.__tablename__]
 SNAPSHOT = SQLModel.metadata.tables[StoredSnapshot.__tablename__]
 NONCES = SQLModel.metadata.tables[StoredNonce.__tablename__]
-TABLES = (VERSION, ENTRIES, SNAPSHOT, NONCES)
+COSIGNATURES = SQLModel.metadata.tables[StoredCosignature.__tablename__]
+TABLES = (VERSION, ENTRIES, SNAPSHOT, NONCES, COSIGNATURES)

@@ -11,9 +11,9 @@ from ledger.database import BUSY_TIMEOUT_S, DRIVER_ERRORS, Database, sqlite_url
 from ledger.errors import StoreError
 from ledger.merkle import Frontier
 from ledger.schema import SCHEMA_VERSION, TABLES, VERSION
-from ledger.transaction import Labels, Reader, Row, Writer
+from ledger.transaction import Cosigned, Labels, Reader, Row, Writer
 
-__all__ = ["Labels", "Reader", "Row", "Store", "Writer", "sqlite_url"]
+__all__ = ["Cosigned", "Labels", "Reader", "Row", "Store", "Writer", "sqlite_url"]
 
 
 class Store:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
@@ -14,7 +14,7 @@ from ledger.database import DRIVER_ERRORS, Database
 from ledger.entry import MAX_ENTRY_BYTES
 from ledger.errors import FormatError, StoreError
 from ledger.merkle import HASH_BYTES, Frontier, Node
-from ledger.schema import ENTRIES, NONCES, SNAPSHOT
+from ledger.schema import COSIGNATURES, ENTRIES, NONCES, SNAPSHOT
 
 
 class Labels(msgspec.Struct, frozen=True):
@@ -32,6 +32,14 @@ class Row(msgspec.Struct, frozen=True):
     leaf: bytes
 
 
+class Cosigned(msgspec.Struct, frozen=True):
+    witness: str
+    size: int
+    time: datetime
+    # The checkpoint, signed by the log and cosigned by this witness.
+    note: str
+
+
 # Statements are built once: building one costs more than running it.
 _INDEX = ENTRIES.c["index"]
 _ROWS = select(_INDEX, *ENTRIES.c["author", "message_id", "kind", "topic", "leaf"])
@@ -45,6 +53,10 @@ _SNAPSHOT, _DROP_SNAPSHOT, _SAVE_SNAPSHOT = SNAPSHOT.select(), SNAPSHOT.delete()
 _NONCE = NONCES.select().where(NONCES.c.author == bindparam("author"), NONCES.c.nonce == bindparam("nonce"))
 _DROP_NONCES = NONCES.delete().where(NONCES.c.expires_unix_s < bindparam("now_unix_s"))
 _SAVE_NONCE = NONCES.insert()
+_COSIGNATURES = COSIGNATURES.select().order_by(COSIGNATURES.c.witness)
+_LAST_COSIGNED = select(func.max(COSIGNATURES.c.time_unix_s))
+_DROP_COSIGNATURE = COSIGNATURES.delete().where(COSIGNATURES.c.witness == bindparam("name"))
+_SAVE_COSIGNATURE = COSIGNATURES.insert()
 
 
 @cache
@@ -132,6 +144,16 @@ class Reader:
         found = self._run(_SNAPSHOT)
         return (found[0][0], found[0][1]) if found else None
 
+    def cosignatures(self) -> list[Cosigned]:
+        return [
+            Cosigned(witness, size, datetime.fromtimestamp(time_unix_s, UTC), note)
+            for witness, size, time_unix_s, note in self._run(_COSIGNATURES)
+        ]
+
+    def last_cosigned(self) -> datetime | None:
+        ((time_unix_s,),) = self._run(_LAST_COSIGNED)
+        return None if time_unix_s is None else datetime.fromtimestamp(time_unix_s, UTC)
+
     def _clamp(self, count: int | None) -> int:
         return self.size() if count is None else max(0, min(int(count), self.size()))
 
@@ -203,13 +225,13 @@ class Writer(Reader):
             return self._newest_proof
         return super().inclusion_proof(index, size)
 
-    def append(self, leaf: bytes, labels: Labels) -> int:
-        """Add a leaf and return its index."""
+    def append(self, leaf: bytes, labels: Labels, *, stands_for: bytes | None = None) -> int:
+        """Add a leaf and return its index. A stub `stands_for` the hash of the leaf that it replaces."""
         if b"\n" in leaf or len(leaf) > MAX_ENTRY_BYTES:
             raise FormatError(f"an entry must be one line of at most {MAX_ENTRY_BYTES:,} bytes")
         before = self._frontier
         after = Frontier(before.size, before.peaks)
-        hashes = b"".join(after.append(merkle.leaf_hash(leaf)))
+        hashes = b"".join(after.append(stands_for or merkle.leaf_hash(leaf)))
         self._run(_APPEND, index=before.size, hashes=hashes, leaf=leaf, **msgspec.structs.asdict(labels))
         self._frontier, self._size = after, after.size
         # The siblings of the newest leaf are the peaks of the tree before it.
@@ -221,6 +243,18 @@ class Writer(Reader):
         self._check_size(size)
         self._run(_DROP_SNAPSHOT)
         self._run(_SAVE_SNAPSHOT, size=int(size), state=state)
+
+    def save_cosignature(self, cosigned: Cosigned) -> None:
+        """In place of the witness's last."""
+        self._run(_DROP_COSIGNATURE, name=cosigned.witness)
+        time_unix_s = int(cosigned.time.timestamp())
+        self._run(
+            _SAVE_COSIGNATURE,
+            witness=cosigned.witness,
+            size=cosigned.size,
+            time_unix_s=time_unix_s,
+            note=cosigned.note,
+        )
 
     def claim_nonce(self, author: str, nonce: str, expires: datetime, now: datetime) -> bool:
         """False if the author has used this nonce, which is remembered up to and including `expires`."""

@@ -33,6 +33,11 @@ class Membership(msgspec.Struct, frozen=True):
     # The pinned key of the log, whose name is the pool's id.
     log_key: str
     timezone: str
+    # Each key that has taken over from the founding one, by the first entry that it may sign.
+    later_keys: dict[int, str] = {}
+    # The certificates to trust in place of the system's, in PEM.
+    authority: str | None = None
+    allow_http: bool = False
 
 
 class Site(msgspec.Struct, frozen=True):

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from participants.readers.errors import InputError
-from participants.readers.prices import Prices
+from participants.readers.prices import PriceSeries
 from participants.readers.times import MINUTE
 from pool.study.backtest import Side
 from pool.study.period import Period
@@ -25,7 +25,7 @@ DEAREST_HOURS = 100
 _SLOT = 5 * MINUTE
 
 
-def block_prices(prices: Prices, period: Period, zone: str) -> Floats:
+def block_prices(prices: PriceSeries, period: Period, zone: str) -> Floats:
     """The mean price of each scored block; NaN where any of it is missing."""
     start, slots_per_price = day_start(period.days[0], zone), prices.step_minutes * MINUTE // _SLOT
     slots = np.full(len(period.scored) * (BLOCK // _SLOT), np.nan)

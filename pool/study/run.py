@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import asdict
 
 from participants.errors import UsageError
-from participants.readers.prices import Prices
+from participants.readers.prices import PriceSeries
 from pool.study.backtest import Backtest, Reserve, backtest
 from pool.study.costing import block_prices, value_of_sharing
 from pool.study.data import Data
@@ -45,7 +45,7 @@ def plan_study(
     rulebooks: dict[str, Rulebook],
     first: date | None = None,
     tariff: Tariff | None = None,
-    prices: Prices | None = None,
+    prices: PriceSeries | None = None,
     *,
     exact_subgroups: bool = False,
 ) -> Plan:
