@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rules.book.state import Book
-from rules.calendar import DAY
+from rules.calendar import DAY, day_start, days_from
 from rules.sizing.history import ArchivedDay
 from rules.sizing.past import GENERATION
 
@@ -16,6 +16,8 @@ LEAST_DAYS = 7
 # Flagged when the bias is both this large and this unlikely to be weather.
 FLAG_PERCENT = 5
 FLAG_STANDARD_ERRORS = 3
+# A member could hide a bias by living on substitutes, or by sending no readings.
+FLAG_MISSING_PERCENT = 25
 
 
 class Bias(NamedTuple):
@@ -23,6 +25,8 @@ class Bias(NamedTuple):
 
     member: str
     days: int
+    # Days of membership, past their metering deadline, without its own forecast or without readings.
+    missing_days: int
     forecast_mw: float
     actual_mw: float
     bias_mw: float
@@ -32,14 +36,19 @@ class Bias(NamedTuple):
 
 def forecast_bias(book: Book, today: date, days: int = DEFAULT_DAYS) -> list[Bias]:
     report = []
-    for name in sorted(book.members):
+    window, midnight = list(days_from(today - days * DAY, today)), day_start(today, book.zone)
+    for name, member in sorted(book.members.items()):
         kept = book.archive.days.get(name, {})
-        daily_mw = [
-            means_mw
-            for day, archived in kept.items()
-            if today - days * DAY <= day <= today and archived.usable and (means_mw := _means_mw(archived))
-        ]
-        report.append(_bias(name, daily_mw))
+        daily_mw = {
+            day: means_mw
+            for day in window
+            if day in kept and kept[day].usable and (means_mw := _means_mw(kept[day]))
+        }
+        due = [day for day in window if member.is_active(day) and book.metering_deadline(day) <= midnight]
+        missing_days = sum(day not in daily_mw for day in due)
+        bias = _bias(name, list(daily_mw.values()), missing_days)
+        withholds = missing_days >= max(LEAST_DAYS, len(due) * FLAG_MISSING_PERCENT / 100)
+        report.append(bias._replace(flag="withholds") if withholds and not bias.flag else bias)
     return report
 
 
@@ -50,9 +59,9 @@ def _means_mw(day: ArchivedDay) -> tuple[float, float] | None:
     return (forecast_mw[known].sum() / hours, actual_mw[known].sum() / hours) if hours else None
 
 
-def _bias(name: str, daily_mw: list[tuple[float, float]]) -> Bias:
+def _bias(name: str, daily_mw: list[tuple[float, float]], missing_days: int) -> Bias:
     if not daily_mw:
-        return Bias(name, 0, 0.0, 0.0, 0.0, None, "")
+        return Bias(name, 0, missing_days, 0.0, 0.0, 0.0, None, "")
     forecast_mw, actual_mw = np.array(daily_mw).T
     errors_mw = forecast_mw - actual_mw
     bias_mw, output_mw = float(errors_mw.mean()), float(actual_mw.mean())
@@ -63,4 +72,6 @@ def _bias(name: str, daily_mw: list[tuple[float, float]]) -> Bias:
         and abs(bias_mw) > FLAG_STANDARD_ERRORS * errors_mw.std(ddof=1) / sqrt(len(daily_mw))
     )
     flag = ("under-reports" if bias_mw < 0 else "over-reports") if flagged else ""
-    return Bias(name, len(daily_mw), float(forecast_mw.mean()), output_mw, bias_mw, percent, flag)
+    return Bias(
+        name, len(daily_mw), missing_days, float(forecast_mw.mean()), output_mw, bias_mw, percent, flag
+    )

@@ -70,7 +70,7 @@ def postpone(
 def bias(
     call: Invocation, days: Annotated[int, typer.Option(min=7, max=400, help="How far to look back.")] = 60
 ) -> None:
-    """Report each member's forecast bias, and flag those that under-report or over-report."""
+    """Report each member's forecast bias, and flag those that under-report, over-report or withhold."""
     from pool.bias import forecast_bias
 
     with call.administrator() as administrator, administrator.coordinator.viewing() as book:
@@ -78,4 +78,6 @@ def bias(
     if call.as_json:
         say_json({"members": report})
     else:
-        say_table(["Member", "Days", "Forecast MW", "Actual MW", "Bias MW", "Bias %", "Flag"], report)
+        say_table(
+            ["Member", "Days", "Missing", "Forecast MW", "Actual MW", "Bias MW", "Bias %", "Flag"], report
+        )

@@ -171,15 +171,18 @@ def dispatches(
     day: Annotated[date | None, day_option("--day", "The operating day; by default today.")] = None,
 ) -> None:
     """Show what was requested, dispatched and delivered, to you and by you, in each block of a day."""
+    from participants.agent.reports import delivery_reports
+
     with call.agent() as agent:
         day = day or day_of(agent.connection.clock(), agent.zone)
         dispatched = [each.body for each in agent.computed(Dispatch, day)]
         delivered_kw = agent.connection.get("/v1/deliveries", Deliveries, day=day).delivered_kw or {}
+        reports = delivery_reports(agent, day)
     rows = [
         row for each in dispatched for row in deployment_rows(each, delivered_kw.get(each.start), agent.name)
     ]
     if call.as_json:
-        say_json({"day": day, "dispatches": rows})
+        say_json({"day": day, "dispatches": rows, "reports": reports})
     elif not rows:
         say(f"Nothing has been dispatched to or from {agent.name} on {day}.")
     else:
@@ -202,6 +205,11 @@ def dispatches(
             ],
             text_columns=2,
         )
+        for each in reports:
+            say(
+                f"Entry {each.entry}: {each.author} reports that {each.supplier} delivered {each.delivered_mw} MW "
+                f"{each.direction} from {local_text(each.start, agent.zone)} to {local_text(each.end, agent.zone)}."
+            )
 
 
 def _send(call: Invocation, start: str | None, make: Callable[[datetime], Run], done: str) -> None:

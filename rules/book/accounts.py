@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
+from itertools import pairwise
 
 from rules.book.agenda import Duty, Task
 from rules.book.state import Account, Bill, Book, Debt
-from rules.calendar import DAY, day_of, period_around
+from rules.calendar import DAY, day_of, days_from, period_around
 from rules.errors import InvariantError, RefusalError
 from rules.messages.computed import Adjustment, Settlement, Statement, Transaction
 from rules.messages.message import ADMINISTRATOR, CLEARING, Stamp
@@ -31,7 +32,17 @@ def post(
 
 
 def period_of(book: Book, day: date) -> tuple[date, date]:
-    return period_around(day, book.rulebook_on(day).settlement.period)
+    """An amendment to the length of periods ends one on the day before, and starts the next."""
+    first_day, last_day = period_around(day, book.rulebook_on(day).settlement.period)
+    changes = [
+        later.first_day
+        for earlier, later in pairwise(book.adoptions)
+        if earlier.rulebook.settlement.period != later.rulebook.settlement.period
+    ]
+    return (
+        max([first_day, *(change for change in changes if change <= day)]),
+        min([last_day, *(change - DAY for change in changes if change > day)]),
+    )
 
 
 def statement_due(book: Book, day: date) -> datetime:
@@ -66,6 +77,9 @@ def record_statement(book: Book, statement: Statement, stamp: Stamp) -> None:
     # Counted from the entry, so that a late statement does not shorten the window.
     final = stamp.time + book.rulebook_on(statement.last_day).settlement.dispute_days * DAY
     book.agenda.add(Task(final, Duty.STATEMENT, statement.first_day.isoformat(), statement.member))
+    for day in days_from(statement.first_day, statement.last_day):
+        if (record := book.days.get(day)) and record.disputes_close:
+            record.disputes_close = max(record.disputes_close, final)
 
 
 def take_payment(book: Book, payment: Payment, stamp: Stamp) -> None:

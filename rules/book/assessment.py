@@ -93,10 +93,13 @@ def _charges(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterato
         in_hour = [block for _, block in group]
         for direction in DIRECTIONS:
             blocks = [block for block in in_hour if direction in block.flows]
-            for name in sorted({name for block in blocks for name in _chargeable(block, direction)}):
-                meter = meters.read(name, hour, direction, blocks[0].stances[direction][name].held_kw)
+            read = {
+                name: meters.read(name, hour, direction, blocks[0].stances[direction][name].held_kw)
+                for name in sorted({name for block in blocks for name in _chargeable(block, direction)})
+            }
+            for name in read:
                 yield from charges(
-                    midnight + hour * HOUR, direction, blocks, name, meter, book.rulebook_on(day)
+                    midnight + hour * HOUR, direction, blocks, name, read, book.rulebook_on(day)
                 )
 
 

@@ -10,6 +10,9 @@ from rules.messages.operation import Delivery
 from rules.record import Direction
 from rules.settlement.delivery import Delivered, delivered
 
+# Who reported, on which supplier, in which direction.
+_Source = tuple[str, str, Direction]
+
 
 def take_delivery(book: Book, delivery: Delivery, stamp: Stamp) -> None:
     require_blocks(delivery)
@@ -23,9 +26,15 @@ def take_delivery(book: Book, delivery: Delivery, stamp: Stamp) -> None:
     for start in delivery.starts():
         record = book.days.get(day_of(start, book.zone))
         block = record.blocks.get(start) if record and record.booking_entry is None else None
-        if block and _concerns(block, delivery, stamp.author):
+        if record and block and _concerns(block, delivery, stamp.author):
             if stamp.time < start + BLOCK:
                 raise RefusalError("not-yet-metered", f"the block at {utc_text(start)} has not ended")
+            if _source(stamp.author, delivery) in _struck_sources(record, block):
+                raise RefusalError(
+                    "report-struck",
+                    f"a dispute has struck {stamp.author}'s report on the block at {utc_text(start)}, "
+                    "so it takes no other; raise a dispute",
+                )
             concerned.append(block)
     if not concerned:
         raise RefusalError(
@@ -34,19 +43,14 @@ def take_delivery(book: Book, delivery: Delivery, stamp: Stamp) -> None:
             f"that {stamp.author} supplied or received",
         )
     for block in concerned:
-        same = [
-            each
-            for each in block.reports
-            if _source(each) == (stamp.author, delivery.supplier, delivery.direction)
-        ]
-        block.reports = [each for each in block.reports if each not in same]
         block.reports.append(Report(stamp.index, stamp.author, delivery))
 
 
 def standing_reports(record: OperatingDay, block: Block) -> list[Report]:
     """Each reporter's latest word, unless a dispute has struck it."""
-    struck = {case.dispute.claim.entry for case in record.upheld if isinstance(case.dispute.claim, Strike)}
-    return [report for report in block.reports if report.entry not in struck]
+    latest = {_source(report.author, report.delivery): report for report in block.reports}
+    struck = _struck_sources(record, block)
+    return [report for source, report in latest.items() if source not in struck]
 
 
 def delivered_in(record: OperatingDay, block: Block) -> dict[Direction, Delivered]:
@@ -69,8 +73,14 @@ def delivered_kw_in(record: OperatingDay, block: Block) -> dict[Direction, dict[
     }
 
 
-def _source(report: Report) -> tuple[str, str, Direction]:
-    return report.author, report.delivery.supplier, report.delivery.direction
+def _source(author: str, delivery: Delivery) -> _Source:
+    return author, delivery.supplier, delivery.direction
+
+
+def _struck_sources(record: OperatingDay, block: Block) -> set[_Source]:
+    """A strike takes the reporter's later word too, or sending it again would undo the decision."""
+    struck = {case.dispute.claim.entry for case in record.upheld if isinstance(case.dispute.claim, Strike)}
+    return {_source(report.author, report.delivery) for report in block.reports if report.entry in struck}
 
 
 def _concerns(block: Block, delivery: Delivery, author: str) -> bool:

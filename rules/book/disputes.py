@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from rules.book.assessment import assess
 from rules.book.guards import deadline_text, require_plausible
 from rules.book.settling import reconsider
 from rules.book.state import Book, Case, OperatingDay
@@ -75,7 +76,7 @@ def parties_to(book: Book, case: Case) -> set[str]:
                 *(name for each in reports for name in (each.author, each.delivery.supplier)),
             }
         case Waiver(charge=charge):
-            charged = [each.energy_wh for each in record.transactions if each.item == charge]
+            charged = [each.energy_wh for each in assess(book, case.dispute.day) if each.item == charge]
             return {case.member, *(name for each in charged if each.get(case.member, 0) < 0 for name in each)}
     return {case.member}
 
@@ -87,7 +88,7 @@ def _check_claim(book: Book, record: OperatingDay, dispute: Dispute, claimant: s
         case Strike(entry=entry) if not any(
             each.entry == entry for block in record.blocks.values() for each in block.reports
         ):
-            fault = f"entry {entry} is not a standing delivery report of {dispute.day}"
+            fault = f"entry {entry} is not a delivery report of {dispute.day}"
         case Compensation(against=against) if against == claimant or against not in (
             *book.members,
             ADMINISTRATOR,

@@ -3,7 +3,8 @@
 - Leaning: energy received beyond the shortfall that the member's own reserve leaves. Paid to the suppliers.
 - Non-delivery: firm energy dispatched and not delivered, or escaped. What a member escaped is found by
   clearing the block again as if it had claimed only the own use that its meter bears out, and had cut no
-  limit after the gate. Paid to those left short, and those who supplied instead.
+  limit after the gate. Paid to those left short, and those who supplied instead. A requester was left
+  short only as far as its own meter shows a need; or it could request just to collect the charge.
 """
 
 from collections import Counter
@@ -50,6 +51,10 @@ class Meter(Record, frozen=True):
     def credited_kw(self, rules: ChargeRules) -> list[int]:
         return [max(0, kw + int(kw * rules.tolerance_percent / 100)) for kw in self.shortfalls_kw]
 
+    def needs_kw(self, rules: ChargeRules) -> list[int]:
+        """What its own reserve leaves uncovered."""
+        return [max(0, kw - self.held_kw) for kw in self.credited_kw(rules)]
+
 
 # In one block: the power at fault, and whom it harmed, by weight.
 _Fault = tuple[Cleared, int, Mapping[str, int]]
@@ -60,12 +65,15 @@ def charges(
     direction: Direction,
     blocks: Sequence[Cleared],
     member: str,
-    meter: Meter,
+    meters: Mapping[str, Meter],
     rulebook: Rulebook,
 ) -> Iterator[Transaction]:
-    """What one member is charged. `blocks` are those of the hour with a dispatch in this direction."""
+    """What one member is charged.
+
+    `blocks` are those of the hour with a dispatch in this direction. `meters` has every requester's too.
+    """
     leaning, non_delivery = rulebook.charges.leaning, rulebook.charges.non_delivery
-    needed_kw = sum(max(0, kw - meter.held_kw) for kw in meter.credited_kw(leaning))
+    meter = meters[member]
     receipts = [
         (block, block.delivered[direction].received_kw.get(member, 0), block.delivered[direction].supplied_kw)
         for block in blocks
@@ -74,9 +82,9 @@ def charges(
         (block, block.delivered[direction].failed_firm_kw.get(member, 0), block.flows[direction].firm_kw)
         for block in blocks
     ]
-    escapes = [_escape(block, direction, member, meter, rulebook) for block in blocks]
+    escapes = [_escape(block, direction, member, meters, rulebook) for block in blocks]
     cases: tuple[tuple[Charge, ChargeRules, Sequence[_Fault], int], ...] = (
-        ("leaning", leaning, receipts, needed_kw),
+        ("leaning", leaning, receipts, sum(meter.needs_kw(leaning))),
         ("non-delivery", non_delivery, failures + escapes, 0),
     )
     for charge, rules, faults, allowed_kw in cases:
@@ -97,7 +105,28 @@ def charges(
             )
 
 
-def _escape(block: Cleared, direction: Direction, member: str, meter: Meter, rulebook: Rulebook) -> _Fault:
+def _escape(
+    block: Cleared, direction: Direction, member: str, meters: Mapping[str, Meter], rulebook: Rulebook
+) -> _Fault:
+    real, fair = block.flows[direction], _fair_flows(block, direction, member, meters[member], rulebook)
+    if fair is None:
+        return block, 0, {}
+    escaped_kw = fair.supplied_firm_kw.get(member, 0) - real.supplied_firm_kw.get(member, 0)
+    harm_kw = {
+        name: max(0, real.supplied_kw(name) - fair.supplied_kw(name))
+        for name in real.suppliers()
+        if name != member
+    }
+    for name in real.requested_kw.keys() - {member}:
+        needed_kw = max(meters[name].needs_kw(rulebook.charges.non_delivery))
+        harm_kw[name] = max(0, min(needed_kw, fair.received_kw(name)) - real.received_kw(name))
+    return block, max(0, min(escaped_kw, sum(harm_kw.values()))), harm_kw
+
+
+def _fair_flows(
+    block: Cleared, direction: Direction, member: str, meter: Meter, rulebook: Rulebook
+) -> Flows | None:
+    """The block had this member kept to its meter and its limits; None if it did, or if none else asked."""
     stance = honest = block.stances[direction][member]
     claimed_kw, borne_out_kw = sum(meter.claimed_kw), sum(meter.credited_kw(rulebook.charges.non_delivery))
     if borne_out_kw < claimed_kw:
@@ -105,25 +134,10 @@ def _escape(block: Cleared, direction: Direction, member: str, meter: Meter, rul
         honest = replace(stance, requested_kw=0, own_use_kw=own_use_kw)
     at_gate = block.limits_at_gate.get(member, Limits())
     if honest == stance and at_gate == block.limits.get(member, Limits()):
-        return block, 0, {}
+        return None
     stances = block.stances | {direction: block.stances[direction] | {member: honest}}
-    fair = clear(stances, block.limits | {member: at_gate}, non_firm=rulebook.deployment.non_firm).get(
-        direction
-    )
-    real = block.flows[direction]
-    if fair is None:
-        return block, 0, {}
-    escaped_kw = fair.supplied_firm_kw.get(member, 0) - real.supplied_firm_kw.get(member, 0)
-    harm_kw = {
-        name: max(
-            0,
-            real.supplied_kw(name) - fair.supplied_kw(name),
-            fair.received_kw(name) - real.received_kw(name),
-        )
-        for name in real.members()
-        if name != member
-    }
-    return block, max(0, escaped_kw), harm_kw if any(harm_kw.values()) else fair.firm_kw
+    flows = clear(stances, block.limits | {member: at_gate}, non_firm=rulebook.deployment.non_firm)
+    return flows.get(direction)
 
 
 def _rate_cents(faults: Sequence[_Fault], rules: ChargeRules) -> int:

@@ -1,0 +1,108 @@
+"""The day that docs/rules.md works through by hand, typed as its users would."""
+
+import csv
+import json
+import re
+import time
+from pathlib import Path
+
+import pytest
+
+from participants.agent import agent
+from pool.api.direct import direct_client
+from rules.calendar import HOUR, utc_text
+from tests.harness import MEMBERS, at
+from tests.rules.book.stories import INDEX
+
+MANUAL = Path(__file__).parents[3] / "docs" / "rules.md"
+
+
+@pytest.fixture
+def pool(make_pool, monkeypatch):
+    pool = make_pool(INDEX)
+    monkeypatch.setattr(time, "time", lambda: pool.clock().timestamp())
+    monkeypatch.setattr(agent, "http_client", lambda *_, **__: direct_client(pool.coordinator))
+    return pool
+
+
+@pytest.fixture
+def run(pool, cli):
+    def as_party(name, line, status=0):
+        group = "admin" if name == "administrator" else "member"
+        printed = cli(f"{group} {line} --home {pool.folder / name}", status)
+        return printed.err if status else printed.out
+
+    return as_party
+
+
+def monday_file(header, usual, at_ten):
+    rows = (
+        f"{utc_text(at('02 00:00') + hour * HOUR)},{at_ten if hour == 10 else usual}" for hour in range(24)
+    )
+    Path("monday.csv").write_text("\n".join([f"time,{header}", *rows]))
+    return "monday.csv"
+
+
+def manual_row(label):
+    """The figures for ash, birch and cedar in the row of the manual that starts with these words."""
+    row = re.search(rf"^\| {re.escape(label)}.*", MANUAL.read_text(), re.MULTILINE)[0]
+    return [float(cell.replace(",", "").strip() or 0) for cell in row.split("|")[2:5]]
+
+
+def test_the_worked_day_comes_out_as_the_manual_says(pool, run):
+    def everyone(line):
+        return [json.loads(run(name, f"{line} --json")) for name in MEMBERS]
+
+    for name, mw in zip(MEMBERS, manual_row("Forecast"), strict=True):
+        assert name in run("administrator", "status").split("Yet to submit:")[1].splitlines()[0]
+        run(name, f"forecast {monday_file('wind_mw', mw, mw)}")
+    assert "Advisory for 2025-06-02" in run("ash", "advisory")
+    pool.run_until("01 12:00")
+    hours = [each["allocations"][10] for each in everyone("allocation")]
+    for label, key in (
+        ("Stand-alone", "standalone_mw"),
+        ("Requirement", "requirement_mw"),
+        ("Entitlement", "entitlement_mw"),
+        ("Obligation", "max_obligation_mw"),
+    ):
+        assert [hour[key] for hour in hours] == manual_row(label)
+
+    ten = "--start 2025-06-02T10:00"
+    assert json.loads(run("ash", f"estimate --mw 60 {ten} --json"))["blocks"][0]["non_firm_mw"] == 20
+    run("ash", f"request --mw 60 {ten} --blocks 6")
+    run("ash", "withdraw --start 2025-06-02T11:00")
+    pool.run_until("02 11:00")
+    assert "cut-off, 2025-06-02T09:40:00Z" in run("ash", f"request --mw 70 {ten}", status=1)
+    run("cedar", f"delivered --mw 14 {ten}")
+    assert "cedar reports that cedar delivered 14.000 MW" in run("ash", "dispatches")
+    blocks = [each["dispatches"][0] for each in everyone("dispatches")]
+    assert [each["firm_mw"] for each in blocks] == manual_row("Firm")
+    assert [each["received_mw"] + each["supplied_mw"] for each in blocks] == manual_row("Dispatched")
+    assert [each["delivered_mw"] for each in blocks] == manual_row("Delivered")
+
+    pool.run_until("03 06:00")
+    run("ash", f"actuals {monday_file('wind_mw', 500, 420)}")
+    run("administrator", f"prices {monday_file('price', 50, 80)}")
+    pool.run_until("11 00:00")
+    statements = everyone("statement")
+    for item in ("energy", "leaning", "non-delivery"):
+        amounts = [
+            sum(line["amount"] for line in each["lines"] if line["item"] == item) for each in statements
+        ]
+        assert amounts == manual_row(f"`{item}`")
+    assert [each["total"] for each in statements] == manual_row("Provisional")
+
+    case = json.loads(run("cedar", "dispute --day 2025-06-02 --waive non-delivery --reason 'a trip' --json"))
+    assert "waive non-delivery all day" in run("birch", "motions")
+    run("administrator", f"decide {case['entry']} --uphold --reason 'the relay log agrees'")
+    pool.run_until("21 00:00")
+    assert [each["total"] for each in everyone("statement --day 2025-06-02")] == manual_row("Final")
+    lines = csv.DictReader(run("ash", "statement --day 2025-06-02 --format csv").splitlines())
+    assert sum(float(line["amount"]) for line in lines) == manual_row("Final")[0]
+    assert "balance Assets" in run("ash", "statement --day 2025-06-02 --format beancount")
+
+    run("administrator", "received ash --statement 2025-06-02 --amount 5920 --reference A1")
+    run("birch", "received --statement 2025-06-02 --amount 4036.36 --reference B1")
+    accounts = json.loads(run("administrator", "balances --json"))["accounts"]
+    assert [name for name, each in accounts.items() if each["unpaid_cents"]] == ["cedar"]
+    assert pool.findings() == []

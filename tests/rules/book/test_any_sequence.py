@@ -1,0 +1,242 @@
+"""Whatever is sent, in whatever order, the books balance and the log replays."""
+
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import pytest
+from hypothesis import event, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+
+from pool import snapshot
+from rules.calendar import BLOCK, DAY, HOUR, block_after, day_of, day_start, hours_in
+from rules.errors import RefusalError
+from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement
+from rules.messages.governance import Approval, Departure, Enrolment, Postponement, Terms, TermsChange
+from rules.messages.message import ADMINISTRATOR, CLEARING
+from rules.messages.money import Compensation, Decision, Dispute, Payment, Prices, Strike, Waiver
+from rules.messages.operation import Decline, Delivery, LimitCut, OwnUse, Request
+from rules.messages.series import Actuals, Forecast, Order
+from rules.record import DIRECTIONS
+from tests.harness import MEMBERS, MONDAY, WIND_ONLY, SmallPool, pooled_percent
+from tests.rules.book.stories import BOTH_WAYS
+
+RULES = """
+timezone = "Europe/Berlin"
+allocation = { held = "anywhere" }
+price = { source = "index", scarcity_per_mwh = 99.99, floor_per_mwh = -70 }
+fee = { per_day = 3.33, per_mwh = 0.07 }
+settlement = { period = "day", metering_days = 1, dispute_days = 1, revision_days = 4 }
+"""
+# The clocks go back on the second day.
+FIRST_DAY = MONDAY.replace(month=10, day=25)
+
+names = st.sampled_from(MEMBERS)
+directions = st.sampled_from(DIRECTIONS)
+powers_kw = st.sampled_from([33_333, 0, 1, 7001, 60_000, 150_000])
+limits_kw = st.none() | powers_kw
+outputs_kw = st.sampled_from([500_000, 0, 399_999, 650_001])
+days_ago = st.sampled_from([1, 0, 2, 3, 5])
+call_lists = st.lists(st.tuples(names, st.sampled_from([Request, OwnUse]), directions, powers_kw), max_size=5)
+picks = st.integers(0, 7)
+
+
+def pick(choices, number):
+    return list(choices)[number % len(choices)]
+
+
+class AnySequence(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.patch, self.folder = pytest.MonkeyPatch(), tempfile.TemporaryDirectory()
+        pooled_percent(self.patch, 60)
+        self.pool = SmallPool(Path(self.folder.name), RULES, products=BOTH_WAYS, first_day=FIRST_DAY)
+        self.newcomer = self.pool.identity("oak").key
+        self.paid_cents, self.reports = Counter(), [0]
+
+    def send(self, author, body):
+        before = self.state()
+        try:
+            if author == ADMINISTRATOR:
+                index = self.pool.administrator.send(body)
+            else:
+                index = self.pool.coordinator.submit(self.pool.signed(author, body)).index
+        except RefusalError:
+            event(f"{type(body).__name__} refused")
+            assert self.state() == before
+            return None
+        event(f"{type(body).__name__} taken")
+        return index
+
+    def state(self):
+        return snapshot.freeze(self.pool.book, b"", self.pool.coordinator.key)
+
+    def day(self, ago):
+        day = day_of(self.pool.clock(), self.pool.book.zone) - ago * DAY
+        return day, hours_in(day, self.pool.book.zone)
+
+    def soon(self):
+        return block_after(self.pool.clock() + 2 * BLOCK)
+
+    @initialize(calls=call_lists, days=st.sampled_from([2, 0, 3]))
+    def begin_with_something_to_dispute(self, calls, days):
+        self.forecast("ash", 500_000, "bid", 7001, "up", FIRST_DAY)
+        self.forecast("birch", 650_001, "offer", 33_333, "up", FIRST_DAY)
+        self.forecast("cedar", 399_999, "offer", 1, "up", FIRST_DAY)
+        self.pool.run_until(day_start(FIRST_DAY, self.pool.book.zone))
+        self.request_or_use([("ash", Request, "up", 70_001), *calls])
+        self.time_passes(2, down=False)
+        self.report("ash", "birch", 7001, 0)
+        self.time_passes(24 * days, down=False)
+
+    @rule(hours=st.sampled_from([2, 1, 11, 24, 49]), down=st.booleans())
+    def time_passes(self, hours, down):
+        until = self.pool.clock() + hours * HOUR
+        if down:
+            self.pool.clock.time = until
+        self.pool.run_until(until)
+
+    @rule()
+    def restart(self):
+        self.pool.coordinator.save_snapshot()
+        self.pool.restart()
+
+    @rule(
+        name=names, output_kw=outputs_kw, side=st.sampled_from(["bid", "offer"]), kw=powers_kw, way=directions
+    )
+    def forecast(self, name, output_kw, side, kw, way, day=None):
+        day = day or self.pool.book.first_open_day(self.pool.clock())
+        hours = hours_in(day, self.pool.book.zone)
+        order = Order(side, "spinning", way, (kw,) * hours, 333 if side == "offer" else 1000)
+        self.send(name, Forecast(day, {"wind": (output_kw,) * hours}, orders=(order,)))
+
+    @rule(
+        calls=st.lists(
+            st.tuples(names, st.sampled_from([Request, OwnUse]), directions, powers_kw), max_size=4
+        )
+    )
+    def request_or_use(self, calls):
+        for name, kind, direction, power_kw in calls:
+            self.send(name, kind(self.soon(), 5, direction, power_kw))
+
+    @rule(name=names, direction=directions, declined=st.booleans())
+    def decline(self, name, direction, declined):
+        self.send(name, Decline(self.soon(), 5, direction, declined))
+
+    @rule(name=names, import_kw=limits_kw, export_kw=limits_kw, blocks=st.sampled_from([3, 200]))
+    def cut(self, name, import_kw, export_kw, blocks):
+        self.send(name, LimitCut(self.soon(), blocks, import_kw, export_kw, "a line is out"))
+
+    @rule(name=names, supplier=names, power_kw=powers_kw, number=picks)
+    def report(self, name, supplier, power_kw, number):
+        if dispatches := self.pool.computed(Dispatch)[-5:]:
+            dispatch = pick(dispatches, number)
+            body = Delivery(dispatch.start, 2, pick(dispatch.flows, number), supplier, power_kw // 3)
+            self.reports.insert(0, self.send(name, body) or self.reports[0])
+
+    @rule(name=names, ago=days_ago, output_kw=outputs_kw, step=st.sampled_from([60, 15]))
+    def meter(self, name, ago, output_kw, step):
+        day, hours = self.day(ago)
+        self.send(name, Actuals(day, step, {"wind": (output_kw,) * (hours * 60 // step)}))
+
+    @rule(ago=days_ago, cents=st.sampled_from([3333, 0, -9001, None]))
+    def post_prices(self, ago, cents):
+        day, hours = self.day(ago)
+        self.send(ADMINISTRATOR, Prices(day, 60, (cents,) * hours))
+
+    @rule(name=names, ago=days_ago, number=picks, against=st.sampled_from([*MEMBERS, ADMINISTRATOR]))
+    def dispute(self, name, ago, number, against):
+        claims = [
+            Waiver("leaning"),
+            Waiver("non-delivery"),
+            Strike(self.reports[0]),
+            Compensation(against, 101),
+        ]
+        self.send(name, Dispute(self.day(ago)[0], "it was not so", pick(claims, number)))
+        if number % 3:
+            self.decide(-1, rejected=False)
+
+    @rule(number=picks, rejected=st.booleans())
+    def decide(self, number, rejected):
+        self.send(ADMINISTRATOR, Decision(pick(self.pool.book.disputes or [0], number), not rejected, "so"))
+
+    @rule(number=picks)
+    def approve(self, number):
+        motion = pick(self.pool.book.motions or [0], number)
+        for name in MEMBERS:
+            self.send(name, Approval(motion))
+
+    @rule(name=names, part=st.sampled_from([1, 2]))
+    def pay(self, name, part):
+        for day, debt in list(self.pool.book.accounts[name].unpaid.items())[:1]:
+            out, cents = debt.amount_cents > 0, max(1, abs(debt.amount_cents) // part)
+            assert self.send(
+                name if out else ADMINISTRATOR, Payment(name, day, out, cents, str(self.pool.book.size))
+            )
+            self.paid_cents[name] += -cents if out else cents
+
+    @rule(name=names, import_kw=limits_kw, export_kw=limits_kw, number=picks)
+    def change_the_pool(self, name, import_kw, export_kw, number):
+        day = self.pool.book.first_open_day(self.pool.clock())
+        changes = [
+            (name, TermsChange(name, day, Terms(0, 700_001, import_kw, export_kw))),
+            (ADMINISTRATOR, Postponement(day, self.pool.book.gate(day) + 3 * HOUR, "a storm")),
+            (ADMINISTRATOR, Enrolment("oak", self.newcomer, WIND_ONLY, day, administers=True)),
+            (name, Departure(name, day, "merged")),
+        ]
+        self.send(*pick(changes, number))
+
+    @invariant()
+    def accounts_sum_to_zero_and_each_is_its_bills_and_debts(self):
+        accounts = self.pool.book.accounts
+        assert sum(each.balance_cents for each in accounts.values()) == 0
+        for name in accounts.keys() - {CLEARING}:
+            billed_cents = sum(sum(bill.items_cents.values()) for bill in accounts[name].bills.values())
+            unpaid_cents = sum(debt.amount_cents for debt in accounts[name].unpaid.values())
+            assert accounts[name].balance_cents == billed_cents + unpaid_cents
+
+    def teardown(self):
+        try:
+            self.pool.run_until(self.pool.clock() + 3 * DAY)
+            self.check_flows()
+            self.check_money()
+            assert self.pool.findings() == []
+        finally:
+            self.pool.close()
+            self.patch.undo()
+            self.folder.cleanup()
+
+    def check_flows(self):
+        for flows in (each for dispatch in self.pool.computed(Dispatch) for each in dispatch.flows.values()):
+            assert sum(flows.received_kw(name) - flows.supplied_kw(name) for name in flows.members()) == 0
+            for name, requested_kw in flows.requested_kw.items():
+                assert requested_kw == flows.received_kw(name) + flows.unserved_kw.get(name, 0)
+
+    def check_money(self):
+        """From the log: each booking is on one final statement or open bill, and those make the balance."""
+        bookings = {
+            each.index: each.body.transactions
+            for kind in (Settlement, Adjustment)
+            for each in self.pool["ash"].computed(kind)
+        }
+        for each in (each for transactions in bookings.values() for each in transactions):
+            event(f"{each.item} {'reversed' if each.reversal else 'booked'}")
+            assert sum(each.energy_wh.values()) == sum(each.postings_cents.values()) == 0
+
+        def posted_cents(name, entries):
+            return sum(each.postings_cents.get(name, 0) for entry in entries for each in bookings[entry])
+
+        finals = [each for each in self.pool.computed(Statement) if each.status == "final"]
+        for each in finals:
+            assert each.total_cents == posted_cents(each.member, each.entries)
+        for name, account in self.pool.book.accounts.items():
+            stated_cents = sum(each.total_cents for each in finals if each.member == name)
+            open_cents = sum(posted_cents(name, bill.entries) for bill in account.bills.values())
+            assert stated_cents + open_cents == posted_cents(name, bookings)
+            if name != CLEARING:
+                assert account.balance_cents == stated_cents + open_cents + self.paid_cents[name]
+
+
+TestAnySequence = AnySequence.TestCase
+TestAnySequence.settings = settings(max_examples=15, stateful_step_count=50)
