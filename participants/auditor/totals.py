@@ -1,12 +1,13 @@
-"""Running totals over a replay: what the pool held, lent and saved."""
+"""Running totals over a replay: what the pool held, lent, saved and charged."""
 
 from collections import Counter, defaultdict
 
 from msgspec import Struct
 
+from rules.book.accounts import transactions_in
 from rules.book.state import Book
 from rules.calendar import WH_PER_KW_BLOCK
-from rules.messages.computed import Allocation, Dispatch
+from rules.messages.computed import Allocation, Dispatch, Item
 from rules.messages.message import KINDS, Stamp
 from rules.record import Record
 
@@ -29,9 +30,15 @@ class Totals:
         self.hours = 0
         self.kinds: Counter[str] = Counter()
         self.members: defaultdict[str, MemberTotals] = defaultdict(MemberTotals)
+        # Each product that was ever sized by percentage of capacity, with the input that it lacked.
+        self.lacking: set[tuple[str, str]] = set()
+        # By item, then account.
+        self.postings_cents: defaultdict[Item, Counter[str]] = defaultdict(Counter)
 
     def observe(self, book: Book, stamp: Stamp, body: Record) -> None:
         self.kinds[KINDS[type(body)]] += 1
+        for transaction in transactions_in(body, stamp):
+            self.postings_cents[transaction.item].update(transaction.postings_cents)
         if isinstance(body, Allocation):
             self._add_allocation(body)
         elif isinstance(body, Dispatch):
@@ -44,6 +51,9 @@ class Totals:
 
     def _add_allocation(self, allocation: Allocation) -> None:
         self.hours += len(allocation.products[0].pooled_kw)
+        self.lacking |= {
+            (each.product, missing) for each in allocation.products for missing in each.lacking.values()
+        }
         upward = [product for product in allocation.products if product.direction == "up"]
         for name in allocation.forecast_kw:
             totals = self.members[name]

@@ -1,6 +1,8 @@
 """Audit a demo's ledger, and tell a newcomer what happened in it."""
 
 import shlex
+from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +10,9 @@ from ledger.bundle import open_bundle
 from participants.auditor.audit import audit
 from participants.auditor.totals import Totals
 from pool.cli.output import say, say_json, say_table
-from pool.demo.scenario import Scenario
+from pool.demo.scenario import LARGEST_LOSS_PERCENT, Scenario
 from rules.book.state import Book
+from rules.messages.computed import Item
 from rules.units import WH_PER_MWH, amount
 
 
@@ -18,6 +21,7 @@ def show_summary(scenario: Scenario, folder: Path, as_json: bool) -> bool:
     bundle, totals = open_bundle(folder), Totals()
     result = audit(bundle.lines(), bundle.note, bundle.key, totals.observe)
     members = _members(totals, result.book)
+    items = _items(totals)
     if as_json:
         say_json(
             {
@@ -25,10 +29,14 @@ def show_summary(scenario: Scenario, folder: Path, as_json: bool) -> bool:
                 "findings": result.findings,
                 "bundle": str(folder),
                 "members": members,
+                "items": items,
             }
         )
         return not result.findings
     _show_members(scenario, members)
+    _show_money(scenario.rulebook.currency, result.book, items)
+    for note in _notes(scenario, totals, members):
+        say(note)
     for finding in result.findings:
         say(f"Entry {finding.index}: {finding.code}: {finding.detail}")
     say(
@@ -59,6 +67,15 @@ def _members(totals: Totals, book: Book) -> list[dict[str, Any]]:
     ]
 
 
+def _items(totals: Totals) -> dict[Item, dict[str, Decimal]]:
+    """What makes up the balances, by account. An item that came to nothing is left out."""
+    return {
+        item: {name: amount(cents) for name, cents in sorted(by_account.items())}
+        for item, by_account in sorted(totals.postings_cents.items())
+        if any(by_account.values())
+    }
+
+
 def _show_members(scenario: Scenario, members: list[dict[str, Any]]) -> None:
     rulebook, days = scenario.rulebook, scenario.days
     total = {"member": "pool"} | {key: sum(each[key] for each in members) for key in list(members[0])[1:]}
@@ -73,19 +90,47 @@ def _show_members(scenario: Scenario, members: list[dict[str, Any]]) -> None:
          f"Balance\n{rulebook.currency}"],
         [list(each.values())[:8] for each in (*members, total)],
     )  # fmt: skip
-    payers, payees = ([each["member"] for each in members if sign * each["balance"] > 0] for sign in (-1, 1))
-    if payers:
-        paid = -sum(each["balance"] for each in members if each["balance"] < 0)
-        say(f"\n{_listed(payers)} will pay {paid:,} {rulebook.currency} to {_listed(payees)}.")
+
+
+def _show_money(currency: str, book: Book, items: dict[Item, dict[str, Decimal]]) -> None:
+    balances = {name: amount(account.balance_cents) for name, account in sorted(book.accounts.items())}
+    say("")
+    if items.keys() - {"energy"}:
+        say_table(
+            ["Account", *(f"{item.capitalize()}\n{currency}" for item in items)],
+            [[name, *(each.get(name, amount(0)) for each in items.values())] for name in balances],
+        )
+        say("")
+    payers, payees = ([name for name, each in balances.items() if sign * each > 0] for sign in (-1, 1))
+    paid = sum(balances[name] for name in payees)
+    say(f"{_listed(payers)} will pay {paid:,} {currency} to {_listed(payees)}." if paid else "Nobody pays.")
+
+
+def _notes(scenario: Scenario, totals: Totals, members: list[dict[str, Any]]) -> Iterator[str]:
+    """What a reader must know before trusting the figures."""
+    rulebook = scenario.rulebook
+    if any(each.shared and each.kind == "load-following" for each in rulebook.products):
+        yield "Members here request exactly what they lack; real ones must estimate it."
     else:
-        say("\nNobody needed more than its own reserve, so nobody pays.")
-    say("Members here request exactly what they lack; real ones must estimate it.")
+        yield "No load following is shared, so nobody requests energy, and no shortfall is counted as unserved."
+    if rulebook.allocation.held == "anywhere":
+        yield f"The costs behind offers and bids to hold reserve are made up from seed {scenario.seed}."
+    if scenario.assumes_largest_loss():
+        yield f"Each member's largest single loss is assumed to be {LARGEST_LOSS_PERCENT}% of its peak load."
+    if rulebook.price.source == "index":
+        whole_days = sum(None not in each.cents_per_mwh for each in scenario.prices.values())
+        fallback = f"; {rulebook.price.fallback_per_mwh} per MWh fills the gaps"
+        yield (
+            f"Posted prices, taken as {rulebook.currency}, cover {whole_days} of {len(scenario.days)} days in full"
+            f"{fallback if whole_days < len(scenario.days) else ''}."
+        )
+    lacking = _listed([f"{product} lacked {missing}" for product, missing in sorted(totals.lacking)])
     for key, text in (
         ("substitute_days", "Days with a substitute for a missing forecast"),
-        ("fallback_days", "Days sized by percentage of capacity, for lack of history or an input"),
+        ("fallback_days", f"Days sized by percentage of capacity, as {lacking}"),
     ):
         if counted := [f"{each['member']} {each[key]}" for each in members if each[key]]:
-            say(f"{text}: {_listed(counted)}.")
+            yield f"{text}: {_listed(counted)}."
 
 
 def _listed(names: list[str]) -> str:

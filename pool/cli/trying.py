@@ -31,8 +31,11 @@ def demo(
     ] = None,
     days: Annotated[int, typer.Option(min=1, max=3660, help="How many days to run.")] = 14,
     members: Annotated[int, typer.Option(min=1, max=300, help="How many members to make up.")] = 5,
-    seed: Annotated[int, typer.Option(min=0, help="The seed of the made-up weather.")] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="The seed of the made-up weather and holding costs.")] = 1,
     rulebook: RulebookFile = None,
+    prices: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="CSV of time,price per MWh, to settle against.")
+    ] = None,
     home: Annotated[
         Path | None, typer.Option(envvar="RESERVEPOOL_HOME", metavar="DIR", help="Where to leave the pool.")
     ] = None,
@@ -45,10 +48,14 @@ def demo(
     """
     from pool.cli.demo_summary import show_summary
     from pool.demo.run import Demo
-    from pool.demo.scenario import from_folder, made_up
+    from pool.demo.scenario import from_folder, made_up, with_index
 
     rules = load_rulebook(rulebook, timezone=timezone, name=None if rulebook else "Demo pool")
-    scenario = from_folder(data, rules, start, days) if data else made_up(members, seed, rules, start, days)
+    scenario = (
+        from_folder(data, seed, rules, start, days) if data else made_up(members, seed, rules, start, days)
+    )
+    if prices:
+        scenario = with_index(scenario, prices)
     with Demo.open(scenario, home) as pool:
         with typer.progressbar(
             scenario.days, label=f"Running {len(scenario.days)} days", file=sys.stderr

@@ -18,14 +18,15 @@ from participants.agent.joining import join
 from participants.errors import UsageError
 from pool.administrator import Administrator, administering
 from pool.api.direct import DIRECT_URL, direct_client
-from pool.datafolder import capacity_kw
+from pool.demo.calls import calls
+from pool.demo.market import orders_for
 from pool.demo.member import PlayedMember
 from pool.demo.scenario import Scenario
 from pool.exporting import export_store
 from pool.home import PoolHome
 from rules.calendar import DAY, HOUR, day_end, local_time
 from rules.messages.computed import Allocation
-from rules.messages.governance import Enrolment, Terms
+from rules.messages.governance import Enrolment
 from rules.names import check_name
 
 AHEAD = timedelta(minutes=5)
@@ -108,15 +109,13 @@ class Demo:
     def _enrol(self, name: str) -> PlayedMember:
         data, days = self.scenario.members[name], self.scenario.days
         home, log_key = Home(self.home.folder / "members" / name), read_log_key(self.home.log_key_file)
-        identity, installed_kw = home.create_identity(name, None), capacity_kw(data)
-        terms = Terms(installed_kw["solar"], installed_kw["wind"])
+        identity, terms = home.create_identity(name, None), self.scenario.terms_of(name)
         self.administrator.send(Enrolment(name, identity.key, terms, days[0], days[-1]))
         connection = Connection(
             direct_client(self.coordinator), log_key.name, name, home.key(str), self.clock
         )
         join(home, connection, DIRECT_URL, log_key)
-        generating = frozenset(resource for resource, size_kw in installed_kw.items() if size_kw)
-        return PlayedMember(Agent(home, connection, durable=False), data, generating, self.scenario.rulebook)
+        return PlayedMember(Agent(home, connection, durable=False), data, terms)
 
     def _at(self, time: datetime, action: Callable[[], object]) -> None:
         heapq.heappush(self._events, (time, next(self._order), action))
@@ -124,17 +123,22 @@ class Demo:
     def _plan_gate(self, day: date) -> None:
         with self.coordinator.viewing() as book:
             gate = book.gate(day)
+        capacity_kw = {member.agent.name: member.capacity_kw for member in self.members}
+        orders = orders_for(day, capacity_kw, self.scenario.rulebook, self.scenario.seed)
         for member in self.members:
-            self._at(gate - AHEAD, partial(member.send_forecast, day))
+            self._at(gate - AHEAD, partial(member.send_forecast, day, orders[member.agent.name]))
+        if prices := self.scenario.prices.get(day):
+            self._at(gate, partial(self.administrator.send, prices))
         self._at(gate, partial(self._plan_day, day))
 
     def _plan_day(self, day: date) -> None:
         # One member fetches the allocation for all: they would each get the same bytes.
         (allocation,) = self.members[0].agent.computed(Allocation, day)
         notice = timedelta(minutes=self.scenario.rulebook.deployment.cutoff_minutes) + AHEAD
-        for member in self.members:
-            for request in member.requests(allocation.body):
-                self._at(request.start - notice, partial(member.agent.send, request))
+        agents = {member.agent.name: member.agent for member in self.members}
+        shortfalls_kw = {member.agent.name: member.shortfalls_kw(allocation.body) for member in self.members}
+        for name, call in calls(shortfalls_kw, allocation.body, self.scenario.rulebook):
+            self._at(call.start - notice, partial(agents[name].send, call))
         self._plan_actuals(day)
         if day < self.scenario.days[-1]:
             self._plan_gate(day + DAY)

@@ -3,17 +3,27 @@
 from datetime import date
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from participants.daily import days_covered
 from participants.errors import UsageError
-from pool.datafolder import MemberData, read_data_folder
+from participants.price_days import prices_by_day
+from participants.readers.options import ReadOptions
+from participants.readers.prices import read_prices
+from pool.datafolder import MemberData, capacity_kw, read_data_folder
 from pool.demo.weather import make_members
-from rules.calendar import DAY, days_from
+from rules.calendar import DAY, day_end, day_start, days_from
+from rules.messages.governance import Terms
+from rules.messages.money import Prices
 from rules.record import Record
-from rules.rulebook.model import Rulebook
+from rules.rulebook.model import PriceRules, Rulebook
+from rules.units import kw_from_mw
 
 MADE_UP_START = date(2025, 5, 5)
 MADE_UP_HISTORY_DAYS = 120
 PREFERRED_HISTORY_DAYS = 365
+# Data folders name no largest single loss, so the demo assumes this share of a member's peak load.
+LARGEST_LOSS_PERCENT = 10
 
 
 class Scenario(Record, frozen=True):
@@ -21,16 +31,29 @@ class Scenario(Record, frozen=True):
     rulebook: Rulebook
     days: list[date]
     origin: str
+    seed: int
+    # The index that the administrator posts.
+    prices: dict[date, Prices] = {}
+
+    def assumes_largest_loss(self) -> bool:
+        return any(each.contingency_rule == "three-plus-three" for each in self.rulebook.products)
+
+    def terms_of(self, name: str) -> Terms:
+        data = self.members[name]
+        installed_kw, load = capacity_kw(data), data.forecast.get("load")
+        peak_mw = max(load.power_mw.values(), default=0) if load and self.assumes_largest_loss() else 0
+        loss_kw = kw_from_mw(peak_mw) * LARGEST_LOSS_PERCENT // 100
+        return Terms(installed_kw["solar"], installed_kw["wind"], largest_loss_kw=loss_kw)
 
 
 def made_up(count: int, seed: int, rulebook: Rulebook, start: date | None, day_count: int) -> Scenario:
     first = start or MADE_UP_START
     last = first + (day_count - 1) * DAY
     members = make_members(count, first - MADE_UP_HISTORY_DAYS * DAY, last, rulebook.timezone, seed)
-    return Scenario(members, rulebook, list(days_from(first, last)), f"made up from seed {seed}")
+    return Scenario(members, rulebook, list(days_from(first, last)), f"made up from seed {seed}", seed)
 
 
-def from_folder(folder: Path, rulebook: Rulebook, start: date | None, day_count: int) -> Scenario:
+def from_folder(folder: Path, seed: int, rulebook: Rulebook, start: date | None, day_count: int) -> Scenario:
     """Without a start, up to a year of the data is history. The run ends with the data at the latest."""
     members = read_data_folder(folder)
     covered = [day for data in members.values() for day in days_covered(data.forecast, rulebook.timezone)]
@@ -43,4 +66,19 @@ def from_folder(folder: Path, rulebook: Rulebook, start: date | None, day_count:
             f"{folder} has forecasts from {oldest} to {newest}; choose a --start among those days"
         )
     last = min(newest, first + (day_count - 1) * DAY)
-    return Scenario(members, rulebook, list(days_from(first, last)), f"from {folder}")
+    return Scenario(members, rulebook, list(days_from(first, last)), f"from {folder}", seed)
+
+
+def with_index(scenario: Scenario, file: Path) -> Scenario:
+    """Settle against the file's prices. A price that the rulebook fixed becomes the fallback."""
+    rules, zone, days = scenario.rulebook.price, scenario.rulebook.timezone, scenario.days
+    if rules.source != "index":
+        rules = replace(
+            rules, source="index", fallback_per_mwh=rules.per_mwh, per_mwh=PriceRules().per_mwh, periods=()
+        )
+    series = read_prices(file, ReadOptions(tz=zone))
+    # An interval that starts the day before may reach into the first day.
+    start, end = day_start(days[0] - DAY, zone), day_end(days[-1], zone)
+    series = replace(series, per_mwh={at: price for at, price in series.per_mwh.items() if start <= at < end})
+    prices = {each.day: each for each in prices_by_day(series, zone) if each.day in days}
+    return replace(scenario, rulebook=replace(scenario.rulebook, price=rules), prices=prices)

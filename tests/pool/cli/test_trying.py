@@ -1,7 +1,14 @@
 import csv
 import json
+from pathlib import Path
 
 import pytest
+
+LEVELS = Path(__file__).resolve().parents[3] / "deploy" / "rulebooks"
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def test_allocate_gives_the_papers_two_utility_example(cli, tmp_path):
@@ -29,8 +36,40 @@ def test_a_week_of_real_forecasts_crosses_the_clock_change(cli, shared, tmp_path
     assert 0.25 < 1 - held_mw / alone_mw < 0.45
     assert any(each["balance"] for each in members)
     cli("audit replay demo/bundle --out out")
-    rows = csv.DictReader((tmp_path / "out" / "allocations.csv").read_text().splitlines())
+    rows = rows_of(tmp_path / "out" / "allocations.csv")
     assert len({row["time"] for row in rows}) == 7 * 24 - 1
+
+
+def test_honest_members_pay_no_charge_at_negative_prices_or_with_gaps(cli, shared, tmp_path):
+    """France lacks forecasts and readings on these days, the last of which has 25 hours."""
+    prices = shared / "data" / "europe-prices.csv"
+    line = f"demo --data {shared}/data/europe --timezone Europe/Berlin --start 2020-10-24 --days 2 --home demo --json"
+    result = json.loads(cli(f"{line} --rulebook {LEVELS}/high.toml --prices {prices}").out)
+    assert result["items"].keys() == {"energy", "holding"}
+    assert any(each["substitute_days"] for each in result["members"])
+    cli("audit replay demo/bundle --out out")
+    index = {row["time"][:13]: row["price"] for row in rows_of(prices)}
+    settled = {row["time"][:13]: float(row["price"]) for row in rows_of(tmp_path / "out" / "deployments.csv")}
+    assert settled == {hour: float(index[hour]) for hour in settled}
+    assert min(settled.values()) < 0
+
+
+def test_a_day_without_an_index_settles_at_the_rulebooks_own_price(cli, tmp_path):
+    (tmp_path / "rules.toml").write_text("[price]\nper_mwh = 70\n[[products]]\nname = 'thin'\nsigmas = 0.1")
+    hours = "".join(f"2025-05-05T{hour:02}:00:00Z,-5\n" for hour in range(24))
+    (tmp_path / "prices.csv").write_text(f"time,price\n{hours}")
+    printed = cli("demo --days 2 --members 3 --rulebook rules.toml --prices prices.csv --home demo").out
+    assert "cover 1 of 2 days in full; 70 per MWh fills the gaps" in printed
+    cli("audit replay demo/bundle --out out")
+    settled = {(row["time"][:10], row["price"]) for row in rows_of(tmp_path / "out" / "deployments.csv")}
+    assert settled == {("2025-05-05", "-5.00"), ("2025-05-06", "70.00")}
+
+
+def test_the_summary_shows_only_the_items_that_arose(cli, tmp_path):
+    (tmp_path / "rules.toml").write_text("[fee]\nper_day = 25")
+    printed = cli("demo --days 1 --members 1 --rulebook rules.toml --home demo").out
+    assert "north-ridge will pay 25.00 USD to administrator." in printed
+    assert [word for word in ("Fee", "Holding", "Leaning", "assumed") if word in printed] == ["Fee"]
 
 
 @pytest.mark.parametrize(
@@ -40,6 +79,7 @@ def test_a_week_of_real_forecasts_crosses_the_clock_change(cli, shared, tmp_path
         ("allocate nothing.csv --pooled nan", "not a number of MW"),
         ("demo --timezone Mars/Base", "not a known zone"),
         ("demo --data nowhere", "nowhere"),
+        ("demo --days 1 --prices nothing.csv", "nothing.csv"),
         ("audit replay nowhere", "not a bundle"),
         ("admin init --name A --timezone UTC --home new", "RESERVEPOOL_PASSPHRASE"),
         ("admin serve --home new", "admin init"),
