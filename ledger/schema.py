@@ -1,16 +1,34 @@
-"""The store's tables. Only the leaves are the log; all else can be rebuilt or dropped."""
+"""The store's tables. Only the leaves are the log; all else can be rebuilt or dropped.
 
-from sqlalchemy import BigInteger, Index, UniqueConstraint
+A change here needs a revision in `ledger/migrations/versions`, and its number in `REVISION`.
+"""
+
+from sqlalchemy import BigInteger, Dialect, Index, Text, TypeDecorator, UniqueConstraint, column, table
 from sqlmodel import Field, SQLModel
 
-SCHEMA_VERSION = 1
+REVISION = "0001"
+# Escaped, two labels of this length still fit in a row of a PostgreSQL index.
+MAX_LABEL_CHARACTERS = 128
 _SET_BY_WRITER = {"autoincrement": False}
 
 
-class StoredVersion(SQLModel, table=True):
-    __tablename__ = "ledger_version"
+class EscapedText(TypeDecorator[str]):
+    """Any string, kept as ASCII with backslash escapes and compared byte by byte.
 
-    version: int = Field(primary_key=True, sa_column_kwargs=_SET_BY_WRITER)
+    PostgreSQL's text cannot hold a NUL, a lone surrogate, or what the database's encoding lacks.
+    """
+
+    impl = Text
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: Dialect) -> Text:
+        return Text(collation="C" if dialect.name == "postgresql" else None)
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and value.encode("unicode_escape").decode()
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
+        return value.encode().decode("unicode_escape") if value and "\\" in value else value
 
 
 class StoredEntry(SQLModel, table=True):
@@ -23,10 +41,10 @@ class StoredEntry(SQLModel, table=True):
 
     # Never a sequence, which leaves a gap after a rollback.
     index: int = Field(primary_key=True, sa_type=BigInteger, sa_column_kwargs=_SET_BY_WRITER)
-    author: str
-    message_id: str
-    kind: str
-    topic: str
+    author: str = Field(sa_type=EscapedText)
+    message_id: str = Field(sa_type=EscapedText)
+    kind: str = Field(sa_type=EscapedText)
+    topic: str = Field(sa_type=EscapedText)
     # The hashes of the nodes that this leaf completed, by level; ahead of the leaf, which a proof skips.
     hashes: bytes
     leaf: bytes
@@ -42,8 +60,8 @@ class StoredSnapshot(SQLModel, table=True):
 class StoredNonce(SQLModel, table=True):
     __tablename__ = "ledger_nonces"
 
-    author: str = Field(primary_key=True)
-    nonce: str = Field(primary_key=True)
+    author: str = Field(primary_key=True, sa_type=EscapedText)
+    nonce: str = Field(primary_key=True, sa_type=EscapedText)
     expires_unix_s: int = Field(sa_type=BigInteger, index=True)
 
 
@@ -52,15 +70,15 @@ class StoredCosignature(SQLModel, table=True):
 
     __tablename__ = "ledger_cosignatures"
 
-    witness: str = Field(primary_key=True)
+    witness: str = Field(primary_key=True, sa_type=EscapedText)
     size: int = Field(sa_type=BigInteger)
     time_unix_s: int = Field(sa_type=BigInteger)
-    note: str
+    note: str = Field(sa_type=EscapedText)
 
 
-VERSION = SQLModel.metadata.tables[StoredVersion.__tablename__]
+# Alembic keeps this one.
+STORED_REVISION = table("ledger_revision", column("version_num", Text))
 ENTRIES = SQLModel.metadata.tables[StoredEntry.__tablename__]
 SNAPSHOT = SQLModel.metadata.tables[StoredSnapshot.__tablename__]
 NONCES = SQLModel.metadata.tables[StoredNonce.__tablename__]
 COSIGNATURES = SQLModel.metadata.tables[StoredCosignature.__tablename__]
-TABLES = (VERSION, ENTRIES, SNAPSHOT, NONCES, COSIGNATURES)

@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from typing import Self
 
 from sqlalchemy import Connection, inspect
+from sqlalchemy.exc import DBAPIError
 
-from ledger.database import BUSY_TIMEOUT_S, DRIVER_ERRORS, Database, sqlite_url
+from ledger.database import BUSY_TIMEOUT_S, DRIVER_ERRORS, Database
 from ledger.errors import StoreError
 from ledger.merkle import Frontier
-from ledger.schema import SCHEMA_VERSION, TABLES, VERSION
+from ledger.schema import REVISION, STORED_REVISION
+from ledger.sqlite import SQLITE_PREFIX, Sqlite, sqlite_url
 from ledger.transaction import Cosigned, Labels, Reader, Row, Writer
 
 __all__ = ["Cosigned", "Labels", "Reader", "Row", "Store", "Writer", "sqlite_url"]
@@ -27,24 +29,30 @@ class Store:
     @classmethod
     def create(cls, url: str) -> Self:
         """Make a store, or take over an empty one that an interrupted start left."""
-        store = cls(Database(url, create=True))
+        store = cls(_database_at(url, create=True, durable=True))
         with store._closing_on_failure():
             with store._transaction(exclusive=True) as connection:
-                if not inspect(connection).get_table_names():
-                    store._make_tables(connection)
-                store._check_version(connection)
+                if not inspect(connection).get_table_names() or store._revision(connection) != REVISION:
+                    store._upgrade(connection)
                 if size := Reader(store._database, connection).size():
                     raise StoreError(f"{store._database.name} already holds a log of {size} entries")
-                connection.commit()
-            store._database.allow_reads_while_writing()
+            store._database.prepare_for_use()
         return store
 
     @classmethod
     def open(cls, url: str, *, durable: bool = True) -> Self:
-        """Only a simulation may give up `durable`: its commits then do not wait for the disk."""
-        store = cls(Database(url, create=False, durable=durable))
-        with store._closing_on_failure(), store._transaction(exclusive=False) as connection:
-            store._check_version(connection)
+        """Open a store, upgrading an older one.
+
+        Only a simulation may give up `durable`: its commits then do not wait for the disk.
+        """
+        store = cls(_database_at(url, create=False, durable=durable))
+        with store._closing_on_failure():
+            with store._transaction(exclusive=False) as connection:
+                revision = store._revision(connection)
+            if revision != REVISION:
+                with store._transaction(exclusive=True) as connection:
+                    store._upgrade(connection)
+            store._database.prepare_for_use()
         return store
 
     def close(self) -> None:
@@ -81,8 +89,7 @@ class Store:
                     writer._check_open()
                 finally:
                     writer._end()
-                connection.commit()
-                self._frontier = writer._frontier
+            self._frontier = writer._frontier
         finally:
             self._write_lock.release()
 
@@ -92,10 +99,22 @@ class Store:
             raise StoreError(f"the store {self._database.name} is closed")
         try:
             with self._database.engine.connect() as connection:
-                self._database.begin(connection, exclusive=exclusive)
+                self._begin(connection, exclusive=exclusive)
                 yield connection
+                # Readers commit too: a rollback makes psycopg forget its prepared statements.
+                _commit(connection)
         except DRIVER_ERRORS as error:
             raise self._database.failure(error) from error
+
+    def _begin(self, connection: Connection, *, exclusive: bool) -> None:
+        try:
+            self._database.begin(connection, exclusive=exclusive)
+        except DBAPIError as error:
+            if not error.connection_invalidated:
+                raise
+            # The connection died while it lay idle. Finding out this way saves a ping before every use.
+            connection.rollback()
+            self._database.begin(connection, exclusive=exclusive)
 
     @contextmanager
     def _closing_on_failure(self) -> Iterator[None]:
@@ -107,18 +126,39 @@ class Store:
                 raise self._database.failure(error) from error
             raise
 
-    def _make_tables(self, connection: Connection) -> None:
-        for table in TABLES:
-            table.create(connection)
-        self._database.forbid_changes(connection)
-        connection.execute(VERSION.insert(), {"version": SCHEMA_VERSION})
-
-    def _check_version(self, connection: Connection) -> None:
-        name = self._database.name
-        version = connection.scalar(VERSION.select()) if inspect(connection).has_table(VERSION.name) else None
-        if version is None:
-            raise StoreError(f"{name} is not a ledger's store; check the database URL")
-        if version != SCHEMA_VERSION:
+    def _revision(self, connection: Connection) -> str:
+        found = inspect(connection).has_table(STORED_REVISION.name)
+        if not (revision := found and connection.scalar(STORED_REVISION.select())):
             raise StoreError(
-                f"{name} has schema version {version}, not {SCHEMA_VERSION}; upgrade this program"
+                f"{self._database.name} is not a ledger's store; check the database URL "
+                "(a new pool needs a database without tables)"
             )
+        return str(revision)
+
+    def _upgrade(self, connection: Connection) -> None:
+        # Alembic is slow to import, and a current store has no use for it.
+        from ledger.migrations import upgrade
+
+        upgrade(self._database, connection)
+
+
+def _commit(connection: Connection) -> None:
+    try:
+        connection.commit()
+    except BaseException:
+        # SQLAlchemy would put it back in the pool with its transaction open and the lock held.
+        connection.invalidate()
+        raise
+
+
+def _database_at(url: str, *, create: bool, durable: bool) -> Database:
+    if url.startswith(SQLITE_PREFIX):
+        return Sqlite(url, create=create, durable=durable)
+    if url.startswith(("postgresql://", "postgres://")):
+        from ledger.postgres import Postgres
+
+        return Postgres(url, durable=durable)
+    # The URL is not quoted back, since it may hold a password.
+    raise StoreError(
+        f"the database URL must have the form postgresql://USER@HOST/NAME or {SQLITE_PREFIX}PATH"
+    )

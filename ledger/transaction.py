@@ -14,7 +14,15 @@ from ledger.database import DRIVER_ERRORS, Database
 from ledger.entry import MAX_ENTRY_BYTES
 from ledger.errors import FormatError, StoreError
 from ledger.merkle import HASH_BYTES, Frontier, Node
-from ledger.schema import COSIGNATURES, ENTRIES, NONCES, SNAPSHOT
+from ledger.schema import (
+    COSIGNATURES,
+    ENTRIES,
+    MAX_LABEL_CHARACTERS,
+    NONCES,
+    REVISION,
+    SNAPSHOT,
+    STORED_REVISION,
+)
 
 
 class Labels(msgspec.Struct, frozen=True):
@@ -46,7 +54,7 @@ _ROWS = select(_INDEX, *ENTRIES.c["author", "message_id", "kind", "topic", "leaf
 _BY_AUTHOR = ENTRIES.c.author == bindparam("author")
 _FIND = _ROWS.where(_BY_AUTHOR, ENTRIES.c.message_id == bindparam("message_id"))
 _ROW = _ROWS.where(bindparam("index") == _INDEX)
-_LAST_INDEX = select(func.max(_INDEX))
+_HEAD = select(select(func.max(_INDEX)).scalar_subquery(), STORED_REVISION.c.version_num)
 _HASHES = select(_INDEX, ENTRIES.c.hashes).where(_INDEX.in_(bindparam("indexes", expanding=True)))
 _APPEND = ENTRIES.insert()
 _SNAPSHOT, _DROP_SNAPSHOT, _SAVE_SNAPSHOT = SNAPSHOT.select(), SNAPSHOT.delete(), SNAPSHOT.insert()
@@ -74,7 +82,7 @@ def _rows_statement(
         _ROWS.where(_INDEX.between(bindparam("first"), bindparam("last")))
         .where(*(condition for wanted, condition in filters if wanted))
         .order_by(order.desc() if newest_first else order)
-        .limit(bindparam("limit"))
+        .limit(bindparam("limit", type_=_INDEX.type))
         .execution_options(stream_results=True, max_row_buffer=16)
     )
 
@@ -82,6 +90,11 @@ def _rows_statement(
 def _to_row(values: Sequence[Any]) -> Row:
     index, author, message_id, kind, topic, leaf = values
     return Row(index, Labels(author, message_id, kind, topic), leaf)
+
+
+def _check_labels(*labels: str) -> None:
+    if max(map(len, labels)) > MAX_LABEL_CHARACTERS:
+        raise FormatError(f"a name or id in the store has at most {MAX_LABEL_CHARACTERS} characters")
 
 
 class Reader:
@@ -96,7 +109,12 @@ class Reader:
 
     def size(self) -> int:
         if self._size is None:
-            ((last_index,),) = self._run(_LAST_INDEX)
+            ((last_index, revision),) = self._run(_HEAD)
+            if revision != REVISION:
+                raise StoreError(
+                    f"the store {self._database.name} has changed to schema revision {revision} "
+                    "since it was opened; upgrade this program and start it again"
+                )
             self._size = 0 if last_index is None else last_index + 1
         return self._size
 
@@ -229,6 +247,7 @@ class Writer(Reader):
         """Add a leaf and return its index. A stub `stands_for` the hash of the leaf that it replaces."""
         if b"\n" in leaf or len(leaf) > MAX_ENTRY_BYTES:
             raise FormatError(f"an entry must be one line of at most {MAX_ENTRY_BYTES:,} bytes")
+        _check_labels(*msgspec.structs.astuple(labels))
         before = self._frontier
         after = Frontier(before.size, before.peaks)
         hashes = b"".join(after.append(stands_for or merkle.leaf_hash(leaf)))
@@ -246,6 +265,7 @@ class Writer(Reader):
 
     def save_cosignature(self, cosigned: Cosigned) -> None:
         """In place of the witness's last."""
+        _check_labels(cosigned.witness)
         self._run(_DROP_COSIGNATURE, name=cosigned.witness)
         time_unix_s = int(cosigned.time.timestamp())
         self._run(
@@ -258,6 +278,7 @@ class Writer(Reader):
 
     def claim_nonce(self, author: str, nonce: str, expires: datetime, now: datetime) -> bool:
         """False if the author has used this nonce, which is remembered up to and including `expires`."""
+        _check_labels(author, nonce)
         self._run(_DROP_NONCES, now_unix_s=math.floor(now.timestamp()))
         if self._run(_NONCE, author=author, nonce=nonce):
             return False

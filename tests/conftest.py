@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from rules.errors import RefusalError
 from tests.harness import SmallPool, pooled_percent
+from tests.postgres import database, postgres_database, postgres_server  # noqa: F401 (fixtures)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -5,6 +5,7 @@ import pytest
 from ledger import entry, envelope
 from ledger.keys import SigningKey
 from ledger.note import VerifierKey
+from ledger.store import Store
 
 
 @pytest.fixture(scope="session")
@@ -20,3 +21,9 @@ def log_key(key):
 @pytest.fixture(scope="session")
 def first_entry(key):
     return entry.Entry(0, datetime(2020, 3, 29, 1, tzinfo=UTC), envelope.sign("text/plain", b"hello", key))
+
+
+@pytest.fixture
+def store(database):
+    with Store.create(database) as created:
+        yield created

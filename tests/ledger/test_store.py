@@ -1,56 +1,25 @@
-import sqlite3
+"""What holds on both databases."""
+
+import random
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from ledger import merkle
-from ledger.errors import StoreError
-from ledger.store import Labels, Row, Store, sqlite_url
+from ledger.entry import MAX_ENTRY_BYTES
+from ledger.errors import FormatError, StoreError
+from ledger.schema import MAX_LABEL_CHARACTERS
+from ledger.store import Cosigned, Labels, Row, Store
+from tests.ledger.stores import SQL_ERRORS, append, check_tree, labels, leaves, run_sql
 
 
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "odd ?#%20 é" / "ledger.db"
-
-
-@pytest.fixture
-def store(path):
-    with Store.create(sqlite_url(path)) as created:
-        yield created
-
-
-def labels(number):
-    return Labels(f"author{number % 2}", str(number), f"kind{number % 3}", f"topic{number % 4}")
-
-
-def append(store, numbers):
-    for number in numbers:
-        with store.writing() as writer:
-            writer.append(b"%d" % number, labels(number))
-
-
-def check_tree(reader):
-    size, frontier = reader.size(), merkle.Frontier()
-    root = reader.root(size)
-    for row in reader.rows():
-        digest = merkle.leaf_hash(row.leaf)
-        frontier.append(digest)
-        merkle.verify_inclusion(digest, row.index, size, reader.inclusion_proof(row.index, size), root)
-        proof = reader.consistency_proof(frontier.size, size)
-        merkle.verify_consistency(frontier.size, size, frontier.root(), root, proof)
-    assert (frontier.size, frontier.root()) == (size, root)
-
-
-def test_proofs_hold_while_writing_and_after_reopening(store, path):
+def test_proofs_hold_while_writing_and_after_reopening(store, database):
     for number in range(12):
         with store.writing() as writer:
             assert writer.append(b"%d" % number, labels(number)) == number
             check_tree(writer)
-    assert {each.stat().st_mode & 0o777 for each in path.parent.iterdir()} == {0o600}
     store.close()
-    with Store.open(sqlite_url(path)) as reopened, reopened.reading() as reader:
+    with Store.open(database) as reopened, reopened.reading() as reader:
         check_tree(reader)
         assert reader.find("author1", "5") == reader.row(5) == Row(5, labels(5), b"5")
         assert reader.find("author0", "5") is reader.row(2**70) is None
@@ -73,11 +42,11 @@ def test_rows_are_filtered(store):
             assert [row.index for row in reader.rows(**query)] == indexes
 
 
-def test_a_rollback_leaves_no_trace_in_the_tree(store, path):
+def test_a_rollback_leaves_no_trace_in_the_tree(store, database):
     with pytest.raises(KeyError), store.writing() as writer:
         writer.append(b"lost", labels(0))
         raise KeyError
-    with Store.open(sqlite_url(path)) as other:
+    with Store.open(database) as other:
         append(other, [1])
     append(store, [2])
     with store.reading() as reader:
@@ -94,26 +63,30 @@ def test_nothing_is_committed_after_a_failed_statement(store):
         assert reader.size() == 0
 
 
-def test_a_full_database_is_reported_and_loses_nothing(store):
-    append(store, [0])
-    with pytest.raises(StoreError, match="free some disk space"), store.writing() as writer:
-        writer._connection.exec_driver_sql("PRAGMA max_page_count=1").close()
-        writer.append(bytes(100_000), labels(1))
-    with store.reading() as reader:
-        assert [row.leaf for row in reader.rows()] == [b"0"]
+def test_a_failed_commit_leaves_no_transaction_behind(store, monkeypatch):
+    dialect = store._database.engine.dialect
+
+    def fail(_):
+        raise dialect.loaded_dbapi.OperationalError("disk I/O error")
+
+    with monkeypatch.context() as patch, pytest.raises(StoreError, match="I/O error"):
+        patch.setattr(dialect, "do_commit", fail)
+        append(store, [0])
+    append(store, [1])
+    assert leaves(store) == [1]
 
 
-def test_concurrent_writers_never_share_an_index(store, path):
-    with Store.open(sqlite_url(path)) as other, ThreadPoolExecutor(4) as threads:
+def test_concurrent_writers_never_share_an_index(store, database):
+    with Store.open(database) as other, ThreadPoolExecutor(4) as threads:
         list(threads.map(append, [store, other] * 2, [range(first, 60, 4) for first in range(4)]))
     with store.reading() as reader:
         assert sorted(int(row.leaf) for row in reader.rows()) == list(range(60))
         check_tree(reader)
 
 
-def test_a_reader_keeps_its_view_and_a_half_read_stream_blocks_nothing(store, path):
+def test_a_reader_keeps_its_view_and_a_half_read_stream_blocks_nothing(store, database):
     append(store, range(5))
-    with Store.open(sqlite_url(path)) as other, store.reading() as reader:
+    with Store.open(database) as other, store.reading() as reader:
         stream = reader.rows()
         next(stream)
         append(other, [5])
@@ -121,22 +94,6 @@ def test_a_reader_keeps_its_view_and_a_half_read_stream_blocks_nothing(store, pa
     append(store, [6])
     with pytest.raises(StoreError, match="ended"):
         next(stream)
-
-
-@pytest.mark.parametrize(
-    "statement",
-    [
-        "UPDATE ledger_entries SET leaf = x'00'",
-        "DELETE FROM ledger_entries",
-        "REPLACE INTO ledger_entries VALUES (0, 'a', 'm', 'k', 't', x'00', x'00')",
-        "REPLACE INTO ledger_entries VALUES (1, 'author0', '0', 'k', 't', x'00', x'00')",
-        "INSERT INTO ledger_entries VALUES (5, 'a', 'm', 'k', 't', x'00', x'00')",
-    ],
-)
-def test_entries_cannot_be_changed_by_sql(store, path, statement):
-    append(store, [0])
-    with closing(sqlite3.connect(path)) as connection, pytest.raises(sqlite3.Error, match="append-only"):
-        connection.execute(statement)
 
 
 def test_a_snapshot_replaces_the_last(store):
@@ -156,35 +113,81 @@ def test_a_nonce_is_refused_until_it_has_expired(store):
             assert writer.claim_nonce(author, "n", now + second, now + waited * second) is fresh
 
 
-def test_a_used_or_newer_store_is_refused(store, path):
+def test_entries_cannot_be_changed_by_sql(store, database):
+    append(store, [0])
+    own = {
+        "sqlite": [
+            "REPLACE INTO ledger_entries VALUES (0, 'a', 'm', 'k', 't', '', '')",
+            "REPLACE INTO ledger_entries VALUES (1, 'author0', '0', 'k', 't', '', '')",
+        ],
+        "postgres": [
+            "TRUNCATE ledger_entries",
+            "INSERT INTO ledger_entries VALUES (1, 'author0', '0', 'k', 't', '', '') "
+            "ON CONFLICT (author, message_id) DO UPDATE SET leaf = ''",
+        ],
+    }
+    for statement in [
+        "UPDATE ledger_entries SET leaf = ''",
+        "DELETE FROM ledger_entries",
+        "INSERT INTO ledger_entries VALUES (5, 'a', 'm', 'k', 't', '', '')",
+        *own["sqlite" if database.startswith("sqlite") else "postgres"],
+    ]:
+        with pytest.raises(SQL_ERRORS, match="append-only"):
+            run_sql(database, statement)
+    assert leaves(store) == [0]
+
+
+def test_a_long_stream_can_be_read_while_the_same_transaction_does_other_things(store):
+    with store.writing() as writer:
+        for number in range(200):
+            writer.append(b"%d" % number, labels(number))
+        for row in writer.rows():
+            assert writer.row(row.index) == row
+    assert leaves(store) == list(range(200))
+
+
+def test_any_label_and_any_bytes_come_back_as_they_were(store):
+    draw = random.Random(0)
+    longest = "".join(chr(draw.randrange(0x10000, 0x110000)) for _ in range(MAX_LABEL_CHARACTERS))
+    texts = ["", "a", "A", "a ", "a\0", "a\\x00", "\\", "\ud800", "é—\n", "'; --%s", longest]
+    leaf = bytes(range(256)).replace(b"\n", b"")
+    with store.writing() as writer:
+        for text in texts:
+            writer.append(leaf, Labels(text, text, text, text))
+        writer.append(leaf.ljust(MAX_ENTRY_BYTES), labels(0))
+    with store.reading() as reader:
+        for index, text in enumerate(texts):
+            row = Row(index, Labels(text, text, text, text), leaf)
+            assert reader.find(text, text) == row
+            assert list(reader.rows(kinds=[text], topics=[text, "other"], author=text)) == [row]
+        assert reader.row(len(texts)).leaf == leaf.ljust(MAX_ENTRY_BYTES)
+        assert reader.find("x" * 10_000, "") is None
+    with pytest.raises(FormatError, match="at most 128"), store.writing() as writer:
+        writer.append(leaf, Labels("a", longest + "x", "k", "t"))
+
+
+def test_cosignatures_keep_large_numbers_and_one_order(store):
+    late = datetime(2200, 1, 1, tzinfo=UTC)
+    ash, birch = (Cosigned(name, 2**40, late, "log\n\n— log AAAA\n") for name in ("ash", "Birch"))
+    with store.writing() as writer:
+        for each in (Cosigned("ash", 1, late - timedelta(days=1), "older"), ash, birch):
+            writer.save_cosignature(each)
+        assert writer.claim_nonce("ash", "\0", late, late)
+    with store.reading() as reader:
+        assert (reader.cosignatures(), reader.last_cosigned()) == ([birch, ash], late)
+
+
+def test_only_an_empty_store_is_taken_over(store, database):
+    Store.create(database).close()
     append(store, [0])
     with pytest.raises(StoreError, match="already holds"):
-        Store.create(sqlite_url(path))
-    with closing(sqlite3.connect(path)) as connection:
-        connection.executescript("UPDATE ledger_version SET version = 2")
-    with pytest.raises(StoreError, match="upgrade"):
-        Store.open(sqlite_url(path))
+        Store.create(database)
 
 
-def test_a_missing_store_is_not_created(tmp_path):
-    with pytest.raises(StoreError, match="no store"):
-        Store.open(sqlite_url(tmp_path / "absent"))
-    assert not list(tmp_path.iterdir())
-
-
-@pytest.mark.parametrize("start", [Store.create, Store.open])
-def test_a_foreign_file_is_refused_untouched(tmp_path, start):
-    (tmp_path / "text").write_text("minutes " * 100)
-    with closing(sqlite3.connect(tmp_path / "other")) as connection:
-        connection.execute("CREATE TABLE other (x)")
-    for foreign in list(tmp_path.iterdir()):
-        before = foreign.read_bytes()
-        with pytest.raises(StoreError, match="not a"):
-            start(sqlite_url(foreign))
-        assert foreign.read_bytes() == before
-
-
-def test_a_refused_url_does_not_show_its_password():
-    with pytest.raises(StoreError) as caught:
-        Store.open("unknown://user:secret@localhost/ledger")
+@pytest.mark.parametrize(
+    "url", ["unknown://user:secret@localhost/ledger", "password=secret", "sqlite:///?secret"]
+)
+def test_a_refused_url_does_not_show_its_password(url):
+    with pytest.raises(StoreError, match="must have the form") as caught:
+        Store.open(url)
     assert "secret" not in str(caught.value)
