@@ -70,6 +70,8 @@ def explain_statement(
         first_day, last_day = period_around(day, rulebook.settlement.period)
         # An amendment to the length of periods starts one out of turn.
         first_day = max([first_day, *(each for each in account.bills if each <= day)])
+        if first_day not in account.bills and any(each.body.first_day > day for each in issued):
+            raise NothingYetError(f"{agent.name} has no statement for {day}, which is before its first")
     # A provisional statement is shown with any adjustment that its final one will have.
     entries = account.bills.get(first_day, statement.body.entries if statement else ())
     lines = [line for index in entries for line in _lines_in(agent, agent.computed_at(index))]
@@ -100,7 +102,7 @@ def statement_lines(
 ) -> Iterator[Line]:
     by_start = {dispatch.start: dispatch for dispatch in dispatches}
     booked = "settled" if isinstance(booking, Settlement) else "rebooked"
-    for each in booking.transactions:
+    for each in sorted(booking.transactions, key=lambda each: each.start):
         if member in each.energy_wh or member in each.postings_cents:
             yield Line(
                 each.start,

@@ -26,16 +26,25 @@ def status(call: Invocation) -> None:
         return
     rulebook, awaited = now.rulebook, now.awaited()
     say(f"{rulebook.name}: {now.entries:,} entries, at {local_text(now.time, rulebook.timezone)}")
+    say(f"A quorum has cosigned {now.final_entries:,} of them.")
     say(f"The gate for {now.open_day} closes at {local_text(now.gate, rulebook.timezone)}.")
     say(f"Yet to submit: {', '.join(awaited) or 'nobody'}.\n")
     say_table(
-        ["Member", "From", "Until", "Forecasts in hand", f"Balance {rulebook.currency}"],
+        [
+            "Member",
+            "From",
+            "Until",
+            "Forecasts in hand",
+            "Entries not cosigned",
+            f"Balance {rulebook.currency}",
+        ],
         [
             (
                 name,
                 each.first_day,
                 each.last_day,
                 " ".join(f"{day:%m-%d}" for day in each.forecast_days),
+                now.entries - each.witnessed_entries,
                 amount(each.balance_cents),
             )
             for name, each in now.members.items()

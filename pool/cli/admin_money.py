@@ -47,13 +47,15 @@ def prices(
 def decide(
     call: Invocation,
     dispute: Annotated[int, typer.Argument(min=0, help="The dispute's entry, from `admin status`.")],
-    upheld: Annotated[bool, typer.Option("--uphold/--reject", help="The decision.")],
     reason: Reason,
+    upheld: Annotated[bool | None, typer.Option("--uphold/--reject", help="The decision.")] = None,
     amount_cents: Annotated[
         int | None, amount_option("--amount", "Uphold this part of a claim of compensation.")
     ] = None,
 ) -> None:
     """Decide a dispute. An upheld claim is put right by an adjustment."""
+    if upheld is None:
+        raise typer.BadParameter("give the decision: --uphold or --reject")
     with call.administrator() as administrator:
         done = f"{'Upheld' if upheld else 'Rejected'} dispute {dispute}"
         move(call, administrator, Decision(dispute, upheld, reason, amount_cents), done)

@@ -62,6 +62,12 @@ def estimate(
     call: Invocation, power_kw: Need, start: Start = None, blocks: Blocks = 4, direction: Way = "up"
 ) -> None:
     """Show what a request would get if its blocks closed now. Nothing is sent."""
+    from pool.api.handlers import MAX_ESTIMATE_BLOCKS
+
+    if not power_kw or blocks > MAX_ESTIMATE_BLOCKS:
+        raise typer.BadParameter(
+            f"an estimate needs --mw above 0, and at most {MAX_ESTIMATE_BLOCKS} --blocks"
+        )
     with call.agent() as agent:
         first = utc_text(_first_block(agent, start))
         estimated = agent.connection.get(
@@ -171,7 +177,7 @@ def dispatches(
     day: Annotated[date | None, day_option("--day", "The operating day; by default today.")] = None,
 ) -> None:
     """Show what was requested, dispatched and delivered, to you and by you, in each block of a day."""
-    from participants.agent.reports import delivery_reports
+    from participants.agent.lookups import delivery_reports
 
     with call.agent() as agent:
         day = day or day_of(agent.connection.clock(), agent.zone)

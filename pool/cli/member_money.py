@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from participants.descriptions import claim_text
 from pool.cli.arguments import Reason, amount_option, day_option, parse_time
-from pool.cli.business import claim_text
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import say, say_json, say_table
 from rules.calendar import local_text
@@ -120,10 +120,12 @@ def _say_statement(explained: "Explained") -> None:
         text_columns=2,
     )
     say()
+    if explained.entry is not None and any(line.entry > explained.entry for line in explained.lines):
+        say(f"Lines after entry {explained.entry} are adjustments that the final statement will include.")
     for what, owed in (
         ("for this period", explained.total),
-        ("of that still", explained.unpaid),
-        ("in all", explained.balance),
+        ("of that, after payments", explained.unpaid),
+        ("over all periods, after payments", explained.balance),
     ):
         if owed is not None:
             say(f"{member} {'owes' if owed < 0 else 'is owed'} {abs(owed):,} {currency} {what}.")

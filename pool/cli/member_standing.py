@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 from msgspec.structs import replace
 
+from participants.descriptions import terms_text
 from pool.cli.arguments import Reason, day_option
 from pool.cli.business import motion_lines, say_disputes, say_motions
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice, say, say_json
-from pool.cli.terms import ExportLimit, ImportLimit, LargestLoss, Solar, Wind, changed, terms_text
+from pool.cli.terms import ExportLimit, ImportLimit, LargestLoss, Solar, Wind, changed
 from rules.messages.governance import Approval, Departure, TermsChange
 
 app = group()
@@ -32,12 +33,17 @@ def terms(
     ] = None,
 ) -> None:
     """Change your capacity or limits from a given day. With no option, show them."""
+    from participants.agent.lookups import terms_after
     from participants.agent.submissions import own_status
 
     with call.agent() as agent:
         status = agent.status()
         own = own_status(agent, status)
-        kept = replace(own.terms, import_limit_kw=None, export_limit_kw=None) if unlimited else own.terms
+        day = first_day or max(status.open_day, own.first_day)
+        coming = terms_after(agent, status.open_day)
+        old = [own.terms, *(each for since, each in coming.items() if since <= day)][-1]
+        later = {since: each for since, each in coming.items() if since > day}
+        kept = replace(old, import_limit_kw=None, export_limit_kw=None) if unlimited else old
         new = changed(
             kept,
             solar_kw=solar_kw,
@@ -46,11 +52,14 @@ def terms(
             export_limit_kw=export_kw,
             largest_loss_kw=loss_kw,
         )
-        day = first_day or max(status.open_day, own.first_day)
-        if new == own.terms and first_day is None:
-            call.report(f"On {day}: {terms_text(new)}.", first_day=day, terms=new)
+        given = unlimited or any(kw is not None for kw in (solar_kw, wind_kw, import_kw, export_kw, loss_kw))
+        if not given:
+            lines = (f"From {since}: {terms_text(each)}." for since, each in ({day: old} | later).items())
+            call.report("\n".join(lines), first_day=day, terms=old, later=later)
             return
         index = agent.send(TermsChange(agent.name, day, new)).index
+    for since, each in later.items():
+        notice(f"This replaces the change from {since}: {terms_text(each)}.")
     call.report(f"From {day}: {terms_text(new)}: entry {index}.", first_day=day, terms=new, entry=index)
 
 

@@ -126,11 +126,13 @@ def _check_orders(book: Book, name: str, forecast: Forecast) -> None:
             "held-locally", f"on {forecast.day} reserve is held locally, so it cannot be traded"
         )
     open_to_orders = {(each.name, each.direction) for each in rulebook.products if each.shared}
+    shared = ", ".join(map(" ".join, sorted(open_to_orders)))
     for order in forecast.orders:
         if (order.product, order.direction) not in open_to_orders:
             raise RefusalError(
                 "bad-order",
-                f"{order.product!r} {order.direction} is not a shared product, or {name} has two orders for it",
+                f"{name} may place one order for each shared product ({shared}), so not this one for "
+                f"{order.product!r} {order.direction}",
             )
         open_to_orders.remove((order.product, order.direction))
         if len(order.power_kw) != hours:
@@ -145,7 +147,11 @@ def _check_actuals(book: Book, actuals: Actuals, stamp: Stamp) -> None:
     if actuals.clear_sky_kw is not None:
         _check_series(book, stamp.author, actuals.day, {"solar": actuals.clear_sky_kw}, actuals.step_minutes)
     start, step = day_start(actuals.day, book.zone), timedelta(minutes=actuals.step_minutes)
-    ended = max(0, (stamp.time - start) // step)
+    if stamp.time < start:
+        raise RefusalError(
+            "not-yet-metered", f"{actuals.day} has not begun; check that the file holds actuals"
+        )
+    ended = (stamp.time - start) // step
     for resource, values in actuals.power_kw.items():
         if any(value is not None for value in values[ended:]):
             raise RefusalError(

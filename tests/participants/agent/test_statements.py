@@ -30,11 +30,11 @@ def bean_check(path, journal):
 
 
 def test_a_line_keeps_requested_dispatched_and_delivered_apart(explained):
-    energy, *others = explained.lines
+    fee, energy, *others = explained.lines
+    assert (fee.item, fee.amount) == ("fee", -10)
     assert energy[4:9] == (Decimal("37.5"), 30, -25, 50, -1250)
     assert [(line.item, line.booking, line.amount) for line in others] == [
         ("leaning", "settled", -2400),
-        ("fee", "settled", -10),
         ("leaning", "reversed", 2400),
     ]
     assert (explained.status, explained.total, explained.balance) == ("running", -1260, -1260)

@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import time
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -49,7 +50,7 @@ def manual_row(label):
     return [float(cell.replace(",", "").strip() or 0) for cell in row.split("|")[2:5]]
 
 
-def test_the_worked_day_comes_out_as_the_manual_says(pool, run):
+def test_the_worked_day_comes_out_as_the_manual_says(pool, run, cli):
     def everyone(line):
         return [json.loads(run(name, f"{line} --json")) for name in MEMBERS]
 
@@ -105,4 +106,34 @@ def test_the_worked_day_comes_out_as_the_manual_says(pool, run):
     run("birch", "received --statement 2025-06-02 --amount 4036.36 --reference B1")
     accounts = json.loads(run("administrator", "balances --json"))["accounts"]
     assert [name for name, each in accounts.items() if each["unpaid_cents"]] == ["cedar"]
+
     assert pool.findings() == []
+    cli(f"audit replay {pool.folder / 'bundle'} --out tables")
+    deployments, postings = (
+        list(csv.DictReader(Path(f"tables/{name}.csv").read_text().splitlines()))
+        for name in ("deployments", "postings")
+    )
+    assert {row["price"] for row in deployments} == {"80.00"}
+    assert [float(row["delivered_mw"]) for row in deployments[:3]] == manual_row("Delivered")
+    for name, account in accounts.items():
+        posted = sum(Decimal(row["amount"]) for row in postings if row["account"] == name)
+        assert posted * 100 == account["balance_cents"]
+
+
+def test_a_change_of_terms_keeps_the_changes_that_come_before_it(run):
+    run("ash", "terms --wind-mw 1200 --from 2025-06-05")
+    run("ash", "terms --import-limit-mw 90 --from 2025-06-08")
+    assert run("ash", "terms").splitlines() == [
+        "From 2025-06-02: solar 0 MW, wind 1,000 MW.",
+        "From 2025-06-05: solar 0 MW, wind 1,200 MW.",
+        "From 2025-06-08: solar 0 MW, wind 1,200 MW, import limit 90 MW.",
+    ]
+    run("ash", "terms --wind-mw 1000")
+    assert run("ash", "terms") == "From 2025-06-02: solar 0 MW, wind 1,000 MW.\n"
+
+
+def test_a_wrong_call_names_its_remedy(pool, run):
+    assert "--mw above 0" in run("ash", "estimate --mw 0", status=2)
+    assert "--uphold or --reject" in run("administrator", "decide 7 --reason why", status=2)
+    pool.run_until("11 00:00")
+    assert "before its first" in run("ash", "statement --day 2024-06-02", status=1)

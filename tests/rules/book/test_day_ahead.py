@@ -1,5 +1,3 @@
-from datetime import date
-
 import pytest
 
 from participants.protocol.replies import Advisory
@@ -151,5 +149,5 @@ def test_prices_and_limits_bound_what_is_traded(make_pool, rules, limited, bid_p
 
 
 def test_reserve_held_locally_takes_no_order(pool, refused):
-    with refused("held-locally", str(date(2025, 6, 2))):
+    with refused("held-locally", "2025-06-02"):
         order(pool, "ash", "bid", 20, 10)

@@ -68,6 +68,7 @@ def test_products_share_one_import_limit_and_the_first_has_it_first(make_pool):
         (Forecast(date.min, {}), "bad-day", ""),
         (Actuals(date.max, 60, {}), "bad-day", ""),
         (Actuals(MONDAY, 60, {"wind": (0,) * 24}), "not-yet-metered", ""),
+        (Actuals(date(2199, 1, 1), 60, {}), "not-yet-metered", "has not begun"),
         (History((PastForecast(MONDAY, {"wind": (0,) * 24}),), ()), "bad-day", "may cover"),
     ],
 )

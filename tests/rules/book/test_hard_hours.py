@@ -6,7 +6,7 @@ from rules.messages.computed import Dispatch
 from rules.messages.governance import Terms
 from rules.messages.operation import Decline, Request
 from rules.messages.series import Actuals
-from tests.harness import MEMBERS, at
+from tests.harness import MEMBERS, MONDAY
 from tests.rules.book.stories import BOTH_WAYS, TEN, booked, cut, first_flows, own_use, settle
 
 
@@ -120,6 +120,6 @@ def test_finer_readings_bear_out_a_short_need_that_an_hourly_mean_hides(pool):
     settle(pool, ash=475)
     assert booked(pool, "leaning")["ash"] == -900
     quarters_kw = (None,) * 40 + (400_000, 500_000, 500_000, 500_000) + (None,) * 52
-    pool["ash"].send(Actuals(at("02 00:00").date(), 15, {"wind": quarters_kw}))
+    pool["ash"].send(Actuals(MONDAY, 15, {"wind": quarters_kw}))
     assert booked(pool, "leaning") == {}
     assert pool.findings() == []
