@@ -68,7 +68,7 @@ def running_server(*arguments):
     if not (programs := find_programs()):
         (pytest.fail if os.environ.get(REQUIRED_VARIABLE) else pytest.skip)("PostgreSQL is not installed")
     # Not under pytest's folder, which is closed to other users and too deep for a socket's name.
-    with tempfile.TemporaryDirectory(prefix="postgres-") as folder:
+    with tempfile.TemporaryDirectory(prefix="postgres-", dir="/tmp") as folder:
         server = Server(programs, Path(folder))
         try:
             server.start(*arguments)
@@ -114,6 +114,8 @@ def database(request, tmp_path):
 
 
 if __name__ == "__main__":
+    if not find_programs():
+        sys.exit("PostgreSQL is not installed")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with running_server() as throw_away:
         sys.exit(subprocess.call(sys.argv[1:], env=os.environ | {URL_VARIABLE: throw_away.url}))
