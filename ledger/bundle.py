@@ -1,13 +1,14 @@
-"""A bundle: the log as a folder of three files, which is all that an auditor needs."""
+"""A bundle: the log as a folder, which is all that an auditor needs."""
 
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 import msgspec
 
-from ledger import checkpoint, files
+from ledger import checkpoint, files, strict_json
+from ledger import note as notes
 from ledger.entry import MAX_ENTRY_BYTES
 from ledger.errors import FormatError, LedgerError
 from ledger.note import MAX_NOTE_BYTES, VerifierKey
@@ -18,7 +19,10 @@ T = TypeVar("T")
 ENTRIES_FILE = "entries.jsonl"
 CHECKPOINT_FILE = "checkpoint"
 KEY_FILE = "log.vkey"
-_FILES = (ENTRIES_FILE, CHECKPOINT_FILE, KEY_FILE)
+# Left out while no member has cosigned anything.
+COSIGNED_FILE = "cosigned.json"
+_REQUIRED = (ENTRIES_FILE, CHECKPOINT_FILE, KEY_FILE)
+_FILES = (*_REQUIRED, COSIGNED_FILE)
 
 
 class Bundle(msgspec.Struct, frozen=True):
@@ -27,6 +31,7 @@ class Bundle(msgspec.Struct, frozen=True):
     folder: Path
     note: str
     key: VerifierKey
+    cosigned: tuple[str, ...]
 
     def lines(self) -> Iterator[bytes]:
         """Stream each line's exact bytes, without the newline."""
@@ -46,7 +51,7 @@ class Bundle(msgspec.Struct, frozen=True):
 
 def open_bundle(folder: Path) -> Bundle:
     try:
-        missing = [name for name in _FILES if not (folder / name).is_file()]
+        missing = [name for name in _REQUIRED if not (folder / name).is_file()]
     except OSError as error:
         raise FormatError(f"cannot read {folder}: {error.strerror}") from error
     if missing:
@@ -54,10 +59,13 @@ def open_bundle(folder: Path) -> Bundle:
         raise FormatError(f"{folder} is not a bundle: {problem}")
     note = _read(folder / CHECKPOINT_FILE, _checked_note)
     key = _read(folder / KEY_FILE, lambda data: VerifierKey.decode(data.decode()))
-    return Bundle(folder, note, key)
+    cosigned = _read(folder / COSIGNED_FILE, _checked_notes) if (folder / COSIGNED_FILE).exists() else ()
+    return Bundle(folder, note, key, cosigned)
 
 
-def write_bundle(folder: Path, lines: Iterable[bytes], note: str, key: VerifierKey) -> None:
+def write_bundle(
+    folder: Path, lines: Iterable[bytes], note: str, key: VerifierKey, cosigned: Sequence[str] = ()
+) -> None:
     """Write a whole bundle or nothing, in place of an earlier bundle or an empty folder."""
     try:
         target = folder.resolve()
@@ -69,8 +77,12 @@ def write_bundle(folder: Path, lines: Iterable[bytes], note: str, key: VerifierK
             if target.exists():
                 shutil.copymode(target, draft)
             files.write_new(draft / ENTRIES_FILE, map(_terminated, lines))
-            files.write_new(draft / CHECKPOINT_FILE, [note.encode()])
+            files.write_new(draft / CHECKPOINT_FILE, [notes.merged([note, *cosigned]).encode()])
             files.write_new(draft / KEY_FILE, [f"{key.encode()}\n".encode()])
+            if cosigned:
+                files.write_new(
+                    draft / COSIGNED_FILE, [msgspec.json.format(msgspec.json.encode(cosigned)), b"\n"]
+                )
             files.sync_folder(draft)
             _move_into_place(draft, target)
         finally:
@@ -94,6 +106,10 @@ def _checked_note(data: bytes) -> str:
     note = data.decode()
     checkpoint.parse(note)
     return note
+
+
+def _checked_notes(data: bytes) -> tuple[str, ...]:
+    return tuple(_checked_note(note.encode()) for note in strict_json.decode(data, tuple[str, ...]))
 
 
 def _terminated(line: bytes) -> bytes:

@@ -26,13 +26,19 @@ def cosign(note: str, name: str, key: keys.SigningKey, time: datetime) -> str:
 def verify(note: str, name: str, public: bytes) -> datetime:
     """When this witness cosigned the note."""
     parsed = notes.parse(note)
-    for each in parsed.signatures:
+    value = line_by(parsed, name, public).value
+    time_unix_s = int.from_bytes(value[:_TIME_BYTES])
+    if time_unix_s > _LAST_TIME_UNIX_S or not keys.verify(
+        public, _signed_bytes(parsed.text, time_unix_s), value[_TIME_BYTES:]
+    ):
+        raise VerificationError(f"the cosignature by {name} does not fit the checkpoint")
+    return datetime.fromtimestamp(time_unix_s, UTC)
+
+
+def line_by(note: Note, name: str, public: bytes) -> Signature:
+    for each in note.signatures:
         if (each.name, each.key_id) == (name, _key_id(name, public)):
-            time_unix_s = int.from_bytes(each.value[:_TIME_BYTES])
-            signed = _signed_bytes(parsed.text, time_unix_s)
-            if time_unix_s > _LAST_TIME_UNIX_S or not keys.verify(public, signed, each.value[_TIME_BYTES:]):
-                raise VerificationError(f"the cosignature by {name} does not fit the checkpoint")
-            return datetime.fromtimestamp(time_unix_s, UTC)
+            return each
     raise VerificationError(f"the checkpoint has no cosignature by the key of {name}")
 
 

@@ -9,7 +9,7 @@ import msgspec
 from ledger import strict_json
 from ledger.envelope import Envelope
 from ledger.errors import FormatError
-from ledger.merkle import HASH_BYTES
+from ledger.merkle import HASH_BYTES, leaf_hash
 
 MAX_ENTRY_BYTES = 16 * 1024 * 1024
 _TIME = re.compile(r"\d{4}-\d\d-\d\dT([01]\d|2[0-3]):\d\d:\d\dZ", re.ASCII)
@@ -57,6 +57,10 @@ def decode(line: bytes) -> Entry | Stub:
     if fields.sealed is not msgspec.UNSET and fields.envelope is msgspec.UNSET:
         return Stub(fields.index, time, fields.sealed)
     raise FormatError("an entry has exactly one of `envelope` and `sealed`")
+
+
+def hash_in_tree(line: bytes, decoded: Entry | Stub) -> bytes:
+    return decoded.sealed.leaf_hash if isinstance(decoded, Stub) else leaf_hash(line)
 
 
 def _check_length(line: bytes) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Sequence
 from typing import Self
 
 import msgspec
@@ -81,6 +82,15 @@ def parse(note: str) -> Note:
     if not blank_line or not 1 <= len(lines) <= MAX_SIGNATURES:
         raise FormatError(f"a signed note ends with a blank line and 1 to {MAX_SIGNATURES} signature lines")
     return Note(text + "\n", tuple(map(_parse_signature, lines)))
+
+
+def merged(notes: Sequence[str]) -> str:
+    """The first note, with the signatures of all that have its text: the first by each key."""
+    parsed = [parse(note) for note in notes]
+    signatures: dict[tuple[str, bytes], Signature] = {}
+    for signature in (each for note in parsed if note.text == parsed[0].text for each in note.signatures):
+        signatures.setdefault((signature.name, signature.key_id), signature)
+    return encode(Note(parsed[0].text, tuple(signatures.values())[:MAX_SIGNATURES]))
 
 
 def sign(text: str, name: str, key: keys.SigningKey) -> str:

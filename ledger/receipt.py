@@ -8,7 +8,7 @@ from ledger.note import MAX_NOTE_BYTES, VerifierKey
 from ledger.text import check_unconverted, from_base64, parse_count, parse_hash, to_base64
 
 MAX_RECEIPT_BYTES = entry.MAX_ENTRY_BYTES * 4 // 3 + 2 * MAX_NOTE_BYTES
-_HEADER = "c2sp.org/tlog-proof@v1"
+HEADER = "c2sp.org/tlog-proof@v1"
 _MAX_PROOF_HASHES = 64
 
 
@@ -20,7 +20,7 @@ class Receipt(msgspec.Struct, frozen=True):
 
 
 def encode(receipt: Receipt) -> str:
-    head = (_HEADER, f"extra {to_base64(receipt.leaf)}", f"index {receipt.index}")
+    head = (HEADER, f"extra {to_base64(receipt.leaf)}", f"index {receipt.index}")
     return "\n".join((*head, *map(to_base64, receipt.proof), "", receipt.note))
 
 
@@ -30,8 +30,8 @@ def decode(text: str) -> Receipt:
         raise FormatError(f"the receipt is over the limit of {MAX_RECEIPT_BYTES:,} bytes")
     header, _, rest = text.partition("\n")
     check_unconverted(header.encode(errors="replace"), "the receipt")
-    if header != _HEADER:
-        raise FormatError(f"not a receipt, whose first line is {_HEADER}")
+    if header != HEADER:
+        raise FormatError(f"not a receipt, whose first line is {HEADER}")
     extra, rest = _take_line("extra", rest)
     head, _, note = rest.partition("\n\n")
     index, hashes = _take_line("index", head + "\n")

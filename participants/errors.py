@@ -19,3 +19,7 @@ class UntrustworthyError(PartyError):
 
 class NothingYetError(PartyError):
     """The ledger does not hold what was asked for."""
+
+
+class MisconductError(UntrustworthyError):
+    """The pool has signed two things that cannot both be true, and the evidence is kept."""

@@ -4,9 +4,11 @@ import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
 
 from ledger import keys
 from ledger.keys import SigningKey
+from participants.agent.rotation import rotate
 from participants.clock import Clock
 from participants.errors import UsageError
 from participants.price_days import prices_by_day
@@ -17,6 +19,7 @@ from pool.coordinator import Coordinator
 from pool.home import PoolHome
 from pool.status import status_of
 from rules.book.settling import is_open_for_prices
+from rules.messages.governance import KeyChange
 from rules.messages.message import ADMINISTRATOR, Message
 from rules.record import Record
 
@@ -33,6 +36,17 @@ class Administrator:
             )
         return self.coordinator.submit(sign_message(message, self.key)).index
 
+    def rotate_key(self, party: str, key_file: Path, passphrase: str | None) -> SigningKey:
+        """Its own key, or the coordinator's."""
+
+        def announce(key: SigningKey) -> None:
+            with self.coordinator.viewing() as book:
+                known = book.parties[party].key == key.public
+            if not known:
+                self.send(KeyChange(party, key.public))
+
+        return rotate(key_file, passphrase, announce)
+
     def post_prices(
         self, series: PriceSeries, only: date | None = None
     ) -> tuple[dict[date, int], list[date]]:
@@ -47,8 +61,7 @@ class Administrator:
         return posted, [each.day for each in days if each.day not in posted]
 
     def status(self) -> Status:
-        with self.coordinator.viewing() as book:
-            return status_of(book, self.coordinator.now(book))
+        return status_of(self.coordinator)
 
 
 @contextmanager
@@ -57,3 +70,4 @@ def administering(
 ) -> Iterator[Administrator]:
     with home.coordinator(passphrase, clock, durable=durable) as coordinator:
         yield Administrator(coordinator, keys.load_key(home.administrator_key_file, passphrase))
+        home.note_progress(coordinator)

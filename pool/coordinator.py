@@ -9,22 +9,24 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from typing import NamedTuple
 
 from ledger import checkpoint, entry, receipt
 from ledger.entry import Entry
-from ledger.envelope import Envelope
+from ledger.envelope import Envelope, is_signed_by
 from ledger.errors import StoreError
 from ledger.keys import SigningKey
 from ledger.store import Reader, Row, Store, Writer
 from participants.auditor.replay import Replay
 from participants.clock import Clock
-from participants.protocol.messages import read_body, read_payload, require_signature, sign_message
+from participants.protocol.messages import Payload, read_body, read_payload, require_signature, sign_message
 from pool import snapshot
 from pool.labels import labels_for
 from rules.book import fold
 from rules.book.agenda import Duty
-from rules.book.state import Book
+from rules.book.state import Book, Role
 from rules.errors import RefusalError
+from rules.messages.governance import Succession
 from rules.messages.message import COORDINATOR, Message
 
 # A restart replays at most this much; an allocation counts as many entries, for its sizing.
@@ -32,19 +34,56 @@ SNAPSHOT_EVERY_ENTRIES = 3000
 ENTRIES_PER_ALLOCATION = 400
 
 
+class Verified(NamedTuple):
+    """A message whose signature fitted its author's key a moment ago."""
+
+    signed: Envelope
+    payload: Payload
+    key: bytes
+    # Any party can read a recorded message and send it again, so its author is not to be charged for it.
+    may_be_a_repeat: bool
+
+
 class Coordinator:
     def __init__(self, store: Store, key: SigningKey, clock: Clock) -> None:
         self.store, self.key, self.clock = store, key, clock
         self._lock = threading.RLock()
         self._book: Book | None = None
+        # Read without the lock, as a hint only: it may be behind the store, or ahead of a failed commit.
+        self._last_book = Book()
         self._snapshot_debt = 0
+
+    def authenticate(self, signed: Envelope, pool: str, author: str) -> tuple[Role, bytes]:
+        """The author's role and key, if it signed this. A party whose signature fits waits for no lock."""
+        book = self._last_book
+        party = book.parties.get(author)
+        if party and not party.revoked and pool == book.pool and is_signed_by(signed, party.key):
+            return party.role, party.key
+        with self.viewing() as book:
+            key = fold.signer(book, pool, author)
+            role = book.parties[author].role
+        require_signature(signed, author, key)
+        return role, key
+
+    def verify(self, signed: Envelope) -> Verified:
+        payload = read_payload(signed)
+        _, key = self.authenticate(signed, payload.pool, payload.author)
+        return Verified(
+            signed,
+            payload,
+            key,
+            fold.may_be_a_repeat(self._last_book, payload.author, payload.id, payload.sent),
+        )
 
     def submit(self, signed: Envelope) -> receipt.Receipt:
         """Record a message and return its receipt once it is durable, or raise `RefusalError`."""
+        return self.record(self.verify(signed))
+
+    def record(self, verified: Verified) -> receipt.Receipt:
         outcome: receipt.Receipt | RefusalError
         with self._writing() as (writer, book, time):
             try:
-                outcome = self._take(writer, book, time, signed)
+                outcome = self._take(writer, book, time, verified)
             except RefusalError as refusal:
                 # Work that was due is still committed.
                 outcome = refusal
@@ -53,7 +92,13 @@ class Coordinator:
         return outcome
 
     def tick(self) -> None:
-        """Do whatever is due. A tick that is missed or doubled changes nothing."""
+        """A tick that is missed or doubled changes nothing."""
+        self.catch_up()
+        if self._snapshot_debt >= SNAPSHOT_EVERY_ENTRIES:
+            self.save_snapshot()
+
+    def catch_up(self) -> None:
+        """Do whatever is due."""
         with self._lock:
             known = self._book
             due = bool(known and known.agenda.due_by(self.now(known)))
@@ -64,8 +109,6 @@ class Coordinator:
         if due:
             with self._writing():
                 pass
-        if self._snapshot_debt >= SNAPSHOT_EVERY_ENTRIES:
-            self.save_snapshot()
 
     def save_snapshot(self) -> None:
         with self._writing() as (writer, book, _):
@@ -94,15 +137,21 @@ class Coordinator:
         with self._lock:
             with self.store.writing() as writer:
                 book = self._synced(writer)
+                if book.parties[COORDINATOR].key != self.key.public:
+                    raise StoreError(
+                        "the coordinator's key has been replaced; start it again with the new one"
+                    )
                 self._book = None
                 time = self.now(book)
+                time = max(time, writer.last_cosigned() or time)
                 self._do_due_work(writer, book, time)
                 yield writer, book, time
             self._book = book
 
-    def _take(self, writer: Writer, book: Book, time: datetime, signed: Envelope) -> receipt.Receipt:
-        payload = read_payload(signed)
-        require_signature(signed, payload.author, fold.signer(book, payload.pool, payload.author))
+    def _take(self, writer: Writer, book: Book, time: datetime, verified: Verified) -> receipt.Receipt:
+        signed, payload = verified.signed, verified.payload
+        if (key := fold.signer(book, payload.pool, payload.author)) != verified.key:
+            require_signature(signed, payload.author, key)
         if row := writer.find(payload.author, payload.id):
             first = entry.decode(row.leaf)
             if not isinstance(first, Entry) or first.envelope.payload != signed.payload:
@@ -111,6 +160,8 @@ class Coordinator:
                 )
             return self._receipt(writer, book, row)
         message = read_body(payload)
+        if isinstance(message.body, Succession):
+            raise RefusalError("wrong-role", "a succession is entered by the successor, in its own store")
         fold.admit(book, message, time)
         row = self._append(writer, book, time, message, signed)
         self._do_due_work(writer, book, time)
@@ -151,7 +202,7 @@ class Coordinator:
                 raise StoreError(
                     f"entry {row.index} of the store does not replay: {replay.findings[0].detail}"
                 )
-        self._book = book
+        self._book = self._last_book = book
         return book
 
     def _last_snapshot(self, reader: Reader) -> Book | None:

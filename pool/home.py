@@ -1,18 +1,20 @@
 """The administrator's home folder: two keys, the log's public key, and where the store is."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
 
 import msgspec
 
-from ledger import files, keys
+from ledger import checkpoint, files, keys
+from ledger.errors import FormatError, StoreError
 from ledger.keys import SigningKey
 from ledger.note import VerifierKey
 from ledger.store import Store, sqlite_url
 from participants.agent.home import read_settings, write_settings
+from participants.auditor.promises import Promise, read_promise
 from participants.clock import Clock
 from participants.errors import UsageError
 from pool.coordinator import Coordinator
@@ -34,6 +36,11 @@ class PoolHome:
         self.administrator_key_file = folder / "administrator.key"
         self.coordinator_key_file = folder / "coordinator.key"
         self.sqlite_file = folder / "ledger.sqlite"
+        # The longest log that this home has seen, by which a store that was rolled back is known.
+        self.checkpoint_file = folder / "checkpoint"
+        self.proposal_file = folder / "proposal.json"
+        self.handed_over_file = folder / "handed-over.json"
+        self._noted_size = 0
 
     def found(
         self,
@@ -74,5 +81,38 @@ class PoolHome:
         self, passphrase: Callable[[], str], clock: Clock, *, durable: bool = True
     ) -> Iterator[Coordinator]:
         """Any number of these may run on one store, so commands work with or without the daemon."""
+        if self.handed_over_file.exists():
+            raise UsageError(
+                f"this pool was handed to a successor; if that fell through, delete {self.handed_over_file}"
+            )
         with Store.open(self.database_url(), durable=durable) as store:
+            self._require_no_rollback(store)
             yield Coordinator(store, keys.load_key(self.coordinator_key_file, passphrase), clock)
+
+    def note_progress(self, coordinator: Coordinator) -> None:
+        with coordinator.viewing() as book:
+            pool, size = book.pool, book.size
+        if size > self._noted_size:
+            with coordinator.store.reading() as reader:
+                note = coordinator.checkpoint(reader, pool, size)
+            # A full disk must not stop the pool for the sake of a safeguard.
+            with suppress(OSError):
+                files.write_atomically(self.checkpoint_file, note.encode(), durable=False)
+            self._noted_size = size
+
+    def last_seen(self) -> Promise | None:
+        try:
+            return read_promise(self.checkpoint_file)
+        except FormatError:
+            return None
+
+    def _require_no_rollback(self, store: Store) -> None:
+        if not (promise := self.last_seen()):
+            return
+        seen = checkpoint.parse(promise.note)
+        with store.reading() as reader:
+            if reader.size() < seen.size or reader.root(seen.size) != seen.root:
+                raise StoreError(
+                    f"the store, of {reader.size()} entries, does not extend the {seen.size} that this home has seen; "
+                    "it was rolled back. Restore a newer backup or a member's bundle with `reservepool admin restore`"
+                )

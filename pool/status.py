@@ -1,10 +1,12 @@
 """Where the pool stands right now, as the API tells it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 
 import msgspec
 
+from ledger.store import Cosigned
+from participants.auditor.promises import final_size
 from participants.protocol.replies import (
     AccountStatus,
     AdvisedProduct,
@@ -15,6 +17,7 @@ from participants.protocol.replies import (
     OpenMotion,
     Status,
 )
+from pool.coordinator import Coordinator
 from rules.book import gate, motions
 from rules.book.deliveries import delivered_kw_in
 from rules.book.guards import require_active, require_open_gate, require_within_horizon
@@ -22,7 +25,14 @@ from rules.book.state import Account, Book
 from rules.errors import RefusalError
 
 
-def status_of(book: Book, now: datetime) -> Status:
+def status_of(coordinator: Coordinator) -> Status:
+    with coordinator.store.reading() as reader:
+        cosigned = {each.witness: each for each in reader.cosignatures()}
+    with coordinator.viewing() as book:
+        return _status(book, coordinator.now(book), cosigned)
+
+
+def _status(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> Status:
     open_day = book.first_open_day(now)
     open_days = sorted(day for day in book.days if day >= open_day)
     members = {
@@ -32,12 +42,16 @@ def status_of(book: Book, now: datetime) -> Status:
             terms=member.terms_on(open_day),
             forecast_days=tuple(day for day in open_days if name in book.days[day].forecast_entries),
             balance_cents=book.accounts[name].balance_cents,
+            revoked=book.parties[name].revoked,
+            witnessed_entries=cosigned[name].size if name in cosigned else 0,
+            witnessed_time=cosigned[name].time if name in cosigned else None,
         )
         for name, member in sorted(book.members.items())
     }
     return Status(
         time=now,
         entries=book.size,
+        final_entries=final_size(book, {name: each.size for name, each in cosigned.items()}, now),
         rulebook=book.rulebook_on(open_day),
         open_day=open_day,
         gate=book.gate(open_day),

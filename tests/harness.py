@@ -16,7 +16,8 @@ from participants.agent.agent import Agent
 from participants.agent.connection import Connection
 from participants.agent.home import Home
 from participants.agent.joining import join
-from participants.auditor.audit import audit
+from participants.agent.witness import witness
+from participants.auditor.audit import audit_bundle
 from participants.protocol.messages import sign_message
 from pool.administrator import administering
 from pool.api.direct import DIRECT_URL, direct_client
@@ -25,7 +26,7 @@ from pool.exporting import export_store
 from pool.home import PoolHome
 from rules.book import gate
 from rules.calendar import hours_in
-from rules.messages.governance import Enrolment, Terms
+from rules.messages.governance import Approval, Enrolment, Terms
 from rules.messages.message import Message
 from rules.messages.operation import Request
 from rules.messages.series import Actuals, Forecast
@@ -95,6 +96,17 @@ class SmallPool:
         self.join(name)
         return index
 
+    def carry(self, body, *voters):
+        """The administrator moves it, and these members approve."""
+        motion = self.administrator.send(body)
+        for name in voters:
+            self[name].send(Approval(motion))
+        return motion
+
+    def witness(self, *names):
+        for name in names or self.agents:
+            witness(self[name])
+
     def join(self, name):
         join(Home(self.folder / name), self._connection(name), DIRECT_URL, self.log_key)
         self.agents[name] = self._agent(name)
@@ -150,7 +162,7 @@ class SmallPool:
 
     def findings(self):
         bundle = self.export()
-        return audit(bundle.lines(), bundle.note, self.log_key).findings
+        return audit_bundle(bundle, self.log_key).findings
 
     def _connection(self, name):
         key = Home(self.folder / name).key(str)

@@ -9,7 +9,7 @@ from typing import Generic, Self, TypeVar
 
 import msgspec
 
-from ledger import checkpoint, entry, envelope, files, receipt
+from ledger import entry, envelope, files, receipt
 from ledger.entry import Entry
 from ledger.envelope import Envelope
 from ledger.errors import FormatError, VerificationError
@@ -17,9 +17,9 @@ from ledger.note import VerifierKey
 from participants.agent.connection import Connection, RefusedError, http_client
 from participants.agent.home import Home
 from participants.clock import system_clock
-from participants.errors import UntrustworthyError
+from participants.errors import MisconductError, UntrustworthyError
 from participants.protocol.messages import read_message, sign_message
-from participants.protocol.replies import Accepted, Head, Status
+from participants.protocol.replies import Accepted, Status
 from rules.errors import RefusalError
 from rules.messages.message import KINDS, Message
 from rules.record import Record
@@ -46,8 +46,7 @@ class Agent:
         """Simulations pass `durable=False`: no crash will come, so they skip what guards against one."""
         membership = home.membership()
         self.home, self.connection, self.name = home, connection, connection.name
-        self.log_key, self.zone = VerifierKey.decode(membership.log_key), membership.timezone
-        self._durable = durable
+        self.keys, self.zone, self.durable = membership.log_keys(), membership.timezone, durable
 
     @classmethod
     def open(cls, home: Home, passphrase: Callable[[], str]) -> Self:
@@ -62,8 +61,9 @@ class Agent:
         The last envelope of each kind and `subject` is kept, and sent again as it is if the body
         is the same. So a command run twice, or again after a crash, is recorded once.
         """
-        slot = self.home.folder / "sent" / f"{KINDS[type(body)]}-{subject}.json"
-        if self._durable and (earlier := _same_as_last(slot, body)):
+        self.require_running()
+        slot = self.home.sent_folder / f"{KINDS[type(body)]}-{subject}.json"
+        if self.durable and (earlier := _same_as_last(slot, body)):
             try:
                 return self._deliver(earlier)
             except RefusalError as refusal:
@@ -73,19 +73,22 @@ class Agent:
         connection = self.connection
         message = Message(connection.pool, self.name, secrets.token_hex(16), connection.clock(), body)
         signed = sign_message(message, connection.key)
-        if self._durable:
-            self._keep(slot, envelope.encode(signed))
+        if self.durable:
+            self.keep(slot, envelope.encode(signed))
         return self._deliver(signed)
+
+    def require_running(self) -> None:
+        if self.home.evidence_file.exists():
+            raise MisconductError(
+                f"this agent stopped on a changed log; the evidence is {self.home.evidence_file}. "
+                "Show it to the other members (`reservepool audit evidence`), and see `reservepool member resume`"
+            )
+
+    def keep(self, path: Path, data: bytes) -> None:
+        files.write_atomically(path, data, private=True, durable=self.durable)
 
     def status(self) -> Status:
         return self.connection.get("/v1/status", Status)
-
-    def head(self) -> tuple[checkpoint.Checkpoint, str]:
-        note = self.connection.get("/v1/checkpoint", Head).checkpoint
-        try:
-            return checkpoint.verify(note, self.log_key), note
-        except (FormatError, VerificationError) as error:
-            raise UntrustworthyError(f"the pool's checkpoint does not verify: {error}") from None
 
     def lines(self, start: int = 0, stop: int | None = None, **query: object) -> Iterator[bytes]:
         """The log's lines that match, page by page."""
@@ -112,10 +115,12 @@ class Agent:
 
     def _checked(self, line: bytes, kind: type[B]) -> Logged[B]:
         logged = entry.decode(line)
-        if not isinstance(logged, Entry) or not envelope.is_signed_by(logged.envelope, self.log_key.public):
+        if not isinstance(logged, Entry) or not envelope.is_signed_by(
+            logged.envelope, self.keys.at(logged.index).public
+        ):
             raise UntrustworthyError(f"entry {logged.index} is not signed by the pool's key")
         message = read_message(logged.envelope)
-        if not isinstance(message.body, kind) or message.pool != self.log_key.name:
+        if not isinstance(message.body, kind) or message.pool != self.connection.pool:
             raise UntrustworthyError(
                 f"entry {logged.index} is not of the kind or the pool that was asked for"
             )
@@ -128,26 +133,33 @@ class Agent:
             self._keep_refusal(signed, refusal)
             raise
         try:
-            logged = receipt.verify(receipt.decode(accepted.receipt), self.log_key)
+            proof = receipt.decode(accepted.receipt)
+            logged = receipt.verify(proof, self.keys.current)
         except (FormatError, VerificationError) as error:
             raise UntrustworthyError(f"the pool's receipt does not verify: {error}") from None
         if logged.envelope.payload != signed.payload:
             raise UntrustworthyError(f"the pool's receipt, for entry {logged.index}, is for another message")
         kept = self.home.receipt_file(logged.index)
-        repeated = kept.exists()
+        repeated = (
+            kept.exists() and files.read_limited(kept, receipt.MAX_RECEIPT_BYTES) == accepted.receipt.encode()
+        )
         if not repeated:
-            self._keep(kept, accepted.receipt.encode())
+            if kept.exists():
+                # Two receipts for one index are evidence: neither may be lost.
+                kept = kept.with_stem(
+                    f"{kept.stem}-{hashlib.sha256(accepted.receipt.encode()).hexdigest()[:8]}"
+                )
+            self.keep(kept, accepted.receipt.encode())
+            if self.durable:
+                files.write_atomically(self.home.unwitnessed_file, proof.note.encode(), durable=False)
         return Acknowledged(logged.index, logged.time, repeated)
 
     def _keep_refusal(self, signed: Envelope, refusal: RefusedError) -> None:
         """With the message beside it, a signed refusal proves that this party tried."""
-        if refusal.signed and envelope.is_signed_by(refusal.signed, self.log_key.public):
+        if refusal.signed and envelope.is_signed_by(refusal.signed, self.keys.current.public):
             name = hashlib.sha256(signed.payload).hexdigest()[:16]
             proof = msgspec.json.encode({"message": signed, "refusal": refusal.signed})
-            self._keep(self.home.folder / "refusals" / f"{name}.json", proof)
-
-    def _keep(self, path: Path, data: bytes) -> None:
-        files.write_atomically(path, data, private=True, durable=self._durable)
+            self.keep(self.home.folder / "refusals" / f"{name}.json", proof)
 
 
 def _same_as_last(slot: Path, body: Record) -> Envelope | None:

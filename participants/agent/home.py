@@ -11,6 +11,7 @@ from ledger.errors import FormatError
 from ledger.keys import SigningKey
 from ledger.note import VerifierKey
 from participants.errors import UsageError
+from participants.protocol.log_keys import LogKeys
 from participants.readers.decode import read_text
 from rules.names import check_name
 from rules.record import Name, PublicKey
@@ -39,6 +40,11 @@ class Membership(msgspec.Struct, frozen=True):
     authority: str | None = None
     allow_http: bool = False
 
+    def log_keys(self) -> LogKeys:
+        return LogKeys(
+            {index: VerifierKey.decode(key) for index, key in {**self.later_keys, 0: self.log_key}.items()}
+        )
+
 
 class Site(msgspec.Struct, frozen=True):
     """Where a member's solar plants are. It stays on this machine."""
@@ -55,6 +61,16 @@ class Home:
         self.identity_file = folder / "identity.pub"
         self.membership_file = folder / "membership.json"
         self.site_file = folder / "site.json"
+        self.sent_folder = folder / "sent"
+        self.receipts_folder = folder / "receipts"
+        # The last checkpoint witnessed, and the earlier ones that `member verify` has yet to check.
+        self.checkpoint_file = folder / "checkpoint"
+        self.checkpoints_folder = folder / "checkpoints"
+        # The checkpoint of the newest receipt, until a witnessed one extends it.
+        self.unwitnessed_file = folder / "unwitnessed.checkpoint"
+        # While it exists, the agent is stopped.
+        self.evidence_file = folder / "evidence.json"
+        self.bundle_folder = folder / "bundle"
 
     def create_identity(self, name: str, passphrase: str | None) -> Identity:
         check_name(name)
@@ -89,7 +105,7 @@ class Home:
         return read_settings(self.site_file, Site) if self.site_file.exists() else None
 
     def receipt_file(self, index: int) -> Path:
-        return self.folder / "receipts" / f"{index:010}.tlog-proof"
+        return self.receipts_folder / f"{index:010}.tlog-proof"
 
 
 def read_settings(path: Path, kind: type[T]) -> T:

@@ -13,7 +13,15 @@ from rules.rulebook.model import Rulebook
 FOUNDING_ENTRIES = 2
 
 
-def join(home: Home, connection: Connection, url: str, log_key: VerifierKey) -> Rulebook:
+def join(
+    home: Home,
+    connection: Connection,
+    url: str,
+    log_key: VerifierKey,
+    *,
+    authority: str | None = None,
+    allow_http: bool = False,
+) -> Rulebook:
     """Joining again changes the address only. A home belongs to one pool for good."""
     if home.membership_file.exists() and home.membership().log_key != log_key.encode():
         raise UsageError(f"{home.folder} is pinned to another key; use a new --home for another pool")
@@ -26,5 +34,7 @@ def join(home: Home, connection: Connection, url: str, log_key: VerifierKey) -> 
         raise UntrustworthyError(
             f"the pool at {url} was not founded with this key; check both with its administrator"
         )
-    write_settings(home.membership_file, Membership(1, url, log_key.encode(), book.zone))
+    later_keys = home.membership().later_keys if home.membership_file.exists() else {}
+    membership = Membership(1, url, log_key.encode(), book.zone, later_keys, authority, allow_http)
+    write_settings(home.membership_file, membership)
     return book.adoptions[0].rulebook

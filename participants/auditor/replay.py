@@ -5,7 +5,8 @@
 3. Every message is one that the rules admit. One that they refuse changes nothing.
 4. Every task that fell due has its entry, in order, before any later message.
 5. Every computed entry equals the one recomputed. The recomputed one is what counts from there on.
-6. A stub stands only for a forecast whose gate is still ahead when the log ends.
+6. A stub stands only for a forecast whose gate is still ahead when the log ends, or that a succession voided.
+7. A succession has its consents, given to exactly the log before it.
 """
 
 from collections.abc import Callable
@@ -15,13 +16,14 @@ from msgspec import Struct
 
 from ledger.entry import Entry, Stub
 from participants.auditor.differences import describe_differences
+from participants.protocol.consents import require_consents
 from participants.protocol.messages import read_body, read_payload, require_signature
 from rules.book import fold
 from rules.book.agenda import Task
 from rules.book.state import Book
 from rules.calendar import DAY, FIRST_YEAR, LAST_YEAR, day_of, utc_text
 from rules.errors import RefusalError
-from rules.messages.governance import Charter
+from rules.messages.governance import Charter, Succession
 from rules.messages.message import COORDINATOR, Message, Stamp
 from rules.record import Record
 
@@ -40,8 +42,9 @@ class Finding(Struct, frozen=True):
 
 
 class Replay:
-    def __init__(self, book: Book, *observers: Observer) -> None:
-        self.book = book
+    def __init__(self, book: Book, *observers: Observer, root: Callable[[], bytes] | None = None) -> None:
+        """`root` gives that of the entries fed so far. A coordinator reading its own store leaves it out."""
+        self.book, self._root = book, root
         self.findings: list[Finding] = []
         self.stubs: dict[int, date] = {}
         self._observers = observers
@@ -69,9 +72,8 @@ class Replay:
             self.findings.append(Finding(None, "not-founded", "the log has no charter and rulebook"))
             return
         self._catch_up(max(book.time, time or book.time))
-        last_day = max(day_of(book.time, book.zone), book.adoptions[0].first_day) + MAX_SEALED_DAYS * DAY
         for index, day in self.stubs.items():
-            if not (book.adoptions[0].first_day <= day <= last_day and book.is_sealed(day)):
+            if not self._can_be_sealed(day):
                 detail = f"the entry is withheld as a forecast for {day}, which cannot still be sealed"
                 self.findings.append(Finding(index, "withheld", detail))
 
@@ -93,18 +95,41 @@ class Replay:
         book = self.book
         payload = read_payload(entry.envelope)
         message = read_body(payload)
-        if isinstance(message.body, Charter) and not book.parties:
-            key = message.body.coordinator_key
-        else:
-            key = fold.signer(book, message.pool, message.author)
-        require_signature(entry.envelope, message.author, key)
+        require_signature(entry.envelope, message.author, self._signer(message))
         if fold.is_computed(message) and message.author == COORDINATOR:
             self._take_computed(message, time)
             return
-        self._catch_up(time)
         stamp = Stamp(book.size, time, message.author)
-        fold.admit(book, message, time)
+        if isinstance(message.body, Succession):
+            self._take_succession(message, message.body, time)
+        else:
+            self._catch_up(time)
+            fold.admit(book, message, time)
         self._tell(stamp, message.body)
+
+    def _signer(self, message: Message) -> bytes:
+        """A charter and a succession bring their own keys."""
+        if isinstance(message.body, Charter) and not self.book.parties:
+            return message.body.coordinator_key
+        key = fold.signer(self.book, message.pool, message.author)
+        return message.body.nomination.administrator_key if isinstance(message.body, Succession) else key
+
+    def _take_succession(self, message: Message, succession: Succession, time: datetime) -> None:
+        require_consents(self.book, succession)
+        if self._root and self._root() != succession.nomination.root:
+            raise RefusalError("wrong-log", "its consents were given to another log than the one before it")
+        sealed = [index for index, day in self.stubs.items() if self._can_be_sealed(day)]
+        fold.admit(self.book, message, time)
+        for index in sealed if succession.voids_forecasts else ():
+            del self.stubs[index]
+
+    def _can_be_sealed(self, day: date) -> bool:
+        book = self.book
+        if not book.adoptions or book.time is None:
+            return False
+        first_day = book.adoptions[0].first_day
+        last_day = max(day_of(book.time, book.zone), first_day) + MAX_SEALED_DAYS * DAY
+        return first_day <= day <= last_day and book.is_sealed(day)
 
     def _take_computed(self, message: Message, time: datetime) -> None:
         task = fold.task_done_by(self.book, message.body)

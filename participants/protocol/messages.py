@@ -10,6 +10,7 @@ from ledger.envelope import Envelope
 from ledger.errors import FormatError
 from ledger.keys import SigningKey
 from rules.errors import RefusalError
+from rules.messages.governance import Succession
 from rules.messages.message import BODIES, Message
 from rules.record import Name, Record, Time
 
@@ -49,9 +50,10 @@ def read_body(payload: Payload) -> Message:
         raise RefusalError("unknown-kind", f"{payload.kind!r} is not a kind of message")
     try:
         body = strict_json.decode(payload.body, BODIES[payload.kind])
-        for field in body.__struct_fields__:
-            if field.endswith("key") and (key := getattr(body, field)) is not None:
-                keys.check_public_key(key)
+        keyed = body.nomination if isinstance(body, Succession) else body
+        for field in keyed.__struct_fields__:
+            if field.endswith("key"):
+                keys.check_public_key(getattr(keyed, field))
     except FormatError as error:
         raise RefusalError("bad-value", f"the {payload.kind} is not valid: {error}") from None
     return Message(payload.pool, payload.author, payload.id, payload.sent, body)

@@ -39,10 +39,21 @@ class Refused(Struct, frozen=True, omit_defaults=True):
 
 
 class Head(Struct, frozen=True):
-    """A signed checkpoint, with proof that it extends the size that the caller knows."""
-
     checkpoint: str
-    consistency: tuple[bytes, ...]
+    # A signed `Answer`, which holds the checkpoint again and the consistency proof.
+    answer: Envelope
+
+
+class Cosignatures(Struct, frozen=True):
+    """Each member's latest cosigned checkpoint."""
+
+    notes: tuple[str, ...]
+
+
+class Cosigning(Struct, frozen=True, forbid_unknown_fields=True):
+    """What a witness posts."""
+
+    note: str
 
 
 class MemberStatus(Struct, frozen=True):
@@ -52,6 +63,10 @@ class MemberStatus(Struct, frozen=True):
     # Open days for which it has sent a forecast.
     forecast_days: tuple[date, ...]
     balance_cents: int
+    revoked: bool
+    # Its latest cosignature.
+    witnessed_entries: int
+    witnessed_time: datetime | None
 
 
 class OpenDispute(Struct, frozen=True):
@@ -74,6 +89,8 @@ class OpenMotion(Struct, frozen=True):
 class Status(Struct, frozen=True):
     time: datetime
     entries: int
+    # How many of them the quorum has cosigned.
+    final_entries: int
     rulebook: Rulebook
     open_day: date
     gate: datetime

@@ -6,7 +6,7 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta
 
-from ledger import envelope, receipt
+from ledger import envelope, receipt, strict_json
 from ledger.errors import FormatError
 from participants.agent.connection import RefusedError
 from participants.protocol.replies import (
@@ -14,6 +14,8 @@ from participants.protocol.replies import (
     Accepted,
     AccountStatus,
     Advisory,
+    Cosignatures,
+    Cosigning,
     Deliveries,
     Estimate,
     Head,
@@ -24,6 +26,7 @@ from participants.protocol.replies import (
 from pool.coordinator import Coordinator
 from pool.disclosure import disclose, sealed_days
 from pool.status import account_of, advisory_for, deliveries_on, status_of
+from pool.witnessing import answer_for, take_cosignature
 from rules.book.blocks import estimate
 from rules.errors import RefusalError
 from rules.messages.message import Stamp
@@ -35,7 +38,7 @@ MAX_PAGE_ENTRIES = 1000
 MAX_PAGE_BYTES = 4 * 1024 * 1024
 
 # Refusals of messages that may not be from a party at all. The coordinator signs nothing for strangers.
-_UNAUTHENTICATED = ("malformed", "wrong-pool", "unknown-author", "bad-signature")
+_UNAUTHENTICATED = ("malformed", "wrong-pool", "unknown-author", "bad-signature", "key-revoked")
 
 Label = Annotated[str, Meta(max_length=64, pattern=r"^[^\x00]*$")]
 
@@ -53,6 +56,8 @@ class NoQuery(Record, frozen=True):
 
 class CheckpointQuery(Record, frozen=True):
     known: Annotated[Index, Meta(description="The size of the last checkpoint that the caller saw")] = 0
+    root: Annotated[Label, Meta(description="Its root in hex, which the signed answer repeats")] = ""
+    nonce: Annotated[Label, Meta(description="Any text, which the signed answer repeats")] = ""
 
 
 class EntriesQuery(Record, frozen=True):
@@ -92,8 +97,7 @@ def post_message(call: Call, query: NoQuery) -> Accepted:
 
 def get_status(call: Call, query: NoQuery) -> Status:
     """The rulebook in force, the next gate, and where each member stands."""
-    with call.coordinator.viewing() as book:
-        return status_of(book, call.coordinator.now(book))
+    return status_of(call.coordinator)
 
 
 def get_account(call: Call, query: NoQuery) -> AccountStatus:
@@ -123,11 +127,22 @@ def get_deliveries(call: Call, query: DayQuery) -> Deliveries:
 
 def get_checkpoint(call: Call, query: CheckpointQuery) -> Head:
     """The latest checkpoint, and proof that it extends the one the caller knows."""
-    with call.coordinator.viewing() as book:
-        pool, size = book.pool, book.size
+    return answer_for(call.coordinator, query.known, query.root, query.nonce)
+
+
+def get_cosignatures(call: Call, query: NoQuery) -> Cosignatures:
+    """Each member's latest cosigned checkpoint."""
     with call.coordinator.store.reading() as reader:
-        proof = reader.consistency_proof(query.known, size) if query.known <= size else ()
-        return Head(call.coordinator.checkpoint(reader, pool, size), proof)
+        return Cosignatures(tuple(each.note for each in reader.cosignatures()))
+
+
+def post_cosignature(call: Call, query: NoQuery) -> Cosignatures:
+    """Hand in a cosigned checkpoint. The reply is the one that is now kept for the caller."""
+    try:
+        note = strict_json.decode(call.body, Cosigning).note
+    except FormatError as error:
+        raise RefusalError("malformed", str(error)) from None
+    return Cosignatures((take_cosignature(call.coordinator, call.caller, note).note,))
 
 
 def get_entries(call: Call, query: EntriesQuery) -> bytes:

@@ -11,7 +11,7 @@ import msgspec
 from ledger.envelope import Envelope
 from ledger.errors import StoreError
 from participants.agent.connection import RefusedError
-from participants.protocol.replies import Refused
+from participants.protocol.replies import Cosigning, Refused
 from pool.api import handlers
 from pool.api.access import authenticate
 from pool.coordinator import Coordinator
@@ -28,6 +28,7 @@ _STATUS_BY_CODE = {
     "expired": HTTPStatus.UNAUTHORIZED,
     "replayed": HTTPStatus.UNAUTHORIZED,
     "unknown-author": HTTPStatus.UNAUTHORIZED,
+    "key-revoked": HTTPStatus.UNAUTHORIZED,
     "bad-signature": HTTPStatus.UNAUTHORIZED,
     "wrong-role": HTTPStatus.FORBIDDEN,
     "id-reused": HTTPStatus.CONFLICT,
@@ -63,6 +64,8 @@ ROUTES = (
     Route("GET", "/v1/estimate", ("member",), handlers.get_estimate, handlers.EstimateQuery),
     Route("GET", "/v1/deliveries", PARTIES, handlers.get_deliveries, handlers.DayQuery),
     Route("GET", "/v1/checkpoint", PARTIES, handlers.get_checkpoint, handlers.CheckpointQuery),
+    Route("GET", "/v1/cosignatures", PARTIES, handlers.get_cosignatures),
+    Route("POST", "/v1/cosignatures", ("member",), handlers.post_cosignature, body=Cosigning),
     Route("GET", "/v1/entries", PARTIES, handlers.get_entries, handlers.EntriesQuery),
 )
 

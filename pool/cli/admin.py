@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from participants.clock import system_clock
-from pool.cli import admin_day, admin_members, admin_money
+from pool.cli import admin_custody, admin_day, admin_keys, admin_members, admin_money
 from pool.cli.arguments import RulebookFile, day_option, load_rulebook
+from pool.cli.bundles import Database
 from pool.cli.invocation import Invocation, command, group
 
 DEFAULT_ADDRESS = "127.0.0.1:8470"
@@ -26,9 +27,7 @@ def init(
     start: Annotated[
         date | None, day_option("--start", "The first operating day; by default the next open.")
     ] = None,
-    db: Annotated[
-        str | None, typer.Option(metavar="URL", help="A database, in place of SQLite in the home.")
-    ] = None,
+    db: Database = None,
 ) -> None:
     """Found a pool: make its keys and begin its ledger.
 
@@ -65,12 +64,18 @@ def serve(
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("pool").setLevel(logging.INFO)
-    with PoolHome(call.home).coordinator(call.passphrase, system_clock) as coordinator:
+    home = PoolHome(call.home)
+    with home.coordinator(call.passphrase, system_clock) as coordinator:
+
+        def tick() -> None:
+            coordinator.tick()
+            home.note_progress(coordinator)
+
         listener = daemon.listen_on(listen)
         coordinator.tick()
         call.report(f"Serving on {daemon.url_of(listener)}", url=daemon.url_of(listener))
-        daemon.serve(create_app(coordinator), coordinator.tick, listener)
+        daemon.serve(create_app(coordinator), tick, listener)
 
 
-for commands in (admin_members, admin_day, admin_money):
+for commands in (admin_members, admin_day, admin_money, admin_keys, admin_custody):
     app.add_typer(commands.app)

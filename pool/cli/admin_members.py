@@ -1,4 +1,4 @@
-"""The administrator's commands for who takes part."""
+"""The administrator's commands for who takes part, and under which rules."""
 
 from datetime import date
 from pathlib import Path
@@ -7,22 +7,23 @@ from typing import Annotated
 import typer
 
 from ledger.keys import fingerprint
-from pool.cli.arguments import Reason, day_option
+from pool.cli.arguments import Reason, day_option, load_rulebook
 from pool.cli.business import move
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.terms import ExportLimit, ImportLimit, LargestLoss, Solar, Wind
 from rules.calendar import DAY
-from rules.messages.governance import Departure, Enrolment, Terms
+from rules.messages.governance import Adoption, AuditorEnrolment, Departure, Enrolment, Terms
 
 app = group()
 
+IdentityFile = Annotated[Path, typer.Argument(metavar="IDENTITY", help="The party's identity.pub.")]
 Member = Annotated[str, typer.Argument(help="The member's name.")]
 
 
 @command(app)
 def enrol(
     call: Invocation,
-    identity: Annotated[Path, typer.Argument(help="The member's identity.pub.")],
+    identity: IdentityFile,
     solar_kw: Solar = None,
     wind_kw: Wind = None,
     import_kw: ImportLimit = None,
@@ -66,3 +67,30 @@ def remove(
     with call.administrator() as administrator:
         last_day = last_day or administrator.status().open_day - DAY
         move(call, administrator, Departure(member, last_day, reason), f"Removed {member} after {last_day}")
+
+
+@command(app)
+def enrol_auditor(call: Invocation, identity: IdentityFile) -> None:
+    """Let an auditor read the ledger. It can write nothing, and sees no forecast before its gate."""
+    from participants.agent.home import Identity, read_settings
+
+    auditor = read_settings(identity, Identity)
+    with call.administrator() as administrator:
+        done = f"Enrolled the auditor {auditor.name} (key {fingerprint(auditor.key)})"
+        move(call, administrator, AuditorEnrolment(auditor.name, auditor.key), done)
+
+
+@command(app)
+def amend(
+    call: Invocation,
+    file: Annotated[Path, typer.Argument(help="The whole new rulebook; keys left out take their defaults.")],
+    first_day: Annotated[
+        date | None, day_option("--from", "Its first day; by default the first open once approved.")
+    ] = None,
+) -> None:
+    """Amend the rulebook from a future day. Once the first gate has closed, it needs the members' quorum."""
+    with call.administrator() as administrator:
+        now = administrator.status()
+        rulebook = load_rulebook(file, name=now.rulebook.name, timezone=now.rulebook.timezone)
+        first_day = first_day or now.open_day
+        move(call, administrator, Adoption(first_day, rulebook), f"Amended the rulebook from {first_day}")

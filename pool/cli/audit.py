@@ -7,13 +7,17 @@ from typing import Annotated
 import typer
 
 from participants.clock import system_clock
+from pool.cli import audit_entry, member
+from pool.cli.bundles import BundleFolder, LogKeyFile, Receipts, open_with_key
+from pool.cli.findings import report_audit
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import notice, say, say_json
+from pool.cli.output import notice
 from rules.messages.message import ADMINISTRATOR
 
 app = group("Export a pool's ledger and check it offline.")
 
-BundleFolder = Annotated[Path, typer.Argument(metavar="BUNDLE", help="A folder made by `audit export`.")]
+command(app)(member.keygen)
+command(app)(member.join)
 
 
 @command(app)
@@ -28,8 +32,8 @@ def export(
     ] = False,
 ) -> None:
     """Copy the ledger, as the party in --home may see it, into a bundle."""
-    from ledger.bundle import write_bundle
     from participants.agent.home import read_log_key
+    from participants.agent.verifying import export_log
     from pool.exporting import export_store
     from pool.home import PoolHome
 
@@ -44,10 +48,8 @@ def export(
                 "The administrator's copy shows forecasts before their gate. Use --seal for one to pass on."
             )
     else:
-        with call.agent() as agent:
-            head, note = agent.head()
-            size = head.size
-            write_bundle(out, agent.lines(0, size), note, agent.log_key)
+        with call.agent(witnessing=False) as agent:
+            size = export_log(agent, out)
     call.report(f"Exported {size:,} entries to {out}.", entries=size, bundle=str(out))
 
 
@@ -55,33 +57,48 @@ def export(
 def replay(
     call: Invocation,
     folder: BundleFolder,
-    key: Annotated[
-        Path | None, typer.Option(metavar="VKEY_FILE", help="The pool's key, as you know it.")
-    ] = None,
+    key: LogKeyFile = None,
+    receipts: Receipts = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write what was recomputed here.")] = None,
 ) -> None:
     """Check every signature and recompute every figure. Exit status 1 means findings."""
-    from ledger.bundle import open_bundle
-    from participants.agent.home import read_log_key
-    from participants.auditor.audit import audit
+    from participants.auditor.audit import audit_bundle
+    from participants.auditor.promises import read_promises
     from participants.auditor.tables import writing_tables
 
-    bundle = open_bundle(folder)
-    if key is None:
-        notice("No --key given: this shows that the bundle agrees with its own key, not whose key that is.")
-    log_key = read_log_key(key) if key else bundle.key
+    bundle, log_key = open_with_key(folder, key)
+    promises = read_promises(receipts or ())
     with ExitStack() as stack:
         observers = [stack.enter_context(writing_tables(out)).observe] if out else []
-        result = audit(bundle.lines(), bundle.note, log_key, *observers)
-    if call.as_json:
-        say_json({"entries": result.entries, "sealed": result.sealed, "findings": result.findings})
-    else:
-        for finding in result.findings:
-            say(
-                f"{'The log' if finding.index is None else f'Entry {finding.index}'}: {finding.code}: {finding.detail}"
-            )
-        sealed = f", {result.sealed} of them still sealed" if result.sealed else ""
-        verdict = f"Findings: {len(result.findings):,}" if result.findings else "Clean: no findings"
-        say(f"Replayed {result.entries:,} entries{sealed}. {verdict}.")
-    if result.findings:
+        result = audit_bundle(bundle, log_key, *observers, promises=promises)
+    report_audit(call, result, f"Held it to {len(promises):,} receipts and checkpoints." if promises else "")
+
+
+@command(app)
+def evidence(
+    call: Invocation,
+    file: Annotated[Path, typer.Argument(help="The evidence.json that stopped a member's agent.")],
+    key: Annotated[Path, typer.Option(metavar="VKEY_FILE", help="The pool's key, as you know it.")],
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--bundle", metavar="BUNDLE", help="Needed only if the pool's key has changed since its founding."
+        ),
+    ] = None,
+) -> None:
+    """Check evidence that a log was rewritten, forked or rolled back. Exit status 1 means that it holds."""
+    from ledger.bundle import open_bundle
+    from participants.agent.home import read_log_key, read_settings
+    from participants.auditor.audit import audit_bundle
+    from participants.protocol.heads import Evidence, judge
+    from participants.protocol.log_keys import LogKeys
+
+    log_key = read_log_key(key)
+    keys = audit_bundle(open_bundle(folder), log_key).keys if folder else LogKeys({0: log_key})
+    proven, verdict = judge(read_settings(file, Evidence), keys)
+    call.report(verdict, proven=proven, verdict=verdict)
+    if proven:
         raise typer.Exit(1)
+
+
+app.add_typer(audit_entry.app)

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
+from ledger.keys import fingerprint
+from participants.descriptions import claim_text
 from participants.protocol.replies import OpenMotion, Status
 from pool.cli.invocation import Invocation
 from pool.cli.output import say, say_table
-from rules.calendar import local_text, utc_text
-from rules.messages.money import Compensation, Dispute, Strike, Waiver
+from rules.calendar import local_text
 from rules.record import Record
-from rules.units import amount
 
 if TYPE_CHECKING:
     from pool.administrator import Administrator
@@ -42,6 +42,9 @@ def say_motions(status: Status) -> None:
 def motion_lines(motion: OpenMotion, status: Status) -> list[str]:
     """Every field of it; of a rulebook, the keys that differ from the one in force."""
     fields = _flat("", motion.body)
+    if "key" in motion.body:
+        # As `keygen` printed it, so that it can be checked with its owner.
+        fields["key"] = fingerprint(msgspec.convert(motion.body["key"], bytes))
     in_force = (
         _flat("rulebook", msgspec.json.decode(msgspec.json.encode(status.rulebook)))
         if "rulebook" in motion.body
@@ -63,17 +66,6 @@ def say_disputes(status: Status) -> None:
         ],
         text_columns=5,
     )
-
-
-def claim_text(dispute: Dispute) -> str:
-    match dispute.claim:
-        case Waiver(charge=charge, hour=hour):
-            return f"waive {charge} {f'in the hour from {utc_text(hour)}' if hour else 'all day'}"
-        case Strike(entry=entry):
-            return f"strike entry {entry}"
-        case Compensation(against=against, amount_cents=amount_cents):
-            return f"{amount(amount_cents):,} from {against}"
-    return "none"
 
 
 def _flat(path: str, value: Any) -> dict[str, str]:

@@ -5,15 +5,16 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from participants.clock import system_clock
-from participants.errors import UsageError
+from participants.errors import UnreachableError, UsageError
 from pool.cli.output import say, say_json
+from rules.errors import RefusalError
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 PASSPHRASE_VARIABLE = "RESERVEPOOL_PASSPHRASE"
 
+Command = Callable[..., None]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 _Home = Annotated[
     Path,
@@ -74,13 +76,21 @@ class Invocation:
             say(text)
 
     @contextmanager
-    def agent(self) -> Iterator["Agent"]:
+    def agent(self, *, witnessing: bool = True) -> Iterator["Agent"]:
+        """The log is witnessed before the command, and again after it if it brought a receipt."""
         from participants.agent.agent import Agent
         from participants.agent.home import Home
+        from participants.agent.witness import witness
 
         agent = Agent.open(Home(self.home), self.passphrase)
         with closing(agent.connection):
+            if witnessing:
+                witness(agent)
             yield agent
+            if witnessing and agent.home.unwitnessed_file.exists():
+                # The command has done its work; the next one makes up for this.
+                with suppress(UnreachableError, RefusalError):
+                    witness(agent)
 
     @contextmanager
     def administrator(self) -> Iterator["Administrator"]:
@@ -102,10 +112,10 @@ def group(help_text: str | None = None) -> typer.Typer:
     )
 
 
-def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[..., None]], None]:
+def command(app: typer.Typer, name: str | None = None) -> Callable[[Command], Command]:
     """Register a command whose first parameter is an `Invocation`, made from the shared options."""
 
-    def register(function: Callable[..., None]) -> None:
+    def register(function: Command) -> Command:
         def run(home: Path, no_passphrase: bool, as_json: bool, **options: Any) -> None:
             function(Invocation(home, no_passphrase, as_json), **options)
 
@@ -114,5 +124,6 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[...
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {each.name: each.annotation for each in parameters}
         app.command(name or function.__name__.replace("_", "-"), help=inspect.getdoc(function))(run)
+        return function
 
     return register

@@ -9,7 +9,7 @@ import typer
 
 from ledger.keys import fingerprint
 from participants.clock import system_clock
-from pool.cli import member_blocks, member_day, member_files, member_money, member_standing
+from pool.cli import member_blocks, member_day, member_files, member_money, member_standing, member_trust
 from pool.cli.invocation import Invocation, command, group
 
 app = group("Take part in a pool: send forecasts, see your allocation, request energy, read statements.")
@@ -82,5 +82,5 @@ def locate(
     call.report(f"Saved the location in {home.site_file}.", latitude=latitude, longitude=longitude)
 
 
-for commands in (member_files, member_day, member_blocks, member_money, member_standing):
+for commands in (member_files, member_day, member_blocks, member_money, member_standing, member_trust):
     app.add_typer(commands.app)

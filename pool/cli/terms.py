@@ -6,7 +6,6 @@ from msgspec.structs import replace
 
 from pool.cli.arguments import mw_option
 from rules.messages.governance import Terms
-from rules.units import mw
 
 Solar = Annotated[int | None, mw_option("--solar-mw", "Installed solar capacity.")]
 Wind = Annotated[int | None, mw_option("--wind-mw", "Installed wind capacity.")]
@@ -20,14 +19,3 @@ LargestLoss = Annotated[
 def changed(terms: Terms, **given_kw: int | None) -> Terms:
     """What is not given stays as it is."""
     return replace(terms, **{name: power_kw for name, power_kw in given_kw.items() if power_kw is not None})
-
-
-def terms_text(terms: Terms) -> str:
-    named_kw = {
-        "solar": terms.solar_kw,
-        "wind": terms.wind_kw,
-        "import limit": terms.import_limit_kw,
-        "export limit": terms.export_limit_kw,
-        "largest loss": terms.largest_loss_kw or None,
-    }
-    return ", ".join(f"{name} {mw(kw).normalize():,f} MW" for name, kw in named_kw.items() if kw is not None)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rules.book.disputes import parties_to
 from rules.book.state import Book
 from rules.calendar import day_of
-from rules.messages.governance import Departure, Postponement
+from rules.messages.governance import Departure, KeyChange, Postponement, Revocation
 from rules.messages.message import ADMINISTRATOR, Stamp
 from rules.messages.money import Decision
 from rules.record import Record
@@ -19,12 +19,13 @@ class Consent(NamedTuple):
 
 
 def quorum(book: Book, time: datetime, without: Collection[str] = ()) -> Consent:
-    """Of those enrolled who have not left."""
+    """Of the members that have a key and have not left."""
     today = day_of(time, book.zone)
     voters = frozenset(
         name
         for name, member in book.members.items()
         if name not in without
+        and not book.parties[name].revoked
         and (member.last_day is None or max(today, member.first_day) <= member.last_day)
     )
     return Consent(voters, -(-len(voters) * book.rulebook_on(today).governance.quorum_percent // 100))
@@ -39,6 +40,14 @@ def to_depart(book: Book, departure: Departure, stamp: Stamp) -> Consent:
     if stamp.author == departure.member or not book.last_allocated:
         return Consent()
     return quorum(book, stamp.time, without=[departure.member])
+
+
+def to_touch_a_key(book: Book, body: KeyChange | Revocation, stamp: Stamp) -> Consent:
+    """The administrator alone can never take or replace a member's key."""
+    if stamp.author == body.party or body.party not in book.members:
+        return Consent()
+    voters, needed = quorum(book, stamp.time, without=[body.party])
+    return Consent(voters, max(1, needed))
 
 
 def to_postpone(book: Book, postponement: Postponement, stamp: Stamp) -> Consent:

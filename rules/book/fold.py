@@ -4,7 +4,8 @@ A party's message is admitted when:
 
 1. its author has the role that its kind needs;
 2. it is fresh, and its id is new, so that nobody can enter it a second time;
-3. nothing is due: work that fell due comes before any later message;
+3. nothing is due: work that fell due comes before any later message (but for a succession,
+   without which nobody could sign that work);
 4. the rule for its kind, in `_MESSAGES`, allows it. Each rule checks all before it changes anything.
 
 A computed entry is never taken on trust: `perform` computes it, in the daemon and in a replay alike.
@@ -22,6 +23,7 @@ from rules.book import (
     gate,
     membership,
     motions,
+    parties,
     series,
     settling,
     ties,
@@ -31,6 +33,7 @@ from rules.book.state import Book, Role
 from rules.calendar import FIRST_YEAR, LAST_YEAR, utc_text
 from rules.errors import InvariantError, RefusalError
 from rules.messages.computed import Adjustment, Allocation, Dispatch, Settlement, Statement
+from rules.messages.governance import Succession
 from rules.messages.message import COORDINATOR, Message, Stamp
 from rules.record import Record
 
@@ -41,13 +44,17 @@ Rule = Callable[[Book, Any, Stamp], None]
 Computation = Callable[[Book, Task, datetime, Record | None], Record]
 
 _MESSAGES: dict[str, tuple[tuple[Role, ...], Rule]] = {
-    "charter": (("coordinator",), membership.found),
-    "rulebook": (("administrator",), membership.adopt),
+    "charter": (("coordinator",), parties.found),
+    "rulebook": (("administrator",), motions.move),
     "enrolment": (("administrator",), motions.move),
     "terms": (("member", "administrator"), membership.change_terms),
     "departure": (("member", "administrator"), motions.move),
     "postponement": (("administrator",), motions.move),
     "approval": (("member",), motions.approve),
+    "auditor": (("administrator",), parties.enrol_auditor),
+    "key-change": (("member", "administrator"), motions.move),
+    "revocation": (("member", "administrator"), motions.move),
+    "succession": (("administrator",), parties.succeed),
     "history": (("member",), series.take_history),
     "forecast": (("member",), series.take_forecast),
     "actuals": (("member",), series.take_actuals),
@@ -79,6 +86,10 @@ def signer(book: Book, pool: str, author: str) -> bytes:
         raise RefusalError(
             "unknown-author", f"{author!r} is not enrolled in this pool; ask its administrator"
         )
+    if book.parties[author].revoked:
+        raise RefusalError(
+            "key-revoked", f"the key of {author} is revoked; ask the administrator to recover it"
+        )
     return book.parties[author].key
 
 
@@ -98,20 +109,27 @@ def task_done_by(book: Book, body: Record) -> Task | None:
     return None
 
 
+def may_be_a_repeat(book: Book, author: str, message_id: str, sent: datetime) -> bool:
+    """Whether the log may hold this message already, and so any party could be sending it."""
+    return _seen_as(author, message_id) in book.seen or (
+        book.time is not None and sent < book.time - MAX_MESSAGE_AGE
+    )
+
+
 def is_computed(message: Message) -> bool:
     return message.kind not in _MESSAGES
 
 
 def admit(book: Book, message: Message, time: datetime) -> None:
     """Take a party's message as the next entry, or raise `RefusalError` and change nothing."""
-    if task := book.agenda.due_by(time):
+    if not isinstance(message.body, Succession) and (task := book.agenda.due_by(time)):
         raise InvariantError(f"the {task} is due before any message")
     _check_sender(book, message)
     _check_freshness(book, message, time)
     _, rule = _MESSAGES[message.kind]
     rule(book, message.body, Stamp(book.size, time, message.author))
     book.pool = message.pool
-    book.seen[_seen_as(message)] = time
+    book.seen[_seen_as(message.author, message.id)] = time
     advance(book, time)
 
 
@@ -156,9 +174,9 @@ def _check_freshness(book: Book, message: Message, time: datetime) -> None:
             f"the message is dated {message.sent.isoformat()} but the pool's time is {utc_text(time)}; "
             "check this machine's clock and send it again",
         )
-    if _seen_as(message) in book.seen:
+    if _seen_as(message.author, message.id) in book.seen:
         raise RefusalError("id-reused", f"{message.author} has already used the id {message.id}")
 
 
-def _seen_as(message: Message) -> str:
-    return f"{message.author}/{message.id}"
+def _seen_as(author: str, message_id: str) -> str:
+    return f"{author}/{message_id}"

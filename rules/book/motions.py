@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec.structs import replace
 
-from rules.book import consent, disputes, gate, membership
+from rules.book import adoptions, consent, disputes, gate, membership, parties
 from rules.book.consent import Consent
 from rules.book.guards import deadline_text
 from rules.book.state import Book, Motion
 from rules.calendar import DAY
 from rules.errors import RefusalError
-from rules.messages.governance import Approval, Departure, Enrolment
+from rules.messages.governance import Adoption, Approval, Departure, Enrolment
 from rules.messages.message import BODIES, KINDS, Stamp
 from rules.record import Record
 
@@ -31,6 +31,9 @@ class Matter(NamedTuple):
 
 
 _MATTERS = {
+    "rulebook": Matter(adoptions.check_adoption, consent.to_change_the_pool, adoptions.adopt),
+    "key-change": Matter(parties.check_key_change, consent.to_touch_a_key, parties.change_key),
+    "revocation": Matter(parties.check_revocation, consent.to_touch_a_key, parties.revoke),
     "enrolment": Matter(membership.check_enrolment, consent.to_change_the_pool, membership.enrol),
     "departure": Matter(membership.check_departure, consent.to_depart, membership.depart),
     "postponement": Matter(gate.check_postponement, consent.to_postpone, gate.postpone),
@@ -85,6 +88,9 @@ def _deferred(book: Book, body: Record, time: datetime) -> Record:
     open_day = book.first_open_day(time)
     if isinstance(body, Enrolment):
         return replace(body, first_day=max(body.first_day, open_day))
+    if isinstance(body, Adoption):
+        body = replace(body, first_day=max(body.first_day, open_day))
+        return body if time < adoptions.first_gate(body) else replace(body, first_day=body.first_day + DAY)
     if isinstance(body, Departure):
         return replace(body, last_day=max(body.last_day, open_day - DAY))
     return body

@@ -23,6 +23,9 @@ Role = Literal["administrator", "coordinator", "member", "auditor"]
 class Party(Struct):
     role: Role
     key: bytes
+    # How long the log was once it had this key.
+    since_size: int = 0
+    revoked: bool = False
 
 
 class Member(Struct):
@@ -130,6 +133,8 @@ class Book(Struct):
     size: int = 0
     time: datetime | None = None
     parties: dict[str, Party] = {}
+    # No key serves twice, so none that was replaced or revoked can come back.
+    retired_keys: set[bytes] = set()
     adoptions: list[Adoption] = []
     members: dict[str, Member] = {}
     days: dict[date, OperatingDay] = {}

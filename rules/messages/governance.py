@@ -1,5 +1,9 @@
 """Messages that say who takes part and under which rules."""
 
+from typing import Annotated
+
+from msgspec import Meta
+
 from rules.record import Day, Index, Kw, Name, PublicKey, Record, Resource, Text, Time
 from rules.rulebook.model import Rulebook
 
@@ -69,3 +73,46 @@ class Approval(Record, frozen=True):
     """A member's consent to the motion in an earlier entry."""
 
     motion: Index
+
+
+class AuditorEnrolment(Record, frozen=True):
+    """A party that may read the log, and nothing else."""
+
+    name: Name
+    key: PublicKey
+
+
+class KeyChange(Record, frozen=True):
+    """From the next entry on, the party signs with this key. What it signed before stays valid."""
+
+    party: Name
+    key: PublicKey
+
+
+class Revocation(Record, frozen=True):
+    """From the next entry on, the party has no key, until it is given a new one."""
+
+    party: Name
+    reason: Text
+
+
+class Nomination(Record, frozen=True):
+    """A successor to the administrator, and the exact log that it would carry on."""
+
+    size: Index
+    root: Annotated[bytes, Meta(min_length=32, max_length=32)]
+    administrator_key: PublicKey
+    coordinator_key: PublicKey
+    # The member that it is, if it is one.
+    member: Name | None
+    reason: Text
+
+
+class Succession(Record, frozen=True):
+    """The successor's first entry. It stands alone, since the old coordinator may be gone or unwilling."""
+
+    nomination: Nomination
+    # By party: its signature on the nomination.
+    consents: Annotated[dict[Name, Annotated[bytes, Meta(max_length=64)]], Meta(max_length=1000)]
+    # The successor could not read some sealed forecasts, so all must be sent again.
+    voids_forecasts: bool

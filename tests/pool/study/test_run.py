@@ -7,7 +7,7 @@ import pytest
 from participants.daily import actuals_for
 from participants.errors import UsageError
 from participants.readers.errors import InputError
-from participants.readers.prices import Prices
+from participants.readers.prices import PriceSeries
 from pool.datafolder import MemberData
 from pool.study.backtest import last_seen_mw
 from pool.study.candidates import METHODS
@@ -56,7 +56,7 @@ def test_unshared_reserve_is_used_first_and_never_lent():
 
 
 def test_costs_add_up_by_hand_and_the_cap_binds():
-    prices = Prices(60, {START + timedelta(hours=HOURS - 5): Decimal(-4)})
+    prices = PriceSeries(60, {START + timedelta(hours=HOURS - 5): Decimal(-4)})
     value = one_bad_hour(FLOOR_100, 120, 20, tariff=Tariff(2, 5000, 1000), prices=prices).value
     assert (value.alone.reserve, value.alone.energy, value.alone.scarcity) == (
         400 * SIZED_HOURS,
@@ -174,7 +174,7 @@ def test_a_year_is_history_when_enough_remains():
         ({"north": MemberData({}, {"load": series([1])})}, {}, InputError, "wind_actual_mw"),
         (
             {"north": wind(np.zeros(HOURS))},
-            {"prices": Prices(60, {START: Decimal(1)})},
+            {"prices": PriceSeries(60, {START: Decimal(1)})},
             InputError,
             "no price",
         ),

@@ -1,0 +1,119 @@
+"""Hold a log to what was signed about it: receipts, checkpoints, and the cosignatures on them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from pathlib import Path
+
+from msgspec import Struct
+
+from ledger import checkpoint, cosignature, files, receipt
+from ledger import note as notes
+from ledger.errors import FormatError, VerificationError
+from ledger.receipt import Receipt
+from participants.auditor.replay import Finding
+from participants.errors import UsageError
+from participants.protocol.log_keys import LogKeys, witness_name
+from participants.protocol.messages import read_payload
+from rules.book.consent import quorum
+from rules.book.state import Book
+from rules.calendar import utc_text
+
+_PATTERNS = ("*.tlog-proof", "*.checkpoint", "checkpoint")
+
+
+class Promise(Struct, frozen=True):
+    # Where it came from, for the finding.
+    source: str
+    note: str
+    receipt: Receipt | None = None
+
+
+class Moment(Struct):
+    """The log as it stood at some size."""
+
+    root: bytes
+    member_keys: dict[str, bytes]
+    # Of the entry that came next.
+    next_time: datetime | None = None
+
+
+class Witnessed(Struct, frozen=True, order=True):
+    size: int
+    time: datetime
+
+
+def read_promises(paths: Iterable[Path]) -> list[Promise]:
+    """Receipts and checkpoints, as files or anywhere within folders, such as a member's home."""
+    promises: list[Promise] = []
+    for path in paths:
+        found = (
+            sorted(each for pattern in _PATTERNS for each in path.rglob(pattern)) if path.is_dir() else [path]
+        )
+        if not found:
+            raise UsageError(f"{path} holds no receipt or checkpoint")
+        promises += map(read_promise, found)
+    return promises
+
+
+def read_promise(path: Path) -> Promise:
+    data = files.read_limited(path, receipt.MAX_RECEIPT_BYTES)
+    try:
+        text = data.decode()
+        proof = receipt.decode(text) if receipt.HEADER in text.partition("\n")[0] else None
+        checkpoint.parse(proof.note if proof else text)
+    except (FormatError, UnicodeDecodeError) as error:
+        raise FormatError(f"{path} is neither a receipt nor a checkpoint: {error}") from None
+    return Promise(str(path), proof.note if proof else text, proof)
+
+
+def check_promise(
+    promise: Promise, keys: LogKeys, moments: Mapping[int, Moment], witnessed: dict[str, Witnessed]
+) -> Iterator[Finding]:
+    """`moments` has every size promised that the log reached. Sound cosignatures are noted in `witnessed`."""
+    proof = promise.receipt
+    try:
+        promised = keys.under_any(lambda key: checkpoint.verify(promise.note, key))
+        proven = keys.under_any(lambda key: receipt.verify(proof, key)) if proof else None
+    except (FormatError, VerificationError) as error:
+        yield Finding(None, "bad-evidence", f"{promise.source} proves nothing: {error}")
+        return
+    moment = moments.get(promised.size)
+    if moment and moment.root == promised.root:
+        yield from _check_cosignatures(promise, promised, moment, witnessed)
+        return
+    fate = "is another log" if moment else "ends before it (or the bundle is older)"
+    if proven:
+        payload = read_payload(proven.envelope)
+        what = f"{payload.author}'s {payload.kind} of {utc_text(proven.time)}"
+        yield Finding(proven.index, "dropped", f"{promise.source} acknowledges {what}, but this {fate}")
+    else:
+        code = "forked" if moment else "rolled-back"
+        yield Finding(None, code, f"{promise.source} is signed for {promised.size} entries, but this {fate}")
+
+
+def final_size(book: Book, sizes: Mapping[str, int], time: datetime) -> int:
+    """How many entries a quorum has cosigned. A cosignature vouches for all that came before it too."""
+    voters, needed = quorum(book, time)
+    return sorted((sizes.get(name, 0) for name in voters), reverse=True)[needed - 1] if needed else 0
+
+
+def _check_cosignatures(
+    promise: Promise, promised: checkpoint.Checkpoint, moment: Moment, witnessed: dict[str, Witnessed]
+) -> Iterator[Finding]:
+    signers = {each.name for each in notes.parse(promise.note).signatures}
+    for member, key in moment.member_keys.items():
+        if (name := witness_name(promised.origin, member)) not in signers:
+            continue
+        try:
+            seen = Witnessed(promised.size, cosignature.verify(promise.note, name, key))
+        except VerificationError as error:
+            yield Finding(None, "bad-cosignature", f"{promise.source}: {error}")
+            continue
+        witnessed[member] = max(seen, witnessed.get(member, seen))
+        if moment.next_time and moment.next_time < seen.time:
+            yield Finding(
+                promised.size,
+                "backdated",
+                f"it is dated {utc_text(moment.next_time)}, "
+                f"but {member} saw the log without it at {utc_text(seen.time)}",
+            )

@@ -1,0 +1,108 @@
+"""Any entry's body in one line, for people."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rules.calendar import BLOCK, utc_text
+from rules.messages import computed, governance, money, operation, series
+from rules.messages.governance import Terms
+from rules.record import Record
+from rules.units import amount, mw
+
+
+def describe(body: Record) -> str:
+    return _DESCRIPTIONS[type(body)](body)
+
+
+def terms_text(terms: Terms) -> str:
+    return _powers(
+        solar=terms.solar_kw,
+        wind=terms.wind_kw,
+        import_limit=terms.import_limit_kw,
+        export_limit=terms.export_limit_kw,
+        largest_loss=terms.largest_loss_kw or None,
+    )
+
+
+def claim_text(dispute: money.Dispute) -> str:
+    match dispute.claim:
+        case money.Waiver(charge=charge, hour=hour):
+            return f"waive {charge} {f'in the hour from {utc_text(hour)}' if hour else 'all day'}"
+        case money.Strike(entry=entry):
+            return f"strike entry {entry}"
+        case money.Compensation(against=against, amount_cents=amount_cents):
+            return f"{amount(amount_cents):,} from {against}"
+    return "none"
+
+
+def _mw(power_kw: int) -> str:
+    return f"{mw(power_kw).normalize():,f} MW"
+
+
+def _powers(**named_kw: int | None) -> str:
+    return ", ".join(f"{name.replace('_', ' ')} {_mw(kw)}" for name, kw in named_kw.items() if kw is not None)
+
+
+def _run(run: operation.Run) -> str:
+    return f"from {utc_text(run.start)} to {utc_text(run.start + run.blocks * BLOCK)}"
+
+
+def _dispatch(dispatch: computed.Dispatch) -> str:
+    flowed = (
+        f"{_mw(sum(flows.requested_kw.values()))} requested {direction}, "
+        f"{_mw(sum(flows.unserved_kw.values()))} unserved"
+        for direction, flows in dispatch.flows.items()
+    )
+    return f"block at {utc_text(dispatch.start)}{', missed' * dispatch.missed}: {'; '.join(flowed)}"
+
+
+_DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
+    governance.Charter: lambda body: f"a pool is founded, in format {body.format}",
+    governance.Adoption: lambda body: f"rulebook of {body.rulebook.name} from {body.first_day}",
+    governance.Enrolment: lambda body: f"{body.name} from {body.first_day}: {terms_text(body.terms)}",
+    governance.TermsChange: lambda body: f"{body.member} from {body.first_day}: {terms_text(body.terms)}",
+    governance.Departure: lambda body: f"{body.member} after {body.last_day}: {body.reason}",
+    governance.Postponement: lambda body: f"gate for {body.day} to {utc_text(body.gate)}: {body.reason}",
+    governance.Approval: lambda body: f"of the motion in entry {body.motion}",
+    governance.AuditorEnrolment: lambda body: f"{body.name} may read the ledger",
+    governance.KeyChange: lambda body: f"a new key for {body.party}",
+    governance.Revocation: lambda body: f"the key of {body.party}: {body.reason}",
+    governance.Succession: lambda body: f"by consent of {', '.join(body.consents)}: {body.nomination.reason}",
+    series.History: lambda body: f"{len(body.forecasts)} days of forecasts, {len(body.actuals)} of actuals",
+    series.Forecast: lambda body: f"{', '.join(body.power_kw)} for {body.day}",
+    series.Actuals: lambda body: (
+        f"{', '.join(body.power_kw)} for {body.day}, every {body.step_minutes} minutes"
+    ),
+    operation.Request: lambda body: (
+        f"{f'{_mw(body.power_kw)} {body.direction}' if body.power_kw else 'withdrawn'} {_run(body)}"
+    ),
+    operation.OwnUse: lambda body: f"{_mw(body.power_kw)} {body.direction} {_run(body)}",
+    operation.Decline: lambda body: (
+        f"non-firm {body.direction} {'declined' if body.declined else 'offered'} {_run(body)}"
+    ),
+    operation.LimitCut: lambda body: (
+        f"{_powers(import_limit=body.import_limit_kw, export_limit=body.export_limit_kw) or 'restored'} "
+        f"{_run(body)}: {body.reason}"
+    ),
+    operation.Delivery: lambda body: f"{_mw(body.power_kw)} {body.direction} by {body.supplier} {_run(body)}",
+    money.Prices: lambda body: f"for {body.day}, every {body.step_minutes} minutes",
+    money.Dispute: lambda body: f"about {body.day}, claim: {claim_text(body)}: {body.reason}",
+    money.Decision: lambda body: (
+        f"dispute {body.dispute} {'upheld' if body.upheld else 'rejected'}: {body.reason}"
+    ),
+    money.Payment: lambda body: (
+        f"{amount(body.amount_cents):,} {'to' if body.paid_out else 'from'} {body.member}, "
+        f"on the statement from {body.first_day}: {body.reference}"
+    ),
+    computed.Allocation: lambda body: (
+        f"of {body.day}: {len(body.forecast_kw)} members, {len(body.substitutes)} substitutes"
+    ),
+    computed.Dispatch: _dispatch,
+    computed.Settlement: lambda body: f"of {body.day}: {len(body.transactions)} transactions",
+    computed.Adjustment: lambda body: (
+        f"of {body.day}: corrects entry {body.corrects}, after entry {body.cause}"
+    ),
+    computed.Statement: lambda body: (
+        f"{body.status}, for {body.member}, {body.first_day} to {body.last_day}: {amount(body.total_cents):,}"
+    ),
+}

@@ -1,0 +1,125 @@
+"""The auditor's commands for one entry."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import msgspec
+import typer
+
+from participants.errors import NothingYetError, UntrustworthyError
+from pool.cli.bundles import BundleFolder, LogKeyFile, open_with_key
+from pool.cli.invocation import Invocation, command, group
+from pool.cli.output import say, say_json
+from rules.calendar import utc_text
+from rules.units import amount, mwh
+
+if TYPE_CHECKING:
+    from participants.auditor.tracing import Source
+
+app = group()
+
+Index = Annotated[int, typer.Argument(min=0, max=2**53, help="The entry's index, from 0.")]
+
+
+@command(app)
+def show(call: Invocation, folder: BundleFolder, index: Index) -> None:
+    """Show one entry, decoded. Nothing is verified: `audit replay` does that."""
+    from ledger import entry
+    from ledger.bundle import open_bundle
+    from participants.auditor.proving import line_at
+    from participants.descriptions import describe
+    from participants.protocol.messages import read_message
+
+    logged = entry.decode(line_at(open_bundle(folder), index))
+    if isinstance(logged, entry.Stub):
+        text = f"Entry {index}, {utc_text(logged.time)}: a forecast for {logged.sealed.day}, sealed until its gate."
+        call.report(text, index=index, time=logged.time, sealed=logged.sealed)
+        return
+    message = read_message(logged.envelope)
+    if call.as_json:
+        say_json({"index": index, "time": logged.time, **msgspec.json.decode(logged.envelope.payload)})
+        return
+    say(
+        f"Entry {index}, {utc_text(logged.time)}: {message.kind} by {message.author}: {describe(message.body)}"
+    )
+    for field, value in msgspec.structs.asdict(message.body).items():
+        say(f"  {field}: {msgspec.json.format(msgspec.json.encode(value).decode(), indent=0)}")
+
+
+@command(app)
+def prove(
+    call: Invocation,
+    folder: BundleFolder,
+    index: Index,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write it here, not to standard output.")
+    ] = None,
+) -> None:
+    """Prove that the log holds one entry, as a tlog-proof that stands alone, with members' cosignatures."""
+    from ledger import checkpoint, files, merkle, receipt
+    from ledger.bundle import open_bundle
+    from participants.auditor import proving
+
+    proof = proving.prove(open_bundle(folder), index)
+    head, text = checkpoint.parse(proof.note), receipt.encode(proof)
+    merkle.verify_inclusion(merkle.leaf_hash(proof.leaf), index, head.size, proof.proof, head.root)
+    if out:
+        files.write_atomically(out, text.encode())
+    summary = f"Wrote the proof that entry {index} is in the log of {head.size:,} entries to {out}."
+    call.report(summary if out else text.removesuffix("\n"), index=index, size=head.size, proof=text)
+
+
+@command(app)
+def explain(
+    call: Invocation,
+    folder: BundleFolder,
+    index: Annotated[
+        int, typer.Argument(min=0, max=2**53, help="The entry, as postings.csv or a statement gives it.")
+    ],
+    account: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only postings to this account.")
+    ] = None,
+    at: Annotated[
+        str | None, typer.Option("--time", metavar="TIME", help="Only those of this block or hour.")
+    ] = None,
+    key: LogKeyFile = None,
+) -> None:
+    """Trace an entry's postings back to the signed messages that they come from."""
+    from participants.auditor.tracing import trace
+    from pool.cli.arguments import parse_time
+
+    result, traced = trace(*open_with_key(folder, key), index, account)
+    traced = [
+        each for each in traced if at is None or each.transaction.start == parse_time(at, result.book.zone)
+    ]
+    if not traced:
+        raise NothingYetError(f"entry {index} has no such posting; `audit replay --out` lists them all")
+    if call.as_json:
+        say_json({"entry": index, "postings": traced})
+    shown: set[int] = set()
+    for each in () if call.as_json else traced:
+        booked = each.transaction
+        what = " ".join(filter(None, (booked.item, booked.direction, "reversed" * booked.reversal)))
+        say(
+            f"{utc_text(booked.start)}: {what}"
+            + (f", at {amount(booked.price_cents_per_mwh):,} per MWh" if booked.energy_wh else "")
+        )
+        for name, cents in booked.postings_cents.items():
+            say(
+                f"  {name}: {amount(cents):+,}"
+                + (f" for {mwh(booked.energy_wh[name]):+,} MWh" if name in booked.energy_wh else "")
+            )
+        _say_sources(each.sources, 1, shown)
+    if result.findings:
+        raise UntrustworthyError(
+            "these are the recomputed figures, but the log has findings; run `audit replay`"
+        )
+
+
+def _say_sources(sources: Sequence["Source"], depth: int, shown: set[int]) -> None:
+    for source in sources:
+        say(f"{'  ' * depth}from entry {source.entry}, {source.kind} by {source.author}: {source.summary}")
+        if source.entry not in shown:
+            shown.add(source.entry)
+            _say_sources(source.sources, depth + 1, shown)

@@ -1,0 +1,36 @@
+"""The result of an audit, for `audit replay` and `member verify`."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from pool.cli.invocation import Invocation
+from pool.cli.output import say, say_json
+
+if TYPE_CHECKING:
+    from participants.auditor.audit import Audit
+
+MAX_SHOWN = 200
+
+
+def report_audit(call: Invocation, result: "Audit", checked: str = "", **facts: object) -> None:
+    """Exits with status 1 if there are findings."""
+    if call.as_json:
+        counts = {"entries": result.entries, "sealed": result.sealed, "final_entries": result.final_entries}
+        say_json({**counts, "witnessed": result.witnessed, **facts, "findings": result.findings})
+    else:
+        for finding in result.findings[:MAX_SHOWN]:
+            say(
+                f"{'The log' if finding.index is None else f'Entry {finding.index}'}: {finding.code}: {finding.detail}"
+            )
+        if len(result.findings) > MAX_SHOWN:
+            say("--json lists the rest.")
+        sealed = f", {result.sealed} of them still sealed" if result.sealed else ""
+        say(
+            f"Replayed {result.entries:,} entries{sealed}; a quorum of members has cosigned {result.final_entries:,}."
+        )
+        if checked:
+            say(checked)
+        say(f"Findings: {len(result.findings):,}." if result.findings else "Clean: no findings.")
+    if result.findings:
+        raise typer.Exit(1)

@@ -1,0 +1,55 @@
+"""The pool's first rulebook, and amendments to it."""
+
+from datetime import datetime
+
+from rules.book.gate import plan_gate
+from rules.book.guards import require_open_gate, require_plausible
+from rules.book.state import Book
+from rules.calendar import DAY, local_time, utc_text
+from rules.errors import RefusalError, RulebookError
+from rules.messages.governance import Adoption
+from rules.messages.message import Stamp
+from rules.rulebook.checks import check
+from rules.rulebook.model import Rulebook
+from rules.sizing.history import Archive
+
+
+def check_adoption(book: Book, adoption: Adoption, stamp: Stamp) -> None:
+    day = adoption.first_day
+    require_plausible(day)
+    try:
+        check(adoption.rulebook)
+    except RulebookError as error:
+        raise RefusalError("bad-rulebook", str(error)) from None
+    if book.adoptions:
+        require_open_gate(book, day, stamp.time, f"a rulebook from {day}")
+        before, after = _lasting(book.adoptions[0].rulebook), _lasting(adoption.rulebook)
+        if changed := [key for key in before if before[key] != after[key]]:
+            raise RefusalError(
+                "bad-rulebook", f"{changed[0]} is {before[changed[0]]} for the life of the pool"
+            )
+    if stamp.time >= (gate := first_gate(adoption)):
+        raise RefusalError(
+            "gate-closed", f"a rulebook cannot start on {day}: its gate was at {utc_text(gate)}"
+        )
+
+
+def adopt(book: Book, adoption: Adoption, stamp: Stamp) -> None:
+    """It replaces any rulebook that was to start on the same day or later."""
+    if not book.adoptions:
+        book.archive = Archive(adoption.rulebook.timezone)
+    book.adoptions = [each for each in book.adoptions if each.first_day < adoption.first_day] + [adoption]
+    plan_gate(book)
+
+
+def first_gate(adoption: Adoption) -> datetime:
+    return local_time(adoption.first_day - DAY, adoption.rulebook.forecasts.gate, adoption.rulebook.timezone)
+
+
+def _lasting(rulebook: Rulebook) -> dict[str, str]:
+    """What days, balances and statements are counted in."""
+    return {
+        "timezone": rulebook.timezone,
+        "currency": rulebook.currency,
+        "settlement.period": rulebook.settlement.period,
+    }
