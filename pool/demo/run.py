@@ -32,8 +32,7 @@ from rules.names import check_name
 AHEAD = timedelta(minutes=5)
 # A copy of the log's key, so that a real pool founded here later is never taken for a demo.
 _MARKER = "made-by-demo"
-_PRODUCTS = ("pool.json", "log.vkey", "administrator.key", "coordinator.key", "members", "bundle")
-_STORE_FILES = ("ledger.sqlite", "ledger.sqlite-wal", "ledger.sqlite-shm")
+_BESIDE_THE_HOMES_FILES = ("members", "bundle", "ledger.sqlite-wal", "ledger.sqlite-shm")
 
 
 class SimulatedClock:
@@ -150,8 +149,11 @@ class Demo:
 
 def _emptied(folder: Path) -> Path:
     """An earlier demo is replaced. Anything else that is in the way is left alone."""
-    present = [folder / name for name in _PRODUCTS + _STORE_FILES if (folder / name).exists()]
-    marker, log_key = folder / _MARKER, PoolHome(folder).log_key_file
+    home = PoolHome(folder)
+    # Taken from the home itself, so that no file of the earlier pool outlives it.
+    files = [path for name, path in vars(home).items() if name.endswith("_file")]
+    present = [path for path in (*files, *map(folder.joinpath, _BESIDE_THE_HOMES_FILES)) if path.exists()]
+    marker, log_key = folder / _MARKER, home.log_key_file
     if present and not (marker.exists() and log_key.exists() and marker.read_bytes() == log_key.read_bytes()):
         raise UsageError(
             f"{folder} holds {present[0].name}, which no demo made; name another folder with --home"
