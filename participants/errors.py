@@ -23,3 +23,7 @@ class NothingYetError(PartyError):
 
 class MisconductError(UntrustworthyError):
     """The pool has signed two things that cannot both be true, and the evidence is kept."""
+
+
+class DoubtfulError(PartyError):
+    """A file looks wrong, and its sender asked that such a file be held back."""

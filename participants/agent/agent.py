@@ -62,10 +62,10 @@ class Agent:
         is the same. So a command run twice, or again after a crash, is recorded once.
         """
         self.require_running()
-        slot = self.home.sent_folder / f"{KINDS[type(body)]}-{subject}.json"
-        if self.durable and (earlier := _same_as_last(slot, body)):
+        slot = self._slot(type(body), subject)
+        if self.durable and (earlier := _kept_message(slot)) and earlier[1] == body:
             try:
-                return self._deliver(earlier)
+                return self._deliver(earlier[0])
             except RefusalError as refusal:
                 # It never arrived, and has grown too old or its key has been replaced.
                 if refusal.code not in ("wrong-clock", "bad-signature"):
@@ -76,6 +76,13 @@ class Agent:
         if self.durable:
             self.keep(slot, envelope.encode(signed))
         return self._deliver(signed)
+
+    def last_sent(self, kind: type[B], subject: str) -> B | None:
+        kept = _kept_message(self._slot(kind, subject))
+        return kept[1] if kept and isinstance(kept[1], kind) else None
+
+    def _slot(self, kind: type[Record], subject: str) -> Path:
+        return self.home.sent_folder / f"{KINDS[kind]}-{subject}.json"
 
     def require_running(self) -> None:
         if self.home.evidence_file.exists():
@@ -162,11 +169,11 @@ class Agent:
             self.keep(self.home.folder / "refusals" / f"{name}.json", proof)
 
 
-def _same_as_last(slot: Path, body: Record) -> Envelope | None:
+def _kept_message(slot: Path) -> tuple[Envelope, Record] | None:
     if not slot.exists():
         return None
     try:
         signed = envelope.decode(files.read_limited(slot, entry.MAX_ENTRY_BYTES))
-        return signed if read_message(signed).body == body else None
+        return signed, read_message(signed).body
     except (FormatError, RefusalError):
         return None

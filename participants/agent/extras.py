@@ -2,13 +2,11 @@
 
 import re
 from datetime import date, timedelta
-from typing import Self, TypeVar
+from typing import TypeVar
 
 from msgspec.structs import replace
 
-from participants.agent.agent import Agent
 from participants.agent.home import Site
-from participants.agent.submissions import own_status
 from participants.daily import hourly_means_kw
 from participants.readers.series import CLEAR_SKY, Reading
 from rules.calendar import day_start, hours_in
@@ -24,11 +22,6 @@ class Extras(Record, frozen=True):
     zone: str
     site: Site | None = None
     solar_kw: int = 0
-
-    @classmethod
-    def of(cls, agent: Agent, reading: Reading) -> Self:
-        site = agent.home.site()
-        return cls(reading, agent.zone, site, own_status(agent, agent.status()).terms.solar_kw if site else 0)
 
     def added_to(self, body: Body) -> Body:
         if isinstance(body, History):

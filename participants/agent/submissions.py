@@ -82,15 +82,19 @@ def plan_history(
     return parts
 
 
-def send_days(
-    agent: Agent, bodies: Sequence[Forecast | Actuals | History]
-) -> Iterator[tuple[str, Acknowledged]]:
+def send_days(agent: Agent, bodies: Sequence[Forecast | Actuals | History]) -> Iterator[Acknowledged]:
     for body in bodies:
-        if isinstance(body, History):
-            days = sorted({part.day for part in body.forecasts} | {part.day for part in body.actuals})
-            yield _span(days), agent.send(body, f"{days[0]:%Y-%m}")
-        else:
-            yield str(body.day), agent.send(body, str(body.day))
+        yield agent.send(body, f"{_days(body)[0]:%Y-%m}" if isinstance(body, History) else str(body.day))
+
+
+def days_text(body: Forecast | Actuals | History) -> str:
+    return _span(_days(body))
+
+
+def _days(body: Forecast | Actuals | History) -> list[date]:
+    if isinstance(body, History):
+        return sorted({part.day for part in body.forecasts} | {part.day for part in body.actuals})
+    return [body.day]
 
 
 def _fullest(series: ByResource, zone: str, covered: list[date], first_open: date) -> date:

@@ -1,9 +1,24 @@
 """What a user may say about a file that leaves doubt."""
 
+from typing import Literal
+
 from rules.record import Record
 
+Unit = Literal["MW", "kW", "MWh", "kWh"]
+Label = Literal["start", "end"]
+DateOrder = Literal["dmy", "mdy"]
 
-class ReadOptions(Record, frozen=True):
-    """`tz` is the zone of times that state none."""
 
+class ReadOptions(Record, frozen=True, omit_defaults=True):
+    # The zone of times that state none.
     tz: str | None = None
+    # Columns by name, unique part of a name, or number from 1. Several are added up.
+    solar: tuple[str, ...] = ()
+    wind: tuple[str, ...] = ()
+    load: tuple[str, ...] = ()
+    unit: Unit | None = None
+    label: Label | None = None
+    date_order: DateOrder | None = None
+    # Each is COL=VALUE.
+    where: tuple[str, ...] = ()
+    issued_by: str | None = None

@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Literal
 
+from msgspec.structs import replace
+
 from participants.readers.errors import Faults, InputError, quoted
 from participants.readers.options import ReadOptions
 from participants.readers.table import Table, read_table
@@ -37,7 +39,7 @@ class Reading(Record, frozen=True):
     notices: tuple[str, ...]
 
 
-def read_series(path: Path, options: ReadOptions) -> Reading:
+def read_series(path: Path, options: ReadOptions, role: Role | None = None) -> Reading:
     table = read_table(path)
     times = find_times(table, options)
     notices = [*times.notices, *_check_columns(table)]
@@ -59,6 +61,18 @@ def read_series(path: Path, options: ReadOptions) -> Reading:
 def series_in_role(reading: Reading, role: Role) -> dict[Resource, Series]:
     """Only the series whose columns name this role."""
     return {name: reading.series[key] for name in RESOURCES if (key := f"{name}_{role}") in reading.series}
+
+
+def in_role(reading: Reading, role: Role) -> Reading:
+    """The reading, with what `pick` takes from it named for that role."""
+    others = {
+        key: each
+        for key, each in reading.series.items()
+        if key.partition("_")[2] not in ("", "forecast", "actual")
+    }
+    return replace(
+        reading, series=others | {f"{name}_{role}": each for name, each in pick(reading, role).items()}
+    )
 
 
 def pick(reading: Reading, role: Role) -> dict[Resource, Series]:

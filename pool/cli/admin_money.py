@@ -5,13 +5,15 @@ from typing import Annotated
 
 import typer
 
+from participants.readers.options import ReadOptions
 from pool.cli.admin_members import Member
 from pool.cli.arguments import Reason, amount_option
 from pool.cli.business import move
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.member_files import OneDay, Zone
+from pool.cli.member_files import OneDay
 from pool.cli.member_money import Amount, Period, Reference
 from pool.cli.output import notice, say, say_json, say_table
+from pool.cli.reading import reads_files
 from rules.messages.message import ADMINISTRATOR
 from rules.messages.money import Decision, Payment
 from rules.units import amount
@@ -20,17 +22,17 @@ app = group()
 
 
 @command(app)
+@reads_files("solar", "wind", "load", "unit")
 def prices(
     call: Invocation,
     file: Annotated[Path, typer.Argument(help="A time and a price per MWh on each row.")],
-    tz: Zone = None,
+    options: ReadOptions,
     day: OneDay = None,
 ) -> None:
     """Post the price index for each open day in a file. A late price adjusts a settled day."""
-    from participants.readers.options import ReadOptions
     from participants.readers.prices import read_prices
 
-    series = read_prices(file, ReadOptions(tz=tz))
+    series = read_prices(file, options)
     with call.administrator() as administrator:
         posted, left_out = administrator.post_prices(series, day)
     if left_out:

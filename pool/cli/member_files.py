@@ -1,118 +1,190 @@
-"""The member's commands that send a file."""
+"""The member's commands that read a file."""
 
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 from msgspec.structs import replace
 
+from participants.errors import DoubtfulError
+from participants.readers.options import ReadOptions
 from pool.cli.arguments import day_option
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.orders import Bids, Offers, parse_orders
 from pool.cli.output import notice, say, say_json
-from rules.calendar import day_of, hours_in
-from rules.messages.series import Actuals, Forecast, History
+from pool.cli.reading import reads_files
+from rules.calendar import hours_in
+from rules.messages.series import Forecast
 
 if TYPE_CHECKING:
-    from participants.agent.agent import Agent
-    from participants.readers.series import Reading
+    from participants.agent.intake import Kind
+    from participants.readers.series import Reading, Role
 
 app = group()
 
-File = Annotated[Path, typer.Argument(help="CSV with time, solar_mw and wind_mw; - for standard input.")]
-Zone = Annotated[str | None, typer.Option("--tz", metavar="ZONE", help="The zone of times that state none.")]
+File = Annotated[
+    Path, typer.Argument(help="CSV, text, Excel, JSON or ENTSO-E XML, plain or packed; - for standard input.")
+]
 OneDay = Annotated[date | None, day_option("--day", "Send this operating day only.")]
+Profile = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Read with the options saved under this name.")
+]
+SaveProfile = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Save the reading options under this name.")
+]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would be sent, and send nothing.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Send nothing if there is a warning.")]
 
 
 @command(app)
+@reads_files()
+def read(
+    call: Invocation,
+    file: File,
+    options: ReadOptions,
+    role: Annotated[
+        Literal["forecast", "actual"] | None,
+        typer.Option("--as", help="Which to take from a file that has both."),
+    ] = None,
+    profile: Profile = None,
+    save_profile: SaveProfile = None,
+) -> None:
+    """Show what `forecast` or `actuals` would take from a file, as CSV in MW and UTC. It needs no pool."""
+    from participants.readers.canonical import canonical_rows
+    from participants.spreadsheet import csv_text
+
+    header, *rows = canonical_rows(_read(call, file, options, role, profile, save_profile), role)
+    if call.as_json:
+        say_json([dict(zip(header, row, strict=True)) for row in rows])
+    else:
+        say(csv_text([header, *rows]).removesuffix("\n"))
+
+
+@command(app)
+@reads_files()
 def history(
     call: Invocation,
-    file: Annotated[Path, typer.Argument(help="CSV with columns like wind_forecast_mw and wind_actual_mw.")],
-    tz: Zone = None,
+    file: Annotated[Path, typer.Argument(help="With columns like wind_forecast_mw and wind_actual_mw.")],
+    options: ReadOptions,
+    role: Annotated[
+        Literal["forecast", "actual"] | None, typer.Option("--as", help="The file holds only these.")
+    ] = None,
+    profile: Profile = None,
+    save_profile: SaveProfile = None,
+    dry_run: DryRun = False,
+    strict: Strict = False,
 ) -> None:
-    """Send past forecasts and actuals, from which your reserve is sized.
+    """Send past forecasts and actuals, from which your reserve is sized, in one file or in two.
 
     It goes a month at a time. If it is cut short, run it again: nothing is recorded twice.
     """
-    from participants.agent import submissions
-    from participants.readers.series import series_in_role
+    from participants.readers.series import in_role
 
-    reading = _read(file, tz)
-    forecasts, actuals = series_in_role(reading, "forecast"), series_in_role(reading, "actual")
-    with call.agent() as agent:
-        status = agent.status()
-        first_day, today = submissions.own_status(agent, status).first_day, day_of(status.time, agent.zone)
-        parts = submissions.plan_history(forecasts, actuals, agent.zone, first_day, today)
-        _send(call, agent, "history", parts, reading)
+    reading = _read(call, file, options, role, profile, save_profile)
+    _send(call, "history", in_role(reading, role) if role else reading, None, dry_run, strict)
 
 
 @command(app)
+@reads_files()
 def forecast(
     call: Invocation,
     file: File,
-    tz: Zone = None,
+    options: ReadOptions,
     day: OneDay = None,
     offers: Offers = None,
     bids: Bids = None,
+    profile: Profile = None,
+    save_profile: SaveProfile = None,
+    dry_run: DryRun = False,
+    strict: Strict = False,
 ) -> None:
     """Send your forecast for each open day in a file. The last one before the gate counts."""
-    from participants.agent import submissions
-    from participants.readers.series import pick
-
-    reading = _read(file, tz)
-    series = pick(reading, "forecast")
-    with call.agent() as agent:
-        days = submissions.open_days(agent, agent.status())
-        forecasts, notices = submissions.plan_forecasts(series, agent.zone, days, day)
-        forecasts = [
-            replace(each, orders=parse_orders(offers or (), bids or (), hours_in(each.day, agent.zone)))
-            for each in forecasts
-        ]
-        for text in notices:
-            notice(text)
-        _send(call, agent, "forecast", forecasts, reading)
+    reading = _read(call, file, options, "forecast", profile, save_profile)
+    _send(call, "forecast", reading, day, dry_run, strict, offers or (), bids or ())
 
 
 @command(app)
-def actuals(call: Invocation, file: File, tz: Zone = None, day: OneDay = None) -> None:
+@reads_files()
+def actuals(
+    call: Invocation,
+    file: File,
+    options: ReadOptions,
+    day: OneDay = None,
+    profile: Profile = None,
+    save_profile: SaveProfile = None,
+    dry_run: DryRun = False,
+    strict: Strict = False,
+) -> None:
     """Send metered output, hourly or finer. Send it again to revise it."""
-    from participants.agent import submissions
-    from participants.readers.series import pick
-
-    reading = _read(file, tz)
-    series = pick(reading, "actual")
-    with call.agent() as agent:
-        _send(call, agent, "actuals", submissions.plan_actuals(series, agent.zone, day), reading)
+    _send(call, "actuals", _read(call, file, options, "actual", profile, save_profile), day, dry_run, strict)
 
 
-def _read(file: Path, tz: str | None) -> "Reading":
-    from participants.readers.options import ReadOptions
+def _read(
+    call: Invocation,
+    file: Path,
+    given: ReadOptions,
+    role: "Role | None",
+    profile: str | None,
+    save_as: str | None,
+) -> "Reading":
+    from participants.agent.home import Home
+    from participants.agent.profiles import save_profile, with_profile
     from participants.readers.series import read_series
 
-    reading = read_series(file, ReadOptions(tz=tz))
+    options = with_profile(Home(call.home), profile, given)
+    reading = read_series(file, options, role)
     for text in reading.notices:
         notice(text)
+    if save_as:
+        save_profile(Home(call.home), save_as, options)
+        notice(f"Saved these options; next time give --profile {save_as}.")
     return reading
 
 
 def _send(
     call: Invocation,
-    agent: "Agent",
-    kind: str,
-    bodies: Sequence[Forecast | Actuals | History],
+    kind: "Kind",
     reading: "Reading",
+    day: date | None,
+    dry_run: bool,
+    strict: bool,
+    offers: Sequence[str] = (),
+    bids: Sequence[str] = (),
 ) -> None:
-    from participants.agent.extras import Extras
-    from participants.agent.submissions import send_days
+    from participants.agent.intake import prepare, summary
+    from participants.agent.submissions import days_text, send_days
 
-    extras, sent = Extras.of(agent, reading), []
-    for days, receipt in send_days(agent, [extras.added_to(body) for body in bodies]):
-        sent.append({"days": days, "entry": receipt.index, "repeated": receipt.repeated})
-        if not call.as_json:
-            say(
-                f"{'Already recorded' if receipt.repeated else 'Recorded'}: {kind} for {days}, entry {receipt.index}."
+    with call.agent(witnessing=not dry_run) as agent:
+        intake = prepare(agent, kind, reading, day)
+        for text in (*intake.notices, *(f"Warning: {each}" for each in intake.warnings)):
+            notice(text)
+        if strict and intake.warnings:
+            raise DoubtfulError("nothing was sent, because of the warnings")
+        bodies = [
+            replace(each, orders=parse_orders(offers, bids, hours_in(each.day, agent.zone)))
+            if isinstance(each, Forecast)
+            else each
+            for each in intake.bodies
+        ]
+        sent = []
+        for body, receipt in zip(
+            bodies, [None] * len(bodies) if dry_run else send_days(agent, bodies), strict=True
+        ):
+            sent.append(
+                {
+                    "days": days_text(body),
+                    "entry": receipt and receipt.index,
+                    "repeated": receipt and receipt.repeated,
+                }
             )
+            if not call.as_json:
+                done = "Already recorded" if receipt and receipt.repeated else "Recorded"
+                say(
+                    f"{done} {summary(body)}: entry {receipt.index}."
+                    if receipt
+                    else f"Would send {summary(body)}."
+                )
     if call.as_json:
-        say_json({"kind": kind, "sent": sent})
+        say_json({"kind": kind, "would_send" if dry_run else "sent": sent, "warnings": intake.warnings})
