@@ -61,17 +61,10 @@ def explain_statement(
     day = day or max((each.body.first_day for each in issued), default=last_allocated)
     if day is None:
         raise NothingYetError("there is no statement yet: the pool has not run a day")
-    statement = next(
-        (each for each in reversed(issued) if each.body.first_day <= day <= each.body.last_day), None
-    )
-    if statement:
-        first_day, last_day = statement.body.first_day, statement.body.last_day
-    else:
-        first_day, last_day = period_around(day, rulebook.settlement.period)
-        # An amendment to the length of periods starts one out of turn.
-        first_day = max([first_day, *(each for each in account.bills if each <= day)])
-        if first_day not in account.bills and any(each.body.first_day > day for each in issued):
-            raise NothingYetError(f"{agent.name} has no statement for {day}, which is before its first")
+    first_day, last_day = period_around(day, rulebook.settlement.period)
+    if issued and first_day not in account.bills and first_day < min(each.body.first_day for each in issued):
+        raise NothingYetError(f"{agent.name} has no statement for {day}, which is before its first")
+    statement = next((each for each in reversed(issued) if each.body.first_day == first_day), None)
     # A provisional statement is shown with any adjustment that its final one will have.
     entries = account.bills.get(first_day, statement.body.entries if statement else ())
     lines = [line for index in entries for line in _lines_in(agent, agent.computed_at(index))]

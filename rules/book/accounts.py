@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
-from itertools import pairwise
 
 from rules.book.agenda import Duty, Task
 from rules.book.state import Account, Bill, Book, Debt
@@ -32,17 +31,7 @@ def post(
 
 
 def period_of(book: Book, day: date) -> tuple[date, date]:
-    """An amendment to the length of periods ends one on the day before, and starts the next."""
-    first_day, last_day = period_around(day, book.rulebook_on(day).settlement.period)
-    changes = [
-        later.first_day
-        for earlier, later in pairwise(book.adoptions)
-        if earlier.rulebook.settlement.period != later.rulebook.settlement.period
-    ]
-    return (
-        max([first_day, *(change for change in changes if change <= day)]),
-        min([last_day, *(change - DAY for change in changes if change > day)]),
-    )
+    return period_around(day, book.rulebook_on(day).settlement.period)
 
 
 def statement_due(book: Book, day: date) -> datetime:

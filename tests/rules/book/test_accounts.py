@@ -1,15 +1,9 @@
-from datetime import date
-
 import pytest
 from msgspec.structs import replace
 
-from rules.book.accounts import period_of
-from rules.book.state import Book
-from rules.calendar import DAY
 from rules.messages.computed import Adjustment, Statement
-from rules.messages.governance import Adoption, Approval, Enrolment
+from rules.messages.governance import Approval, Enrolment
 from rules.messages.money import Compensation, Decision, Payment, Strike, Waiver
-from rules.rulebook.model import Rulebook, SettlementRules
 from tests.harness import MONDAY, WIND_ONLY, at
 from tests.rules.book.stories import TEN, booked, cut, dispute, report, settle, uphold
 
@@ -206,11 +200,3 @@ def test_a_restart_from_a_snapshot_at_every_stage_changes_nothing(borrowed):
     borrowed.administrator.send(Payment("ash", MONDAY, False, 200_000, "all"))
     assert borrowed.balances() == {"cedar": 2000, "clearing": -2000}
     assert borrowed.findings() == []
-
-
-def test_periods_do_not_overlap_when_an_amendment_changes_their_length():
-    change = date(2025, 6, 11)
-    monthly = Rulebook(settlement=SettlementRules(period="month"))
-    book = Book(adoptions=[Adoption(MONDAY, Rulebook()), Adoption(change, monthly)])
-    assert period_of(book, change - DAY) == (date(2025, 6, 9), date(2025, 6, 10))
-    assert period_of(book, change) == (change, date(2025, 6, 30))

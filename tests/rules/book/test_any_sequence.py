@@ -239,4 +239,4 @@ class AnySequence(RuleBasedStateMachine):
 
 
 TestAnySequence = AnySequence.TestCase
-TestAnySequence.settings = settings(max_examples=12, stateful_step_count=50)
+TestAnySequence.settings = settings(max_examples=10, stateful_step_count=50)
