@@ -1,21 +1,26 @@
 """Run the API and the tick until a signal says stop."""
 
+import asyncio
 import logging
 import re
 import signal
 import socket
+import ssl
 from collections.abc import Callable
 from datetime import UTC
+from pathlib import Path
 
 import uvicorn
 from apscheduler.schedulers.background import BackgroundScheduler
 from fastapi import FastAPI
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from ledger.errors import StoreError
 from participants.errors import UsageError
 
 TICK_S = 1
 SHUTDOWN_GRACE_S = 10
+HEADERS_TIMEOUT_S = 15
 
 log = logging.getLogger(__name__)
 
@@ -37,15 +42,74 @@ def listen_on(address: str) -> socket.socket:
     return listener
 
 
-def url_of(listener: socket.socket) -> str:
+def tls_context(certificate: Path, key: Path) -> ssl.SSLContext:
+    def no_prompt() -> str:
+        raise UsageError(
+            f"{key} is encrypted; give --tls-key an unencrypted copy that only the daemon can read"
+        )
+
+    for path in (certificate, key):
+        # OpenSSL would not say which of the two it cannot read.
+        path.open("rb").close()
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(certificate, key, no_prompt)
+    except ssl.SSLError as error:
+        if error.reason == "KEY_VALUES_MISMATCH":
+            raise UsageError(f"{key} is not the key of the certificate in {certificate}") from None
+        raise UsageError(
+            f"cannot serve TLS from {certificate} and {key} ({error.reason or 'not PEM'}); "
+            "--tls-cert takes a certificate chain and --tls-key its private key, both in PEM"
+        ) from None
+    return context
+
+
+def url_of(listener: socket.socket, tls: ssl.SSLContext | None = None) -> str:
     host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    scheme = "https" if tls else "http"
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
 
-def serve(app: FastAPI, tick: Callable[[], None], listener: socket.socket) -> None:
-    server = uvicorn.Server(
-        uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=SHUTDOWN_GRACE_S)
+class _ImpatientProtocol(H11Protocol):
+    """uvicorn would wait for ever on a connection that never finishes a request's headers."""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._watch()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._timer.cancel()
+        super().connection_lost(exc)
+
+    def _watch(self) -> None:
+        self._timer = self.loop.call_later(HEADERS_TIMEOUT_S, self._close_if_stalled, self.cycle)
+
+    def _close_if_stalled(self, earlier_cycle: object) -> None:
+        if self.cycle is earlier_cycle and (not self.cycle or self.cycle.response_complete):
+            self.transport.close()
+        else:
+            self._watch()
+
+
+def server_for(app: FastAPI, tls: ssl.SSLContext | None = None) -> uvicorn.Server:
+    return uvicorn.Server(
+        uvicorn.Config(
+            app,
+            http=_ImpatientProtocol,
+            ws="none",
+            ssl_context_factory=(lambda *_: tls) if tls else None,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_graceful_shutdown=SHUTDOWN_GRACE_S,
+        )
     )
+
+
+def serve(
+    app: FastAPI, tick: Callable[[], None], listener: socket.socket, tls: ssl.SSLContext | None = None
+) -> None:
+    server = server_for(app, tls)
     # uvicorn raises the signal again once it has stopped; these handlers make that a clean exit.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, server.handle_exit)

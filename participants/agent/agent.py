@@ -52,7 +52,7 @@ class Agent:
     def open(cls, home: Home, passphrase: Callable[[], str]) -> Self:
         membership = home.membership()
         pool = VerifierKey.decode(membership.log_key).name
-        client = http_client(membership.url)
+        client = http_client(membership.url, membership.authority, allow_http=membership.allow_http)
         return cls(home, Connection(client, pool, home.identity().name, home.key(passphrase), system_clock))
 
     def send(self, body: Record, subject: str = "last") -> Acknowledged:

@@ -2,15 +2,18 @@
 
 import hashlib
 import ipaddress
+import re
 import ssl
 import time
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 from urllib.parse import urlencode
 
 import httpx
 import msgspec
 
+from ledger import files
 from ledger.keys import SigningKey
 from participants.clock import Clock
 from participants.errors import UnreachableError, UntrustworthyError, UsageError
@@ -21,8 +24,19 @@ from rules.errors import RefusalError
 T = TypeVar("T")
 
 RETRY_PAUSES_S = (0.2, 0.5, 1.0, 2.0)
+MAX_RETRY_AFTER_S = 30
 TIMEOUT_S = 40
 MAX_REPLY_BYTES = 64 * 1024 * 1024
+MAX_AUTHORITY_BYTES = 32 * 1024
+
+_WORTH_RETRYING = (httpx.codes.REQUEST_TIMEOUT, httpx.codes.TOO_MANY_REQUESTS)
+_CERTIFICATE = re.compile(r"-----BEGIN CERTIFICATE-----[A-Za-z0-9+/=\s]+-----END CERTIFICATE-----", re.ASCII)
+
+
+class _Response(NamedTuple):
+    status: int
+    content: bytes
+    retry_after_s: int
 
 
 class RefusedError(RefusalError):
@@ -40,17 +54,34 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def http_client(url: str) -> httpx.Client:
+def read_authority(path: Path) -> str:
+    """A file's certificates, without any private key that sits beside them."""
+    text = files.read_limited(path, MAX_AUTHORITY_BYTES).decode(errors="replace")
+    if not (certificates := _CERTIFICATE.findall(text)):
+        raise UsageError(f"{path} holds no certificate in PEM; ask the pool's administrator for one")
+    return "\n".join(certificates)
+
+
+def http_client(url: str, authority: str | None = None, *, allow_http: bool = False) -> httpx.Client:
+    """Nothing is looked up or connected to until the first request."""
     try:
         parsed = httpx.URL(url)
     except httpx.InvalidURL:
         parsed = httpx.URL()
     if parsed.scheme not in ("http", "https") or not parsed.host:
         raise UsageError(f"{url!r} is not the address of a pool; it looks like https://pool.example:8470")
-    # Loading the system's certificates is slow, and plain HTTP has no use for them.
-    trusted = (
-        ssl.create_default_context() if parsed.scheme == "https" else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    )
+    if parsed.scheme == "https":
+        trusted = _trusting(authority)
+    elif authority:
+        raise UsageError(f"--ca is for an https:// address, which {url} is not")
+    elif allow_http or is_loopback(parsed.host):
+        # Loading the system's certificates is slow, and plain HTTP has no use for them.
+        trusted = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    else:
+        raise UsageError(
+            f"{url} is plain HTTP beyond this machine, where others could read sealed forecasts; "
+            "join with an https:// address, or with --allow-http on a network that you trust"
+        )
     return httpx.Client(
         base_url=url, timeout=TIMEOUT_S, verify=trusted, trust_env=not is_loopback(parsed.host)
     )
@@ -85,25 +116,26 @@ class Connection:
     def _request(self, method: str, target: str, body: bytes, *, signed: bool) -> bytes:
         for pause_s in (*RETRY_PAUSES_S, None):
             try:
-                status, content = self._attempt(method, target, body, signed=signed)
+                status, content, retry_after_s = self._attempt(method, target, body, signed=signed)
             except httpx.HTTPError as error:
-                trouble = str(error) or type(error).__name__
+                _raise_if_certificate_failed(error, self._client.base_url)
+                trouble, retry_after_s = str(error) or type(error).__name__, 0
             else:
                 if status == httpx.codes.OK:
                     return content
                 refused = _refusal_in(content)
                 trouble = refused.reason if refused else f"HTTP status {status}"
-                if status < httpx.codes.INTERNAL_SERVER_ERROR and status != httpx.codes.TOO_MANY_REQUESTS:
+                if status < httpx.codes.INTERNAL_SERVER_ERROR and status not in _WORTH_RETRYING:
                     if refused:
                         raise RefusedError(refused)
                     break
             if pause_s is not None:
-                self._pause(pause_s)
+                self._pause(max(pause_s, retry_after_s))
         raise UnreachableError(
             f"no answer from a pool at {self._client.base_url}: {trouble}; it is safe to try again"
         )
 
-    def _attempt(self, method: str, target: str, body: bytes, *, signed: bool) -> tuple[int, bytes]:
+    def _attempt(self, method: str, target: str, body: bytes, *, signed: bool) -> _Response:
         headers = {"Content-Type": "application/json"} if body else {}
         if signed:
             headers["Authorization"] = authorization(
@@ -120,7 +152,29 @@ class Connection:
                 content += chunk
                 if len(content) > MAX_REPLY_BYTES:
                     raise UntrustworthyError(f"the pool's reply is over {MAX_REPLY_BYTES:,} bytes")
-        return response.status_code, bytes(content)
+        return _Response(response.status_code, bytes(content), _retry_after_s(response))
+
+
+def _trusting(authority: str | None) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cadata=authority)
+    except (ssl.SSLError, TypeError):
+        raise UsageError("the certificate given with --ca is damaged; join with a new copy of it") from None
+
+
+def _raise_if_certificate_failed(error: BaseException | None, url: httpx.URL) -> None:
+    while error:
+        if isinstance(error, ssl.SSLCertVerificationError):
+            raise UntrustworthyError(
+                f"the certificate of {url} is not trusted: {error.verify_message.rstrip('.')}. Nothing was sent; "
+                "check the address, or join with the pool's own authority as --ca FILE"
+            ) from None
+        error = error.__cause__ or error.__context__
+
+
+def _retry_after_s(response: httpx.Response) -> int:
+    asked = response.headers.get("Retry-After", "")
+    return min(int(asked), MAX_RETRY_AFTER_S) if re.fullmatch(r"[0-9]{1,9}", asked) else 0
 
 
 def _refusal_in(content: bytes) -> Refused | None:

@@ -1,34 +1,70 @@
-"""Find out who is asking."""
+"""Find out who is asking. A party whose signature fits gets this far without a lock or a write."""
 
 import hashlib
 
+import msgspec
+
+from ledger import envelope
+from ledger.envelope import Envelope
+from ledger.errors import FormatError
 from participants.protocol.messages import require_signature
-from participants.protocol.reads import READ_LIFETIME, parse_authorization
-from pool.coordinator import Coordinator
+from participants.protocol.reads import READ_LIFETIME, Read, parse_authorization
+from pool.coordinator import Coordinator, Verified
 from rules.book import fold
 from rules.book.state import Role
 from rules.calendar import utc_text
 from rules.errors import RefusalError
 
 
-def authenticate(coordinator: Coordinator, header: str | None, request: str, body: bytes) -> tuple[str, Role]:
-    """The party that signed this very request, just now and for the first time."""
+class VerifiedRead(msgspec.Struct, frozen=True):
+    """A fresh request whose signature fitted its author's key a moment ago. It may have been used before."""
+
+    signed: Envelope
+    read: Read
+    role: Role
+    key: bytes
+
+
+Credential = Verified | VerifiedRead
+
+
+def verify_message(coordinator: Coordinator, body: bytes) -> Verified:
+    try:
+        return coordinator.verify(envelope.decode(body))
+    except FormatError as error:
+        raise RefusalError("malformed", str(error)) from None
+
+
+def verify_read(coordinator: Coordinator, header: str | None, request: str, body: bytes) -> VerifiedRead:
     read, signed = parse_authorization(header)
-    with coordinator.viewing() as book:
-        key = fold.signer(book, read.pool, read.author)
-        role = book.parties[read.author].role
-    require_signature(signed, read.author, key)
+    role, key = coordinator.authenticate(signed, read.pool, read.author)
     if (read.request, read.body_sha256) != (request, hashlib.sha256(body).hexdigest()):
         raise RefusalError("bad-signature", "the signature is for another request")
+    _require_fresh(coordinator, read)
+    return VerifiedRead(signed, read, role, key)
+
+
+def spend_read(coordinator: Coordinator, verified: VerifiedRead) -> None:
+    """Let a read through once only, and only while its key is still its author's."""
+    read = verified.read
+    with coordinator.viewing() as book:
+        key = fold.signer(book, read.pool, read.author)
+    if key != verified.key:
+        require_signature(verified.signed, read.author, key)
+    # In the store, so that neither a restart nor a second coordinator lets it through again.
+    with coordinator.store.writing() as writer:
+        # Again, or a request that waited long enough for its turn would outlive the record of its id.
+        _require_fresh(coordinator, read)
+        now = coordinator.clock()
+        unused = writer.claim_nonce(read.author, read.id, now + 3 * READ_LIFETIME, now)
+    if not unused:
+        raise RefusalError("replayed", "this signed request has been used; sign a new one")
+
+
+def _require_fresh(coordinator: Coordinator, read: Read) -> None:
     now = coordinator.clock()
     if not now - READ_LIFETIME <= read.sent <= now + READ_LIFETIME:
         raise RefusalError(
             "expired",
             f"the request is over a minute from the pool's time, {utc_text(now)}; check this machine's clock",
         )
-    # In the store, so that neither a restart nor a second coordinator lets it through again.
-    with coordinator.store.writing() as writer:
-        fresh = writer.claim_nonce(read.author, read.id, now + 3 * READ_LIFETIME, now)
-    if not fresh:
-        raise RefusalError("replayed", "this signed request has been used; sign a new one")
-    return read.author, role

@@ -1,10 +1,10 @@
-"""Reach a coordinator in this process as an agent would over the network."""
+"""Reach a coordinator in this process as an agent would over the network, but without limits on rate."""
 
 from http import HTTPStatus
 
 import httpx
 
-from pool.api.routes import ROUTES, answer
+from pool.api.routes import FAILURES, ROUTES, answer, identify, refuse
 from pool.coordinator import Coordinator
 
 DIRECT_URL = "http://127.0.0.1:8470"
@@ -16,8 +16,11 @@ def respond(coordinator: Coordinator, request: httpx.Request) -> httpx.Response:
     route = _ROUTES.get((request.method, request.url.path))
     if route is None:
         return httpx.Response(HTTPStatus.NOT_FOUND)
-    header = request.headers.get("Authorization")
-    reply = answer(coordinator, route, request.url.query.decode(), header, request.read())
+    query, header, body = request.url.query.decode(), request.headers.get("Authorization"), request.read()
+    try:
+        reply = answer(coordinator, route, identify(coordinator, route, query, header, body), query, body)
+    except FAILURES as failure:
+        reply = refuse(failure)
     return httpx.Response(reply.status, content=reply.content)
 
 

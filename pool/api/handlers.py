@@ -23,7 +23,7 @@ from participants.protocol.replies import (
     SignedRefusal,
     Status,
 )
-from pool.coordinator import Coordinator
+from pool.coordinator import Coordinator, Verified
 from pool.disclosure import disclose, sealed_days
 from pool.status import account_of, advisory_for, deliveries_on, status_of
 from pool.witnessing import answer_for, take_cosignature
@@ -37,17 +37,21 @@ MAX_ESTIMATE_BLOCKS = 100
 MAX_PAGE_ENTRIES = 1000
 MAX_PAGE_BYTES = 4 * 1024 * 1024
 
-# Refusals of messages that may not be from a party at all. The coordinator signs nothing for strangers.
-_UNAUTHENTICATED = ("malformed", "wrong-pool", "unknown-author", "bad-signature", "key-revoked")
+# The key changed after it was checked. The coordinator signs nothing for those who are no party.
+_UNAUTHENTICATED = ("bad-signature", "key-revoked")
 
 Label = Annotated[str, Meta(max_length=64, pattern=r"^[^\x00]*$")]
 
 
 class Call(msgspec.Struct, frozen=True):
     coordinator: Coordinator
-    # Empty on routes that need no signed request.
     caller: str
     body: bytes
+
+
+class Submission(msgspec.Struct, frozen=True):
+    coordinator: Coordinator
+    message: Verified
 
 
 class NoQuery(Record, frozen=True):
@@ -80,18 +84,14 @@ class EstimateQuery(Record, frozen=True):
     direction: Direction = "up"
 
 
-def post_message(call: Call, query: NoQuery) -> Accepted:
+def post_message(call: Submission, query: NoQuery) -> Accepted:
     """Record a signed message. The same one sent again gets the first receipt."""
     try:
-        signed = envelope.decode(call.body)
-    except FormatError as error:
-        raise RefusalError("malformed", str(error)) from None
-    try:
-        proof = call.coordinator.submit(signed)
+        proof = call.coordinator.record(call.message)
     except RefusalError as refusal:
         if refusal.code in _UNAUTHENTICATED:
             raise
-        raise _countersigned(call.coordinator, signed.payload, refusal) from None
+        raise _countersigned(call.coordinator, call.message.signed.payload, refusal) from None
     return Accepted(proof.index, receipt.encode(proof))
 
 

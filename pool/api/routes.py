@@ -13,13 +13,15 @@ from ledger.errors import StoreError
 from participants.agent.connection import RefusedError
 from participants.protocol.replies import Cosigning, Refused
 from pool.api import handlers
-from pool.api.access import authenticate
+from pool.api.access import Credential, VerifiedRead, spend_read, verify_message, verify_read
 from pool.coordinator import Coordinator
 from rules.book.state import Role
 from rules.errors import RefusalError
 
 MAX_BODY_BYTES = 1024 * 1024
 PARTIES: tuple[Role, ...] = ("administrator", "member", "auditor")
+# What `identify` and `answer` raise, and `refuse` turns into a reply.
+FAILURES = (RefusalError, StoreError)
 
 _STATUS_BY_CODE = {
     "malformed": HTTPStatus.BAD_REQUEST,
@@ -31,8 +33,10 @@ _STATUS_BY_CODE = {
     "key-revoked": HTTPStatus.UNAUTHORIZED,
     "bad-signature": HTTPStatus.UNAUTHORIZED,
     "wrong-role": HTTPStatus.FORBIDDEN,
+    "too-slow": HTTPStatus.REQUEST_TIMEOUT,
     "id-reused": HTTPStatus.CONFLICT,
     "too-large": HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
+    "rate-limited": HTTPStatus.TOO_MANY_REQUESTS,
     "unavailable": HTTPStatus.SERVICE_UNAVAILABLE,
 }
 REFUSAL_STATUSES = sorted({*_STATUS_BY_CODE.values(), HTTPStatus.UNPROCESSABLE_ENTITY})
@@ -45,9 +49,11 @@ class Route(msgspec.Struct, frozen=True):
     path: str
     # None: the body carries its own signature, so the request needs none.
     roles: tuple[Role, ...] | None
-    handler: Callable[[handlers.Call, Any], object]
+    handler: Callable[[Any, Any], object]
     query: type = handlers.NoQuery
     body: type | None = None
+    # Of the caller's budget, beside what the sizes of request and reply cost.
+    cost_units: int = 1
 
 
 class Reply(msgspec.Struct, frozen=True):
@@ -60,8 +66,8 @@ ROUTES = (
     Route("POST", "/v1/messages", None, handlers.post_message, body=Envelope),
     Route("GET", "/v1/status", PARTIES, handlers.get_status),
     Route("GET", "/v1/account", ("administrator", "member"), handlers.get_account),
-    Route("GET", "/v1/advisory", ("member",), handlers.get_advisory, handlers.DayQuery),
-    Route("GET", "/v1/estimate", ("member",), handlers.get_estimate, handlers.EstimateQuery),
+    Route("GET", "/v1/advisory", ("member",), handlers.get_advisory, handlers.DayQuery, cost_units=200),
+    Route("GET", "/v1/estimate", ("member",), handlers.get_estimate, handlers.EstimateQuery, cost_units=20),
     Route("GET", "/v1/deliveries", PARTIES, handlers.get_deliveries, handlers.DayQuery),
     Route("GET", "/v1/checkpoint", PARTIES, handlers.get_checkpoint, handlers.CheckpointQuery),
     Route("GET", "/v1/cosignatures", PARTIES, handlers.get_cosignatures),
@@ -70,23 +76,28 @@ ROUTES = (
 )
 
 
-def answer(
+def identify(
     coordinator: Coordinator, route: Route, query: str, authorization: str | None, body: bytes
-) -> Reply:
-    try:
-        require_size(len(body))
-        caller = ""
-        if route.roles is not None:
-            request = f"{route.method} {route.path}" + (f"?{query}" if query else "")
-            caller, role = authenticate(coordinator, authorization, request, body)
-            if role not in route.roles:
-                raise RefusalError("wrong-role", f"{route.path} is not for the {role} role")
-        result = route.handler(handlers.Call(coordinator, caller, body), _parse_query(query, route.query))
-    except RefusalError as refusal:
-        return refuse(refusal)
-    except StoreError as error:
-        log.error("the store failed: %s", error)
-        return refuse(RefusalError("unavailable", "the pool's store is not available"))
+) -> Credential:
+    """The first step, which is cheap: who signed this, and may that role use the route?"""
+    require_size(len(body))
+    if route.roles is None:
+        return verify_message(coordinator, body)
+    request = f"{route.method} {route.path}" + (f"?{query}" if query else "")
+    verified = verify_read(coordinator, authorization, request, body)
+    if verified.role not in route.roles:
+        raise RefusalError("wrong-role", f"{route.path} is not for the {verified.role} role")
+    return verified
+
+
+def answer(coordinator: Coordinator, route: Route, credential: Credential, query: str, body: bytes) -> Reply:
+    call: handlers.Call | handlers.Submission
+    if isinstance(credential, VerifiedRead):
+        spend_read(coordinator, credential)
+        call = handlers.Call(coordinator, credential.read.author, body)
+    else:
+        call = handlers.Submission(coordinator, credential)
+    result = route.handler(call, _parse_query(query, route.query))
     if isinstance(result, bytes):
         return Reply(HTTPStatus.OK, result, "application/x-ndjson")
     return Reply(HTTPStatus.OK, msgspec.json.encode(result))
@@ -97,7 +108,10 @@ def require_size(size_bytes: int) -> None:
         raise RefusalError("too-large", f"a request's body may have at most {MAX_BODY_BYTES:,} bytes")
 
 
-def refuse(refusal: RefusalError) -> Reply:
+def refuse(refusal: RefusalError | StoreError) -> Reply:
+    if isinstance(refusal, StoreError):
+        log.error("the store failed: %s", refusal)
+        refusal = RefusalError("unavailable", "the pool's store is not available")
     signed = refusal.signed if isinstance(refusal, RefusedError) else None
     status = _STATUS_BY_CODE.get(refusal.code, HTTPStatus.UNPROCESSABLE_ENTITY)
     return Reply(status, msgspec.json.encode(Refused(refusal.code, str(refusal), signed)))

@@ -1,6 +1,7 @@
 """`reservepool admin`"""
 
 from datetime import date
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,6 +11,7 @@ from pool.cli import admin_custody, admin_day, admin_keys, admin_members, admin_
 from pool.cli.arguments import RulebookFile, day_option, load_rulebook
 from pool.cli.bundles import Database
 from pool.cli.invocation import Invocation, command, group
+from pool.cli.output import notice
 
 DEFAULT_ADDRESS = "127.0.0.1:8470"
 
@@ -51,6 +53,12 @@ def init(
 def serve(
     call: Invocation,
     listen: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where to listen.")] = DEFAULT_ADDRESS,
+    tls_cert: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Serve HTTPS with this certificate chain, in PEM.")
+    ] = None,
+    tls_key: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The certificate's private key, in PEM.")
+    ] = None,
 ) -> None:
     """Run the daemon: take messages, close gates, dispatch and settle.
 
@@ -58,10 +66,14 @@ def serve(
     """
     import logging
 
+    from participants.agent.connection import is_loopback
     from pool import daemon
     from pool.api.app import create_app
     from pool.home import PoolHome
 
+    if bool(tls_cert) != bool(tls_key):
+        raise typer.BadParameter("give both --tls-cert and --tls-key, or neither")
+    tls = daemon.tls_context(tls_cert, tls_key) if tls_cert and tls_key else None
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("pool").setLevel(logging.INFO)
     home = PoolHome(call.home)
@@ -72,9 +84,15 @@ def serve(
             home.note_progress(coordinator)
 
         listener = daemon.listen_on(listen)
+        url = daemon.url_of(listener, tls)
+        if not tls and not is_loopback(listener.getsockname()[0]):
+            notice(
+                "Serving plain HTTP beyond this machine: anyone on the way can read sealed forecasts. "
+                "Give --tls-cert and --tls-key, or put a proxy with TLS in front."
+            )
         coordinator.tick()
-        call.report(f"Serving on {daemon.url_of(listener)}", url=daemon.url_of(listener))
-        daemon.serve(create_app(coordinator), tick, listener)
+        call.report(f"Serving on {url}", url=url)
+        daemon.serve(create_app(coordinator), tick, listener, tls)
 
 
 for commands in (admin_members, admin_day, admin_money, admin_keys, admin_custody):

@@ -1,6 +1,7 @@
 """The auditor's commands for one entry."""
 
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,11 +11,12 @@ import typer
 from participants.errors import NothingYetError, UntrustworthyError
 from pool.cli.bundles import BundleFolder, LogKeyFile, open_with_key
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import say, say_json
+from pool.cli.output import notice, say, say_json
 from rules.calendar import utc_text
 from rules.units import amount, mwh
 
 if TYPE_CHECKING:
+    from ledger.bundle import Bundle
     from participants.auditor.tracing import Source
 
 app = group()
@@ -56,18 +58,29 @@ def prove(
         Path | None, typer.Option(metavar="FILE", help="Write it here, not to standard output.")
     ] = None,
 ) -> None:
-    """Prove that the log holds one entry, as a tlog-proof that stands alone, with members' cosignatures."""
+    """Prove that the log holds one entry, as a tlog-proof that stands alone, with members' cosignatures.
+
+    With --json a cosigned proof comes with the members' keys as other checkers take them, from a replay.
+    """
     from ledger import checkpoint, files, merkle, receipt
     from ledger.bundle import open_bundle
     from participants.auditor import proving
 
-    proof = proving.prove(open_bundle(folder), index)
+    bundle = open_bundle(folder)
+    proof = proving.prove(bundle, index)
     head, text = checkpoint.parse(proof.note), receipt.encode(proof)
     merkle.verify_inclusion(merkle.leaf_hash(proof.leaf), index, head.size, proof.proof, head.root)
     if out:
         files.write_atomically(out, text.encode())
     summary = f"Wrote the proof that entry {index} is in the log of {head.size:,} entries to {out}."
-    call.report(summary if out else text.removesuffix("\n"), index=index, size=head.size, proof=text)
+    witness_keys = _witness_keys(bundle, proof.note) if call.as_json else {}
+    call.report(
+        summary if out else text.removesuffix("\n"),
+        index=index,
+        size=head.size,
+        proof=text,
+        witness_keys=witness_keys,
+    )
 
 
 @command(app)
@@ -115,6 +128,27 @@ def explain(
         raise UntrustworthyError(
             "these are the recomputed figures, but the log has findings; run `audit replay`"
         )
+
+
+def _witness_keys(bundle: "Bundle", note: str) -> dict[str, str]:
+    """By member, as they stood at the checkpoint. Only a clean replay can tell whose key is whose."""
+    from ledger import checkpoint, cosignature
+    from ledger import note as notes
+    from participants.auditor.audit import audit
+    from participants.protocol.log_keys import witness_name
+
+    if len(notes.parse(note).signatures) == 1:
+        return {}
+    result = audit(islice(bundle.lines(), checkpoint.parse(note).size), note, bundle.key)
+    if result.findings:
+        notice("No witness keys are given, because the log has findings; run `audit replay`.")
+        return {}
+    book = result.book
+    return {
+        name: cosignature.verifier_key(witness_name(book.pool, name), book.parties[name].key)
+        for name in sorted(book.members)
+        if not book.parties[name].revoked
+    }
 
 
 def _say_sources(sources: Sequence["Source"], depth: int, shown: set[int]) -> None:

@@ -42,18 +42,26 @@ def join(
     key: Annotated[
         Path, typer.Option(metavar="VKEY_FILE", help="The pool's log.vkey, from its administrator.")
     ],
+    ca: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Trust these certificates, in PEM, in place of the system's."),
+    ] = None,
+    allow_http: Annotated[
+        bool, typer.Option("--allow-http", help="Allow plain HTTP beyond this machine, as within a VPN.")
+    ] = False,
 ) -> None:
     """Connect to a pool that has enrolled you, and pin its key."""
     from participants.agent import joining
-    from participants.agent.connection import Connection, http_client
+    from participants.agent.connection import Connection, http_client, read_authority
     from participants.agent.home import Home, read_log_key
 
-    home, log_key, client = Home(call.home), read_log_key(key), http_client(url)
+    home, log_key, authority = Home(call.home), read_log_key(key), read_authority(ca) if ca else None
+    client = http_client(url, authority, allow_http=allow_http)
     name = home.identity().name
     with closing(
         Connection(client, log_key.name, name, home.key(call.passphrase), system_clock)
     ) as connection:
-        rulebook = joining.join(home, connection, url, log_key)
+        rulebook = joining.join(home, connection, url, log_key, authority=authority, allow_http=allow_http)
     call.report(
         f"{name} joined {rulebook.name}. Forecasts are due by {rulebook.forecasts.gate:%H:%M} "
         f"{rulebook.timezone} on the day before.\nNext: `reservepool member history FILE`.",
