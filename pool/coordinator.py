@@ -8,7 +8,7 @@ commit, so if anything fails it is thrown away and read back from the store.
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from ledger import checkpoint, entry, receipt
@@ -25,6 +25,7 @@ from pool.labels import labels_for
 from rules.book import fold
 from rules.book.agenda import Duty
 from rules.book.state import Book, Role
+from rules.calendar import utc_text
 from rules.errors import RefusalError
 from rules.messages.governance import Succession
 from rules.messages.message import COORDINATOR, Message
@@ -32,6 +33,8 @@ from rules.messages.message import COORDINATOR, Message
 # A restart replays at most this much; an allocation counts as many entries, for its sizing.
 SNAPSHOT_EVERY_ENTRIES = 3000
 ENTRIES_PER_ALLOCATION = 400
+# Work that is more overdue than this waits for a person to vouch for the clock.
+LONGEST_OUTAGE = timedelta(days=30)
 
 
 class Verified(NamedTuple):
@@ -47,6 +50,7 @@ class Verified(NamedTuple):
 class Coordinator:
     def __init__(self, store: Store, key: SigningKey, clock: Clock) -> None:
         self.store, self.key, self.clock = store, key, clock
+        self.longest_outage = LONGEST_OUTAGE
         self._lock = threading.RLock()
         self._book: Book | None = None
         # Read without the lock, as a hint only: it may be behind the store, or ahead of a failed commit.
@@ -132,18 +136,32 @@ class Coordinator:
         """Ed25519 is deterministic, so a checkpoint signed again is the same checkpoint."""
         return checkpoint.sign(checkpoint.Checkpoint(pool, size, reader.root(size)), self.key)
 
+    def require_own_key(self, book: Book) -> None:
+        """Before signing for the log: what a replaced key signs would be a finding."""
+        if book.parties[COORDINATOR].key != self.key.public:
+            raise StoreError(
+                "the coordinator's key has been replaced; restart the daemon. If "
+                "`reservepool admin rotate-key --coordinator` was cut short, first run that again"
+            )
+
+    def _require_plausible(self, book: Book, time: datetime) -> None:
+        """A clock that is years ahead would close every gate up to then, for good."""
+        if (task := book.agenda.first) and time - task.due > self.longest_outage:
+            raise StoreError(
+                f"by this machine's clock, {utc_text(time)}, the {task} is {(time - task.due).days:,} days "
+                "overdue. Set the clock; or if it is right, run `reservepool admin catch-up`"
+            )
+
     @contextmanager
     def _writing(self) -> Iterator[tuple[Writer, Book, datetime]]:
         with self._lock:
             with self.store.writing() as writer:
                 book = self._synced(writer)
-                if book.parties[COORDINATOR].key != self.key.public:
-                    raise StoreError(
-                        "the coordinator's key has been replaced; start it again with the new one"
-                    )
-                self._book = None
+                self.require_own_key(book)
                 time = self.now(book)
                 time = max(time, writer.last_cosigned() or time)
+                self._require_plausible(book, time)
+                self._book = None
                 self._do_due_work(writer, book, time)
                 yield writer, book, time
             self._book = book

@@ -13,6 +13,7 @@ def export_store(coordinator: Coordinator, log_key: VerifierKey, folder: Path, p
     with coordinator.store.reading() as reader:
         cosigned = [each.note for each in reader.cosignatures()]
     with coordinator.viewing() as book:
+        coordinator.require_own_key(book)
         size, sealed = book.size, sealed_days(book)
     with coordinator.store.reading() as reader:
         note = coordinator.checkpoint(reader, log_key.name, size)

@@ -19,6 +19,7 @@ def answer_for(coordinator: Coordinator, known_size: int, known_root: str, nonce
     """Due work is done first: a cosignature on a log that lacks it would be a finding."""
     coordinator.catch_up()
     with coordinator.viewing() as book:
+        coordinator.require_own_key(book)
         pool, size = book.pool, book.size
     with coordinator.store.reading() as reader:
         proof = reader.consistency_proof(known_size, size) if known_size <= size else ()
@@ -31,6 +32,8 @@ def take_cosignature(coordinator: Coordinator, member: str, note: str) -> Cosign
     with coordinator.viewing() as book:
         pool, key, now = book.pool, book.parties[member].key, coordinator.now(book)
         key_since = book.parties[member].since_size
+    # Or a member could date its cosignature after work that the next tick was about to do.
+    coordinator.catch_up()
     name = witness_name(pool, member)
     try:
         size, time = checkpoint.parse(note).size, cosignature.verify(note, name, key)

@@ -18,7 +18,7 @@ from participants.agent.connection import Connection, RefusedError, http_client
 from participants.agent.home import Home
 from participants.clock import system_clock
 from participants.errors import MisconductError, UntrustworthyError
-from participants.protocol.messages import read_message, sign_message
+from participants.protocol.messages import MESSAGE_TYPE, read_message, sign_message
 from participants.protocol.replies import Accepted, Status
 from rules.errors import RefusalError
 from rules.messages.message import KINDS, Message
@@ -62,15 +62,15 @@ class Agent:
         is the same. So a command run twice, or again after a crash, is recorded once.
         """
         self.require_running()
-        slot = self._slot(type(body), subject)
+        slot, connection = self._slot(type(body), subject), self.connection
         if self.durable and (earlier := _kept_message(slot)) and earlier[1] == body:
             try:
-                return self._deliver(earlier[0])
+                # Signed again, since the key may have been replaced. The payload is what makes it the same.
+                return self._deliver(envelope.sign(MESSAGE_TYPE, earlier[0].payload, connection.key))
             except RefusalError as refusal:
-                # It never arrived, and has grown too old or its key has been replaced.
-                if refusal.code not in ("wrong-clock", "bad-signature"):
+                # It never arrived, and has grown too old.
+                if refusal.code != "wrong-clock":
                     raise
-        connection = self.connection
         message = Message(connection.pool, self.name, secrets.token_hex(16), connection.clock(), body)
         signed = sign_message(message, connection.key)
         if self.durable:
@@ -80,6 +80,10 @@ class Agent:
     def last_sent(self, kind: type[B], subject: str) -> B | None:
         kept = _kept_message(self._slot(kind, subject))
         return kept[1] if kept and isinstance(kept[1], kind) else None
+
+    def forget_sent(self, kind: type[Record]) -> None:
+        for slot in self.home.sent_folder.glob(self._slot(kind, "*").name):
+            slot.unlink()
 
     def _slot(self, kind: type[Record], subject: str) -> Path:
         return self.home.sent_folder / f"{KINDS[kind]}-{subject}.json"
@@ -143,7 +147,9 @@ class Agent:
             proof = receipt.decode(accepted.receipt)
             logged = receipt.verify(proof, self.keys.current)
         except (FormatError, VerificationError) as error:
-            raise UntrustworthyError(f"the pool's receipt does not verify: {error}") from None
+            raise UntrustworthyError(
+                f"the pool's receipt does not verify: {error}; it is safe to try again"
+            ) from None
         if logged.envelope.payload != signed.payload:
             raise UntrustworthyError(f"the pool's receipt, for entry {logged.index}, is for another message")
         kept = self.home.receipt_file(logged.index)
@@ -156,9 +162,10 @@ class Agent:
                 kept = kept.with_stem(
                     f"{kept.stem}-{hashlib.sha256(accepted.receipt.encode()).hexdigest()[:8]}"
                 )
-            self.keep(kept, accepted.receipt.encode())
+            # First, since a retry that finds the receipt kept does no more.
             if self.durable:
                 files.write_atomically(self.home.unwitnessed_file, proof.note.encode(), durable=False)
+            self.keep(kept, accepted.receipt.encode())
         return Acknowledged(logged.index, logged.time, repeated)
 
     def _keep_refusal(self, signed: Envelope, refusal: RefusedError) -> None:

@@ -63,13 +63,14 @@ class Home:
         self.site_file = folder / "site.json"
         self.sent_folder = folder / "sent"
         self.receipts_folder = folder / "receipts"
-        # The last checkpoint witnessed, and the earlier ones that `member verify` has yet to check.
+        # The last checkpoint witnessed, and the cosigned ones that `member verify` has yet to check.
         self.checkpoint_file = folder / "checkpoint"
         self.checkpoints_folder = folder / "checkpoints"
         # The checkpoint of the newest receipt, until a witnessed one extends it.
         self.unwitnessed_file = folder / "unwitnessed.checkpoint"
         # While it exists, the agent is stopped.
         self.evidence_file = folder / "evidence.json"
+        self.watch_file = folder / "watch.json"
         self.bundle_folder = folder / "bundle"
 
     def create_identity(self, name: str, passphrase: str | None) -> Identity:

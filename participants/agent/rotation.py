@@ -7,6 +7,7 @@ from ledger import files, keys
 from ledger.keys import SigningKey
 from participants.agent.agent import Agent
 from participants.agent.home import Identity, write_settings
+from participants.agent.witness import witness
 from rules.errors import RefusalError
 from rules.messages.governance import KeyChange
 
@@ -30,8 +31,10 @@ def rotate(key_file: Path, passphrase: str | None, announce: Callable[[SigningKe
 def rotate_member_key(agent: Agent, passphrase: str | None) -> SigningKey:
     def announce(key: SigningKey) -> None:
         try:
+            witness(agent)
             agent.send(KeyChange(agent.name, key.public))
         except RefusalError as refusal:
+            # An earlier run may have got this far.
             if refusal.code != "bad-signature":
                 raise
         agent.connection.key = key

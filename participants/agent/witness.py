@@ -6,7 +6,6 @@
 """
 
 import secrets
-import shutil
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,10 +23,15 @@ from participants.agent.home import Home, write_settings
 from participants.auditor.audit import audit
 from participants.errors import MisconductError, UntrustworthyError
 from participants.protocol.heads import Evidence, misconduct, read_answer
-from participants.protocol.log_keys import witness_name
+from participants.protocol.log_keys import LogKeys, witness_name
 from participants.protocol.reads import READ_LIFETIME
 from participants.protocol.replies import Cosignatures, Cosigning, Head
+from rules.book.state import Book
 from rules.errors import RefusalError
+from rules.messages.governance import Succession
+from rules.messages.message import Stamp
+from rules.messages.series import Forecast
+from rules.record import Record
 
 _ATTEMPTS = 3
 _NOTHING_SEEN = Checkpoint("", 0, EMPTY_ROOT)
@@ -40,17 +44,16 @@ def witness(agent: Agent) -> Checkpoint:
     time = agent.connection.clock() - READ_LIFETIME
     acknowledged = _acknowledged(home)
     head, note = _extending_both(agent, _kept(home.checkpoint_file), acknowledged)
-    cosigned = cosignature.cosign(note, witness_name(head.origin, agent.name), agent.connection.key, time)
-    if agent.durable:
-        files.write_atomically(
-            home.checkpoints_folder / f"{head.size:010}.checkpoint", cosigned.encode(), private=True
-        )
-    agent.keep(home.checkpoint_file, cosigned.encode())
+    agent.keep(home.checkpoint_file, note.encode())
     if acknowledged and acknowledged == _acknowledged(home):
         home.unwitnessed_file.unlink(missing_ok=True)
+    cosigned = cosignature.cosign(note, witness_name(head.origin, agent.name), agent.connection.key, time)
     # An auditor's cosignature is not wanted, and a member's that is turned down shows as lag.
     with suppress(RefusalError):
         agent.connection.post("/v1/cosignatures", msgspec.json.encode(Cosigning(cosigned)), Cosignatures)
+        # Only now: the pool cannot be held to the time in a cosignature that never reached it.
+        if agent.durable:
+            agent.keep(home.checkpoints_folder / f"{head.size:010}.checkpoint", cosigned.encode())
     return head
 
 
@@ -77,11 +80,13 @@ def extending(agent: Agent, earlier: str | None) -> tuple[Checkpoint, str]:
 def resume(agent: Agent, *, accept_loss: bool) -> Path | None:
     """Carry on if the log is whole again, or else by giving up what it lost. Returns where the evidence went."""
     home = agent.home
-    if not home.evidence_file.exists():
+    if not home.evidence_file.exists() and not (accept_loss and _is_lost(agent)):
         return None
     kept = home.folder / "incidents" / f"{agent.connection.clock():%Y%m%dT%H%M%SZ}-{secrets.token_hex(2)}"
     moved = [home.evidence_file]
     if accept_loss:
+        # What was lost may include a change of the coordinator's key.
+        _keep_keys(agent, LogKeys({0: agent.keys.founding}))
         moved = [
             home.sent_folder,
             home.receipts_folder,
@@ -98,6 +103,14 @@ def resume(agent: Agent, *, accept_loss: bool) -> Path | None:
         path.rename(kept / path.name)
     witness(agent)
     return kept
+
+
+def _is_lost(agent: Agent) -> bool:
+    try:
+        witness(agent)
+    except UntrustworthyError:
+        return True
+    return False
 
 
 def _extending_both(agent: Agent, witnessed: str | None, acknowledged: str | None) -> tuple[Checkpoint, str]:
@@ -119,15 +132,26 @@ def _stop(agent: Agent, earlier: str, answer: Envelope, fault: str) -> None:
 
 
 def _follow_keys(agent: Agent, note: str) -> None:
-    result = audit(agent.lines(0, checkpoint.parse(note).size), note, agent.keys.founding)
+    voided: list[int] = []
+
+    def note_voiding(book: Book, stamp: Stamp, body: Record) -> None:
+        if isinstance(body, Succession) and body.voids_forecasts:
+            voided.append(stamp.index)
+
+    result = audit(agent.lines(0, checkpoint.parse(note).size), note, agent.keys.founding, note_voiding)
     # Keys only ever follow those known, so a replaced key cannot come back by hiding its replacement.
     if result.findings or not agent.keys.by_index.items() < result.keys.by_index.items():
         raise VerificationError("it is signed by a key that the pool's log does not vouch for")
-    later = {index: key.encode() for index, key in result.keys.by_index.items() if index}
-    # A successor may have voided sealed forecasts, so the same one sent again must be a new message.
-    shutil.rmtree(agent.home.sent_folder, ignore_errors=True)
+    if any(index >= max(agent.keys.by_index) for index in voided):
+        # The same forecast sent again must now be a new message.
+        agent.forget_sent(Forecast)
+    _keep_keys(agent, result.keys)
+
+
+def _keep_keys(agent: Agent, keys: LogKeys) -> None:
+    later = {index: key.encode() for index, key in keys.by_index.items() if index}
     write_settings(agent.home.membership_file, replace(agent.home.membership(), later_keys=later))
-    agent.keys = result.keys
+    agent.keys = keys
 
 
 def _acknowledged(home: Home) -> str | None:

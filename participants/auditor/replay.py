@@ -21,7 +21,7 @@ from participants.protocol.messages import read_body, read_payload, require_sign
 from rules.book import fold
 from rules.book.agenda import Task
 from rules.book.state import Book
-from rules.calendar import DAY, FIRST_YEAR, LAST_YEAR, day_of, utc_text
+from rules.calendar import FIRST_YEAR, LAST_YEAR, day_of, utc_text
 from rules.errors import RefusalError
 from rules.messages.governance import Charter, Succession
 from rules.messages.message import COORDINATOR, Message, Stamp
@@ -57,7 +57,7 @@ class Replay:
         time = self._checked_time(entry.time)
         if isinstance(entry, Stub):
             self._catch_up(time)
-            self.stubs[entry.index] = entry.sealed.day
+            self._take_stub(entry, time)
         else:
             try:
                 self._take(entry, time)
@@ -73,7 +73,7 @@ class Replay:
             return
         self._catch_up(max(book.time, time or book.time))
         for index, day in self.stubs.items():
-            if not self._can_be_sealed(day):
+            if not book.is_sealed(day):
                 detail = f"the entry is withheld as a forecast for {day}, which cannot still be sealed"
                 self.findings.append(Finding(index, "withheld", detail))
 
@@ -118,18 +118,19 @@ class Replay:
         require_consents(self.book, succession)
         if self._root and self._root() != succession.nomination.root:
             raise RefusalError("wrong-log", "its consents were given to another log than the one before it")
-        sealed = [index for index, day in self.stubs.items() if self._can_be_sealed(day)]
+        sealed = [index for index, day in self.stubs.items() if self.book.is_sealed(day)]
         fold.admit(self.book, message, time)
         for index in sealed if succession.voids_forecasts else ():
             del self.stubs[index]
 
-    def _can_be_sealed(self, day: date) -> bool:
-        book = self.book
-        if not book.adoptions or book.time is None:
-            return False
-        first_day = book.adoptions[0].first_day
-        last_day = max(day_of(book.time, book.zone), first_day) + MAX_SEALED_DAYS * DAY
-        return first_day <= day <= last_day and book.is_sealed(day)
+    def _take_stub(self, stub: Stub, time: datetime) -> None:
+        """No hash covers its day, so that is held to the stub's own time: or an entry could hide for ever."""
+        book, day = self.book, stub.sealed.day
+        first_day = book.adoptions[0].first_day if book.adoptions else date.max
+        if first_day <= day and (day - max(day_of(time, book.zone), first_day)).days <= MAX_SEALED_DAYS:
+            self.stubs[stub.index] = day
+        else:
+            self.report("withheld", f"the entry is withheld as a forecast for {day}, which was not open then")
 
     def _take_computed(self, message: Message, time: datetime) -> None:
         task = fold.task_done_by(self.book, message.body)

@@ -1,5 +1,6 @@
 """The administrator's commands for keeping the log: backup, restore and succession."""
 
+from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -60,6 +61,23 @@ def restore(
         f"Restored {result.entries - before:,} entries; the store has {result.entries:,}.",
         entries=result.entries,
         ends=ends,
+    )
+
+
+@command(app)
+def catch_up(call: Invocation) -> None:
+    """Vouch for this machine's clock after more than 30 days down, and do all the work that fell due.
+
+    Every gate up to the clock's time closes for good, so check the date first.
+    """
+    with call.administrator() as administrator:
+        administrator.coordinator.longest_outage = timedelta.max
+        administrator.coordinator.tick()
+        now = administrator.status()
+    call.report(
+        f"Caught up to {utc_text(now.time)}; the first open day is {now.open_day}.",
+        entries=now.entries,
+        open_day=now.open_day,
     )
 
 

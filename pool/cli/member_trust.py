@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from ledger.keys import fingerprint
+from participants.errors import MisconductError
 from pool.cli.arguments import Reason
 from pool.cli.bundles import AcceptLoss, BundleFolder
 from pool.cli.findings import report_audit
 from pool.cli.invocation import Invocation, command, group
+from pool.cli.output import notice
 from rules.messages.governance import Revocation
 
 app = group()
@@ -24,9 +26,14 @@ def verify(call: Invocation) -> None:
 
     It replays the whole log, and leaves a copy in HOME/bundle. Exit status 1 means findings.
     """
-    from participants.agent import verifying
+    from participants.agent import verifying, witness
 
-    with call.agent() as agent:
+    with call.agent(witnessing=False) as agent:
+        try:
+            witness.witness(agent)
+        except MisconductError as error:
+            # This is when a member most wants to know what is missing.
+            notice(f"Warning: {error}")
         result, own = verifying.verify(agent)
     checked = f"Recomputed {own['allocations']:,} allocations and {own['statements']:,} statements of {agent.name}'s"
     report_audit(call, result, f"{checked}, and checked {own['receipts']:,} receipts.", own=dict(own))
@@ -64,7 +71,7 @@ def rotate_key(call: Invocation) -> None:
 @command(app)
 def revoke_key(call: Invocation, reason: Reason) -> None:
     """Revoke your key at once, because someone else may have it. Only the other members can let you back."""
-    with call.agent(witnessing=False) as agent:
+    with call.agent() as agent:
         index = agent.send(Revocation(agent.name, reason)).index
     call.report(
         f"Revoked the key of {agent.name}: entry {index}.\n"

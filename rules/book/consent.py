@@ -7,7 +7,8 @@ from typing import NamedTuple
 from rules.book.disputes import parties_to
 from rules.book.state import Book
 from rules.calendar import day_of
-from rules.messages.governance import Departure, KeyChange, Postponement, Revocation
+from rules.errors import RefusalError
+from rules.messages.governance import Departure, KeyChange, Postponement, Revocation, Succession
 from rules.messages.message import ADMINISTRATOR, Stamp
 from rules.messages.money import Decision
 from rules.record import Record
@@ -46,7 +47,21 @@ def to_touch_a_key(book: Book, body: KeyChange | Revocation, stamp: Stamp) -> Co
     """The administrator alone can never take or replace a member's key."""
     if stamp.author == body.party or body.party not in book.members:
         return Consent()
-    voters, needed = quorum(book, stamp.time, without=[body.party])
+    needs = quorum(book, stamp.time, without=[body.party, *_administering(book)])
+    if not needs.voters:
+        raise RefusalError("no-quorum", f"no other member is left to approve a change to {body.party}'s key")
+    return needs
+
+
+def to_succeed(book: Book, succession: Succession, stamp: Stamp) -> Consent:
+    """Who must consent besides the administrator, or in its place.
+
+    The administrator can read every forecast, so it has no call to void any. And one that is also
+    a member must not shed the need for a second signature by naming itself as an outsider.
+    """
+    if ADMINISTRATOR in succession.consents and not succession.voids_forecasts:
+        return _second_signature(book, stamp) if _administering(book) else Consent()
+    voters, needed = quorum(book, stamp.time)
     return Consent(voters, max(1, needed))
 
 

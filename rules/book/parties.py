@@ -1,6 +1,6 @@
 """Who holds which key: founding, rotation, revocation, recovery and succession."""
 
-from rules.book.consent import quorum
+from rules.book.consent import to_succeed
 from rules.book.guards import require_member
 from rules.book.state import Book, Party
 from rules.errors import RefusalError
@@ -80,11 +80,11 @@ def check_nomination(book: Book, nomination: Nomination) -> None:
 def succeed(book: Book, succession: Succession, stamp: Stamp) -> None:
     nomination, consenting = succession.nomination, succession.consents.keys()
     check_nomination(book, nomination)
-    needs = quorum(book, stamp.time)
-    if ADMINISTRATOR not in consenting and len(needs.voters & consenting) < max(1, needs.needed):
+    needs = to_succeed(book, succession, stamp)
+    if len(needs.voters & consenting) < needs.needed:
         raise RefusalError(
             "no-quorum",
-            f"a succession needs the administrator's consent, or that of {needs.needed} of "
+            f"this succession needs the consent of {needs.needed} of "
             f"{', '.join(sorted(needs.voters))}; it has {len(needs.voters & consenting)}",
         )
     _replace_key(book, ADMINISTRATOR, nomination.administrator_key)
