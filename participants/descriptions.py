@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from participants.rows import DeploymentRow
 from rules.calendar import BLOCK, utc_text
 from rules.messages import computed, governance, money, operation, series
 from rules.messages.governance import Terms
@@ -33,6 +34,12 @@ def claim_text(dispute: money.Dispute) -> str:
         case money.Compensation(against=against, amount_cents=amount_cents):
             return f"{amount(amount_cents):,} from {against}"
     return "none"
+
+
+def dispatch_text(row: DeploymentRow) -> str:
+    if row.supplied_mw:
+        return f"supply {row.supplied_mw:,} MW {row.direction}, {row.firm_mw:,} of it firm"
+    return f"receive {row.received_mw:,} MW {row.direction}, of {row.requested_mw:,} requested"
 
 
 def _mw(power_kw: int) -> str:

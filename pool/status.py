@@ -22,10 +22,12 @@ from rules.book import gate, motions
 from rules.book.deliveries import delivered_kw_in
 from rules.book.guards import require_active, require_open_gate, require_within_horizon
 from rules.book.state import Account, Book
+from rules.calendar import day_of
 from rules.errors import RefusalError
 
 
 def status_of(coordinator: Coordinator) -> Status:
+    coordinator.catch_up()
     with coordinator.store.reading() as reader:
         cosigned = {each.witness: each for each in reader.cosignatures()}
     with coordinator.viewing() as book:
@@ -35,12 +37,19 @@ def status_of(coordinator: Coordinator) -> Status:
 def _status(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> Status:
     open_day = book.first_open_day(now)
     open_days = sorted(day for day in book.days if day >= open_day)
+    today = day_of(now, book.zone)
+    unsettled = sorted(day for day, each in book.days.items() if day < today and each.booking_entry is None)
     members = {
         name: MemberStatus(
             first_day=member.first_day,
             last_day=member.last_day,
             terms=member.terms_on(open_day),
             forecast_days=tuple(day for day in open_days if name in book.days[day].forecast_entries),
+            actuals_due={
+                day: book.metering_deadline(day)
+                for day in unsettled
+                if member.is_active(day) and name not in book.days[day].actuals
+            },
             balance_cents=book.accounts[name].balance_cents,
             revoked=book.parties[name].revoked,
             witnessed_entries=cosigned[name].size if name in cosigned else 0,

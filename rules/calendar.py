@@ -90,3 +90,8 @@ def utc_text(moment: datetime) -> str:
 
 def local_text(moment: datetime, zone: str) -> str:
     return moment.astimezone(ZoneInfo(zone)).strftime("%Y-%m-%d %H:%M %Z")
+
+
+def duration_text(duration: timedelta) -> str:
+    hours, minutes = divmod(max(0, duration // timedelta(minutes=1)), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

@@ -62,6 +62,8 @@ class MemberStatus(Struct, frozen=True):
     terms: Terms
     # Open days for which it has sent a forecast.
     forecast_days: tuple[date, ...]
+    # Days that have ended without its readings, with when each is settled.
+    actuals_due: dict[date, datetime]
     balance_cents: int
     revoked: bool
     # Its latest cosignature.

@@ -9,7 +9,15 @@ import typer
 
 from ledger.keys import fingerprint
 from participants.clock import system_clock
-from pool.cli import member_blocks, member_day, member_files, member_money, member_standing, member_trust
+from pool.cli import (
+    member_blocks,
+    member_day,
+    member_files,
+    member_money,
+    member_service,
+    member_standing,
+    member_trust,
+)
 from pool.cli.invocation import Invocation, command, group
 
 app = group("Take part in a pool: send forecasts, see your allocation, request energy, read statements.")
@@ -90,5 +98,13 @@ def locate(
     call.report(f"Saved the location in {home.site_file}.", latitude=latitude, longitude=longitude)
 
 
-for commands in (member_files, member_day, member_blocks, member_money, member_standing, member_trust):
+for commands in (
+    member_service,
+    member_files,
+    member_day,
+    member_blocks,
+    member_money,
+    member_standing,
+    member_trust,
+):
     app.add_typer(commands.app)

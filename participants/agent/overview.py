@@ -1,0 +1,84 @@
+"""Where a member stands: tomorrow, this block, its readings and its account."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+
+from participants.agent.agent import Agent
+from participants.agent.submissions import own_status
+from participants.protocol.replies import AccountStatus, Status
+from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
+from rules.calendar import BLOCK, DAY, HOUR, day_of
+from rules.messages.computed import Allocation, Dispatch
+from rules.units import amount
+
+DayState = Literal["forecast-missing", "forecast-recorded", "allocated", "substituted", "not-a-member"]
+
+
+class Overview(Struct, frozen=True):
+    member: str
+    pool: str
+    timezone: str
+    currency: str
+    time: datetime
+    # Tomorrow, and the open day too if that is later.
+    days: dict[date, DayState]
+    gate: datetime
+    this_hour: list[AllocationRow]
+    # Under way or still to come.
+    dispatches: list[DeploymentRow]
+    actuals_due: dict[date, datetime]
+    balance: Decimal
+    unpaid: dict[date, Decimal]
+    motions_to_approve: list[int]
+    entries: int
+    final_entries: int
+
+
+def overview(agent: Agent) -> Overview:
+    status, account = agent.status(), agent.connection.get("/v1/account", AccountStatus)
+    now, name = status.time, agent.name
+    today = day_of(now, agent.zone)
+    allocated = [
+        row
+        for each in agent.computed(Allocation, today)
+        for row in allocation_rows(each.body, agent.zone, name)
+    ]
+    dispatches = [each.body for day in (today, today + DAY) for each in agent.computed(Dispatch, day)]
+    return Overview(
+        member=name,
+        pool=status.rulebook.name,
+        timezone=agent.zone,
+        currency=status.rulebook.currency,
+        time=now,
+        days={day: _state_of(agent, status, day) for day in (today + DAY, status.open_day)},
+        gate=status.gate,
+        this_hour=[row for row in allocated if row.time <= now < row.time + HOUR],
+        dispatches=[
+            row
+            for each in dispatches
+            if now < each.start + BLOCK
+            for row in deployment_rows(each, None, name)
+        ],
+        actuals_due=own_status(agent, status).actuals_due,
+        balance=amount(account.balance_cents),
+        unpaid={day: amount(cents) for day, cents in account.unpaid_cents.items()},
+        motions_to_approve=[
+            each.entry for each in status.motions if name in each.voters and name not in each.approvals
+        ],
+        entries=status.entries,
+        final_entries=status.final_entries,
+    )
+
+
+def _state_of(agent: Agent, status: Status, day: date) -> DayState:
+    if day == status.open_day:
+        if day in own_status(agent, status).forecast_days:
+            return "forecast-recorded"
+        return "forecast-missing" if agent.name in status.awaited() else "not-a-member"
+    for each in agent.computed(Allocation, day):
+        if agent.name in each.body.forecast_kw:
+            return "substituted" if agent.name in each.body.substitutes else "allocated"
+    return "not-a-member"

@@ -1,0 +1,63 @@
+"""Tell the operator: a line in the log, and their own command."""
+
+import json
+import logging
+import os
+import shlex
+import shutil
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Literal
+
+from participants.errors import UsageError
+
+Event = Literal[
+    "gate-near", "refused", "warning", "allocation", "dispatch", "unreachable", "verification-failed"
+]
+
+COMMAND_TIMEOUT_S = 60
+MAX_DETAIL_CHARACTERS = 4000
+# Several, so that a command that hangs on one event does not hold up a dispatch.
+_WORKERS = 4
+
+log = logging.getLogger(__name__)
+
+
+class Events:
+    def __init__(self, command: str | None) -> None:
+        try:
+            self._arguments = shlex.split(command or "")
+        except ValueError as error:
+            raise UsageError(f"--on-event cannot be split into words: {error}") from None
+        if self._arguments and not shutil.which(self._arguments[0]):
+            raise UsageError(f"--on-event names {self._arguments[0]}, which is not a program that can be run")
+        self._workers = ThreadPoolExecutor(_WORKERS)
+
+    def announce(self, event: Event, detail: str, file: Path | None = None) -> None:
+        log.log(
+            logging.INFO if event in ("allocation", "dispatch") else logging.WARNING, "%s: %s", event, detail
+        )
+        if self._arguments:
+            printable = "".join(
+                each if each.isprintable() else " " for each in detail[:MAX_DETAIL_CHARACTERS]
+            )
+            self._workers.submit(self._run, {"event": event, "detail": printable, "file": str(file or "")})
+
+    def close(self) -> None:
+        self._workers.shutdown()
+
+    def _run(self, facts: dict[str, str]) -> None:
+        """Without a shell, and with the facts apart from the command, so that no text can become one."""
+        environment = {name: value for name, value in os.environ.items() if name != "RESERVEPOOL_PASSPHRASE"}
+        environment |= {f"RESERVEPOOL_{name.upper()}": value for name, value in facts.items()}
+        try:
+            subprocess.run(
+                self._arguments,
+                input=json.dumps(facts).encode(),
+                env=environment,
+                timeout=COMMAND_TIMEOUT_S,
+                check=True,
+            )
+        except (OSError, subprocess.SubprocessError) as error:
+            log.error("the command for the event %s failed: %s", facts["event"], error)

@@ -1,0 +1,97 @@
+"""The watched folder. A file only ever moves: to the outbox, then to `sent` or `refused`."""
+
+import errno
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+from ledger import files
+from participants.agent.intake import ROLES, Kind
+
+# What copying programs and editors call a file that they are still writing.
+_UNFINISHED_ENDS = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
+_UNFINISHED_STARTS = (".", "~$")
+# Leaves room for the prefix and the suffix within a file system's 255 bytes.
+_MAX_NAME_BYTES = 180
+
+
+class Inbox:
+    def __init__(self, folder: Path, settle_s: float) -> None:
+        self.folder, self._settle_s = folder, settle_s
+        self._drops: dict[Path, Kind] = {folder: "forecast", **{folder / kind: kind for kind in ROLES}}
+        self._outbox = folder / "outbox"
+        # Each file's size and time of change, and since when they have been so.
+        self._unchanged: dict[Path, tuple[tuple[int, int], float]] = {}
+        for each in (*self._drops, self._outbox, folder / "sent", folder / "refused"):
+            files.make_folder(each)
+
+    def collect(self, now: datetime, monotonic_s: float) -> None:
+        """Move each file that is completely written to the outbox, oldest first."""
+        before, self._unchanged = self._unchanged, {}
+        for path, state in sorted(self._dropped(), key=lambda each: each[1][::-1]):
+            since_s = before[path][1] if path in before and before[path][0] == state else monotonic_s
+            if monotonic_s - since_s >= self._settle_s and not _is_being_written(path):
+                self._claim(path, now)
+            else:
+                self._unchanged[path] = state, since_s
+
+    def waiting(self) -> list[tuple[Kind, Path]]:
+        return [
+            (kind, path)
+            for path in sorted(self._outbox.iterdir())
+            for kind in ROLES
+            if path.name.split("_")[2:3] == [kind]
+        ]
+
+    def put_away(self, path: Path, account: str, *, refused: bool) -> Path:
+        """With an account of what became of it, which is written first."""
+        kept = self.folder / ("refused" if refused else "sent") / path.name.partition("_")[2]
+        while kept.exists():
+            kept = kept.with_name(f"{kept.name.partition('_')[0]}+_{kept.name.partition('_')[2]}")
+        note = kept.with_name(f"{kept.name}.{'reason' if refused else 'receipt'}.txt")
+        files.write_atomically(note, f"{account}\n".encode(errors="replace"))
+        path.rename(kept)
+        files.sync_folder(self._outbox)
+        return kept
+
+    def _dropped(self) -> Iterator[tuple[Path, tuple[int, int]]]:
+        for folder in self._drops:
+            for each in os.scandir(folder):
+                if each.name.startswith(_UNFINISHED_STARTS) or each.name.lower().endswith(_UNFINISHED_ENDS):
+                    continue
+                try:
+                    if each.is_file():
+                        yield Path(each.path), (each.stat().st_size, each.stat().st_mtime_ns)
+                except FileNotFoundError:
+                    continue
+
+    def _claim(self, path: Path, now: datetime) -> None:
+        # Numbered, not ordered by the clock: the last forecast counts, so order must survive a clock change.
+        number = 1 + max(
+            (int(each.name[:9]) for _, each in self.waiting() if each.name[:9].isdecimal()), default=0
+        )
+        name = os.fsencode(path.name)[-_MAX_NAME_BYTES:].decode(errors="ignore")
+        try:
+            path.rename(self._outbox / f"{number:09}_{now:%Y%m%dT%H%M%SZ}_{self._drops[path.parent]}_{name}")
+        except FileNotFoundError:
+            return
+        files.sync_folder(self._outbox)
+
+
+def _is_being_written(path: Path) -> bool:
+    """Linux refuses a read lease on a file that any local process has open for writing."""
+    if sys.platform != "linux":
+        return False
+    import fcntl
+
+    try:
+        with path.open("rb") as file:
+            # A writer that comes just now would otherwise end this process with SIGIO.
+            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
+            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+    except OSError as error:
+        return error.errno == errno.EAGAIN
+    return False

@@ -1,0 +1,28 @@
+import pandas as pd
+import pytest
+
+from participants.agent.agent import Agent
+from participants.client import Client, PartyError, RefusalError
+from tests.harness import MONDAY
+
+
+@pytest.fixture
+def client(pool, monkeypatch):
+    monkeypatch.setattr(Agent, "open", lambda *_: pool["ash"])
+    return Client(pool["ash"].home.folder)
+
+
+def test_a_day_from_a_frame_to_a_dispatch(pool, client):
+    frame = pd.DataFrame(
+        {"wind_mw": 412.5}, pd.date_range("2025-06-02 02:00", periods=96, freq="15min", tz="Europe/Berlin")
+    )
+    assert client.send_forecast(frame) == [5]
+    pool.run_until("01 12:00")
+    assert client.allocation(MONDAY)["forecast_mw"].tolist() == [412.5] * 24
+    client.request(frame.index[40], 10, blocks=2)
+    pool.run_until("02 11:00")
+    assert client.dispatches(MONDAY)["received_mw"].to_dict() == dict.fromkeys(frame.index[40:42], 10)
+    with pytest.raises(RefusalError, match="gate"):
+        client.send_forecast(frame + 1)
+    with pytest.raises(PartyError, match="zone"):
+        client.send_actuals(frame.tz_localize(None))
