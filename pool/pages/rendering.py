@@ -1,0 +1,80 @@
+"""Jinja2, with everything escaped unless a template says otherwise, and the units that people read."""
+
+import base64
+import hashlib
+from datetime import datetime
+from decimal import Decimal
+from importlib.resources import files
+from zoneinfo import ZoneInfo
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from pool.pages.charts import Chart, chart_csv
+from rules.calendar import duration_text, local_text
+
+_ABSENT = "–"
+
+
+def static_file(name: str) -> bytes:
+    return (files("pool.pages") / "static" / name).read_bytes()
+
+
+def render(template: str, **values: object) -> str:
+    return _environment.get_template(template).render(values)
+
+
+def render_report(template: str, **values: object) -> str:
+    """One file that needs nothing else, runs no script, and may load nothing."""
+    style = static_file("style.css")
+    digest = base64.b64encode(hashlib.sha256(style).digest()).decode()
+    policy = (
+        f"default-src 'none'; img-src data:; style-src 'sha256-{digest}'; base-uri 'none'; form-action 'none'"
+    )
+    return render(template, style=Markup(style.decode()), policy=policy, embedded=_embedded, **values)
+
+
+def _embedded(chart: Chart) -> dict[str, str]:
+    from pool.pages.drawing import chart_svg
+
+    contents = {
+        "wide": ("image/svg+xml", chart_svg(chart)),
+        "narrow": ("image/svg+xml", chart_svg(chart, narrow=True)),
+        "csv": ("text/csv;charset=utf-8", chart_csv(chart).encode()),
+    }
+    return {
+        name: f"data:{kind};base64,{base64.b64encode(data).decode()}"
+        for name, (kind, data) in contents.items()
+    }
+
+
+def _number(value: float | Decimal | None, places: int = 1) -> str:
+    return _ABSENT if value is None else f"{value:z,.{places}f}".replace("-", "−")
+
+
+def _scaled(value: int | None, power: int, places: int) -> str:
+    return _number(None if value is None else Decimal(value).scaleb(power), places)
+
+
+def _clock(time: datetime, zone: str) -> str:
+    return f"{time.astimezone(ZoneInfo(zone)):%H:%M %Z}"
+
+
+_environment = Environment(
+    loader=PackageLoader("pool.pages"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_environment.filters |= {
+    "number": _number,
+    "mw": lambda power_kw: _scaled(power_kw, -3, 1),
+    "mwh": lambda energy_wh: _scaled(energy_wh, -6, 1),
+    "money": lambda amount_cents: _scaled(amount_cents, -2, 2),
+    "percent": lambda share, places=1: _ABSENT if share is None else f"{_number(100 * share, places)}%",
+    "local": local_text,
+    "clock": _clock,
+    "duration": duration_text,
+}
