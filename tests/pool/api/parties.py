@@ -1,0 +1,53 @@
+"""One party in each standing that there is, and requests signed as any of them."""
+
+import hashlib
+
+from ledger.keys import SigningKey
+from participants.protocol.reads import authorization
+from rules.messages.governance import AuditorEnrolment, Departure, Revocation
+from rules.messages.message import ADMINISTRATOR, COORDINATOR
+from tests.harness import MONDAY
+
+MEMBER, ADMINISTERING, BOTH, NOBODY = {"member"}, {"administrator"}, {"member", "administrator"}, set()
+# Written out, not read from the rules, so that a change to either is noticed.
+SENDERS = {
+    "charter": {"coordinator"},
+    **dict.fromkeys(
+        ("rulebook", "enrolment", "postponement", "auditor", "prices", "decision"), ADMINISTERING
+    ),
+    **dict.fromkeys(("terms", "departure", "key-change", "revocation", "payment"), BOTH),
+    **dict.fromkeys(("approval", "history", "forecast", "actuals", "request", "own-use"), MEMBER),
+    **dict.fromkeys(("decline", "limit-cut", "delivery", "dispute"), MEMBER),
+    **dict.fromkeys(
+        ("succession", "allocation", "dispatch", "settlement", "adjustment", "statement"), NOBODY
+    ),
+}
+
+
+def enrol_auditor(pool, name="owl"):
+    pool.administrator.send(AuditorEnrolment(name, pool.identity(name).key))
+    pool.join(name)
+
+
+def every_standing(pool):
+    """Name and key by standing, on the day after the departed member's last."""
+    pool.enrol("dogwood")
+    pool.enrol("elm")
+    enrol_auditor(pool)
+    pool["dogwood"].send(Departure("dogwood", MONDAY, "sold"))
+    pool["elm"].send(Revocation("elm", "stolen"))
+    pool.run_until("03 06:00")
+    named = {"member": "ash", "departed": "dogwood", "revoked": "elm", "auditor": "owl"}
+    return {standing: (name, pool[name].connection.key) for standing, name in named.items()} | {
+        "stranger": ("nobody", SigningKey.generate()),
+        "impostor": ("ash", SigningKey.generate()),
+        "administrator": (ADMINISTRATOR, pool.administrator.key),
+        "coordinator": (COORDINATOR, pool.coordinator.key),
+    }
+
+
+def signed_headers(pool, request, name="ash", key=None, body=b"", sent=None):
+    key, digest = key or pool[name].connection.key, hashlib.sha256(body).hexdigest()
+    return {
+        "Authorization": authorization(pool.log_key.name, name, key, sent or pool.clock(), request, digest)
+    }
