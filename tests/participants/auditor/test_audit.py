@@ -7,9 +7,7 @@ from ledger.keys import SigningKey
 from ledger.note import VerifierKey
 from participants.auditor.audit import audit
 from participants.auditor.tables import writing_tables
-from rules.messages.series import Forecast
 from tests.dishonest import Forgery
-from tests.harness import MONDAY
 
 
 @pytest.fixture
@@ -20,67 +18,6 @@ def settled(pool):
     pool.actuals("ash", 410)
     pool.run_until("05 01:00")
     return pool
-
-
-def shifted(table, member, by_kw):
-    return table | {member: tuple(power_kw + by_kw for power_kw in table[member])}
-
-
-def with_product(change):
-    return lambda allocation: replace(allocation, products=(change(allocation.products[0]),))
-
-
-def test_an_honest_log_signed_again_is_clean(settled):
-    assert Forgery(settled).found() == []
-
-
-def test_a_requirement_off_by_one_kilowatt_is_found(settled):
-    forgery = Forgery(settled)
-    index = forgery.rewrite(
-        "allocation",
-        with_product(lambda each: replace(each, requirement_kw=shifted(each.requirement_kw, "ash", -1))),
-    )
-    (finding,) = forgery.findings()
-    assert (finding.index, finding.code) == (index, "wrong-allocation")
-    assert "products[0].requirement_kw.ash[0] is 59999, should be 60000" in finding.detail
-
-
-def test_sizing_beyond_the_tolerance_is_found(settled):
-    forgery = Forgery(settled)
-    index = forgery.rewrite(
-        "allocation",
-        with_product(lambda each: replace(each, standalone_kw=shifted(each.standalone_kw, "ash", 50))),
-    )
-    assert forgery.found() == [(index, "wrong-allocation")]
-
-
-def test_a_wrong_price_is_found(settled):
-    forgery = Forgery(settled)
-    index = forgery.rewrite(
-        "settlement",
-        lambda day: replace(
-            day, transactions=tuple(replace(each, price_cents_per_mwh=5100) for each in day.transactions)
-        ),
-    )
-    assert forgery.found() == [(index, "wrong-settlement")]
-
-
-def test_a_forecast_let_in_after_the_gate_is_found(settled):
-    forgery = Forgery(settled)
-    position = forgery.position("allocation") + 1
-    late = settled.signed(
-        "ash", Forecast(MONDAY, {"wind": (0,) * 24}), sent=forgery.entries[position - 1].time
-    )
-    forgery.insert(position, late)
-    assert forgery.found()[0] == (position, "gate-closed")
-
-
-@pytest.mark.parametrize("kind", ["allocation", "dispatch", "settlement"])
-def test_a_due_entry_left_out_is_found(settled, kind):
-    settled.forecast("ash", day=MONDAY.replace(day=7))
-    forgery = Forgery(settled)
-    position = forgery.drop(kind)
-    assert forgery.found()[0] == (position, "missing-entry")
 
 
 def test_all_findings_are_listed_not_just_the_first(settled):

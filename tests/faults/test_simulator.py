@@ -1,0 +1,54 @@
+from collections import Counter
+from contextlib import ExitStack, contextmanager, suppress
+
+import pytest
+
+from ledger.errors import StoreError
+from ledger.store import Store
+from participants.agent import agent
+from tests.faults.simulator import run_seed, sweep
+from tests.faults.world import ViolationError
+
+SEEDS = range(4)
+
+
+def test_a_few_seeds_lose_and_double_nothing_under_many_kinds_of_fault(tmp_path):
+    results = [run_seed(seed, tmp_path / str(seed)) for seed in SEEDS]
+    faults, entries = (sum(counts, Counter()) for counts in zip(*results, strict=True))
+    assert {"crash", "disk full", "database away", "reply lost", "clock ahead", "clock back"} <= faults.keys()
+    assert {"request", "dispatch", "adjustment", "statement", "key-change"} <= entries.keys()
+    assert run_seed(SEEDS[0], tmp_path / "again") == results[0]
+
+
+def test_a_sample_of_the_sweep_over_every_write(tmp_path):
+    assert {"crash", "disk full", "database away"} <= sweep(tmp_path, every=37).keys()
+
+
+def forget_what_was_sent(monkeypatch):
+    monkeypatch.setattr(agent, "_kept_message", lambda slot: None)
+
+
+def answer_although_the_commit_failed(monkeypatch):
+    writing = Store.writing
+
+    @contextmanager
+    def careless(store):
+        with ExitStack() as stack:
+            yield stack.enter_context(writing(store))
+            with suppress(StoreError):
+                stack.close()
+
+    monkeypatch.setattr(Store, "writing", careless)
+
+
+@pytest.mark.parametrize(
+    ("plant", "place", "caught"),
+    [
+        (forget_what_was_sent, "after rename", "twice"),
+        (answer_although_the_commit_failed, "before commit", "stopped|stuck"),
+    ],
+)
+def test_a_planted_bug_is_caught(tmp_path, monkeypatch, plant, place, caught):
+    plant(monkeypatch)
+    with pytest.raises(ViolationError, match=caught):
+        sweep(tmp_path, only=[place])

@@ -1,0 +1,162 @@
+"""A real daemon and real agents under an injector, and what must hold when it is all over."""
+
+from collections import Counter, defaultdict, deque
+from contextlib import ExitStack, suppress
+from datetime import timedelta
+
+import httpx
+
+from ledger import entry
+from ledger.errors import LedgerError, StoreError
+from participants.agent.agent import Agent
+from participants.agent.connection import Connection
+from participants.agent.home import Home
+from participants.agent.rotation import rotate_member_key
+from participants.agent.verifying import verify
+from participants.agent.witness import witness
+from participants.auditor.audit import audit_bundle
+from participants.auditor.promises import read_promises
+from participants.errors import MisconductError, UnreachableError
+from participants.protocol.messages import read_message
+from pool.administrator import administering
+from pool.api.direct import DIRECT_URL, respond
+from rules.errors import RefusalError
+from rules.messages.message import ADMINISTRATOR, COORDINATOR
+from tests.faults.injection import Crash
+
+DAEMON = "daemon"
+MAX_ATTEMPTS = 300
+# A user who is told one of these runs the command again. Any other refusal is the rules' last word.
+PASSING = ("expired", "replayed", "wrong-clock", "bad-signature")
+
+
+class ViolationError(AssertionError):
+    pass
+
+
+class World:
+    def __init__(self, pool, injector):
+        """`pool` is a founded `SmallPool`, whose clock is the true time."""
+        self.pool, self.injector = pool, injector
+        self.skew = defaultdict(timedelta)
+        self.acknowledged, self.refused = [], []
+        self._daemon, self._running = None, ExitStack()
+        transport = httpx.MockTransport(lambda request: injector.carry(request, self._deliver))
+        self._client = httpx.Client(base_url=DIRECT_URL, transport=transport, trust_env=False)
+
+    def complete(self, commands, between=lambda: None):
+        """Run each until it has an answer. One that fails goes to the back of the queue."""
+        queue = deque(commands)
+        for _ in range(MAX_ATTEMPTS):
+            if not queue:
+                return
+            between()
+            command = queue.popleft()
+            try:
+                command()
+            except MisconductError as error:
+                raise ViolationError(f"stopped: {error}") from error
+            except (Crash, OSError, LedgerError, UnreachableError, RefusalError) as error:
+                if isinstance(error, RefusalError) and error.code not in PASSING:
+                    raise
+                last_error = error
+                queue.append(command)
+        raise ViolationError(f"stuck: {last_error!r}")
+
+    def send(self, name, body):
+        agent = self._agent(name)
+        witness(agent)
+        try:
+            self.acknowledged.append((agent.send(body).index, name, body))
+        except RefusalError as refusal:
+            if refusal.code in PASSING:
+                raise
+            self.refused.append((name, body))
+
+    def witness(self, name):
+        witness(self._agent(name))
+
+    def verify(self, name):
+        if findings := verify(self._agent(name))[0].findings:
+            raise ViolationError(f"findings: {findings}")
+
+    def rotate(self, party):
+        if party in self.pool.agents:
+            rotate_member_key(self._agent(party), None)
+            return
+        home = self.pool.home
+        key_file = home.coordinator_key_file if party == COORDINATOR else home.administrator_key_file
+        with administering(home, str, self._clock(DAEMON)) as administrator:
+            administrator.rotate_key(party, key_file, None)
+            self.stop_daemon()
+
+    def tick(self):
+        def tick(daemon):
+            daemon.tick()
+            self.pool.home.note_progress(daemon)
+
+        with suppress(StoreError, httpx.HTTPError):
+            self._in_daemon(tick)
+
+    def snapshot(self):
+        with suppress(StoreError, httpx.HTTPError):
+            self._in_daemon(lambda daemon: daemon.save_snapshot())
+
+    def deliver_late(self):
+        while self.injector.in_flight:
+            with suppress(httpx.HTTPError):
+                self._deliver(self.injector.in_flight.pop())
+
+    def stop_daemon(self):
+        self._daemon = None
+        self._running.close()
+
+    def check(self):
+        """With the faults over, from what is on disk alone. Returns the kinds of entry in the log."""
+        self.stop_daemon()
+        self.pool.restart()
+        bundle, homes = self.pool.export(ADMINISTRATOR), [each.home for each in self.pool.agents.values()]
+        messages = [read_message(entry.decode(line).envelope) for line in bundle.lines()]
+        said = [(message.author, message.body) for message in messages]
+        for index, name, body in self.acknowledged:
+            if said[index : index + 1] != [(name, body)]:
+                raise ViolationError(f"lost: {name}'s entry {index}")
+            if not self.pool[name].home.receipt_file(index).exists():
+                raise ViolationError(f"lost: {name}'s receipt for entry {index}")
+        for index, each in enumerate(said):
+            if each in said[:index]:
+                raise ViolationError(f"twice: entries {said.index(each)} and {index}")
+            if each in self.refused:
+                raise ViolationError(f"refused, yet recorded: entry {index}")
+        promises = read_promises(home.folder for home in homes)
+        if findings := audit_bundle(bundle, self.pool.log_key, promises=promises).findings:
+            raise ViolationError(f"findings: {findings}")
+        return Counter(message.kind for message in messages)
+
+    def _clock(self, machine):
+        return lambda: self.pool.clock() + self.skew[machine]
+
+    def _agent(self, name):
+        """Each command is a new process, which knows only its home."""
+        home, pool = Home(self.pool.folder / name), self.pool.log_key.name
+        return Agent(
+            home, Connection(self._client, pool, name, home.key(str), self._clock(name), lambda _: None)
+        )
+
+    def _deliver(self, request):
+        return self._in_daemon(lambda daemon: respond(daemon, request))
+
+    def _in_daemon(self, work):
+        """A daemon that has crashed is started again when it is next wanted."""
+        try:
+            if self._daemon is None:
+                starting = self.pool.home.coordinator(str, self._clock(DAEMON))
+                self._daemon = self._running.enter_context(starting)
+            return work(self._daemon)
+        except Crash:
+            self.stop_daemon()
+            raise httpx.ReadError("the daemon crashed") from None
+        except StoreError as error:
+            if self._daemon is None:
+                raise httpx.ConnectError(f"the daemon does not start: {error}") from None
+            raise
