@@ -21,6 +21,7 @@ from participants.errors import UsageError
 TICK_S = 1
 SHUTDOWN_GRACE_S = 10
 HEADERS_TIMEOUT_S = 15
+UNREAD_REPLY_TIMEOUT_S = 60
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +72,7 @@ def url_of(listener: socket.socket, tls: ssl.SSLContext | None = None) -> str:
 
 
 class _ImpatientProtocol(H11Protocol):
-    """uvicorn would wait for ever on a connection that never finishes a request's headers."""
+    """uvicorn would wait for ever on a connection that never finishes its headers, or never reads its reply."""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -87,6 +88,7 @@ class _ImpatientProtocol(H11Protocol):
     def _close_if_stalled(self, earlier_cycle: object) -> None:
         if self.cycle is earlier_cycle and (not self.cycle or self.cycle.response_complete):
             self.transport.close()
+            self._timer = self.loop.call_later(UNREAD_REPLY_TIMEOUT_S, self.transport.abort)
         else:
             self._watch()
 
