@@ -144,3 +144,18 @@ def test_the_administrator_hands_over_and_work_that_fell_due_is_done_by_the_succ
     pool.witness()
     assert list(pool.computed(Allocation)[0].forecast_entries) == ["birch"]
     assert pool.findings() == []
+
+
+def test_accepting_a_loss_follows_a_successor_whose_log_lacks_a_key_change(pool):
+    bundle = pool.export()
+    pool.administrator.rotate_key("coordinator", pool.home.coordinator_key_file, None)
+    pool.restart()
+    pool.witness("cedar")
+    home, proposal = nominated(pool, bundle)
+    agreed = consents(pool, proposal, bundle, "ash", "birch")
+    succession.take_over(home, bundle, agreed, None, str, pool.clock())
+    move_to(pool, home)
+    with pytest.raises(UntrustworthyError, match="does not vouch"):
+        pool.witness("cedar")
+    resume(pool["cedar"], accept_loss=True)
+    assert verify(pool["cedar"])[0].findings == []

@@ -5,10 +5,10 @@ from ledger.keys import SigningKey
 from participants.agent.rotation import rotate_member_key
 from participants.errors import UnreachableError
 from rules.messages.computed import Allocation
-from rules.messages.governance import Approval, AuditorEnrolment, KeyChange, Revocation
+from rules.messages.governance import Approval, AuditorEnrolment, Enrolment, KeyChange, Revocation
 from rules.messages.message import ADMINISTRATOR, COORDINATOR
 from rules.messages.series import Forecast
-from tests.harness import MONDAY
+from tests.harness import MONDAY, WIND_ONLY
 
 FORECAST = Forecast(MONDAY, {"wind": (1,) * 24})
 
@@ -85,3 +85,26 @@ def test_agents_follow_a_new_coordinator_key_and_the_old_one_stops(pool):
     pool.witness()
     assert len(pool.computed(Allocation)) == 2
     assert pool.findings() == []
+
+
+def test_an_administrator_that_is_a_member_has_no_vote_on_another_members_key(make_pool, refused):
+    pool = make_pool(members=["ash"])
+    pool.administrator.send(Enrolment("dale", pool.identity("dale").key, WIND_ONLY, MONDAY, administers=True))
+    with refused("no-quorum"):
+        pool.administrator.send(KeyChange("ash", SigningKey.generate().public))
+
+
+def test_a_message_sent_again_after_both_keys_changed_is_recorded_once(pool):
+    first = pool["ash"].send(FORECAST).index
+    pool.administrator.rotate_key(COORDINATOR, pool.home.coordinator_key_file, None)
+    pool.restart()
+    rotate_member_key(pool["ash"], None)
+    assert pool["ash"].send(FORECAST).index == first
+
+
+def test_a_coordinator_whose_key_was_replaced_signs_no_checkpoint(pool):
+    pool.administrator.rotate_key(COORDINATOR, pool.home.coordinator_key_file, None)
+    with pytest.raises(UnreachableError):
+        pool.witness("ash")
+    with pytest.raises(StoreError, match="replaced"):
+        pool.export()
