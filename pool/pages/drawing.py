@@ -3,7 +3,9 @@
 import io
 import threading
 import warnings
+from collections.abc import Iterator
 from datetime import date, datetime
+from itertools import cycle
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -21,8 +23,10 @@ WIDE_INCHES, NARROW_INCHES = 10.5, 4.0
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444")
 _DASHES = ("-", "--", "-.", ":")
 _HATCHES = ("", "////", "....", "xxxx")
+_MARKERS = ("o", "D", "s", "^")
 _INK, _RULE = "#3d4854", "#dde2e7"
 _MAX_NAME_CHARACTERS = 18
+_MOST_LABELLED_BARS = 24
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "reservepool",
@@ -44,7 +48,7 @@ _lock = threading.Lock()
 
 def chart_svg(chart: Chart, *, narrow: bool = False) -> bytes:
     named = bool(chart.x) and isinstance(chart.x[0], str)
-    height = 1.2 + len(chart.x) * (0.1 + 0.16 * len(chart.traces)) if named else 3.3
+    height = 0.9 + len(chart.x) * (0.12 + 0.16 * len(chart.traces)) if named else 3.3
     picture = io.BytesIO()
     with _lock, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The browser draws the text, with its own fonts.
@@ -53,51 +57,49 @@ def chart_svg(chart: Chart, *, narrow: bool = False) -> bytes:
             (NARROW_INCHES if narrow else WIDE_INCHES, height + 0.4 * narrow), layout="constrained"
         )
         axes = figure.subplots()
-        if named:
-            _draw_bars(axes, chart)
-        else:
-            _draw_traces(axes, chart, narrow)
-        figure.legend(loc="outside upper left", ncols=1 if narrow else 4)
+        handles = _draw_bars(axes, chart, narrow) if named else _draw_traces(axes, chart, narrow)
+        # Named outright, since Matplotlib would leave out a label that starts with an underscore.
+        labels = [_printable(trace.label) for trace in chart.traces]
+        if len(labels) > 1 or not named:
+            columns = (2 if max(map(len, labels), default=0) <= _MAX_NAME_CHARACTERS else 1) if narrow else 4
+            figure.legend(handles, labels, loc="outside upper left", ncols=columns)
         figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return picture.getvalue()
 
 
-def _draw_bars(axes: Axes, chart: Chart) -> None:
+def _draw_bars(axes: Axes, chart: Chart, narrow: bool) -> list[Any]:
     thickness, rows = 0.8 / len(chart.traces), np.arange(len(chart.x))
     for position, trace in enumerate(chart.traces):
-        style: dict[str, Any] = {
-            "color": _COLOURS[position % len(_COLOURS)],
-            "hatch": _HATCHES[position % len(_HATCHES)],
-        }
-        places = rows - 0.4 + (position + 0.5) * thickness
-        axes.barh(
-            places,
+        bars = axes.barh(
+            rows - 0.4 + (position + 0.5) * thickness,
             np.array(trace.values, dtype=float),
             thickness,
-            label=trace.label,
+            color=_COLOURS[position % len(_COLOURS)],
+            hatch=_HATCHES[position % len(_HATCHES)],
             edgecolor="white",
-            **style,
         )
-    names = [str(each) for each in chart.x]
-    axes.set_yticks(
-        rows,
-        [
-            name if len(name) <= _MAX_NAME_CHARACTERS else f"{name[: _MAX_NAME_CHARACTERS - 1]}…"
-            for name in names
-        ],
-    )
+        if len(rows) * len(chart.traces) <= _MOST_LABELLED_BARS:
+            axes.bar_label(bars, fmt=_number, padding=3, fontsize=9)
+    axes.set_yticks(rows, [_shortened(_printable(str(name))) for name in chart.x])
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=chart.unit)
+    axes.axvline(0, color=_INK, linewidth=0.8)
+    axes.margins(x=0.3 if narrow else 0.08)
+    if axes.dataLim.xmin >= 0:
+        axes.set_xlim(0, None if axes.dataLim.xmax else 1)
+    axes.tick_params("y", length=0)
     axes.xaxis.set_major_formatter(_number)
-    axes.locator_params("x", nbins=5)
+    axes.locator_params("x", nbins=3 if narrow else 8)
     axes.grid(axis="x")
+    return list(axes.containers)
 
 
-def _draw_traces(axes: Axes, chart: Chart, narrow: bool) -> None:
+def _draw_traces(axes: Axes, chart: Chart, narrow: bool) -> list[Any]:
     x: Any = list(chart.x)
-    lines = 0
-    for position, trace in enumerate(chart.traces):
-        _draw_trace(axes, x, trace, _COLOURS[position % len(_COLOURS)], _DASHES[lines % len(_DASHES)])
-        lines += trace.style in ("line", "step")
+    dashes, markers = cycle(_DASHES), cycle(_MARKERS)
+    handles = [
+        _draw_trace(axes, x, trace, colour, dashes, markers)
+        for trace, colour in zip(chart.traces, cycle(_COLOURS))
+    ]
     axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
     axes.set(xlabel=chart.x_label, ylabel=chart.unit)
     axes.margins(x=0.01)
@@ -122,30 +124,39 @@ def _draw_traces(axes: Axes, chart: Chart, narrow: bool) -> None:
         now: Any = chart.now
         axes.axvline(now, color=_INK, linewidth=0.8)
         axes.annotate(" now", (now, 1), xycoords=("data", "axes fraction"), va="top")
+    return handles
 
 
-def _draw_trace(axes: Axes, x: list[Any], trace: Trace, colour: str, dashes: str) -> None:
+def _draw_trace(
+    axes: Axes, x: list[Any], trace: Trace, colour: str, dashes: Iterator[str], markers: Iterator[str]
+) -> Any:
     values, upper = np.array(trace.values, dtype=float), np.array(trace.upper, dtype=float)
     if trace.style in ("step", "area", "band") and len(x) > 1:
         # The last value holds for an interval too.
         x, values, upper = [*x, x[-1] + (x[-1] - x[-2])], np.r_[values, values[-1:]], np.r_[upper, upper[-1:]]
-    style: dict[str, Any] = {"color": colour, "label": trace.label}
-    if trace.style in ("area", "band"):
-        axes.fill_between(
-            x, values, upper if trace.style == "band" else 0, step="post", alpha=0.25, linewidth=0, **style
-        )
-    elif trace.style == "points" or len(x) == 1:
-        axes.plot(x, values, "o", markersize=3.5, **style)
-    else:
-        axes.plot(
-            x,
-            values,
-            linestyle=dashes,
-            linewidth=1.6,
-            drawstyle="steps-post" if trace.style == "step" else "default",
-            **style,
-        )
+    if trace.style in ("area", "band") and len(x) > 1:
+        edge = upper if trace.style == "band" else 0
+        return axes.fill_between(x, values, edge, step="post", color=colour, alpha=0.25, linewidth=0)
+    if trace.style == "points" or len(x) == 1:
+        # A point that stands alone must be easy to find.
+        size = 8 if np.isfinite(values).sum() == 1 else 3.5
+        return axes.plot(x, values, next(markers), color=colour, markersize=size)[0]
+    steps = "steps-post" if trace.style == "step" else "default"
+    return axes.plot(x, values, color=colour, linestyle=next(dashes), linewidth=1.6, drawstyle=steps)[0]
 
 
-def _number(value: float, _: int | None) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+def _number(value: float, _: int | None = None) -> str:
+    if abs(value) >= 1000:
+        return f"{value:,.0f}".replace("-", "−")
+    return np.format_float_positional(round(value, 12) + 0.0, 4, fractional=False, trim="-").replace("-", "−")
+
+
+def _printable(text: str) -> str:
+    """XML has no place for control characters, and one would blank the whole picture."""
+    return "".join(each if each.isprintable() else " " for each in text)
+
+
+def _shortened(name: str) -> str:
+    """In the middle, since long names often differ only at the end."""
+    half = _MAX_NAME_CHARACTERS // 2
+    return name if len(name) <= _MAX_NAME_CHARACTERS else f"{name[:half]}…{name[1 - half :]}"

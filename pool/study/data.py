@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from participants.daily import days_covered, history_parts
 from participants.readers.errors import InputError
 from pool.datafolder import MemberData
+from pool.largest_loss import assumed_loss_kw
 from pool.study.persistence import persisted_mw, without_hindsight
 from pool.study.results import POOL
 from rules.calendar import BLOCKS_PER_HOUR, DAY
@@ -30,6 +31,7 @@ class Member(Record, frozen=True):
     # Rows of the two arrays: the resources that it has, and those that are forecast by persistence.
     rows: tuple[int, ...]
     persisted: tuple[int, ...]
+    largest_loss_kw: int
 
     @property
     def step_minutes(self) -> StepMinutes:
@@ -144,4 +146,4 @@ def _member(
     persisted = tuple(row for row in rows if RESOURCES[row] not in data.forecast)
     for row in persisted:
         forecast_mw[row] = persisted_mw(actual_mw[row], solar=row == SOLAR)
-    return Member(forecast_mw, actual_mw, rows, persisted), window.span
+    return Member(forecast_mw, actual_mw, rows, persisted, assumed_loss_kw(data)), window.span

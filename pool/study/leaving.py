@@ -9,16 +9,13 @@ from msgspec.structs import replace
 from pool.study.backtest import Side, reserve_of, walk_days
 from pool.study.data import Data
 from pool.study.period import Period
-from pool.study.results import Leaving, Subgroup
+from pool.study.results import LEAST_GAIN_MW, Leaving, Subgroup
 from rules.calendar import BLOCKS_PER_HOUR
 from rules.rulebook.model import Rulebook
 
 MOST_MEMBERS_FOR_ALL_SUBGROUPS = 8
 MAX_EXACT_SUBGROUPS = 300
 MAX_LISTED = 50
-
-# A gain of less than a kW is rounding.
-_LEAST_GAIN_MW = 0.001
 
 # Members by their position in the data.
 _Group = tuple[int, ...]
@@ -63,7 +60,7 @@ def estimated_mw(period: Period, side: Side, rulebook: Rulebook) -> dict[_Group,
     all_alone_mw = standalone_mw.sum(axis=0)
     saving_mw = np.maximum(all_alone_mw - side.every_product.sized_mw, 0) @ weights
     cancelling_mw = cancelling(list(range(len(standalone_mw)))) * all_alone_mw @ weights
-    scale = saving_mw / cancelling_mw if cancelling_mw > _LEAST_GAIN_MW else 0
+    scale = saving_mw / cancelling_mw if cancelling_mw > LEAST_GAIN_MW else 0
     least_local = float(rulebook.allocation.least_local_percent) / 100
 
     def apart_mw(rows: list[int]) -> float:
@@ -87,5 +84,5 @@ def leaving(
         for group, mw in (singles_mw | apart_mw).items()
     ]
     subgroups.sort(key=lambda subgroup: -subgroup.gain_mw)
-    would_gain = sum(subgroup.gain_mw > _LEAST_GAIN_MW for subgroup in subgroups)
+    would_gain = sum(subgroup.would_gain for subgroup in subgroups)
     return Leaving(exact, len(subgroups), would_gain, tuple(subgroups[:MAX_LISTED]))

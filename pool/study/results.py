@@ -7,6 +7,8 @@ from rules.rulebook.model import Rulebook
 
 # Stands beside the members' names for all of them together.
 POOL = "pool"
+# A gain of less than a kW is rounding.
+LEAST_GAIN_MW = 0.001
 
 
 class Accuracy(Record, frozen=True):
@@ -35,6 +37,15 @@ class Service(Record, frozen=True):
     # Of a member's stand-alone requirement, or of the pooled requirement against the summed errors.
     accuracy: Accuracy
 
+    @property
+    def saving(self) -> float | None:
+        """The share of the stand-alone requirement that is no longer held."""
+        return 1 - self.held_mw / self.standalone_mw if self.standalone_mw else None
+
+    @property
+    def saves(self) -> bool:
+        return self.standalone_mw - self.held_mw > LEAST_GAIN_MW
+
 
 class Outcome(Service, frozen=True):
     """One direction for the whole pool: sums over the members, and the mean of their coverages."""
@@ -50,6 +61,10 @@ class Subgroup(Record, frozen=True):
     @property
     def gain_mw(self) -> float:
         return self.held_in_pool_mw - self.held_apart_mw
+
+    @property
+    def would_gain(self) -> bool:
+        return self.gain_mw > LEAST_GAIN_MW
 
 
 class Leaving(Record, frozen=True):

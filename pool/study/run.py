@@ -8,6 +8,7 @@ from msgspec.structs import asdict
 
 from participants.errors import UsageError
 from participants.readers.prices import PriceSeries
+from pool.largest_loss import loss_notes
 from pool.study.backtest import Backtest, Reserve, backtest
 from pool.study.costing import block_prices, value_of_sharing
 from pool.study.data import Data
@@ -103,7 +104,7 @@ def _findings(plan: Plan, rulebook: Rulebook, tested: Backtest, advance: Callabl
 
 
 def _notes(plan: Plan) -> list[str]:
-    notes = []
+    notes = loss_notes(plan.rulebooks.values())
     if unscored := _hours((~plan.period.scored).sum()):
         notes.append(f"Hours not scored, since a member lacks a forecast or a reading: {unscored:,g}.")
     if plan.tariff and (unpriced := _hours(np.isnan(plan.energy_per_mwh).sum())):

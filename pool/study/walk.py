@@ -69,6 +69,7 @@ def _outlook(member: Member, day: date, forecast_mw: Floats, capacity_mw: Floats
     return Outlook(
         Forecast(day, {RESOURCES[row]: _kw(forecast_mw[row]) for row in whole}),
         {RESOURCES[row]: 1000 * int(capacity_mw[row]) for row in member.generating},
+        member.largest_loss_kw,
     )
 
 

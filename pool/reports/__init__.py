@@ -1,0 +1,1 @@
+"""Reports to pass on: one HTML file each, which needs nothing else."""
