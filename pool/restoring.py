@@ -22,6 +22,10 @@ from pool.home import PoolHome, Settings
 from pool.labels import labels_for
 from rules.messages.message import ADMINISTRATOR
 
+_CONSEQUENCES = dict.fromkeys(("dropped", "rolled-back", "forked"), "would roll the log back") | {
+    "bad-evidence": "may roll the log back"
+}
+
 
 def back_up(home: PoolHome, coordinator: Coordinator, folder: Path) -> int:
     """The whole log as a bundle, and the keys as they are stored. Returns the number of entries."""
@@ -69,8 +73,7 @@ def restore(
 def require_clean(bundle: Bundle, log_key: VerifierKey, promises: Sequence[Promise] = ()) -> Audit:
     result = audit_bundle(bundle, log_key, promises=promises)
     for finding in result.findings:
-        lost = finding.code in ("dropped", "rolled-back", "forked")
-        what = "would roll the log back" if lost else "does not replay clean"
+        what = _CONSEQUENCES.get(finding.code, "does not replay clean")
         raise UntrustworthyError(f"the bundle {bundle.folder} {what}: {finding.detail}")
     return result
 

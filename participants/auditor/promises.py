@@ -75,7 +75,8 @@ def check_promise(
         promised = keys.under_any(lambda key: checkpoint.verify(promise.note, key))
         proven = keys.under_any(lambda key: receipt.verify(proof, key)) if proof else None
     except (FormatError, VerificationError) as error:
-        yield Finding(None, "bad-evidence", f"{promise.source} proves nothing: {error}")
+        detail = f"{promise.source} is altered, or signed by a later key than this log knows: {error}"
+        yield Finding(None, "bad-evidence", detail)
         return
     moment = moments.get(promised.size)
     if moment and moment.root == promised.root:

@@ -9,6 +9,7 @@ import typer
 from participants.clock import system_clock
 from pool.cli import audit_entry, member
 from pool.cli.bundles import BundleFolder, LogKeyFile, Receipts, open_with_key
+from pool.cli.console import console
 from pool.cli.findings import report_audit
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice
@@ -18,6 +19,7 @@ app = group("Export a pool's ledger and check it offline.")
 
 command(app)(member.keygen)
 command(app)(member.join)
+command(app)(console)
 
 
 @command(app)
@@ -59,18 +61,25 @@ def replay(
     folder: BundleFolder,
     key: LogKeyFile = None,
     receipts: Receipts = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write what was recomputed here.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a report and the recomputed figures here.")
+    ] = None,
 ) -> None:
     """Check every signature and recompute every figure. Exit status 1 means findings."""
     from participants.auditor.audit import audit_bundle
     from participants.auditor.promises import read_promises
     from participants.auditor.tables import writing_tables
+    from participants.auditor.totals import Totals
+    from pool.reports.audit import write_audit_report
 
     bundle, log_key = open_with_key(folder, key)
     promises = read_promises(receipts or ())
+    totals = Totals()
     with ExitStack() as stack:
-        observers = [stack.enter_context(writing_tables(out)).observe] if out else []
+        observers = [stack.enter_context(writing_tables(out)).observe, totals.observe] if out else []
         result = audit_bundle(bundle, log_key, *observers, promises=promises)
+    if out:
+        write_audit_report(out, result, totals, log_key, key_given=key is not None, receipts=len(promises))
     report_audit(call, result, f"Held it to {len(promises):,} receipts and checkpoints." if promises else "")
 
 
@@ -99,6 +108,8 @@ def evidence(
     call.report(verdict, proven=proven, verdict=verdict)
     if proven:
         raise typer.Exit(1)
+    if folder is None:
+        notice("If the coordinator's key has ever changed, check again with a recent --bundle.")
 
 
 app.add_typer(audit_entry.app)

@@ -18,6 +18,7 @@ from pool.cli import (
     member_standing,
     member_trust,
 )
+from pool.cli.console import console
 from pool.cli.invocation import Invocation, command, group
 
 app = group("Take part in a pool: send forecasts, see your allocation, request energy, read statements.")
@@ -72,7 +73,7 @@ def join(
         rulebook = joining.join(home, connection, url, log_key, authority=authority, allow_http=allow_http)
     call.report(
         f"{name} joined {rulebook.name}. Forecasts are due by {rulebook.forecasts.gate:%H:%M} "
-        f"{rulebook.timezone} on the day before.\nNext: `reservepool member history FILE`.",
+        f"{rulebook.timezone} on the day before.\nNext, for a new member: `reservepool member history FILE`.",
         pool=log_key.name,
         name=name,
     )
@@ -98,6 +99,7 @@ def locate(
     call.report(f"Saved the location in {home.site_file}.", latitude=latitude, longitude=longitude)
 
 
+command(app)(console)
 for commands in (
     member_service,
     member_files,

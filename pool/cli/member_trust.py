@@ -104,8 +104,10 @@ def consent(
             home, home.key(call.passphrase), proposal, open_bundle(folder), accept_loss=accept_loss
         ),
     )
+    nominee = proposal.nomination
     call.report(
-        f"Consented to the administrator's key {fingerprint(proposal.nomination.administrator_key)}. "
+        f"Consented to {nominee.member or 'a successor that is no member'}, with the key "
+        f"{fingerprint(nominee.administrator_key)}, from entry {nominee.size:,}. "
         f"Send {out} to the successor.\n"
         "Send nothing more to the old daemon; run `member join` with the new address.",
         consent=str(out),

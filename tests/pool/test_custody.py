@@ -159,3 +159,18 @@ def test_accepting_a_loss_follows_a_successor_whose_log_lacks_a_key_change(pool)
         pool.witness("cedar")
     resume(pool["cedar"], accept_loss=True)
     assert verify(pool["cedar"])[0].findings == []
+
+
+def test_a_backup_from_before_a_key_change_is_refused_as_a_rollback(pool):
+    old = backed_up(pool)
+    pool.administrator.rotate_key("coordinator", pool.home.coordinator_key_file, None)
+    pool.restart()
+    pool.witness("ash")
+    with pytest.raises(UntrustworthyError, match="may roll the log back"):
+        restore(
+            PoolHome(pool.folder / "new"),
+            old,
+            None,
+            read_promises([pool["ash"].home.folder]),
+            accept_loss=False,
+        )
