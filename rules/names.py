@@ -6,7 +6,9 @@ import unicodedata
 from rules.errors import RefusalError
 from rules.messages.message import ADMINISTRATOR, CLEARING, COORDINATOR
 
-RESERVED_NAMES = (ADMINISTRATOR, COORDINATOR, CLEARING, "pool")
+# Where figures go by member, this stands for all of them together.
+POOL = "pool"
+RESERVED_NAMES = (ADMINISTRATOR, COORDINATOR, CLEARING, POOL)
 _NAME = re.compile(r"[^\W_]([\w .&'-]{0,62}[\w.])?")
 
 

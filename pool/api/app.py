@@ -8,10 +8,12 @@ from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
+from participants.clock import system_clock
 from participants.protocol.reads import SCHEME
 from pool.api.limits import REPLY_BYTES_PER_UNIT, REQUEST_BYTES_PER_UNIT, Limiter, TooManyRequestsError
 from pool.api.openapi import describe_api
 from pool.api.routes import FAILURES, ROUTES, Reply, Route, answer, identify, refuse, require_size
+from pool.console.app import console_routes
 from pool.coordinator import Coordinator
 from rules.errors import RefusalError
 
@@ -26,6 +28,8 @@ def create_app(coordinator: Coordinator, limiter: Limiter | None = None) -> Fast
     limiter = limiter or Limiter()
     for route in ROUTES:
         app.add_api_route(route.path, _endpoint(coordinator, limiter, route), methods=[route.method])
+
+    app.include_router(console_routes(coordinator, system_clock))
 
     @app.get("/healthz")
     async def health() -> dict[str, str]:

@@ -8,12 +8,11 @@ import typer
 
 from participants.clock import system_clock
 from pool.cli import admin_custody, admin_day, admin_keys, admin_members, admin_money
-from pool.cli.arguments import RulebookFile, day_option, load_rulebook
+from pool.cli.arguments import DEFAULT_ADDRESS, Listen, RulebookFile, day_option, load_rulebook
 from pool.cli.bundles import Database
+from pool.cli.console import administrator_console
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice
-
-DEFAULT_ADDRESS = "127.0.0.1:8470"
 
 app = group("Found a pool, enrol its members and run its daemon.")
 
@@ -52,7 +51,7 @@ def init(
 @command(app)
 def serve(
     call: Invocation,
-    listen: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where to listen.")] = DEFAULT_ADDRESS,
+    listen: Listen = DEFAULT_ADDRESS,
     tls_cert: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Serve HTTPS with this certificate chain, in PEM.")
     ] = None,
@@ -64,18 +63,17 @@ def serve(
 
     It catches up on whatever fell due while it was down, and stops cleanly on SIGTERM.
     """
-    import logging
-
     from participants.agent.connection import is_loopback
     from pool import daemon
     from pool.api.app import create_app
     from pool.home import PoolHome
+    from pool.listening import listen_on, tls_context, url_of
+    from pool.logs import start_logging
 
     if bool(tls_cert) != bool(tls_key):
         raise typer.BadParameter("give both --tls-cert and --tls-key, or neither")
-    tls = daemon.tls_context(tls_cert, tls_key) if tls_cert and tls_key else None
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("pool").setLevel(logging.INFO)
+    tls = tls_context(tls_cert, tls_key) if tls_cert and tls_key else None
+    start_logging(as_json=call.as_json)
     home = PoolHome(call.home)
     with home.coordinator(call.passphrase, system_clock) as coordinator:
 
@@ -83,8 +81,8 @@ def serve(
             coordinator.tick()
             home.note_progress(coordinator)
 
-        listener = daemon.listen_on(listen)
-        url = daemon.url_of(listener, tls)
+        listener = listen_on(listen)
+        url = url_of(listener, tls)
         if not tls and not is_loopback(listener.getsockname()[0]):
             notice(
                 "Serving plain HTTP beyond this machine: anyone on the way can read sealed forecasts. "
@@ -95,5 +93,6 @@ def serve(
         daemon.serve(create_app(coordinator), tick, listener, tls)
 
 
+command(app, "console")(administrator_console)
 for commands in (admin_members, admin_day, admin_money, admin_keys, admin_custody):
     app.add_typer(commands.app)

@@ -18,6 +18,9 @@ from rules.rulebook.model import Rulebook
 from rules.rulebook.toml import MAX_RULEBOOK_BYTES, parse_rulebook
 from rules.units import cents_from_amount, kw_from_mw, mw
 
+DEFAULT_ADDRESS = "127.0.0.1:8470"
+
+Listen = Annotated[str, typer.Option(metavar="HOST:PORT", help="Where to listen.")]
 RulebookFile = Annotated[
     Path | None, typer.Option("--rulebook", metavar="FILE", help="A TOML rulebook, in place of the default.")
 ]

@@ -9,6 +9,7 @@ import typer
 from participants.clock import system_clock
 from pool.cli import audit_entry, member
 from pool.cli.bundles import BundleFolder, LogKeyFile, Receipts, open_with_key
+from pool.cli.console import console
 from pool.cli.findings import report_audit
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice
@@ -18,6 +19,7 @@ app = group("Export a pool's ledger and check it offline.")
 
 command(app)(member.keygen)
 command(app)(member.join)
+command(app)(console)
 
 
 @command(app)

@@ -6,6 +6,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import replace
+
 from ledger.bundle import open_bundle
 from participants.auditor.audit import audit
 from participants.auditor.totals import Totals
@@ -33,6 +35,10 @@ def show_summary(scenario: Scenario, folder: Path, as_json: bool) -> bool:
             }
         )
         return not result.findings
+    # A demo that is served stops short of its last day.
+    scenario = replace(
+        scenario, days=[day for day in scenario.days if day <= (result.book.last_allocated or day)]
+    )
     _show_members(scenario, members)
     _show_money(scenario.rulebook.currency, result.book, items)
     for note in _notes(scenario, totals, members):
@@ -44,7 +50,7 @@ def show_summary(scenario: Scenario, folder: Path, as_json: bool) -> bool:
     )
     say("\nTry next:")
     say(f"  reservepool audit replay {shlex.quote(str(folder))} --out report")
-    say("  reservepool demo --members 12 --days 30")
+    say("  reservepool demo --members 12 --serve")
     say("  reservepool admin init --help")
     return not result.findings
 

@@ -18,6 +18,7 @@ from pool.cli import (
     member_standing,
     member_trust,
 )
+from pool.cli.console import console
 from pool.cli.invocation import Invocation, command, group
 
 app = group("Take part in a pool: send forecasts, see your allocation, request energy, read statements.")
@@ -98,6 +99,7 @@ def locate(
     call.report(f"Saved the location in {home.site_file}.", latitude=latitude, longitude=longitude)
 
 
+command(app)(console)
 for commands in (
     member_service,
     member_files,

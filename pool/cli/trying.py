@@ -7,9 +7,12 @@ from typing import Annotated
 
 import typer
 
-from pool.cli.arguments import RulebookFile, day_option, load_rulebook, mw_option
+from participants.readers.options import ReadOptions
+from pool.cli.arguments import DEFAULT_ADDRESS, Listen, RulebookFile, day_option, load_rulebook, mw_option
 from pool.cli.invocation import AsJson, group
-from pool.cli.output import say, say_json, say_table
+from pool.cli.output import notice, say, say_json, say_table
+from pool.cli.reading import POWER_OPTIONS, TIME_OPTIONS, read_index, reads_files
+from pool.listening import listen_on
 from rules.rulebook.model import AllocationRule, AllocationRules
 from rules.units import mw
 
@@ -21,7 +24,9 @@ Zone = Annotated[
 
 
 @app.command()
+@reads_files(*POWER_OPTIONS)
 def demo(
+    options: ReadOptions,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="One CSV for each member; else made up.")
     ] = None,
@@ -39,6 +44,10 @@ def demo(
     home: Annotated[
         Path | None, typer.Option(envvar="RESERVEPOOL_HOME", metavar="DIR", help="Where to leave the pool.")
     ] = None,
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Then keep the pool running, and print a link to its console.")
+    ] = False,
+    listen: Listen = DEFAULT_ADDRESS,
     no_passphrase: Annotated[bool, typer.Option("--no-passphrase", hidden=True)] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -48,32 +57,44 @@ def demo(
     """
     from pool.cli.demo_summary import show_summary
     from pool.demo.run import Demo
-    from pool.demo.scenario import from_folder, made_up, with_index
+    from pool.demo.scenario import DAYS_AHEAD, from_folder, made_up, with_index
 
     rules = load_rulebook(rulebook, timezone=timezone, name=None if rulebook else "Demo pool")
     scenario = (
-        from_folder(data, seed, rules, start, days) if data else made_up(members, seed, rules, start, days)
+        from_folder(data, seed, rules, start, days + DAYS_AHEAD * serve, options)
+        if data
+        else made_up(members, seed, rules, start, days + DAYS_AHEAD * serve)
     )
     if prices:
-        scenario = with_index(scenario, prices)
+        scenario = with_index(scenario, read_index(prices, options, rules.timezone))
+    played = scenario.days[:days]
+    # Before the run, so that an address in use is told at once.
+    listener = listen_on(listen) if serve else None
     with Demo.open(scenario, home) as pool:
-        with typer.progressbar(
-            scenario.days, label=f"Running {len(scenario.days)} days", file=sys.stderr
-        ) as bar:
+        with typer.progressbar(played, label=f"Running {len(played)} days", file=sys.stderr) as bar:
             for day in bar:
-                pool.run_day(day)
-        pool.wind_up()
+                pool.run_into(day)
+        if listener is None:
+            pool.wind_up()
+        pool.witness()
         clean = show_summary(scenario, pool.export(), as_json)
+        if listener:
+            from pool.demo.living import live_on
+
+            notice("\nThe pool now runs on in real time; Ctrl-C stops it. Open this link, which works once:")
+            live_on(pool, listener, say)
     if not clean:
         raise typer.Exit(1)
 
 
 @app.command()
+@reads_files(*POWER_OPTIONS, *TIME_OPTIONS, "price")
 def allocate(
     file: Annotated[
         Path, typer.Argument(help="CSV: member,standalone_mw,forecast_mw[,import_limit_mw,export_limit_mw].")
     ],
     sized_kw: Annotated[int, mw_option("--pooled", "The pooled requirement.")],
+    options: ReadOptions,
     rule: Annotated[AllocationRule, typer.Option(help="How it is split.")] = "forecast-share",
     as_json: AsJson = False,
 ) -> None:
@@ -81,7 +102,9 @@ def allocate(
     from pool.calculator import read_positions
     from rules import allocation
 
-    positions = read_positions(file)
+    positions, notices = read_positions(file, options)
+    for text in notices:
+        notice(text)
     if rule == "risk-share" and all(each.risk_kw is None for each in positions.values()):
         raise typer.BadParameter(
             f"risk-share needs a column risk_mw in {file}: each member's part of the pool's error"

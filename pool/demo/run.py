@@ -15,6 +15,7 @@ from participants.agent.agent import Agent
 from participants.agent.connection import Connection
 from participants.agent.home import Home, read_log_key
 from participants.agent.joining import join
+from participants.agent.witness import witness
 from participants.errors import UsageError
 from pool.administrator import Administrator, administering
 from pool.api.direct import DIRECT_URL, direct_client
@@ -30,6 +31,7 @@ from rules.messages.governance import Enrolment
 from rules.names import check_name
 
 AHEAD = timedelta(minutes=5)
+_AFTER_THE_GATE = timedelta(hours=6)
 # A copy of the log's key, so that a real pool founded here later is never taken for a demo.
 _MARKER = "made-by-demo"
 _BESIDE_THE_HOMES_FILES = ("members", "bundle", "ledger.sqlite-wal", "ledger.sqlite-shm")
@@ -71,8 +73,11 @@ class Demo:
         with administering(home, str, clock, durable=False) as administrator:
             yield cls(scenario, home, administrator, clock)
 
-    def run_day(self, day: date) -> None:
-        self.run_until(day_end(day, self.scenario.rulebook.timezone))
+    def run_into(self, day: date) -> None:
+        """Until the next day is allocated, and the first forecasts for the one after it are in."""
+        with self.coordinator.viewing() as book:
+            gate = book.gate(day + DAY)
+        self.run_until(min(gate + _AFTER_THE_GATE, day_end(day, self.scenario.rulebook.timezone) - AHEAD))
 
     def run_until(self, time: datetime) -> None:
         """Jump from one thing that happens to the next: the coordinator's tasks first, as in the daemon."""
@@ -88,6 +93,10 @@ class Demo:
                 else:
                     self.clock.time = max(self.clock.time, time)
                     return
+
+    def witness(self) -> None:
+        for member in self.members:
+            witness(member.agent)
 
     def wind_up(self) -> None:
         """Let every deadline pass, so that the last statements are final."""
@@ -124,8 +133,12 @@ class Demo:
             gate = book.gate(day)
         capacity_kw = {member.agent.name: member.capacity_kw for member in self.members}
         orders = orders_for(day, capacity_kw, self.scenario.rulebook, self.scenario.seed)
-        for member in self.members:
-            self._at(gate - AHEAD, partial(member.send_forecast, day, orders[member.agent.name]))
+        for position, member in enumerate(self.members):
+            # Spread over the day before the gate, so that the console always has some in and some awaited.
+            time = gate - AHEAD - (DAY - 2 * AHEAD) * (position + 1) // len(self.members)
+            self._at(
+                time.replace(microsecond=0), partial(member.send_forecast, day, orders[member.agent.name])
+            )
         if prices := self.scenario.prices.get(day):
             self._at(gate, partial(self.administrator.send, prices))
         self._at(gate, partial(self._plan_day, day))

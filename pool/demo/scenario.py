@@ -9,19 +9,21 @@ from participants.daily import days_covered
 from participants.errors import UsageError
 from participants.price_days import prices_by_day
 from participants.readers.options import ReadOptions
-from participants.readers.prices import read_prices
+from participants.readers.prices import PriceSeries
 from pool.datafolder import MemberData, capacity_kw, read_data_folder
 from pool.demo.weather import make_members
+from pool.largest_loss import assumed_loss_kw
 from rules.calendar import DAY, day_end, day_start, days_from
 from rules.messages.governance import Terms
 from rules.messages.money import Prices
 from rules.record import Record
 from rules.rulebook.model import PriceRules, Rulebook
-from rules.units import kw_from_mw
 
 MADE_UP_START = date(2025, 5, 5)
 MADE_UP_HISTORY_DAYS = 120
 PREFERRED_HISTORY_DAYS = 365
+# How many more days a demo that is served has to live on.
+DAYS_AHEAD = 14
 # Data folders name no largest single loss, so the demo assumes this share of a member's peak load.
 LARGEST_LOSS_PERCENT = 10
 
@@ -40,9 +42,8 @@ class Scenario(Record, frozen=True):
 
     def terms_of(self, name: str) -> Terms:
         data = self.members[name]
-        installed_kw, load = capacity_kw(data), data.forecast.get("load")
-        peak_mw = max(load.power_mw.values(), default=0) if load and self.assumes_largest_loss() else 0
-        loss_kw = kw_from_mw(peak_mw) * LARGEST_LOSS_PERCENT // 100
+        installed_kw = capacity_kw(data)
+        loss_kw = assumed_loss_kw(data) if self.assumes_largest_loss() else 0
         return Terms(installed_kw["solar"], installed_kw["wind"], largest_loss_kw=loss_kw)
 
 
@@ -53,9 +54,16 @@ def made_up(count: int, seed: int, rulebook: Rulebook, start: date | None, day_c
     return Scenario(members, rulebook, list(days_from(first, last)), f"made up from seed {seed}", seed)
 
 
-def from_folder(folder: Path, seed: int, rulebook: Rulebook, start: date | None, day_count: int) -> Scenario:
+def from_folder(
+    folder: Path,
+    seed: int,
+    rulebook: Rulebook,
+    start: date | None,
+    day_count: int,
+    options: ReadOptions | None = None,
+) -> Scenario:
     """Without a start, up to a year of the data is history. The run ends with the data at the latest."""
-    members = read_data_folder(folder)
+    members = read_data_folder(folder, options)
     covered = [day for data in members.values() for day in days_covered(data.forecast, rulebook.timezone)]
     if not covered:
         raise UsageError(f"{folder} holds no forecasts; the demo needs columns like wind_forecast_mw")
@@ -69,14 +77,13 @@ def from_folder(folder: Path, seed: int, rulebook: Rulebook, start: date | None,
     return Scenario(members, rulebook, list(days_from(first, last)), f"from {folder}", seed)
 
 
-def with_index(scenario: Scenario, file: Path) -> Scenario:
-    """Settle against the file's prices. A price that the rulebook fixed becomes the fallback."""
+def with_index(scenario: Scenario, series: PriceSeries) -> Scenario:
+    """Settle against these prices. A price that the rulebook fixed becomes the fallback."""
     rules, zone, days = scenario.rulebook.price, scenario.rulebook.timezone, scenario.days
     if rules.source != "index":
         rules = replace(
             rules, source="index", fallback_per_mwh=rules.per_mwh, per_mwh=PriceRules().per_mwh, periods=()
         )
-    series = read_prices(file, ReadOptions(tz=zone))
     # An interval that starts the day before may reach into the first day.
     start, end = day_start(days[0] - DAY, zone), day_end(days[-1], zone)
     series = replace(series, per_mwh={at: price for at, price in series.per_mwh.items() if start <= at < end})

@@ -74,6 +74,7 @@ _environment.filters |= {
     "mwh": lambda energy_wh: _scaled(energy_wh, -6, 1),
     "money": lambda amount_cents: _scaled(amount_cents, -2, 2),
     "percent": lambda share, places=1: _ABSENT if share is None else f"{_number(100 * share, places)}%",
+    "format_as": lambda value, pattern: pattern.format(value),
     "local": local_text,
     "clock": _clock,
     "duration": duration_text,

@@ -7,6 +7,7 @@ from rules.book.agenda import Duty, Task
 from rules.book.assessment import assess
 from rules.book.guards import require_plausible, require_revisable, require_within_horizon
 from rules.book.state import Book, OperatingDay
+from rules.book.tallies import tally_day
 from rules.calendar import BLOCK, DAY, day_start, hours_in
 from rules.errors import InvariantError, RefusalError
 from rules.messages.computed import Adjustment, Settlement
@@ -62,6 +63,7 @@ def compute_adjustment(book: Book, task: Task, time: datetime, claimed: Record |
 
 def record_settlement(book: Book, settlement: Settlement, stamp: Stamp) -> None:
     book.days[settlement.day].transactions = settlement.transactions
+    tally_day(book, settlement.day)
     _book(book, settlement, stamp, list(book.allocation(settlement.day).forecast_kw))
     disputed = {case.dispute.day for case in book.disputes.values()}
     for day, record in list(book.days.items()):

@@ -128,6 +128,19 @@ class Account(Struct):
     final_until: date = date.min
 
 
+class Tally(Struct):
+    """A member's or the pool's load-following reserve in one direction, over all settled days."""
+
+    hours: int = 0
+    standalone_kwh: int = 0
+    held_kwh: int = 0
+    metered_hours: int = 0
+    # Those in which the error stayed within the stand-alone requirement, or the pool's within what it held.
+    covered_hours: int = 0
+    # What the rulebook's level promised for those metered hours, in millionths of an hour.
+    promised_microhours: int = 0
+
+
 class Book(Struct):
     pool: str = ""
     size: int = 0
@@ -144,6 +157,9 @@ class Book(Struct):
     # Both by entry, and only while open.
     disputes: dict[int, Case] = {}
     motions: dict[int, Motion] = {}
+    # No rule reads these. They are kept so that nobody need replay the log to see how the pool does.
+    tallies: dict[Direction, dict[str, Tally]] = {}
+    upward_by_day: dict[date, Tally] = {}
     agenda: Agenda = field(default_factory=Agenda)
     # Recent messages by author and id, so that none is taken twice.
     seen: dict[str, datetime] = {}

@@ -16,7 +16,7 @@ from participants.agent.home import write_settings
 from participants.errors import UntrustworthyError, UsageError
 from participants.protocol.replies import Status
 from pool.cli import admin
-from pool.daemon import tls_context
+from pool.listening import tls_context
 from tests.pool.api.serving import served
 from tests.pool.cli.conftest import cli  # noqa: F401 (fixture)
 from tests.processes import Shell

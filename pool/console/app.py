@@ -1,0 +1,203 @@
+"""The console's routes. A chart is its page's address with `chart` and `format`, so it needs the same role."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Mapping
+from functools import partial
+from http import HTTPStatus
+from time import monotonic
+from typing import NamedTuple
+from urllib.parse import urlencode
+
+import msgspec
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from ledger.errors import StoreError
+from ledger.keys import fingerprint
+from participants.clock import Clock
+from participants.protocol.passes import SIGN_IN_PATH
+from pool.api.limits import Budget, TooManyRequestsError
+from pool.console import deployment, ledger, member, performance, sessions, settlement, today
+from pool.console.visit import NoPageError, Page, Query, Visit
+from pool.coordinator import Coordinator
+from pool.pages.charts import Chart, chart_csv
+from pool.pages.rendering import render, static_file
+from rules.book.state import Role
+
+HOME = "/console/"
+# A budget apart from the party's for the API, so that its open screens never delay its forecast.
+PAGE_COST_UNITS = 10
+
+_POLICY = (
+    "default-src 'none'; img-src 'self'; style-src 'self'; script-src 'self'; "
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+# A picture styles itself, and may do nothing else.
+_PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
+_HEADERS = {
+    "Content-Security-Policy": _POLICY,
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+_STATIC = {"style.css": "text/css", "console.js": "text/javascript", "icon.svg": "image/svg+xml"}
+
+log = logging.getLogger(__name__)
+
+
+class Place(NamedTuple):
+    section: str
+    show: Callable[[Visit], Page]
+
+
+PAGES = {
+    "": Place("Today", today.page),
+    "member": Place("Member", member.page),
+    "deployment": Place("Deployment", deployment.page),
+    "settlement": Place("Settlement", settlement.page),
+    "statement": Place("Settlement", settlement.statement_page),
+    "performance": Place("Performance", performance.page),
+    "ledger": Place("Ledger", ledger.page),
+    "entry": Place("Ledger", ledger.entry_page),
+}
+_SECTIONS = {
+    section: next(path for path, each in PAGES.items() if each.section == section)
+    for section, _ in PAGES.values()
+}
+
+
+def console_routes(coordinator: Coordinator, wall_clock: Clock) -> APIRouter:
+    """Links and sessions go by `wall_clock`, which in a demo is not the pool's."""
+    console, router = _Console(coordinator, wall_clock), APIRouter(include_in_schema=False)
+    handlers: dict[str, Callable[[Request], Awaitable[Response]]] = {
+        "/": _go_home,
+        HOME.rstrip("/"): _go_home,
+        SIGN_IN_PATH: console.sign_in,
+        f"{HOME}sign-out": console.sign_out,
+        **{f"{HOME}{name}": partial(_static, name) for name in _STATIC},
+        **{f"{HOME}{path}": partial(console.show, place) for path, place in PAGES.items()},
+    }
+    for path, handler in handlers.items():
+        router.add_api_route(path, _endpoint(handler))
+    return router
+
+
+class _Console:
+    def __init__(self, coordinator: Coordinator, wall_clock: Clock) -> None:
+        self._coordinator, self._wall_clock = coordinator, wall_clock
+        self._budgets = defaultdict[str, Budget](lambda: Budget(monotonic))
+        with coordinator.viewing() as book:
+            self._pool = book.pool
+        # Cookies ignore ports, so two pools on one host need two names.
+        self._cookie = f"reservepool-{fingerprint(self._pool.encode())[:8]}"
+
+    async def sign_in(self, request: Request) -> Response:
+        token = request.query_params.get("token", "")
+        session = await run_in_threadpool(
+            sessions.open_session, self._coordinator, self._pool, token, self._wall_clock()
+        )
+        response = await _go_home(request)
+        response.set_cookie(
+            self._cookie, session, path=HOME, httponly=True, secure=request.url.scheme == "https"
+        )
+        return response
+
+    async def sign_out(self, request: Request) -> Response:
+        response = _notice(HTTPStatus.OK, "You are signed out.")
+        response.delete_cookie(self._cookie, path=HOME)
+        return response
+
+    async def show(self, place: Place, request: Request) -> Response:
+        cookie = request.cookies.get(self._cookie, "")
+        party, role = await run_in_threadpool(
+            sessions.viewer, self._coordinator, self._pool, cookie, self._wall_clock()
+        )
+        given = {name: value for name, value in request.query_params.items() if value}
+        async with self._budgets[party].turn(PAGE_COST_UNITS):
+            return await run_in_threadpool(self._answer, place, party, role, given)
+
+    def _answer(self, place: Place, party: str, role: Role, given: dict[str, str]) -> Response:
+        try:
+            query = msgspec.convert(given, Query, strict=False)
+        except msgspec.ValidationError as error:
+            raise NoPageError(HTTPStatus.BAD_REQUEST, f"This address is not valid: {error}.") from None
+        with self._coordinator.viewing() as book:
+            visit = Visit(self._coordinator, party, role, self._coordinator.now(book), book.zone, query)
+            rulebook = book.rulebook_on(visit.today)
+        page = place.show(visit)
+        if "chart" in given:
+            return _chart(page.charts.get(given["chart"]), given)
+        frame = {
+            "visit": visit,
+            "zone": visit.zone,
+            "rulebook": rulebook,
+            "sections": _SECTIONS,
+            "section": place.section,
+        }
+        urls = partial(_chart_urls, given)
+        return HTMLResponse(
+            render(
+                f"console/{page.template}", **frame, link=_link, charts=page.charts, urls=urls, **page.values
+            )
+        )
+
+
+def _endpoint(handler: Callable[[Request], Awaitable[Response]]) -> Callable[[Request], Awaitable[Response]]:
+    async def endpoint(request: Request) -> Response:
+        try:
+            response = await handler(request)
+        except NoPageError as error:
+            response = _notice(error.status, str(error))
+        except TooManyRequestsError as error:
+            response = _notice(HTTPStatus.TOO_MANY_REQUESTS, f"Too many pages at once: {error}.")
+        except StoreError as error:
+            log.error("the store failed: %s", error)
+            response = _notice(
+                HTTPStatus.SERVICE_UNAVAILABLE, "The pool's store is not available. Try again soon."
+            )
+        for name, value in _HEADERS.items():
+            response.headers.setdefault(name, value)
+        return response
+
+    return endpoint
+
+
+async def _go_home(request: Request) -> Response:
+    return RedirectResponse(HOME, HTTPStatus.SEE_OTHER)
+
+
+async def _static(name: str, request: Request) -> Response:
+    return Response(static_file(name), media_type=_STATIC[name], headers={"Cache-Control": "max-age=600"})
+
+
+def _notice(status: HTTPStatus, reason: str) -> Response:
+    signed_out = status in (HTTPStatus.OK, HTTPStatus.UNAUTHORIZED)
+    return HTMLResponse(
+        render("console/notice.html", status=status, reason=reason, signed_out=signed_out), status
+    )
+
+
+def _chart(chart: Chart | None, given: Mapping[str, str]) -> Response:
+    if chart is None:
+        raise NoPageError(HTTPStatus.NOT_FOUND, "That page has no such chart.")
+    if given.get("format") == "csv":
+        # The name is one of the page's own, and so safe in a header.
+        saved_as = {"Content-Disposition": f'attachment; filename="{given["chart"]}.csv"'}
+        return Response(chart_csv(chart), headers=saved_as, media_type="text/csv")
+    from pool.pages.drawing import chart_svg
+
+    picture = chart_svg(chart, narrow=given.get("format") == "narrow")
+    return Response(picture, headers={"Content-Security-Policy": _PICTURE_POLICY}, media_type="image/svg+xml")
+
+
+def _link(path: str, **query: object) -> str:
+    given = {name: str(value) for name, value in query.items() if value not in (None, "")}
+    return f"{HOME}{path}?{urlencode(given)}" if given else f"{HOME}{path}"
+
+
+def _chart_urls(given: Mapping[str, str], name: str) -> dict[str, str]:
+    return {
+        form: f"?{urlencode({**given, 'chart': name, 'format': form})}" for form in ("wide", "narrow", "csv")
+    }

@@ -1,0 +1,90 @@
+"""The log itself: who has cosigned it, and its entries decoded."""
+
+from datetime import datetime
+from http import HTTPStatus
+from typing import NamedTuple
+
+import msgspec
+
+from ledger import entry
+from ledger.store import Row
+from participants.descriptions import describe
+from pool.console.entries import decoded
+from pool.console.visit import NoPageError, Page, Visit
+from pool.disclosure import disclose, sealed_days
+from pool.status import status_of
+from rules.book.accounts import transactions_in
+from rules.book.consent import quorum
+from rules.messages.message import BODIES, Stamp
+from rules.record import Record
+
+PAGE_ENTRIES = 30
+MAX_FIELD_CHARACTERS = 20_000
+MAX_POSTINGS = 3000
+
+
+class Shown(NamedTuple):
+    entry: int
+    time: datetime
+    author: str
+    kind: str
+    summary: str
+    body: Record | None
+
+
+def page(visit: Visit) -> Page:
+    status, query = status_of(visit.coordinator), visit.query
+    with visit.coordinator.viewing() as book:
+        pool, sealed, needs = book.pool, sealed_days(book), quorum(book, visit.now)
+    with visit.coordinator.store.reading() as reader:
+        stop = status.entries if query.before is None else min(query.before, status.entries)
+        rows = list(
+            reader.rows(
+                0, stop, kinds=[query.kind] if query.kind else [], limit=PAGE_ENTRIES + 1, newest_first=True
+            )
+        )
+        note = visit.coordinator.checkpoint(reader, pool, status.entries)
+    values = {
+        "status": status,
+        "needs": needs,
+        "note": note,
+        "entries": [_shown(visit, row, sealed) for row in rows[:PAGE_ENTRIES]],
+        "more": len(rows) > PAGE_ENTRIES,
+        "kinds": sorted(BODIES),
+    }
+    return Page("ledger.html", values)
+
+
+def entry_page(visit: Visit) -> Page:
+    with visit.coordinator.viewing() as book:
+        size, sealed = book.size, sealed_days(book)
+    index = size - 1 if visit.query.index is None else visit.query.index
+    with visit.coordinator.store.reading() as reader:
+        row = reader.row(index) if index < size else None
+    if row is None:
+        raise NoPageError(HTTPStatus.NOT_FOUND, f"The ledger's last entry is {size - 1:,}.")
+    shown = _shown(visit, row, sealed)
+    body = shown.body
+    transactions = transactions_in(body, Stamp(index, shown.time, shown.author)) if body else ()
+    only = visit.query.member
+    postings = [(each, name) for each in transactions for name in each.postings_cents if only in (None, name)]
+    fields = {
+        name: msgspec.json.format(msgspec.json.encode(value).decode(), indent=0)
+        for name, value in (msgspec.structs.asdict(body) if body else {}).items()
+        if name != "transactions"
+    }
+    values = {"shown": shown, "size": size, "fields": fields, "most": MAX_FIELD_CHARACTERS}
+    return Page(
+        "entry.html", {**values, "postings": postings[:MAX_POSTINGS], "more": len(postings) > MAX_POSTINGS}
+    )
+
+
+def _shown(visit: Visit, row: Row, sealed: frozenset[str]) -> Shown:
+    (line,) = disclose([row], sealed, visit.party)
+    if line is not row.leaf or row.labels.kind not in BODIES:
+        summary = f"for {row.labels.topic}, " + (
+            "sealed until its gate" if row.labels.author else "voided unread"
+        )
+        return Shown(row.index, entry.decode(line).time, "", "forecast", summary, None)
+    logged = decoded(row)
+    return Shown(row.index, logged.time, logged.author, row.labels.kind, describe(logged.body), logged.body)

@@ -1,0 +1,57 @@
+"""Who is looking. A session lasts only as long as the key that opened it is still its party's."""
+
+from datetime import datetime, timedelta
+from http import HTTPStatus
+
+from ledger.envelope import is_signed_by
+from ledger.errors import FormatError
+from ledger.keys import fingerprint
+from participants.protocol.passes import LINK_LIFETIME, LINK_TYPE, SESSION_TYPE, Pass, read_pass, sign_pass
+from participants.protocol.reads import READ_LIFETIME
+from pool.console.visit import NoPageError
+from pool.coordinator import Coordinator
+from rules.book.state import Role
+from rules.errors import RefusalError
+
+SESSION_LIFETIME = timedelta(hours=12)
+
+
+def open_session(coordinator: Coordinator, pool: str, token: str, now: datetime) -> str:
+    """Spend a link, and return the session's cookie."""
+    try:
+        link, signed = read_pass(LINK_TYPE, pool, token)
+        role, key = coordinator.authenticate(signed, pool, link.party)
+    except (FormatError, RefusalError):
+        raise _signed_out(
+            "This link is not valid. It may have been cut short, or made for another pool."
+        ) from None
+    if role == "coordinator":
+        raise _signed_out("The coordinator's key does not sign in.")
+    if not now <= link.expires <= now + LINK_LIFETIME + READ_LIFETIME:
+        raise _signed_out("This link has expired, or was made under a wrong clock.")
+    with coordinator.store.writing() as writer:
+        unused = writer.claim_nonce(
+            link.party, f"link {link.mark.encode().hex()}", link.expires + READ_LIFETIME, now
+        )
+    if not unused:
+        raise _signed_out("This link has been used. Each one works once.")
+    return sign_pass(
+        SESSION_TYPE, pool, Pass(link.party, now + SESSION_LIFETIME, fingerprint(key)), coordinator.key
+    )
+
+
+def viewer(coordinator: Coordinator, pool: str, cookie: str, now: datetime) -> tuple[str, Role]:
+    try:
+        session, signed = read_pass(SESSION_TYPE, pool, cookie)
+    except FormatError:
+        raise _signed_out("You are not signed in.") from None
+    if is_signed_by(signed, coordinator.key.public) and now < session.expires:
+        with coordinator.viewing() as book:
+            party = book.parties.get(session.party)
+            if party and not party.revoked and fingerprint(party.key) == session.mark:
+                return session.party, party.role
+    raise _signed_out("Your session has ended.")
+
+
+def _signed_out(reason: str) -> NoPageError:
+    return NoPageError(HTTPStatus.UNAUTHORIZED, reason)

@@ -1,0 +1,84 @@
+"""Balances, statements and disputes, each amount leading to its entries."""
+
+from datetime import date
+from http import HTTPStatus
+
+from participants.agent.statements import Line, statement_lines
+from participants.descriptions import claim_text
+from pool.console.entries import entries_of, entry_at
+from pool.console.visit import NoPageError, Page, Visit
+from pool.status import account_of
+from rules.book.accounts import period_of
+from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement
+from rules.messages.message import CLEARING
+from rules.messages.money import Decision, Dispute, Payment
+
+SHOWN = 60
+
+
+def page(visit: Visit) -> Page:
+    chosen = visit.party if visit.role == "member" and not visit.query.member else visit.query.member
+    if chosen:
+        visit.require_sight_of(chosen)
+    with visit.coordinator.viewing() as book:
+        accounts = {name: account_of(book, name) for name in sorted(book.accounts) if visit.may_see(name)}
+        running = {
+            (name, first_day): sum(bill.items_cents.values())
+            for name in accounts
+            for first_day, bill in book.accounts[name].bills.items()
+            if bill.provisional_entry is None and chosen in (None, name)
+        }
+        open_disputes, motions = set(book.disputes), set(book.motions)
+    if chosen and chosen not in accounts:
+        raise NoPageError(HTTPStatus.NOT_FOUND, "The pool has no such account.")
+    topics = [chosen] if chosen else []
+    # A final statement replaces its provisional one.
+    statements = {
+        (each.body.member, each.body.first_day): each
+        for each in reversed(entries_of(visit, Statement, topics, latest=2 * SHOWN))
+    }
+    decisions = reversed(entries_of(visit, Decision, latest=2 * SHOWN))
+    values = {
+        "accounts": accounts,
+        "chosen": chosen,
+        "clearing": CLEARING,
+        "running": running,
+        "statements": sorted(
+            statements.values(), key=lambda each: (date.max - each.body.first_day, each.body.member)
+        )[:SHOWN],
+        "payments": entries_of(visit, Payment, topics, latest=SHOWN),
+        "disputes": entries_of(visit, Dispute, latest=SHOWN),
+        "open_disputes": open_disputes,
+        "decisions": {each.body.dispute: each for each in decisions if each.index not in motions},
+        "claim_text": claim_text,
+    }
+    return Page("settlement.html", values)
+
+
+def statement_page(visit: Visit) -> Page:
+    name = visit.query.member or visit.party
+    visit.require_sight_of(name)
+    with visit.coordinator.viewing() as book:
+        account = account_of(book, name) if name in book.accounts else None
+        first_day, last_day = period_of(book, visit.query.day or visit.today)
+    issued = (
+        [each for each in entries_of(visit, Statement, [name]) if each.body.first_day == first_day]
+        if account
+        else []
+    )
+    if account is None or not (issued or first_day in account.bills):
+        raise NoPageError(HTTPStatus.NOT_FOUND, "There is no statement for that account and period.")
+    statement = issued[-1] if issued else None
+    lines: list[Line] = []
+    for index in account.bills.get(first_day, statement.body.entries if statement else ()):
+        if (logged := entry_at(visit, index)) and isinstance(booking := logged.body, Settlement | Adjustment):
+            dispatches = [each.body for each in entries_of(visit, Dispatch, [booking.day])]
+            lines += statement_lines(name, index, booking, dispatches)
+    values = {
+        "name": name,
+        "first_day": first_day,
+        "last_day": last_day,
+        "statement": statement,
+        "lines": lines,
+    }
+    return Page("statement.html", {**values, "unpaid_cents": account.unpaid_cents.get(first_day, 0)})
