@@ -7,7 +7,7 @@ from math import fsum, gcd
 
 from participants.readers.errors import InputError
 from participants.readers.series import Series
-from participants.readers.times import MINUTE, STEPS_MINUTES
+from participants.readers.steps import MINUTE, STEPS_MINUTES
 from rules.calendar import day_end, day_of, day_start, days_from, hour_starts, hours_in, local_text, utc_text
 from rules.messages.series import Actuals, Forecast, History, PastForecast
 from rules.record import Resource

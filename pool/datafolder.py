@@ -3,15 +3,18 @@
 from math import ceil
 from pathlib import Path
 
+from participants.readers.choice import resource_of
 from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
 from participants.readers.series import Series, read_series, series_in_role
+from participants.readers.words import ROLE_WORDS, meaning
 from rules.record import RESOURCES, Record, Resource
 
 MAX_MEMBERS = 300
 MAX_VALUES = 50_000_000
 
-_SUFFIXES = (".csv", ".csv.gz")
+_SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".xlsx")
+_SPELLING_OPTIONS = ("tz", "label", "date_order", "step", "decimal", "encoding")
 
 
 class MemberData(Record, frozen=True):
@@ -24,11 +27,12 @@ def capacity_kw(data: MemberData) -> dict[Resource, int]:
     return {resource: 1000 * ceil(_peak_mw(data, resource)) for resource in RESOURCES[:2]}
 
 
-def read_data_folder(folder: Path) -> dict[str, MemberData]:
-    """Every member's data, in order of name."""
+def read_data_folder(folder: Path, options: ReadOptions | None = None) -> dict[str, MemberData]:
+    """Every member's data, in order of name. Of `options`, those on spelling times and numbers apply."""
+    spelling = ReadOptions(**{name: getattr(options or ReadOptions(), name) for name in _SPELLING_OPTIONS})
     members, value_count = {}, 0
     for name, path in sorted(_member_files(folder).items()):
-        data = members[name] = _read_member(path)
+        data = members[name] = _read_member(path, spelling)
         value_count += sum(len(one.power_mw) for one in (*data.forecast.values(), *data.actual.values()))
         if value_count > MAX_VALUES:
             raise InputError(
@@ -63,13 +67,19 @@ def _member_files(folder: Path) -> dict[str, Path]:
 
 def _member_name(path: Path) -> str | None:
     # Editors and file managers leave hidden files beside the real ones.
-    if path.name.startswith("."):
+    if path.name.startswith((".", "~$")):
         return None
     return next((path.name[: -len(end)] for end in _SUFFIXES if path.name.lower().endswith(end)), None)
 
 
-def _read_member(path: Path) -> MemberData:
-    reading = read_series(path, ReadOptions())
+def _read_member(path: Path, options: ReadOptions) -> MemberData:
+    reading = read_series(path, options)
+    for name in reading.unread:
+        resource, role = resource_of(name), meaning(name, ROLE_WORDS)
+        if resource and role and f"{resource}_{role}" not in reading.series:
+            raise InputError(
+                f"{path}: more than one column could be {resource}_{role}_mw; give one that name"
+            )
     for resource in RESOURCES:
         if resource in reading.series:
             raise InputError(

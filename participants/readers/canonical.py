@@ -1,15 +1,52 @@
 """A reading in the plain layout that every reader takes back."""
 
-from participants.readers.series import Reading, Role, pick, series_in_role
+from datetime import datetime, timedelta
+from itertools import pairwise
+from math import gcd
+
+from participants.readers.series import Reading, Role, Series, pick, series_in_role
+from participants.readers.steps import MINUTE
+
+# A gap of up to this gets empty rows, which keep the step plain to whoever reads the result.
+_LONGEST_GAP_SHOWN = timedelta(days=1)
+_MAX_GAP_ROWS = 200_000
 
 
 def canonical_rows(reading: Reading, role: Role | None) -> list[tuple[object, ...]]:
     """The header, then a row for each interval. Without a role, forecasts come before actuals."""
-    only_actuals = series_in_role(reading, "actual") and not series_in_role(reading, "forecast")
-    series = pick(reading, role or ("actual" if only_actuals else "forecast"))
-    columns = [series[name].power_mw if name in series else {} for name in ("solar", "wind")]
-    starts = sorted({start for column in columns for start in column})
+    picked = pick(reading, role or _role_to_show(reading))
+    series = [picked.get(name) for name in ("solar", "wind")]
+    minutes = gcd(*(one.step_minutes for one in series if one)) or 60
+    columns = [_held(one, minutes) if one else {} for one in series]
+    starts = _with_gaps(sorted({*columns[0], *columns[1], *reading.empty_starts}), minutes * MINUTE)
     return [
         ("time", "solar_mw", "wind_mw"),
-        *((start, *(each.get(start) for each in columns)) for start in starts),
+        *((start, _shortest(columns[0].get(start)), _shortest(columns[1].get(start))) for start in starts),
     ]
+
+
+def _role_to_show(reading: Reading) -> Role:
+    forecasts, actuals = (series_in_role(reading, role).keys() - {"load"} for role in ("forecast", "actual"))
+    bare = reading.series.keys() & {"solar", "wind"}
+    return "forecast" if forecasts or not (actuals or bare or "load_actual" in reading.series) else "actual"
+
+
+def _held(series: Series, minutes: int) -> dict[datetime, float]:
+    if series.step_minutes == minutes:
+        return series.power_mw
+    offsets = [each * MINUTE for each in range(0, series.step_minutes, minutes)]
+    return {start + offset: value for start, value in series.power_mw.items() for offset in offsets}
+
+
+def _with_gaps(starts: list[datetime], step: timedelta) -> list[datetime]:
+    gaps = [(a, (b - a) // step) for a, b in pairwise(starts) if step < b - a <= _LONGEST_GAP_SHOWN]
+    if not gaps or sum(count for _, count in gaps) > _MAX_GAP_ROWS:
+        return starts
+    return sorted([*starts, *(start + index * step for start, count in gaps for index in range(1, count))])
+
+
+def _shortest(power_mw: float | None) -> float | None:
+    """To the watt, and without a needless `.0`."""
+    if power_mw is None:
+        return None
+    return int(power_mw) if power_mw.is_integer() else round(power_mw, 6)

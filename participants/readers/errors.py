@@ -1,7 +1,10 @@
 """Why an input cannot be read: the file, the row, the value and the remedy."""
 
+from collections.abc import Iterable
+
 MAX_FAULTS_SHOWN = 10
-MAX_QUOTED_CHARACTERS = 40
+MAX_NAMES_SHOWN = 8
+MAX_QUOTED_CHARACTERS = 70
 
 
 class InputError(Exception):
@@ -11,6 +14,14 @@ class InputError(Exception):
 def quoted(text: str) -> str:
     """A user's text, cut short and safe to print on a terminal."""
     return repr(text if len(text) <= MAX_QUOTED_CHARACTERS else text[:MAX_QUOTED_CHARACTERS] + "…")
+
+
+def listed(texts: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(texts))
+    hidden = len(distinct) - MAX_NAMES_SHOWN
+    return ", ".join(map(quoted, distinct[:MAX_NAMES_SHOWN])) + (
+        f" and {hidden:,} more" if hidden > 0 else ""
+    )
 
 
 class Faults:

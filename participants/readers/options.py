@@ -6,7 +6,8 @@ from rules.record import Record
 
 Unit = Literal["MW", "kW", "MWh", "kWh"]
 Label = Literal["start", "end"]
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
 
 
 class ReadOptions(Record, frozen=True, omit_defaults=True):
@@ -22,3 +23,10 @@ class ReadOptions(Record, frozen=True, omit_defaults=True):
     # Each is COL=VALUE.
     where: tuple[str, ...] = ()
     issued_by: str | None = None
+    time: str | None = None
+    price: str | None = None
+    step: int | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+    # A sheet of a workbook, or a file in a zip.
+    sheet: str | None = None

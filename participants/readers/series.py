@@ -1,28 +1,26 @@
 """Read a file of solar, wind and load into series of mean power."""
 
-import re
+from collections.abc import Iterable, Sequence
 from datetime import datetime
-from difflib import get_close_matches
+from math import fsum, gcd
 from pathlib import Path
-from typing import Literal
 
 from msgspec.structs import replace
 
-from participants.readers.errors import Faults, InputError, quoted
+from participants.readers.candidates import Candidate, find_candidates, likeliest_values, value_columns
+from participants.readers.choice import CLEAR_SKY, Choice, choose, resource_of
+from participants.readers.errors import Faults, InputError, listed, quoted
+from participants.readers.labels import Labels, read_labels
 from participants.readers.options import ReadOptions
+from participants.readers.power import DECIMALS_OF_MW, read_power
 from participants.readers.table import Table, read_table
-from participants.readers.times import TIME_COLUMN, find_times
-from participants.readers.values import find_values
+from participants.readers.times import Intervals, find_intervals, utc
+from participants.readers.values import filled_rows
+from participants.readers.words import Role, words
+from rules.calendar import utc_text
 from rules.record import RESOURCES, Record, Resource
 
-Role = Literal["forecast", "actual"]
-
-CLEAR_SKY = "solar_clear_sky"
-
-_COLUMNS = [f"{resource}{role}_mw" for resource in RESOURCES for role in ("", "_forecast", "_actual")]
-_COLUMNS.append(f"{CLEAR_SKY}_mw")
-_QUANTILE_COLUMN = re.compile(r"((?:solar|wind)_p[1-9]\d?)_mw")
-_MISSPELLING_SIMILARITY = 0.85
+__all__ = ["CLEAR_SKY", "Reading", "Role", "Series", "in_role", "pick", "read_series", "series_in_role"]
 
 
 class Series(Record, frozen=True):
@@ -37,25 +35,115 @@ class Reading(Record, frozen=True):
 
     series: dict[str, Series]
     notices: tuple[str, ...]
+    # The starts of the file's rows that hold no value.
+    empty_starts: tuple[datetime, ...] = ()
+    # The names of the file's other series, and of its empty columns.
+    unread: tuple[str, ...] = ()
+    empty: tuple[str, ...] = ()
 
 
-def read_series(path: Path, options: ReadOptions, role: Role | None = None) -> Reading:
-    table = read_table(path)
-    times = find_times(table, options)
-    notices = [*times.notices, *_check_columns(table)]
-    faults = Faults(table.source)
-    series = {}
-    for name in filter(_is_known, table.header):
-        power_mw, column_notices = find_values(table, name, times.starts, faults)
-        notices += column_notices
-        if power_mw:
-            series[name.removesuffix("_mw")] = Series(times.step_minutes, power_mw)
-        else:
-            notices.append(f"{name} is empty")
+def read_series(
+    path: Path, options: ReadOptions, role: Role | None = None, also: Sequence[str] = ()
+) -> Reading:
+    """Columns that `options` names serve `role`. `also` names further series to read, like `hydro`."""
+    table = read_table(path, options)
+    labels = read_labels(table, options)
+    wanted = (*options.solar, *options.wind, *options.load)
+    candidates = find_candidates(table, *value_columns(table, labels.places), wanted)
+    choice, passed_over = choose(table, candidates, options, role)
+    choice |= {words(each.name): [each] for each in candidates if words(each.name) in also}
+    timing = _time_parts(table, labels, choice, options)
+    faults, series, notices = Faults(table.source), {}, list[str]()
+    for key, parts in choice.items():
+        one, said = _add_up(table, key, parts, timing, options, faults)
+        notices += said
+        if one.power_mw:
+            series[key] = one
     faults.raise_if_any()
     if not series:
-        raise InputError(f"{table.source} has no values in a column like solar_mw or wind_mw; add one")
-    return Reading(series, tuple(f"{table.source}: {notice}" for notice in notices))
+        raise InputError(
+            f"{table.source} has no values under a name that says solar or wind; choose with --solar or --wind "
+            f"from {listed(each.name for each in candidates) or 'columns of numbers, once it has some'}"
+        )
+    empty = tuple(dict.fromkeys(each.heading for each in candidates if not table.sample(each.column)))
+    unread = tuple(each.name for each in likeliest_values(candidates) if each.kinds and each not in timing)
+    unread += tuple(
+        each.name for each in candidates if not each.kinds and each not in timing and each.name not in empty
+    )
+    notices = [
+        *table.notices,
+        f"{labels.text}; {_span_text(series.values())}",
+        *dict.fromkeys(text for intervals in timing.values() for text in intervals.notices),
+        *notices,
+        *passed_over,
+        *(f"{quoted(name)} is empty" for name in empty if resource_of(name)),
+        *([f"not read: {listed(unread)}"] if unread else []),
+    ]
+    return Reading(
+        series,
+        tuple(f"{table.source}: {text}" for text in notices),
+        _empty_starts(timing, series),
+        unread,
+        empty,
+    )
+
+
+def _time_parts(
+    table: Table, labels: Labels, choice: Choice, options: ReadOptions
+) -> dict[Candidate, Intervals]:
+    """Series that stand in the same rows share their intervals."""
+    chosen = [each for parts in choice.values() for each in parts]
+    filled = filled_rows(table, sorted({each.column for each in chosen}))
+    groups = {each.kinds: each.rows for each in chosen}
+    found = {kinds: find_intervals(table, labels, rows, filled, options) for kinds, rows in groups.items()}
+    return {each: found[each.kinds] for each in chosen}
+
+
+def _add_up(
+    table: Table,
+    key: str,
+    parts: list[Candidate],
+    timing: dict[Candidate, Intervals],
+    options: ReadOptions,
+    faults: Faults,
+) -> tuple[Series, list[str]]:
+    """The sum is missing wherever one of its parts is."""
+    step = gcd(*(timing[each].step for each in parts))
+    held, names, notices = [], [], []
+    for each in parts:
+        power_mw, unit, said = read_power(table, each, timing[each], options, faults)
+        offsets = range(0, timing[each].step, step)
+        held.append({start + offset: value for start, value in power_mw.items() for offset in offsets})
+        names.append(f"{quoted(each.name)} in {unit}")
+        notices += said
+    total_mw = held[0]
+    if len(held) > 1:
+        common = (start for start in total_mw if all(start in each for each in held))
+        total_mw = {start: round(fsum(each[start] for each in held), DECIMALS_OF_MW) for start in common}
+    missing = len({start for each in parts for start in timing[each].starts.values()} - total_mw.keys())
+    summary = (
+        f"{key} is {' + '.join(names)}: {len(total_mw):,} values{f', {missing:,} missing' if missing else ''}, "
+        f"{fsum(total_mw.values()) * step / 3600:,.1f} MWh"
+    )
+    return Series(step // 60, {utc(start): value for start, value in total_mw.items()}), [summary, *notices]
+
+
+def _span_text(series: Iterable[Series]) -> str:
+    first, last, steps = [], [], set()
+    for one in series:
+        first.append(next(iter(one.power_mw)))
+        last.append(next(reversed(one.power_mw)))
+        steps.add(one.step_minutes)
+    minutes = " and ".join(map(str, sorted(steps)))
+    return f"steps of {minutes} minutes, starting {utc_text(min(first))} to {utc_text(max(last))}"
+
+
+def _empty_starts(timing: dict[Candidate, Intervals], series: dict[str, Series]) -> tuple[datetime, ...]:
+    starts = {start for intervals in timing.values() for start in intervals.starts.values()}
+    if any(len(one.power_mw) >= len(starts) for one in series.values()):
+        return ()
+    moments = map(utc, sorted(starts))
+    return tuple(each for each in moments if not any(each in one.power_mw for one in series.values()))
 
 
 def series_in_role(reading: Reading, role: Role) -> dict[Resource, Series]:
@@ -76,28 +164,13 @@ def in_role(reading: Reading, role: Role) -> Reading:
 
 
 def pick(reading: Reading, role: Role) -> dict[Resource, Series]:
-    """The series that name this role, or else those that name none; never those of the other role."""
-    unqualified = {resource: reading.series[resource] for resource in RESOURCES if resource in reading.series}
-    if picked := series_in_role(reading, role) or unqualified:
-        return picked
-    found = ", ".join(f"{key}_mw" for key in reading.series)
+    """The series that name this role or none; never those of the other role, as bare names beside this role's are."""
+    named = series_in_role(reading, role)
+    bare = {resource: reading.series[resource] for resource in RESOURCES if resource in reading.series}
+    found = named if named.keys() & bare.keys() else bare | named
+    if found:
+        return {resource: found[resource] for resource in RESOURCES if resource in found}
     raise InputError(
-        f"the file has no {role} values, only {found}; give one with a column like wind_{role}_mw or wind_mw"
+        f"the file has no {role} values, only {', '.join(reading.series)}; "
+        "name the columns to take with --solar and --wind"
     )
-
-
-def _is_known(column: str) -> bool:
-    return column in _COLUMNS or bool(_QUANTILE_COLUMN.fullmatch(column))
-
-
-def _check_columns(table: Table) -> list[str]:
-    """Notices of columns that are not read. One that nearly has a known name is refused, not lost."""
-    unread = [name for name in table.header if name != TIME_COLUMN and not _is_known(name)]
-    absent = [name for name in _COLUMNS if name not in table.header]
-    for name in unread:
-        if close := get_close_matches(name, absent, n=1, cutoff=_MISSPELLING_SIMILARITY):
-            raise InputError(
-                f"{table.source}: the column {quoted(name)} is unknown; "
-                f"name it {close[0]} if it holds that, in MW, or else remove it"
-            )
-    return [f"columns not read: {', '.join(map(quoted, unread))}"] if unread else []

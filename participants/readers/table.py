@@ -1,104 +1,178 @@
-"""The second step: from text to a header and rows of trimmed cells."""
+"""From a file of any format to named columns of text."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 
-import msgspec
+from msgspec.structs import replace
 
-from participants.readers.decode import read_text, source_name
-from participants.readers.errors import Faults, InputError, quoted
+from participants.readers.across import turn_down
+from participants.readers.decode import decode
+from participants.readers.delimited import split_text
+from participants.readers.errors import Faults, InputError, listed, quoted
+from participants.readers.grid import Grid, Row, is_time, is_value
+from participants.readers.header import find_header, find_start
+from participants.readers.markup import read_xml
+from participants.readers.nested import read_json
+from participants.readers.numbers import is_missing, is_number
+from participants.readers.options import ReadOptions
+from participants.readers.unpack import source_name, unpack
+from participants.readers.words import is_total, only_match
+from participants.readers.workbook import WORKBOOK_MAGIC, read_workbook
 from rules.record import Record
 
-MAX_ROWS = 2_000_000
-MAX_CELLS = 20_000_000
-MAX_LINE_CHARACTERS = 100_000
-
-_SEPARATORS = ",;\t"
-_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
-
-
-class Row(msgspec.Struct, frozen=True, gc=False):
-    """`line` counts from 1, as an editor or a spreadsheet shows it."""
-
-    line: int
-    cells: tuple[str, ...]
+_JSON_START = re.compile(r'\{\s*["}]|\[\s*[\[{\]]')
+_SPOILT_TIME = re.compile(r"\d+[-/.:]\w+[-/.: ]")
+_SAMPLE_CELLS = 60
+# So many short rows are a writer that leaves out empty cells at the end, and no accident.
+_RAGGED_ROWS = 3
 
 
 class Table(Record, frozen=True):
-    """The header is in lower case, and every row has one cell for each of its names."""
+    """Every column has one cell for each of `lines`. Without a header, the names are `column 1` and so on."""
 
     source: str
     header: tuple[str, ...]
-    rows: tuple[Row, ...]
+    columns: tuple[Sequence[str], ...]
+    lines: Sequence[int]
+    titles: tuple[str, ...] = ()
+    decimal_point: bool = True
+    # Set where the text was not Unicode, so that letters beyond ASCII are a guess.
+    code_page: str | None = None
+    notices: tuple[str, ...] = ()
+
+    def sample(self, column: int) -> list[str]:
+        """Some filled cells, from the top and from all along the column."""
+        cells = self.columns[column]
+        some = [*cells[: _SAMPLE_CELLS // 2], *cells[:: len(cells) // _SAMPLE_CELLS + 1]]
+        return [cell for cell in some if not is_missing(cell)] or [
+            cell for cell in dict.fromkeys(cells) if not is_missing(cell)
+        ][:_SAMPLE_CELLS]
 
 
-def read_table(path: Path) -> Table:
-    """A table separated by commas, semicolons or tabs, without its blank rows."""
+def read_table(path: Path, options: ReadOptions) -> Table:
+    """The file's table, without titles, totals and footnotes, and with only the rows of `--where`."""
     source = source_name(path)
-    rows = _split(read_text(path), source)
-    first = next(rows, None)
-    if first is None:
-        raise InputError(f"{source} is empty; it needs a header and rows of values")
-    faults = Faults(source)
-    header = _header(first, faults)
-    body = tuple(_fit(row, len(header), faults) for row in rows)
-    faults.raise_if_any()
-    if not body:
-        raise InputError(f"{source} has a header but no rows; check that it was written completely")
-    return Table(source, header, body)
-
-
-def _lines(text: str, source: str) -> Iterator[str]:
-    for line, match in enumerate(_LINE.finditer(text), 1):
-        if line > MAX_ROWS:
-            raise InputError(f"{source} has more than the limit of {MAX_ROWS:,} rows; split it")
-        if match.end() - match.start() > MAX_LINE_CHARACTERS:
-            raise InputError(
-                f"{source}, row {line}: longer than {MAX_LINE_CHARACTERS:,} characters; save it as CSV"
-            )
-        yield match.group()
-
-
-def _split(text: str, source: str) -> Iterator[Row]:
-    first_line = next((line for line in _lines(text, source) if line.strip()), "")
-    separator = max(_SEPARATORS, key=first_line.count)
-    reader = csv.reader(_lines(text, source), delimiter=separator, skipinitialspace=True, strict=True)
-    # Values repeat a great deal, and one copy of each keeps a long file small in memory.
-    seen: dict[str, str] = {}
-    line, cell_count = 1, 0
     try:
-        for cells in reader:
-            cell_count += len(cells)
-            if cell_count > MAX_CELLS:
-                raise InputError(f"{source} has more than the limit of {MAX_CELLS:,} cells; split it")
-            trimmed = list(map(str.strip, cells))
-            if any(trimmed):
-                yield Row(line, tuple(map(seen.setdefault, trimmed, trimmed)))
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{source}, row {line}: not CSV ({error}); check its quotation marks") from error
+        grid, code_page = _read_grid(unpack(path, options.sheet), source, options)
+    except RecursionError as error:
+        raise InputError(f"{source} is nested too deeply; check that it is the right file") from error
+    if not grid.rows:
+        raise InputError(f"{source} is empty; it needs a header and rows of values")
+    table = _find_table(grid, source)
+    guessed = [f"not UTF-8, so read as {code_page}; --encoding names another"] if code_page else []
+    table = replace(table, code_page=code_page, notices=(*guessed, *grid.notices, *table.notices))
+    return _keep_rows(table, options.where)
 
 
-def _header(row: Row, faults: Faults) -> tuple[str, ...]:
-    names = [cell.lower() for cell in row.cells]
-    while not names[-1]:
-        names.pop()
-    for name, count in Counter(names).items():
-        if name and count > 1:
-            faults.add(row.line, f"{count} columns are named {quoted(name)}; keep one")
-    return tuple(names)
+def _read_grid(content: bytes, source: str, options: ReadOptions) -> tuple[Grid, str | None]:
+    if content.startswith(WORKBOOK_MAGIC):
+        return read_workbook(content, source, options.sheet), None
+    names = (*options.solar, *options.wind, *options.load, *options.where)
+    text, code_page = decode(content, source, options.encoding, names)
+    start = text[:1000].lstrip()
+    if start.startswith("<"):
+        return read_xml(text.lstrip(), source), code_page
+    if re.search(r"\A(?:```|//).*\s*[\[{<]", start):
+        raise InputError(f"{source}, row 1: a comment or a code fence stands before the data; remove it")
+    return (read_json if _JSON_START.match(start) else split_text)(text, source), code_page
 
 
-def _fit(row: Row, width: int, faults: Faults) -> Row:
-    if len(row.cells) == width:
-        return row
-    if len(row.cells) < width or any(row.cells[width:]):
+def _find_table(grid: Grid, source: str) -> Table:
+    faults, notices, body = Faults(source), list[str](), list[Row]()
+    turned = turn_down(grid.rows, source)
+    if turned or grid.headed:
+        above, (first, *body) = turned or ([], grid.rows)
+        names, titles = list(first.cells), tuple(" ".join(row.cells) for row in above)
+    elif start := find_start(grid.rows):
+        above, rows = grid.rows[: start[0]], grid.rows[start[0] :]
+        names, titles = find_header(above, rows[0])
+        body, notices = _values_only(rows, start[1], {row.cells for row in above}, faults)
+    if not body:
+        raise InputError(f"{source} has no rows of values; check that it was written completely")
+    width = len(names) or Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    cells = _fit(body, width, faults)
+    faults.raise_if_any()
+    header = tuple(name or f"column {at}" for at, name in enumerate(names or [""] * width, 1))
+    columns = tuple([row[at] for row in cells] for at in range(width))
+    return Table(
+        source, header, columns, [row.line for row in body], titles, grid.decimal_point, None, tuple(notices)
+    )
+
+
+def _values_only(
+    rows: list[Row], key: int, headers: set[tuple[str, ...]], faults: Faults
+) -> tuple[list[Row], list[str]]:
+    """Leave out totals, notes and repeated headers. Any other odd row stays, to be refused by its reader."""
+    keys = [key, *(at for at, cell in enumerate(rows[0].cells[: key + 3]) if at != key and is_value(cell))][
+        :3
+    ]
+    timed = any(is_time(rows[0].cells[at]) for at in keys if at < len(rows[0].cells))
+    last = next((row.line for row in reversed(rows) if any(map(is_value, row.cells[key : key + 1]))), 0)
+    body, left_out = [], []
+    for row in rows:
+        cells = row.cells
+        odd = [
+            cells[at] if at < len(cells) else ""
+            for at in keys
+            if at >= len(cells) or not cells[at][:1].isdigit()
+        ]
+        if not odd or (key < len(cells) and is_value(cells[key]) and not any(map(is_total, odd))):
+            body.append(row)
+        elif cells in headers:
+            continue
+        elif any(map(is_total, cells if timed else odd)) or _is_note(cells, row.line > last, timed):
+            left_out.append(row)
+        elif timed and not any(map(is_value, cells)):
+            faults.add(row.line, f"{listed(filter(None, cells))} starts another table; keep one to a file")
+        else:
+            body.append(row)
+    shown = listed(" ".join(filter(None, row.cells))[:30] for row in left_out[:3])
+    return body, [f"totals and notes left out: {len(left_out):,} rows, {shown}"] if left_out else []
+
+
+def _is_note(cells: tuple[str, ...], below_the_table: bool, timed: bool) -> bool:
+    filled = list(filter(None, cells))
+    if cells[0].startswith("#"):
+        return True
+    if any(map(_SPOILT_TIME.match, filled)) and (len(filled) == 1 or any(map(is_number, cells))):
+        return False
+    is_remark = len(filled) == 1 and not is_value(filled[0]) and (timed or " " in filled[0])
+    return is_remark or (below_the_table and timed)
+
+
+def _fit(body: list[Row], width: int, faults: Faults) -> list[tuple[str, ...]]:
+    """Each row at the header's width. A lone short row was cut off, or has lost a cell."""
+    odd = [row for row in body if len(row.cells) != width]
+    short = [row for row in odd if len(row.cells) < width and any(map(is_number, row.cells))]
+    long = [row for row in odd if any(row.cells[width:])]
+    for row in long + (short if len(short) < min(_RAGGED_ROWS, len(body)) else []):
         faults.add(
             row.line,
-            f"the header has {width} cells and this row {len(row.cells)}; "
+            f"the table has {width} columns and this row {len(row.cells)}; "
             "look for a cut-off row or a comma inside a number",
         )
-    return Row(row.line, row.cells[:width])
+    return [row.cells + ("",) * (width - len(row.cells)) for row in body]
+
+
+def _keep_rows(table: Table, conditions: Sequence[str]) -> Table:
+    """A row must meet the condition on every column, with any one of the values given for it."""
+    wanted: dict[int, set[str]] = {}
+    for condition in conditions:
+        name, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"--where {quoted(condition)} is not COL=VALUE; write it like region=North")
+        column = only_match(name, table.header, table.source, "--where")
+        wanted.setdefault(column, set()).add(value.strip().casefold())
+    for column, values in wanted.items():
+        cells = table.columns[column]
+        kept = [at for at, cell in enumerate(cells) if cell.casefold() in values]
+        if absent := values - {cells[at].casefold() for at in kept}:
+            raise InputError(
+                f"{table.source}: no row has {listed(sorted(absent))} under {quoted(table.header[column])}; "
+                f"give --where one of {listed(cells)}"
+            )
+        columns = tuple([each[at] for at in kept] for each in table.columns)
+        table = replace(table, columns=columns, lines=[table.lines[at] for at in kept])
+    return table

@@ -1,148 +1,215 @@
-"""The third step: the UTC start of each row's interval, and the length of the intervals."""
+"""Give the rows of one series their intervals in UTC."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
-from itertools import groupby, pairwise
-from typing import get_args
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from datetime import UTC, datetime
+from math import gcd
+from typing import NamedTuple
 
+from participants.readers.changes import Placed, place
 from participants.readers.errors import Faults, InputError, quoted
-from participants.readers.options import ReadOptions
+from participants.readers.labels import Labels
+from participants.readers.moments import Moment, wall_text
+from participants.readers.options import Label, ReadOptions
+from participants.readers.stamps import DAY_SECONDS, parse_stamp
+from participants.readers.steps import HOUR_SECONDS, STEPS_SECONDS, STEPS_TEXT, lengths_from_starts, usual_gap
 from participants.readers.table import Table
-from rules.calendar import FIRST_YEAR, HOUR, LAST_YEAR, utc_text
-from rules.messages.series import StepMinutes
-from rules.record import Record
-
-TIME_COLUMN = "time"
-MINUTE = timedelta(minutes=1)
-STEPS_MINUTES: tuple[StepMinutes, ...] = get_args(StepMinutes)
-
-# So many longer gaps in a row, all alike, are another resolution and not missing rows.
-_GAPS_THAT_MAKE_A_STEP = 3
+from participants.readers.zones import given_zone, offsets_at, steady_offset, zones_of_cells
 
 
-class Times(Record, frozen=True):
-    """One start for each row of the table, in the table's order."""
+class Intervals(NamedTuple):
+    """Start and length in seconds by row, and the step that they all are multiples of."""
 
-    starts: tuple[datetime, ...]
-    step_minutes: int
-    notices: tuple[str, ...]
-
-
-def find_times(table: Table, options: ReadOptions) -> Times:
-    if TIME_COLUMN not in table.header:
-        raise InputError(f"{table.source} has no column named {TIME_COLUMN}; name it in the first row")
-    starts = _to_utc(table, _parse_column(table), _zone(options.tz))
-    ordered = sorted(dict.fromkeys(starts))
-    if len(ordered) == 1:
-        return Times(starts, 60, ("there is only one time; it is taken as the start of an hour",))
-    step = _find_step(table, starts, ordered)
-    absent = (ordered[-1] - ordered[0]) // step + 1 - len(ordered)
-    notices = (f"intervals of {step // MINUTE} minutes with no row, taken as missing: {absent:,}",)
-    return Times(starts, step // MINUTE, notices if absent else ())
+    starts: dict[int, int]
+    lengths: dict[int, int]
+    step: int
+    # When each row was issued, if the file says.
+    issued: dict[int, int]
+    notices: list[str]
 
 
-def _zone(name: str | None) -> ZoneInfo | None:
-    try:
-        return None if name is None else ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-        raise InputError(f"{quoted(str(name))} is not a time zone; give --tz like Europe/Berlin") from error
+def utc(seconds: int) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
 
 
-def _parse_column(table: Table) -> list[datetime]:
-    column, faults = table.header.index(TIME_COLUMN), Faults(table.source)
-    moments = []
-    for row in table.rows:
-        text = row.cells[column]
-        try:
-            moment = datetime.fromisoformat(text.upper())
-        except ValueError:
-            faults.add(row.line, f"{quoted(text)} is not a time; write it like 2020-03-29T01:00:00Z")
-            continue
-        if not FIRST_YEAR <= moment.year <= LAST_YEAR:
-            faults.add(row.line, f"{quoted(text)} is not in {FIRST_YEAR} to {LAST_YEAR}; correct the year")
-        elif moment.second or moment.microsecond:
-            faults.add(row.line, f"{quoted(text)} is not on a whole minute; give the start of the interval")
-        moments.append(moment)
+def find_intervals(
+    table: Table, labels: Labels, rows: Sequence[int], filled: Sequence[bool], options: ReadOptions
+) -> Intervals:
+    """An empty row may name a time that does not exist; it is left out."""
+    moments, faults = labels.moments, Faults(table.source)
+    issued = _issue_times(table, labels, rows, options)
+    issues = defaultdict(list)
+    for row in issued or rows:
+        issues[issued.get(row)].append(row)
+    for of_issue in issues.values():
+        _carry_closing_midnights(moments, of_issue)
+    usual = _usual_step(table, moments, rows, options)
+    label = labels.label or _assumed_label(table, moments, rows, usual)
+    starts, lengths, notices = dict[int, int](), dict[int, int](), []
+    for of_issue in issues.values():
+        placed = _place(moments, of_issue, filled, usual if label == "end" else 0)
+        for row, fault in placed.faults.items():
+            if filled[row]:
+                faults.add(table.lines[row], fault)
+        lengths |= _lengths(moments, placed.utc, label, usual, options)
+        starts |= {row: at - lengths[row] for row, at in placed.utc.items()} if label == "end" else placed.utc
+        notices += placed.doubts
     faults.raise_if_any()
-    return moments
+    step = _common_step(table, moments, starts, lengths, usual)
+    if len(sizes := sorted(set(lengths.values()))) > 1:
+        minutes = " and ".join(str(size // 60) for size in sizes)
+        notices.append(f"intervals are {minutes} minutes long; each value is held over its own")
+    if (
+        usual_gap(moments[row].wall for row in rows[:50]) is None
+        and len(set(starts.values())) == 1
+        and not (options.step or moments[rows[0]].length)
+    ):
+        notices.append("there is only one time, so it is taken to be an hour; --step says otherwise")
+    return Intervals(starts, lengths, step, issued, notices)
 
 
-def _to_utc(table: Table, moments: Sequence[datetime], zone: ZoneInfo | None) -> tuple[datetime, ...]:
-    faults = Faults(table.source)
-    starts = []
-    repeated: dict[datetime, list[int]] = defaultdict(list)
-    for position, (row, moment) in enumerate(zip(table.rows, moments, strict=True)):
-        if moment.tzinfo is not None:
-            starts.append(moment.astimezone(UTC))
-            continue
-        if zone is None:
-            raise InputError(
-                f"{table.source}, row {row.line}: {moment:%Y-%m-%d %H:%M} states no zone; "
-                "add Z or an offset to the times, or give --tz"
-            )
-        earlier, later = (moment.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
-        if earlier > later:
-            faults.add(row.line, f"clocks in {zone} skip {moment:%Y-%m-%d %H:%M}; check --tz")
-        elif earlier < later:
-            repeated[moment.replace(tzinfo=zone)].append(position)
-        starts.append(earlier)
-    _place_repeated_times(table, starts, repeated, faults)
-    faults.raise_if_any()
-    return tuple(starts)
-
-
-def _place_repeated_times(
-    table: Table, starts: list[datetime], repeated: dict[datetime, list[int]], faults: Faults
-) -> None:
-    """When clocks go back, only the order of the rows tells the two passes of an hour apart."""
-    if not repeated:
-        return
-    newest_first = starts[0] > starts[-1]
-    for moment, positions in repeated.items():
-        starts[positions[0 if newest_first else -1]] = moment.replace(fold=1).astimezone(UTC)
-    in_order = starts == sorted(starts, reverse=newest_first)
-    for moment, positions in repeated.items():
-        if len(positions) != 2 or not in_order:
-            faults.add(
-                table.rows[positions[0]].line,
-                f"clocks in {moment.tzinfo} show {moment:%Y-%m-%d %H:%M} twice; "
-                "give both, with all rows in time order, or add offsets to the times",
-            )
-
-
-def _find_step(table: Table, starts: Sequence[datetime], ordered: Sequence[datetime]) -> timedelta:
-    """The usual distance between rows. Any other distance must be explained by missing rows."""
-    gaps = [later - earlier for earlier, later in pairwise(ordered)]
-    counts = Counter(gap for gap in gaps if gap <= HOUR)
-    step = min(counts, key=lambda gap: (-counts[gap], gap), default=min(gaps))
-    if step / MINUTE not in STEPS_MINUTES:
+def _issue_times(table: Table, labels: Labels, rows: Sequence[int], options: ReadOptions) -> dict[int, int]:
+    if labels.issues is None:
+        if options.issued_by:
+            raise InputError(f"{table.source} does not say when its rows were issued; leave out --issued-by")
+        return {}
+    issues = labels.issues
+    issued = {row: issues[row].wall - offsets_at(issues[row].wall, issues[row].zone)[0] for row in rows}
+    if options.issued_by is None:
+        return issued
+    deadline = _deadline(options.issued_by, options)
+    if min(issued.values()) > deadline:
         raise InputError(
-            f"{table.source}, row {table.rows[starts.index(ordered[gaps.index(step) + 1])].line}: rows are "
-            f"{step // MINUTE:,} minutes apart; use one of {', '.join(map(str, STEPS_MINUTES))} minutes"
+            f"{table.source}: the first issue is of {wall_text(min(issued.values()))} UTC; give a later --issued-by"
         )
-    irregular = _irregular_gaps(gaps, ordered, step)
-    faults = Faults(table.source)
-    for row, start in zip(table.rows, starts, strict=True):
-        if start in irregular:
+    return {row: at for row, at in issued.items() if at <= deadline}
+
+
+def _deadline(text: str, options: ReadOptions) -> int:
+    stamp, given = parse_stamp(text), given_zone(options.tz)
+    zone = stamp and (zones_of_cells([stamp.zone], given)[stamp.zone] if stamp.zone else given)
+    if (
+        not (stamp and zone and stamp.day and stamp.day.dmy and stamp.second is not None)
+        or len(set(stamp.day)) > 1
+        or text[:2] == "00"
+    ):
+        raise InputError(
+            f"--issued-by {quoted(text)} is not a time with a zone; write it like 2025-02-23T17:00Z"
+        )
+    wall = stamp.day.dmy * DAY_SECONDS + stamp.second
+    return wall - offsets_at(wall, zone)[0]
+
+
+def _carry_closing_midnights(moments: list[Moment], rows: list[int]) -> None:
+    """Some files close a day with 00:00 under that day's own date."""
+    walls = [moments[row].wall for row in rows]
+    closing = [
+        at
+        for at in range(2, len(rows))
+        if walls[at] % DAY_SECONDS == 0
+        and 0 < walls[at] + DAY_SECONDS - walls[at - 1] == walls[at - 1] - walls[at - 2] <= HOUR_SECONDS
+    ]
+    if (
+        closing
+        and len(set(walls)) > len(walls) - len(closing)
+        and not set(walls[:1]) & {walls[at] for at in closing}
+    ):
+        for at in closing:
+            moments[rows[at]].wall += DAY_SECONDS
+
+
+def _usual_step(table: Table, moments: list[Moment], rows: Sequence[int], options: ReadOptions) -> int:
+    stated = next((length for row in rows if (length := moments[row].length) in STEPS_SECONDS), None)
+    if stated or options.step:
+        return stated or 60 * (options.step or 0)
+    walls = (moments[row].wall for row in rows)
+    gap = usual_gap(walls) or HOUR_SECONDS
+    # Across a skipped hour, two neighbours are an hour further apart on the clock.
+    first = moments[rows[0]]
+    if gap > HOUR_SECONDS and steady_offset(first.wall // DAY_SECONDS, first.zone) is None:
+        gap -= HOUR_SECONDS
+    if gap not in STEPS_SECONDS:
+        raise InputError(
+            f"{table.source}, row {table.lines[rows[1]]}: rows are {gap / 60:,g} minutes apart; "
+            f"use one of {STEPS_TEXT}, or give --step if rows are missing"
+        )
+    return gap
+
+
+def _assumed_label(table: Table, moments: list[Moment], rows: Sequence[int], step: int) -> Label:
+    """Times name starts, unless they run from one step after midnight to midnight."""
+    first, last = min(moments[row].wall for row in rows), max(moments[row].wall for row in rows)
+    is_shifted = first % DAY_SECONDS == step and last % DAY_SECONDS == 0
+    # Hours of UTC that start at 01:00 are also the day of a zone one hour behind.
+    if is_shifted and not (moments[rows[0]].zone is UTC and step == HOUR_SECONDS and "time" in table.header):
+        raise InputError(
+            f"{table.source}: times run from {wall_text(first)} to {wall_text(last)}, as if each named the end "
+            "of its interval; give --label end, or --label start"
+        )
+    return "start"
+
+
+def _place(moments: list[Moment], rows: list[int], filled: Sequence[bool], back: int) -> Placed:
+    """At a change, an end is written as the clock shows it either before or after. One of them will fit."""
+    if not back:
+        return place(moments, rows, filled)
+
+    def misfits(placed: Placed) -> tuple[int, int]:
+        doubled = len(placed.utc) - len(set(placed.utc.values()))
+        return sum(filled[row] for row in placed.faults) + doubled, len(placed.doubts)
+
+    return min((place(moments, rows, filled, each) for each in (back, 0)), key=misfits)
+
+
+def _lengths(
+    moments: list[Moment], placed: dict[int, int], label: Label, usual: int, options: ReadOptions
+) -> dict[int, int]:
+    sign = -1 if label == "end" else 1
+    unstated = sorted({sign * at for row, at in placed.items() if moments[row].length is None})
+    inferred = {} if options.step else lengths_from_starts(unstated, usual)
+    lengths = {}
+    for row, at in placed.items():
+        moment = moments[row]
+        length = inferred.get(sign * at, usual) if moment.length is None else moment.length
+        # An end on the wall clock is an hour out where the clocks change.
+        if (
+            length not in STEPS_SECONDS
+            and (length % HOUR_SECONDS or HOUR_SECONDS) in STEPS_SECONDS
+            and _may_span_a_change(moment, length)
+        ):
+            length = length % HOUR_SECONDS or HOUR_SECONDS
+        lengths[row] = length
+    return lengths
+
+
+def _may_span_a_change(moment: Moment, length: int) -> bool:
+    if moment.zone.utcoffset(None) is None:
+        before, after = (offsets_at(moment.wall + hours * HOUR_SECONDS, moment.zone)[0] for hours in (-2, 2))
+        return before != after
+    # With a fixed offset the day of the change is not known, but it comes in the small hours.
+    return (
+        -HOUR_SECONDS < length <= 2 * HOUR_SECONDS
+        and moment.wall % DAY_SECONDS < 4 * HOUR_SECONDS
+        and moment.zone is not UTC
+    )
+
+
+def _common_step(
+    table: Table, moments: list[Moment], starts: dict[int, int], lengths: dict[int, int], usual: int
+) -> int:
+    step = gcd(*(set(lengths.values()) & STEPS_SECONDS)) or usual
+    origin, faults = next(iter(starts.values()), 0), Faults(table.source)
+    for row, start in starts.items():
+        if lengths[row] not in STEPS_SECONDS:
             faults.add(
-                row.line,
-                f"{utc_text(start)} is {irregular[start] // MINUTE:,} minutes after the time before, but "
-                f"most rows are {step // MINUTE} apart; keep to one step, with empty cells for gaps",
+                table.lines[row],
+                f"the interval is {lengths[row] / 60:,g} minutes long; use one of {STEPS_TEXT}",
+            )
+        elif start % 60 or (start - origin) % step:
+            faults.add(
+                table.lines[row],
+                f"{utc(moments[row].wall):%Y-%m-%d %H:%M:%S} is not on a whole minute, or off the other rows' "
+                f"step of {step // 60} minutes; correct it",
             )
     faults.raise_if_any()
     return step
-
-
-def _irregular_gaps(
-    gaps: Sequence[timedelta], ordered: Sequence[datetime], step: timedelta
-) -> dict[datetime, timedelta]:
-    """Each gap that breaks the step, by the time that ends it."""
-    irregular, position = {}, 1
-    for gap, run in groupby(gaps):
-        length = len(list(run))
-        if gap % step or (step < gap <= HOUR and length >= _GAPS_THAT_MAKE_A_STEP):
-            irregular[ordered[position]] = gap
-        position += length
-    return irregular

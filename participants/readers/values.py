@@ -1,68 +1,111 @@
-"""The last step: from a column's cells to power in MW."""
+"""From the cells of one series to a number for each interval."""
 
-import re
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
-from participants.readers.errors import Faults, quoted
+from participants.readers.errors import Faults, InputError, listed, quoted
+from participants.readers.numbers import (
+    doubtful,
+    is_missing,
+    is_number,
+    mark_of_whole_numbers,
+    plain_number,
+    proven_mark,
+)
+from participants.readers.options import DecimalMark, ReadOptions
 from participants.readers.table import Table
+from participants.readers.times import Intervals, utc
+from participants.readers.words import PLACE, says
 from rules.calendar import utc_text
-from rules.record import MAX_KW
 
-MAX_MW = MAX_KW // 1000
-
-# An idle plant draws a little power, so its meter reads just below zero.
-IDLE_DRAW_MW = 0.5
-IDLE_DRAW_SHARE_OF_PEAK = 0.01
-
-_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+Number = TypeVar("Number")
 
 
-def parse_mw(text: str) -> float:
-    """A finite number of MW, of either sign. The ValueError reads on from the name of the column."""
-    if not _NUMBER.fullmatch(text):
-        raise ValueError(f"{quoted(text)} is not a finite number; write it like 1234.5")
-    power_mw = float(text) + 0.0  # The sum drops the sign of -0.0.
-    if abs(power_mw) > MAX_MW:
-        raise ValueError(f"{quoted(text)} is beyond the limit of {MAX_MW:,} MW; check the unit")
-    return power_mw
-
-
-def find_values(
-    table: Table, name: str, starts: Sequence[datetime], faults: Faults
-) -> tuple[dict[datetime, float], list[str]]:
-    """One column's power by interval start, in time order, and notices of what was taken as zero."""
-    column = table.header.index(name)
-    cells = [row.cells[column] for row in table.rows]
-    numbers, refusals = _parse_distinct(cells)
-    power_mw: dict[datetime, float] = {}
-    for row, start, text in zip(table.rows, starts, cells, strict=True):
-        if text in refusals:
-            faults.add(row.line, f"{name} {refusals[text]}")
-        elif text and power_mw.setdefault(start, numbers[text]) != numbers[text]:
+def read_numbers(
+    table: Table,
+    column: int,
+    rows: Iterable[int],
+    convert: Callable[[str], Number],
+    options: ReadOptions,
+    faults: Faults,
+) -> dict[int, Number]:
+    """The number in each row that has one. `convert` is given it as `-1234.5`."""
+    cells = table.columns[column]
+    rows = list(rows)
+    distinct = {cell for cell in {cells[row] for row in rows} if not is_missing(cell)}
+    mark = options.decimal or _decimal_mark(table, column, distinct)
+    numbers = {cell: convert(text) for cell in distinct if (text := plain_number(cell, mark))}
+    if spoilt := distinct - numbers.keys():
+        example = "1234.5" if mark == "point" else "1234,5"
+        for row in (row for row in rows if cells[row] in spoilt):
             faults.add(
-                row.line,
-                f"{name} for {utc_text(start)} is {numbers[text]} here and {power_mw[start]} "
-                "in an earlier row; keep one",
+                table.lines[row],
+                f"{table.header[column]} {quoted(cells[row])} is not a finite number; write it like {example}",
             )
-    notices = []
-    if below_zero := {start: value for start, value in power_mw.items() if value < 0}:
-        lowest_mw = min(below_zero.values())
-        notices.append(f"{name}: small negative values taken as zero: {len(below_zero):,}, to {lowest_mw} MW")
-        power_mw.update(dict.fromkeys(below_zero, 0.0))
-    return {start: power_mw[start] for start in sorted(power_mw)}, notices
+    return {row: numbers[cells[row]] for row in rows if cells[row] in numbers}
 
 
-def _parse_distinct(cells: Sequence[str]) -> tuple[dict[str, float], dict[str, str]]:
-    """The number that each distinct cell holds, or else why it is refused."""
-    numbers, refusals = {}, {}
-    for text in set(cells) - {""}:
-        try:
-            numbers[text] = parse_mw(text)
-        except ValueError as error:
-            refusals[text] = str(error)
-    floor_mw = -max(IDLE_DRAW_MW, IDLE_DRAW_SHARE_OF_PEAK * max(numbers.values(), default=0))
-    for text, power_mw in numbers.items():
-        if power_mw < floor_mw:
-            refusals[text] = f"{quoted(text)} is negative; correct it, or leave the cell empty if unknown"
-    return numbers, refusals
+def _decimal_mark(table: Table, column: int, own: set[str]) -> DecimalMark:
+    """As the column shows it, or else as the others do."""
+    if mark := proven_mark(table.columns[column]):
+        return mark
+    unsure = doubtful(own)
+    if not unsure or (table.decimal_point and not any("," in cell for cell in unsure)):
+        return "point"
+    numeric = [each for at, each in enumerate(table.columns) if any(map(is_number, table.sample(at)))]
+    cells = {cell for each in numeric for cell in each}
+    if mark := proven_mark(cells) or mark_of_whole_numbers(cells):
+        return mark
+    row = next(row for row, cell in enumerate(table.columns[column]) if cell in own and doubtful([cell]))
+    raise InputError(
+        f"{table.source}, row {table.lines[row]}: {quoted(table.columns[column][row])} may have a decimal or a "
+        "thousands mark; give --decimal point or --decimal comma"
+    )
+
+
+def by_interval(
+    table: Table, name: str, numbers: dict[int, Number], intervals: Intervals, faults: Faults
+) -> dict[int, Number]:
+    """One value for each step, in time order. The last issue wins; within one, rows must agree."""
+    starts, lengths, step, issued, _ = intervals
+    holders: dict[int, int] = {}
+    for row in sorted(numbers.keys() & starts.keys(), key=lambda row: (-issued.get(row, 0), row)):
+        for start in range(starts[row], starts[row] + lengths[row], step):
+            other = holders.setdefault(start, row)
+            if other == row:
+                continue
+            is_reissue = issued.get(other) != issued.get(row)
+            if is_reissue or numbers[other] != numbers[row]:
+                _refuse_mixed_places(table, row, other, is_reissue)
+            if not is_reissue and numbers[other] != numbers[row]:
+                faults.add(
+                    table.lines[row],
+                    f"{name} for {utc_text(utc(start))} is {numbers[row]} here and {numbers[other]} in an "
+                    f"earlier row ({table.lines[other]}); keep one",
+                )
+                break
+    return {start: numbers[holders[start]] for start in sorted(holders)}
+
+
+def _refuse_mixed_places(table: Table, row: int, other: int, is_reissue: bool) -> None:
+    """Rows for one time that another column tells apart are several series."""
+    for name, cells in zip(table.header, table.columns, strict=True):
+        if cells[row] != cells[other] and (
+            says(name, PLACE) or not (is_reissue or _is_measure(cells[row], cells[other]))
+        ):
+            raise InputError(
+                f"{table.source}, row {table.lines[row]}: there are values for the same time under {quoted(name)} "
+                f"{listed(cells)}; keep one with --where {quoted(f'{name}={cells[other]}')}"
+            )
+
+
+def _is_measure(*cells: str) -> bool:
+    return all(is_missing(cell) or cell.removeprefix("PT").lstrip("+-")[:1].isdigit() for cell in cells)
+
+
+def filled_rows(table: Table, columns: Sequence[int]) -> list[bool]:
+    missing = {cell for column in columns for cell in set(table.columns[column]) if is_missing(cell)}
+    return [
+        not missing.issuperset(cells)
+        for cells in zip(*(table.columns[each] for each in columns), strict=True)
+    ]

@@ -1,19 +1,23 @@
 """Read one system's metered load and generation onto an even run of times."""
 
 from datetime import datetime, timedelta
+from math import gcd
 from pathlib import Path
 
 import numpy as np
 
-from participants.readers.errors import Faults, InputError, quoted
+from participants.readers.choice import resource_of
+from participants.readers.errors import InputError, listed
 from participants.readers.options import ReadOptions
-from participants.readers.table import Table, read_table
-from participants.readers.times import TIME_COLUMN, find_times
-from participants.readers.values import find_values
+from participants.readers.series import Reading, Series, pick, read_series
+from participants.readers.steps import MINUTE
+from participants.readers.unpack import source_name
+from participants.readers.words import words
 from rules.record import RESOURCES, Record, Resource
 from rules.sizing.history import Floats
 
-CONTROLLABLE_COLUMNS = ("hydro_mw", "thermal_mw", "nuclear_mw", "controllable_mw")
+CONTROLLABLE = ("hydro", "thermal", "nuclear", "controllable")
+CONTROLLABLE_COLUMNS = tuple(f"{name}_mw" for name in CONTROLLABLE)
 MAX_YEARS = 30
 
 
@@ -28,49 +32,51 @@ class System(Record, frozen=True):
     notices: tuple[str, ...]
 
 
-def read_system(path: Path, zone: str | None) -> System:
-    table = read_table(path)
-    times = find_times(table, ReadOptions(tz=zone))
-    start, step = min(times.starts), timedelta(minutes=times.step_minutes)
-    span = max(times.starts) - start
-    if span > timedelta(days=366 * MAX_YEARS):
-        raise InputError(f"{table.source} spans more than the limit of {MAX_YEARS} years; check its times")
-    names = _actual_columns(table)
-    controllable = [name for name in CONTROLLABLE_COLUMNS if name in table.header]
-    faults, notices, columns_mw = Faults(table.source), list(times.notices), {}
-    for name in (*names.values(), *controllable):
-        values_mw, column_notices = find_values(table, name, times.starts, faults)
-        notices += column_notices
-        columns_mw[name] = np.full(span // step + 1, np.nan)
-        columns_mw[name][[(time - start) // step for time in values_mw]] = list(values_mw.values())
-    faults.raise_if_any()
-    if empty := [name for name, column_mw in columns_mw.items() if np.isnan(column_mw).all()]:
-        raise InputError(
-            f"{table.source} has no values in {', '.join(empty)}; fill them in or remove the column"
-        )
-    if unread := [name for name in table.header if name != TIME_COLUMN and name not in columns_mw]:
-        notices.append(f"columns not read: {', '.join(map(quoted, unread))}")
+def read_system(path: Path, options: ReadOptions) -> System:
+    source, reading = source_name(path), read_series(path, options, "actual", also=CONTROLLABLE)
+    metered = _metered(reading, source)
+    controllable = [reading.series[name] for name in CONTROLLABLE if name in reading.series]
+    every = [*metered.values(), *controllable]
+    step_minutes = gcd(*(each.step_minutes for each in every))
+    start = min(next(iter(each.power_mw)) for each in every)
+    end = max(next(reversed(each.power_mw)) + each.step_minutes * MINUTE for each in every)
+    if end - start > timedelta(days=366 * MAX_YEARS):
+        raise InputError(f"{source} spans more than the limit of {MAX_YEARS} years; check its times")
+
+    def laid_out(series: Series) -> Floats:
+        step = step_minutes * MINUTE
+        column_mw = np.full((end - start) // step, np.nan)
+        places = np.array([(time - start) // step for time in series.power_mw])
+        for offset in range(series.step_minutes // step_minutes):
+            column_mw[places + offset] = list(series.power_mw.values())
+        return column_mw
+
     return System(
-        table.source,
+        source,
         start,
-        times.step_minutes,
-        {resource: columns_mw[name] for resource, name in names.items()},
-        np.sum([columns_mw[name] for name in controllable], axis=0) if controllable else None,
-        tuple(notices),
+        step_minutes,
+        {resource: laid_out(series) for resource, series in metered.items()},
+        np.sum([laid_out(series) for series in controllable], axis=0) if controllable else None,
+        tuple(text.removeprefix(f"{source}: ") for text in reading.notices),
     )
 
 
-def _actual_columns(table: Table) -> dict[Resource, str]:
-    names = {}
+def _metered(reading: Reading, source: str) -> dict[Resource, Series]:
+    """Leaving out a resource that the file does mention would give another system's answer."""
+    metered = pick(reading, "actual")
+    empty = [name for name in reading.empty if words(name) in CONTROLLABLE]
     for resource in RESOURCES:
-        found = [name for name in (f"{resource}_actual_mw", f"{resource}_mw") if name in table.header]
-        if len(found) > 1:
-            raise InputError(f"{table.source} has both {' and '.join(found)}; keep one")
-        if found:
-            names[resource] = found[0]
-        # Leaving out a resource that the file does mention would give another system's answer.
-        elif resource == "load" or any(resource in name for name in table.header):
+        unread = [name for name in reading.unread if resource_of(name) == resource]
+        if resource in metered:
+            if doubled := [name for name in unread if words(name) == resource]:
+                raise InputError(f"{source} has {listed(doubled)} beside other metered {resource}; keep one")
+        elif blank := [name for name in reading.empty if resource_of(name) == resource]:
+            empty += blank
+        elif resource == "load" or unread:
             raise InputError(
-                f"{table.source} has no column {resource}_actual_mw; net load needs metered {resource} under that name"
+                f"{source} has no column {resource}_actual_mw; net load needs metered {resource} "
+                f"under that name, or named with --{resource}"
             )
-    return names
+    if empty:
+        raise InputError(f"{source} has no values in {', '.join(empty)}; fill them in or remove the column")
+    return metered

@@ -4,11 +4,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
+from participants.readers.options import ReadOptions
 from pool.cli.arguments import load_rulebook
 from pool.cli.invocation import AsJson, group
 from pool.cli.output import notice, say, say_json, say_table
+from pool.cli.reading import reads_files
 from rules.record import Resource
 
 if TYPE_CHECKING:
@@ -32,8 +34,10 @@ def _number_option(metavar: str, low: float, high: float, help_text: str) -> Any
 
 
 @app.command()
+@reads_files("tz")
 def adequacy(
     file: Annotated[Path, typer.Argument(help="CSV: time,load_actual_mw[,solar_actual_mw,wind_actual_mw].")],
+    options: ReadOptions,
     lolp: Annotated[
         float, _number_option("P", 1e-9, 0.5, "The probability that a day needs more.")
     ] = DEFAULT_LOLP,
@@ -64,28 +68,35 @@ def adequacy(
     wind_scale: Annotated[
         float | None, _number_option("X", 0, 100, "Future wind capacity over today's.")
     ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a report here.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Size reserve power and energy for a loss-of-load probability."""
     from pool.adequacy.assessment import assess
     from pool.adequacy.system import read_system
+    from pool.reports.adequacy import write_adequacy_report
 
     zone = load_rulebook(None, timezone=timezone).timezone
     given: dict[Resource, float | None] = {"solar": solar_scale, "wind": wind_scale}
     scales = {resource: scale for resource, scale in given.items() if scale is not None}
-    result = assess(read_system(file, timezone), lolp, cutoff_hours, zone, scales)
+    result = assess(read_system(file, replace(options, tz=timezone)), lolp, cutoff_hours, zone, scales)
     for text in result.notices:
         notice(f"{result.source}: {text}")
     power_lolp = None if power_mw is None else result.power.probability(power_mw)
     energy_lolp = None if energy_mwh is None else result.energy.probability(energy_mwh)
+    shortfalls = [
+        f"{size:,.1f} {unit} falls short with probability {chance:.2g}: {365 * chance:.3g} days a year."
+        for size, unit, chance in ((power_mw, "MW", power_lolp), (energy_mwh, "MWh", energy_lolp))
+        if chance is not None
+    ]
+    if out:
+        write_adequacy_report(out, result, shortfalls)
     if as_json:
         say_json(_summary(result) | {"given_power_lolp": power_lolp, "given_energy_lolp": energy_lolp})
         return
     _show(result)
-    for size, unit, probability in ((power_mw, "MW", power_lolp), (energy_mwh, "MWh", energy_lolp)):
-        if probability is not None:
-            often = f"{365 * probability:.3g} days a year"
-            say(f"{size:,.1f} {unit} falls short with probability {probability:.2g}: {often}.")
+    for text in shortfalls:
+        say(text)
 
 
 def _summary(result: "Adequacy") -> dict[str, object]:

@@ -13,7 +13,7 @@ from pool.cli.invocation import Invocation, command, group
 from pool.cli.member_files import OneDay
 from pool.cli.member_money import Amount, Period, Reference
 from pool.cli.output import notice, say, say_json, say_table
-from pool.cli.reading import reads_files
+from pool.cli.reading import POWER_OPTIONS, read_index, reads_files
 from rules.messages.message import ADMINISTRATOR
 from rules.messages.money import Decision, Payment
 from rules.units import amount
@@ -22,7 +22,7 @@ app = group()
 
 
 @command(app)
-@reads_files("solar", "wind", "load", "unit")
+@reads_files(*POWER_OPTIONS)
 def prices(
     call: Invocation,
     file: Annotated[Path, typer.Argument(help="A time and a price per MWh on each row.")],
@@ -30,9 +30,7 @@ def prices(
     day: OneDay = None,
 ) -> None:
     """Post the price index for each open day in a file. A late price adjusts a settled day."""
-    from participants.readers.prices import read_prices
-
-    series = read_prices(file, options)
+    series = read_index(file, options, None)
     with call.administrator() as administrator:
         posted, left_out = administrator.post_prices(series, day)
     if left_out:

@@ -3,17 +3,24 @@
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from msgspec.structs import replace
 
-from participants.readers.options import DateOrder, Label, ReadOptions, Unit
+from participants.readers.options import DateOrder, DecimalMark, Label, ReadOptions, Unit
+from pool.cli.output import notice
+
+if TYPE_CHECKING:
+    from participants.readers.prices import PriceSeries
 
 Command = Callable[..., None]
 
 
 def _option(kind: Any, flag: str, help_text: str, metavar: str | None = None) -> Any:
-    return Annotated[kind | None, typer.Option(flag, metavar=metavar, help=help_text)]
+    option = typer.Option(flag, metavar=metavar, help=help_text, rich_help_panel="Reading files")
+    return Annotated[kind | None, option]
 
 
 _OPTIONS = {
@@ -28,11 +35,22 @@ _OPTIONS = {
     "date_order": _option(DateOrder, "--date-order", "Where every date fits both."),
     "where": _option(list[str], "--where", "Keep these rows; repeatable.", "COL=VALUE"),
     "issued_by": _option(str, "--issued-by", "Of several issues of a forecast, the last by then.", "TIME"),
+    "time": _option(str, "--time", "The column of times, where several could be it.", "COL"),
+    "price": _option(str, "--price", "The column of prices, where several could be it.", "COL"),
+    "step": _option(int, "--step", "The length of intervals, where the times do not show it.", "MINUTES"),
+    "decimal": _option(DecimalMark, "--decimal", "The decimal mark, where numbers fit both."),
+    "encoding": _option(str, "--encoding", "The code page of a file that is not Unicode.", "NAME"),
+    "sheet": _option(str, "--sheet", "The sheet of a workbook, or the file in a zip.", "NAME"),
 }
+
+POWER_OPTIONS = ("solar", "wind", "load", "unit")
+TIME_OPTIONS = ("tz", "label", "date_order", "issued_by", "time", "step")
 
 
 def reads_files(*left_out: str) -> Callable[[Command], Command]:
     """Turn a command's `options: ReadOptions` parameter into flags, but for those that mean nothing to it."""
+    # A file holds either power or prices.
+    left_out += () if "unit" in left_out else ("price",)
     flags = {name: annotation for name, annotation in _OPTIONS.items() if name not in left_out}
 
     def decorate(function: Command) -> Command:
@@ -54,3 +72,13 @@ def reads_files(*left_out: str) -> Callable[[Command], Command]:
         return run
 
     return decorate
+
+
+def read_index(path: Path, options: ReadOptions, zone: str | None) -> "PriceSeries":
+    """A file of prices, whose times are in `zone` unless they or `--tz` say otherwise."""
+    from participants.readers.prices import read_prices
+
+    series = read_prices(path, replace(options, tz=options.tz or zone))
+    for text in series.notices:
+        notice(text)
+    return series

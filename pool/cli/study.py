@@ -8,9 +8,11 @@ from typing import Annotated, Any
 
 import typer
 
+from participants.readers.options import ReadOptions
 from pool.cli.arguments import day_option, load_rulebook
 from pool.cli.invocation import AsJson, group
 from pool.cli.output import notice, say_json
+from pool.cli.reading import POWER_OPTIONS, read_index, reads_files
 from pool.cli.trying import Zone
 from rules.rulebook.checks import MAX_PRICE_PER_MWH
 from rules.rulebook.model import AllocationRule
@@ -51,8 +53,10 @@ def _price_option(help_text: str) -> Any:
 
 
 @app.command()
+@reads_files(*POWER_OPTIONS)
 def study(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="One CSV for each member, named after it.")],
+    options: ReadOptions,
     method: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="A sizing method, or all; repeatable. The default is adaptive."),
@@ -81,7 +85,9 @@ def study(
     exact_subgroups: Annotated[
         bool, typer.Option("--exact-subgroups", help="Walk each subgroup too, not estimate it. Slow.")
     ] = False,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write CSV and JSON files here.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a report, CSV and JSON here.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Backtest pooling on your own data, with no pool set up.
@@ -89,10 +95,9 @@ def study(
     Each day is sized, allocated and deployed by the code that runs a pool, from what was known then.
     """
     from ledger.files import make_folder
-    from participants.readers.options import ReadOptions
-    from participants.readers.prices import read_prices
     from pool.cli.study_summary import show_study
     from pool.datafolder import read_data_folder
+    from pool.reports.study import write_study_report
     from pool.study.candidates import candidates
     from pool.study.data import lay_out
     from pool.study.files import write_study
@@ -109,8 +114,8 @@ def study(
             DEFAULT_SCARCITY_PRICE if scarcity_price is None else scarcity_price,
             price_cap,
         )
-    index = read_prices(prices, ReadOptions(tz=timezone)) if prices else None
-    data = lay_out(read_data_folder(folder), zone, {"solar": scale_solar, "wind": scale_wind})
+    index = read_index(prices, options, timezone) if prices else None
+    data = lay_out(read_data_folder(folder, options), zone, {"solar": scale_solar, "wind": scale_wind})
     plan = plan_study(data, rulebooks, first, tariff, index, exact_subgroups=exact_subgroups)
     if out:
         make_folder(out)
@@ -119,6 +124,7 @@ def study(
         result, requirements = run_study(plan, bar.update)
     if out:
         write_study(out, result, requirements)
+        write_study_report(out, result, requirements)
     if as_json:
         for note in result.notes:
             notice(note)

@@ -12,7 +12,7 @@ import numpy as np
 
 from participants.readers.errors import InputError
 from participants.readers.prices import PriceSeries
-from participants.readers.times import MINUTE
+from participants.readers.steps import MINUTE
 from pool.study.backtest import Side
 from pool.study.period import Period
 from pool.study.results import Cost, Tariff, Value

@@ -27,6 +27,10 @@ def test_members_are_named_after_their_files(tmp_path):
         ({}, "has no .csv"),
         ({"a.csv": CSV, "a.csv.gz": CSV}, "for one member"),
         ({"a.csv": CSV.replace(b"_actual", b"")}, "could be a forecast or an actual"),
+        (
+            {"a.csv": b"time,Wind forecast,Wind actual A,Wind actual B\n2020-01-01T00:00Z,1,2,3"},
+            "more than one column",
+        ),
         ({f"{index}.csv": b"" for index in range(301)}, "limit of 300"),
     ],
 )

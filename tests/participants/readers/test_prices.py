@@ -23,15 +23,22 @@ def test_prices_are_exact_and_may_be_negative_or_missing(tmp_path):
     }
 
 
+def test_the_price_is_found_beside_other_numbers(tmp_path):
+    prices = read(tmp_path, '900,"-4,5"', '800,"1.200,25"', header="time,Volume [MWh],Day-ahead [EUR/MWh]")
+    assert list(prices.per_mwh.values()) == [Decimal("-4.5"), Decimal("1200.25")]
+
+
 @pytest.mark.parametrize(
-    ("cell", "words"),
-    [("NaN", "row 2: 'NaN' is not a price"), ("1e99", "beyond the limit"), ("", "no values")],
+    ("names", "cells", "words"),
+    [
+        ("price", ("1", "dear"), "row 3: price 'dear' is not a finite number"),
+        ("price", ("1e99",), "beyond the limit"),
+        ("price", ("",), "no values"),
+        ("wind_mw", ("1",), "no single column of prices"),
+        ("Price North,Price South", ("1,2",), "with --price"),
+        ("Price [ct/kWh]", ("1",), "per MWh; convert it"),
+    ],
 )
-def test_what_is_no_price_is_refused(tmp_path, cell, words):
+def test_what_is_no_price_is_refused(tmp_path, names, cells, words):
     with pytest.raises(InputError, match=words):
-        read(tmp_path, cell)
-
-
-def test_a_missing_column_is_named(tmp_path):
-    with pytest.raises(InputError, match="no column named price"):
-        read(tmp_path, "1", header="time,cost")
+        read(tmp_path, *cells, header=f"time,{names}")

@@ -1,115 +1,186 @@
+import json
 import subprocess
 import sys
-from datetime import UTC, datetime
 
 import pytest
 
 from participants.readers.errors import InputError
-from participants.readers.options import ReadOptions
-from participants.readers.series import Series, pick, read_series
+from participants.readers.series import pick
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(*rows, header="time,wind_mw", tz=None):
-        (tmp_path / "file.csv").write_text("\n".join([header, *rows]))
-        return read_series(tmp_path / "file.csv", ReadOptions(tz))
-
-    return read
+def one_row(header, cells, separator=";"):
+    return separator.join(["time", *header]) + "\n" + separator.join(["2025-01-01T00:00Z", *map(str, cells)])
 
 
-def at(hour):
-    return datetime(2025, 11, 2, hour, tzinfo=UTC)
-
-
-def test_rows_come_out_in_utc_order_without_gaps_or_repeats(read):
-    rows = ["2025-11-02T04:00+01:00,3", "2025-11-02T01:00Z,1", "2025-11-02T02:00Z,", "2025-11-02T01:00Z,1.0"]
-    wind = read(*rows).series["wind"]
-    assert (wind.step_minutes, list(wind.power_mw.items())) == (60, [(at(1), 1), (at(3), 3)])
-
-
-@pytest.mark.parametrize("order", [1, -1])
-def test_the_repeated_hour_is_told_apart_by_row_order(read, order):
-    rows = ["2025-11-02 00:00,5", "2025-11-02 01:00,10", "2025-11-02 01:00,20", "2025-11-02 02:00,30"]
-    wind = read(*rows[::order], tz="America/Chicago").series["wind"]
-    assert wind == Series(60, {at(5): 5, at(6): 10, at(7): 20, at(8): 30})
-
-
-def test_an_idle_plants_draw_is_zero_with_a_notice(read):
-    reading = read("2025-11-02T01:00Z,-0.08,7", "2025-11-02T02:00Z,0,8", header="time,solar_mw,wind_mw")
-    assert reading.series["solar"].power_mw[at(1)] == 0
-    assert reading.series["wind"].power_mw[at(1)] == 7
-    assert "-0.08" in reading.notices[0]
-
-
-def test_empty_and_foreign_columns_and_absent_rows_are_noticed(read):
-    rows = [f"2025-11-02T0{hour}:00Z,,1,2" for hour in (1, 2, 5)]
-    reading = read(*rows, header="time,solar_mw,wind_mw,hydro_mw")
-    assert list(reading.series) == ["wind"]
-    assert [notice.split(": ", 1)[1] for notice in reading.notices] == [
-        "intervals of 60 minutes with no row, taken as missing: 2",
-        "columns not read: 'hydro_mw'",
-        "solar_mw is empty",
-    ]
-
-
-@pytest.mark.parametrize("value", ["nan", "inf", "1e999", "-5", "1_0", '"1,5"', "2e7", "ten"])
-def test_a_bad_value_is_refused_with_its_row(read, value):
-    with pytest.raises(InputError, match=r"file\.csv, row 3: wind_mw '"):
-        read("2025-11-02T01:00Z,100", f"2025-11-02T02:00Z,{value}")
+def column(name, cells, minutes=60, separator=";"):
+    rows = (
+        f"2025-01-01T{at * minutes // 60:02}:{at * minutes % 60:02}Z{separator}{cell}"
+        for at, cell in enumerate(cells)
+    )
+    return "\n".join([f"time{separator}{name}", *rows])
 
 
 @pytest.mark.parametrize(
-    ("times", "tz", "reason"),
+    ("name", "cell", "minutes", "unit"),
     [
-        (["2025-11-02 01:00"], None, "row 2: .* states no zone"),
-        (["2025-11-02 01:00"], "Mars/Olympus", "not a time zone"),
-        (["2025-11-02 01:00"], "America/Chicago", "row 2: .* twice"),
-        (["2025-03-09 02:00"], "America/Chicago", "row 2: .* skip"),
-        (["02/11/2025"], None, "row 2: .* not a time"),
-        (["0001-01-01T00:00+01:00"], None, "correct the year"),
-        (["2025-11-02T01:00:30Z"], None, "whole minute"),
-        (["2025-11-02T01:00Z", "2025-11-02T02:00+01:00"], None, "row 3: .* in an earlier row"),
-        (["2025-11-02T01:00Z", "2025-11-03T01:00Z"], None, "row 3: rows are 1,440 minutes apart"),
+        ("Wind [MWh]", 25, 15, None),
+        ("wind_kw", 100_000, 30, None),
+        ("WindKWh", 50_000, 30, None),
+        ("Wind (GW)", 0.1, 60, None),
+        ("Wind (W)", 10**8, 60, None),
+        ("Wind MWh/h", 100, 15, None),
+        ("OffshoreWindLt100MW_MWh", 25, 15, None),
+        ("Wind", 25_000, 15, "kWh"),
+        ("Wind MW", 100, 15, "kWh"),
     ],
 )
-def test_doubtful_times_are_refused(read, times, tz, reason):
-    with pytest.raises(InputError, match=reason):
-        read(*(f"{time},{value}" for value, time in enumerate(times)), tz=tz)
+def test_any_unit_gives_mean_mw(shown, name, cell, minutes, unit):
+    assert shown(column(name, [cell] * 2, minutes), unit=unit)[1] == [100, 100]
 
 
 @pytest.mark.parametrize(
-    ("clocks", "row"),
-    [("01:00 02:00 03:00 03:30", 5), ("01:00 02:00 03:00 04:00 04:15 04:30 04:45 05:00", 3)],
+    ("cells", "values"),
+    [
+        (["1.234,5", "2.000"], [1234.5, 2000]),
+        (["1,234.5", "2,000"], [1234.5, 2000]),
+        (["1\u00a0234,5", "1'000", "1,5E+2"], [1234.5, 1000, 150]),
+        (["0,125", "1,234"], [0.125, 1.234]),
+        (["1", "n/e", "-", "NaN", "１２"], [1, None, None, None, 12]),
+        (
+            ["970", "980", "990", "999", "1.010", "1.020", "1.030", "1.040"],
+            [970, 980, 990, 999, 1010, 1020, 1030, 1040],
+        ),
+    ],
 )
-def test_a_change_of_step_is_refused(read, clocks, row):
-    with pytest.raises(InputError, match=f"row {row}: .* keep to one step"):
-        read(*(f"2025-11-02T{clock}Z,1" for clock in clocks.split()))
+def test_numbers_in_any_locale(shown, cells, values):
+    assert shown(column("wind", cells))[1] == values
 
 
-def test_faults_are_reported_together_up_to_a_cap(read):
+@pytest.mark.parametrize("cell", ["1,234", "1.234"])
+def test_a_mark_that_could_be_either_is_refused(shown, cell):
+    with pytest.raises(InputError, match=r"row 3: .* give --decimal"):
+        shown(column("wind", [5, cell]))
+    assert {shown(column("wind", [cell]), decimal=mark)[1][0] for mark in ("point", "comma")} == {1.234, 1234}
+
+
+@pytest.mark.parametrize("cell", ["inf", "1e999", "-5", "1_0", "1,5", "2e7", "ten", "#DIV/0!", "12²"])
+def test_a_bad_value_is_refused_with_its_row(shown, cell):
+    with pytest.raises(InputError, match=r"file, row 4: wind_mw '"):
+        shown(column("wind_mw", [100.5, 99.5, cell]))
+
+
+def test_faults_are_reported_together_up_to_a_cap(shown):
     with pytest.raises(InputError, match="and 14 more") as refusal:
-        read(*(f"2025-11-02T{hour:02}:00Z,x" for hour in range(24)))
+        shown(column("wind_mw", ["x"] * 24))
     assert len(str(refusal.value).splitlines()) == 11
 
 
-@pytest.mark.parametrize("name", ["wnd_mw", "wind_kw", "wind_mwh"])
-def test_a_misspelt_column_is_not_dropped(read, name):
-    with pytest.raises(InputError, match="name it wind_mw"):
-        read("2025-11-02T01:00Z,1,2", header=f"time,solar_mw,{name}")
+def test_an_idle_plants_draw_is_zero_with_a_notice(reading, shown):
+    text = one_row(["solar_mw", "wind_mw"], [-0.08, 7])
+    assert (shown(text, "solar")[1], shown(text)[1]) == ([0], [7])
+    assert "taken as zero: 1, to -0.08 MW" in "".join(reading(text).notices)
 
 
-def test_a_role_takes_its_own_columns_before_unqualified_ones(read):
-    reading = read("2025-11-02T01:00Z,1,2", header="time,wind_forecast_mw,wind_mw")
-    assert pick(reading, "forecast")["wind"].power_mw == {at(1): 1}
-    assert pick(reading, "actual")["wind"].power_mw == {at(1): 2}
+def test_the_notices_say_how_the_file_was_read(reading):
+    text = "Ende;Wind [MWh];Solar;Hydro\n01.07.2025 10:15;25;;1\n01.07.2025 10:30;5;;1"
+    assert [each.split(": ", 1)[1] for each in reading(text, tz="Europe/Berlin").notices] == [
+        "times from 'Ende', as interval ends, in Europe/Berlin; "
+        "steps of 15 minutes, starting 2025-07-01T08:00:00Z to 2025-07-01T08:15:00Z",
+        "wind is 'Wind [MWh]' in MWh: 2 values, 30.0 MWh",
+        "'Solar' is empty",
+        "not read: 'Hydro'",
+    ]
 
 
-def test_forecasts_are_never_taken_as_actuals(read):
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        (["Wind onshore", "Wind offshore", "Solar and wind"], 3),
+        (["Wind onshore", "Wind offshore", "Wind"], 4),
+        (["Wind North", "Wind South", "Wind total"], 4),
+        (["Wind capacity", "Wind (%)", "Wind"], 4),
+        (["Wind speed", "Wind price [EUR/MWh]", "Wind power"], 4),
+        (["Wind P10", "Wind forecast upper", "Wind forecast"], 4),
+        (["Wind actual", "Wind intraday", "Wind day-ahead"], 4),
+        (["Wind actual consumption", "Load net of wind", "Wind actual"], 4),
+    ],
+)
+def test_wind_is_found_among_columns_that_are_not_it(shown, header, value):
+    assert shown(one_row(header, [1, 2, 4]))[1] == [value]
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "reason"),
+    [
+        (["Wind North", "Wind South"], {}, "could be wind; choose with --wind"),
+        (["wind_mw", "wind_mw"], {}, "could be wind"),
+        (["Wind capacity", "Solar and wind"], {}, "choose with --solar or --wind"),
+        (["solar_mw", "wnd_mv"], {"wind": "nothing"}, "fits nothing"),
+        (["solar_mw", "wimd_mw"], {}, "name it wind_mw"),
+        (["Wind North", "Wind South"], {"wind": "wind"}, "give more of the name"),
+        (["Wind North", "Wind South"], {"wind": ("North", "2")}, "each part once"),
+        (["Wind (%)", "Other"], {"wind": "2"}, "percentage"),
+        (["Wind North", "Other"], {"wind": "time"}, "holds no power"),
+    ],
+)
+def test_doubtful_columns_are_refused(shown, header, options, reason):
+    with pytest.raises(InputError, match=reason):
+        shown(one_row(header, [1, 2]), **options)
+
+
+def test_named_columns_are_added_and_missing_where_one_is(shown):
+    text = column("North;South", ["0.1;0.2", "1;", "2;3"])
+    assert shown(text, wind=("north", "3"))[1] == [0.3, None, 5]
+
+
+def test_a_named_column_serves_the_role_asked_for_beside_the_others(reading):
+    text = one_row(["Wind forecast", "Solar forecast", "Solar actual"], [1, 2, 3])
+    picked = pick(reading(text, "actual", wind="wind"), "actual")
+    assert {name: list(each.power_mw.values()) for name, each in picked.items()} == {
+        "solar": [3],
+        "wind": [1],
+    }
+
+
+def test_bare_names_beside_a_forecast_are_actuals(reading):
+    text = one_row(["wind_forecast_mw", "wind_mw", "solar_mw"], [1, 2, 3])
+    assert list(pick(reading(text, "forecast"), "forecast")) == ["wind"]
+    assert list(pick(reading(text, "actual"), "actual")) == ["solar", "wind"]
+
+
+def test_forecasts_are_never_taken_as_actuals(reading):
     with pytest.raises(InputError, match="no actual values"):
-        pick(read("2025-11-02T01:00Z,1", header="time,wind_forecast_mw"), "actual")
+        pick(reading(one_row(["wind_forecast_mw"], [1]), "actual"), "actual")
 
 
-def test_reading_loads_no_heavy_library():
-    code = "import sys, participants.daily; print({'numpy', 'pandas'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+def test_load_quantiles_and_clear_sky_keep_their_keys(reading):
+    keys = ["wind_forecast", "load_actual", "wind_p10", "solar_clear_sky"]
+    assert list(reading(one_row([f"{key}_mw" for key in keys], range(4))).series) == keys
+
+
+LONG = "time,zone,fuel,value\n" + "".join(
+    f"2025-01-01T00:00Z,{row}\n"
+    for row in ("N,Wind onshore,1", "N,Wind offshore,2", "N,Gas,4", "S,Wind onshore,8")
+)
+
+
+def test_a_long_table_of_several_places_needs_where(shown):
+    with pytest.raises(InputError, match="keep one with --where 'zone=N'"):
+        shown(LONG)
+    with pytest.raises(InputError, match="give --where one of 'N', 'S'"):
+        shown(LONG, where="zone=W")
+    assert shown(LONG, where="zone=n")[1] == [3]
+    assert shown(LONG, where="zone=N", wind="offshore")[1] == [2]
+    assert shown(LONG, where="zone=N", wind="value")[1] == [3]
+
+
+def test_reading_loads_no_heavy_library(tmp_path):
+    (tmp_path / "f.json").write_text(json.dumps([{"time": "2025-01-01T00:00Z", "wind": 1}]))
+    code = (
+        "import atexit, sys; from pool.cli.main import main\n"
+        "atexit.register(lambda: print({'numpy', 'pandas', 'python_calamine'} & set(sys.modules))); main()"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code, "member", "read", tmp_path / "f.json"], text=True
+    )
+    assert printed.splitlines()[-1] == "set()"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from participants.readers.errors import InputError
+from participants.readers.options import ReadOptions
 from pool.adequacy.assessment import assess
 from pool.adequacy.distribution import fit_distribution
 from pool.adequacy.filtering import fast_part, spectrum_cutoff_hours
@@ -29,7 +30,7 @@ def noise_mw():
 
 
 def test_bonnevilles_worst_day_is_1660_mw(shared):
-    system = read_system(shared / "data/bpa/bpa-2016-h1.csv.gz", None)
+    system = read_system(shared / "data/bpa/bpa-2016-h1.csv.gz", ReadOptions())
     result = assess(system, 0.00027, 1 / 3e-5 / 3600, "America/Los_Angeles", {})
     assert (round(result.worst_day_mw), len(result.days)) == (1660, 182)
     assert result.sizing.power_mw > result.worst_day_mw
@@ -84,7 +85,7 @@ def test_hourly_readings_are_sized_with_a_caution(noise_mw):
     ("options", "words"),
     [
         ({"step_minutes": 60, "cutoff_hours": 2}, "--cutoff-hours above 2"),
-        ({"cutoff_hours": None}, "hydro_mw"),
+        ({"cutoff_hours": None}, "hydro"),
         ({"scales": {"solar": 2}}, "no solar to scale"),
         ({"wind": np.where(HOURS < 240, 0, np.nan)}, "10 whole days"),
     ],
@@ -111,4 +112,4 @@ def test_a_stuck_meter_is_refused():
 def test_a_file_without_clear_readings_is_refused(tmp_path, columns, cells, words):
     (tmp_path / "f.csv").write_text(f"time,{columns}\n2020-01-01T00:00Z,{cells}\n2020-01-01T01:00Z,{cells}\n")
     with pytest.raises(InputError, match=words):
-        read_system(tmp_path / "f.csv", None)
+        read_system(tmp_path / "f.csv", ReadOptions())

@@ -1,0 +1,137 @@
+"""Which columns say something about time, and what kind of thing each says."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Literal, NamedTuple
+
+from participants.readers.periods import parse_period
+from participants.readers.stamps import DAY_SECONDS, parse_stamp
+from participants.readers.steps import duration_seconds
+from participants.readers.table import Table
+from participants.readers.units import unit_in
+from participants.readers.words import (
+    CALENDAR,
+    DAYLIGHT,
+    HOUR,
+    MINUTE,
+    PERIOD,
+    RESOURCE_WORDS,
+    ROLE_WORDS,
+    TIME,
+    VALUE,
+    ZONE,
+    meanings,
+    says,
+    words,
+)
+
+Kind = Literal["stamp", "date", "clock", "hour", "period", "minute", "duration", "zone", "flag"]
+
+FLAGS = {
+    **dict.fromkeys(("y", "yes", "true", "t", "1", "ja", "j", "s"), True),
+    **dict.fromkeys(("n", "no", "false", "f", "0", "nein", "w", ""), False),
+}
+
+_UNIX_TIME = re.compile(r"(?:[6-9]\d{8}|[1-4]\d{9})(?:000)?(?:\.0+)?")
+_SERIAL_DAY = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
+_BARE_CLOCK = re.compile(r"([01]?\d|2[0-4])?\.?([0-5]\d|0)")
+_SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
+
+
+class TimeColumn(NamedTuple):
+    kind: Kind
+    name: str
+    cells: Sequence[str]
+    # Where it stands in the table: in three places, if it was a year, a month and a day.
+    places: tuple[int, ...]
+
+
+def time_columns(table: Table) -> list[TimeColumn]:
+    found = _from_calendar_parts(table)
+    taken = {place for column in found for place in column.places}
+    for place, name in enumerate(table.header):
+        if place not in taken and (sample := table.sample(place)):
+            cells = table.columns[place]
+            if respell := _respelling(name, sample):
+                spelled = {cell: respell(cell) for cell in set(cells)}
+                cells, sample = [spelled[cell] for cell in cells], [spelled[cell] for cell in sample]
+            if kind := _kind(name, sample):
+                found.append(TimeColumn(kind, name, cells, (place,)))
+    return found
+
+
+def _mostly(test: Callable[[str], object], sample: Sequence[str]) -> bool:
+    """A few spoilt cells do not hide a column; they are refused by row."""
+    return 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
+
+
+def _names_power(name: str) -> bool:
+    return bool(unit_in(name) or meanings(name, RESOURCE_WORDS) or says(name, VALUE))
+
+
+def _kind(name: str, sample: list[str]) -> Kind | None:
+    if _mostly(parse_stamp, sample) and not (sample[0].isdigit() and _names_power(name)):
+        stamps = list(filter(None, map(parse_stamp, sample)))
+        if not any(stamp.day for stamp in stamps):
+            return "clock"
+        return "stamp" if any(stamp.second for stamp in stamps) else "date"
+    if all(map(duration_seconds, sample)):
+        return "duration"
+    if says(name, DAYLIGHT) and all(cell.lower() in FLAGS for cell in sample):
+        return "flag"
+    if says(name, ZONE) and not any(cell.lstrip("-").isdigit() for cell in sample):
+        return "zone"
+    if _mostly(parse_period, sample) and not _names_power(name) and not _names_horizon(name):
+        kinds: dict[Kind, re.Pattern[str]] = {"hour": HOUR, "period": PERIOD, "minute": MINUTE}
+        return next(iter(meanings(name, kinds)), None)
+    return None
+
+
+def _names_horizon(name: str) -> bool:
+    is_forecast = says(name, ROLE_WORDS["forecast"]) and re.search(r"\d", name)
+    return bool(is_forecast or re.search(r"\b(lead|ahead|horizon|length|duration)\b", words(name)))
+
+
+def _respelling(name: str, sample: list[str]) -> Callable[[str], str] | None:
+    """For times that are written as bare numbers."""
+    if _names_power(name) or not (says(name, TIME) or name in ("column 1", "x", "t", "index")):
+        return None
+    if all(map(_UNIX_TIME.fullmatch, sample)) and not all(map(parse_stamp, sample)):
+        return _from_unix_time
+    if all(map(_SERIAL_DAY.fullmatch, sample)):
+        return _from_serial_day
+    # 0030 and 2330, or 00.30 and 23.30, as against periods counted up to 288.
+    is_clock = all(map(_BARE_CLOCK.fullmatch, sample)) and any(len(cell) > 3 for cell in sample)
+    return _from_bare_clock if is_clock and name != "column 1" else None
+
+
+def _from_unix_time(cell: str) -> str:
+    if not _UNIX_TIME.fullmatch(cell):
+        return cell
+    number = int(float(cell))
+    return datetime.fromtimestamp(number // 1000 if number > 10**11 else number, UTC).isoformat()
+
+
+def _from_serial_day(cell: str) -> str:
+    """A spreadsheet's count of days, which at five decimals is only good to a second."""
+    if not _SERIAL_DAY.fullmatch(cell):
+        return cell
+    seconds = float(cell.replace(",", ".")) * DAY_SECONDS
+    return (_SERIAL_ZERO + timedelta(seconds=10 * round(seconds / 10))).isoformat()
+
+
+def _from_bare_clock(cell: str) -> str:
+    match = _BARE_CLOCK.fullmatch(cell)
+    return f"{match[1] or 0}:{match[2]:0>2}" if match else cell
+
+
+def _from_calendar_parts(table: Table) -> list[TimeColumn]:
+    places = []
+    for pattern in CALENDAR:
+        named = [at for at, name in enumerate(table.header) if pattern.fullmatch(words(name))]
+        if not named or not all(map(str.isdigit, table.sample(named[0]))):
+            return []
+        places.append(named[0])
+    cells = list(map("-".join, zip(*(table.columns[place] for place in places), strict=True)))
+    return [TimeColumn("date", " + ".join(table.header[place] for place in places), cells, tuple(places))]

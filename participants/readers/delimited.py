@@ -1,0 +1,78 @@
+"""Text whose cells are set apart by commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from participants.readers.errors import InputError
+from participants.readers.grid import Grid, collect_rows, is_time, is_value
+
+MAX_LINE_CHARACTERS = 100_000
+
+# On a tie the comma loses, since it also occurs inside numbers.
+_SEPARATORS = "\t;|,"
+_SPACINGS = (re.compile(r"\s{2,}|\t"), re.compile(r"\s+"), re.compile(r"\s+(?!\d?\d:\d\d|[AP]M\b|[\[(])"))
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_DECORATION = re.compile(r"\"?sep=.\"?\s*$|```|[-=+|: ]{5,}\s*$")
+_SAMPLE_LINES = 120
+
+
+def split_text(text: str, source: str) -> Grid:
+    sample = [line for line in islice(_lines(text, source), _SAMPLE_LINES) if line.strip()]
+    trials = {separator: _try(sample, separator) for separator in _SEPARATORS}
+    separator = max(trials, key=lambda each: (_count_values(trials[each]), _even_rows(trials[each])))
+    spacing = max(_SPACINGS, key=lambda each: _even_rows([each.split(line.strip()) for line in sample]))
+    spaced = [spacing.split(line.strip()) for line in sample]
+    if _only_spaces_fit(trials[separator], spaced):
+        lines = enumerate(_lines(text, source), 1)
+        return Grid(collect_rows(((at, spacing.split(line.strip())) for at, line in lines), source))
+    rows = collect_rows(_records(_lines(text, source), separator, source), source)
+    return Grid(rows, decimal_point=separator == ",")
+
+
+def _lines(text: str, source: str) -> Iterator[str]:
+    for number, match in enumerate(_LINE.finditer(text), 1):
+        if match.end() - match.start() > MAX_LINE_CHARACTERS:
+            raise InputError(
+                f"{source}, row {number}: longer than {MAX_LINE_CHARACTERS:,} characters; save it as CSV"
+            )
+        line = match.group()
+        yield "\n" if _DECORATION.match(line) else line
+
+
+def _try(sample: list[str], separator: str) -> list[list[str]]:
+    rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample)
+    return [[cell.strip() for cell in row[:50]] for row in rows]
+
+
+def _count_values(rows: list[list[str]]) -> int:
+    return sum(is_value(cell) for row in rows if len(row) > 1 for cell in row)
+
+
+def _even_rows(rows: list[list[str]]) -> int:
+    return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+
+
+def _only_spaces_fit(separated: list[list[str]], spaced: list[list[str]]) -> bool:
+    def has_times(rows: list[list[str]]) -> bool:
+        return 2 * sum(any(map(is_time, row)) for row in rows) >= len(rows)
+
+    if 2 * _even_rows(separated) < len(separated):
+        return _count_values(spaced) > _count_values(separated)
+    # Decimal commas make rows of spaced numbers look separated.
+    return len(separated[0] if separated else "") == 1 and has_times(spaced) and not has_times(separated)
+
+
+def _records(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    padding = re.compile(rf'(?<=") +(?={re.escape(separator)}|\s*$)')
+    unpadded = (padding.sub("", line) if '" ' in line else line for line in lines)
+    reader = csv.reader(unpadded, delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, row {line}: not CSV ({error}); check its quotation marks") from error

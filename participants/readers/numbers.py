@@ -1,0 +1,108 @@
+"""Numbers as any locale writes them, and which decimal mark a file uses."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from participants.readers.options import DecimalMark
+
+_MISSING = frozenset(
+    [
+        "",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        ".",
+        "?",
+        "*",
+        "n/a",
+        "n/e",
+        "n/d",
+        "n.a.",
+        "n.a",
+        "n.v.",
+        "n.d.",
+        "k.a.",
+        "na",
+        "nd",
+        "nan",
+        "null",
+        "none",
+        "nil",
+        "missing",
+        "#n/a",
+        "#nv",
+        "#n/d",
+        "\\n",
+        "no data",
+        "bad",
+        "bad input",
+        "i/o timeout",
+        "comm fail",
+        "shutdown",
+        "pt created",
+        "calc failed",
+    ]
+)
+
+
+def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
+    # Pairs of digits between the groups are the Indian lakh and crore.
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{grouping} '’]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d{{1,3}})?", re.ASCII)
+
+
+_PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_TO_PLAIN = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
+
+# With so many distinct values of each kind, `987` beside `1,234` is no accident.
+_ENOUGH_VALUES = 4
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def plain_number(cell: str, mark: DecimalMark) -> str | None:
+    """The cell as `-1234.5`, or None if it is no number."""
+    if not cell.isascii():
+        # Superscripts are footnotes, which normalising would turn into digits.
+        if any(unicodedata.category(each) == "No" for each in cell):
+            return None
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    return cell.translate(_TO_PLAIN[mark]) if len(cell) < 60 and _PATTERNS[mark].fullmatch(cell) else None
+
+
+def is_number(cell: str) -> bool:
+    return any(plain_number(cell, mark) for mark in _PATTERNS)
+
+
+def proven_mark(cells: Iterable[str]) -> DecimalMark | None:
+    """The mark that most of the telling cells need. `1,234` tells nothing; `1,23` and `1,234.5` do."""
+    votes = dict.fromkeys(_PATTERNS, 0)
+    for cell in cells:
+        if "," in cell or "." in cell:
+            fitting = [mark for mark in _PATTERNS if plain_number(cell, mark)]
+            if len(fitting) == 1:
+                votes[fitting[0]] += 1
+                if votes[fitting[0]] == 200:
+                    break
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def doubtful(cells: Iterable[str]) -> list[str]:
+    """The cells whose value depends on the mark."""
+    return [cell for cell in cells if ("," in cell or "." in cell) and is_number(cell)]
+
+
+def mark_of_whole_numbers(cells: set[str]) -> DecimalMark | None:
+    """Where every number is bare below 1,000 and marked above, the mark groups thousands."""
+    marked = doubtful(cells)
+    bare = [cell for cell in cells if cell.isdigit()]
+    if min(len(marked), sum(len(cell) == 3 for cell in bare)) < _ENOUGH_VALUES:
+        return None
+    if all("," in cell for cell in marked):
+        return "point"
+    return "comma" if all("." in cell for cell in marked) else None

@@ -1,0 +1,97 @@
+"""From the numbers of one series, in whatever unit, to mean power in MW."""
+
+from participants.readers.candidates import Candidate
+from participants.readers.errors import Faults, InputError, quoted
+from participants.readers.options import ReadOptions
+from participants.readers.steps import HOUR_SECONDS
+from participants.readers.table import Table
+from participants.readers.times import Intervals
+from participants.readers.units import MW, PowerUnit, unit_in, unit_in_titles
+from participants.readers.values import by_interval, read_numbers
+from participants.readers.words import UNIT, says, words
+from rules.record import MAX_KW
+
+MAX_MW = MAX_KW // 1000
+# To the milliwatt, which drops the noise of a change of unit and nothing else.
+DECIMALS_OF_MW = 9
+
+# An idle plant draws a little power, so its meter reads just below zero.
+IDLE_DRAW_MW = 0.5
+IDLE_DRAW_SHARE_OF_PEAK = 0.02
+
+
+def read_power(
+    table: Table, series: Candidate, intervals: Intervals, options: ReadOptions, faults: Faults
+) -> tuple[dict[int, float], str, list[str]]:
+    """MW by the start of each step, the unit that was read, and notices."""
+    numbers = read_numbers(table, series.column, intervals.starts, float, options, faults)
+    units, unit_text = _units(table, series, options)
+    power_mw = {}
+    for row, number in numbers.items():
+        unit = units[row] if isinstance(units, dict) else units
+        per_hour = HOUR_SECONDS // intervals.lengths[row] if unit.is_energy else 1
+        factor = unit.scale * per_hour
+        power_mw[row] = round(number * factor, DECIMALS_OF_MW) + 0.0  # The sum drops the sign of -0.0.
+    notices = _hold_in_range(table, series, power_mw, faults)
+    cells = table.columns[series.column]
+    if marks := sorted({cells[row] for row in intervals.starts if row not in numbers} - {""}):
+        notices.append(f"{quoted(series.name)}: {', '.join(map(quoted, marks[:3]))} taken as missing")
+    return by_interval(table, quoted(series.name), power_mw, intervals, faults), unit_text, notices
+
+
+def _units(
+    table: Table, series: Candidate, options: ReadOptions
+) -> tuple[PowerUnit | dict[int, PowerUnit], str]:
+    """From the series' name, a column of units, `--unit` or a title, in that order."""
+    given = unit_in(options.unit or "")
+    if stated := unit_in(series.name):
+        return stated, stated.name + (
+            " as its name says, not as --unit" if given not in (None, stated) else ""
+        )
+    if by_row := _unit_column(table, series):
+        return by_row, " and ".join(sorted({unit.name for unit in by_row.values()}))
+    if given:
+        return given, given.name
+    if "percent" in words(series.heading):
+        raise InputError(f"{table.source}: {quoted(series.name)} is a percentage; choose a column of power")
+    if titled := unit_in_titles(table.titles):
+        return titled, f"{titled.name} as the title says"
+    return MW, "MW (assumed; --unit says otherwise)"
+
+
+def _unit_column(table: Table, series: Candidate) -> dict[int, PowerUnit] | None:
+    named = [at for at, name in enumerate(table.header) if says(name, UNIT) or name.startswith("column ")]
+    columns = [at for at in named if any(unit_in(cell) and not words(cell) for cell in table.sample(at))]
+    columns = [at for at in columns if words(series.heading) in words(table.header[at])] or columns
+    if not columns:
+        return None
+    cells = table.columns[columns[0]]
+    units = {cell: unit_in(cell) for cell in {cells[row] for row in series.rows}}
+    by_row = {row: unit for row in series.rows if (unit := units[cells[row]]) and not words(cells[row])}
+    values = table.columns[series.column]
+    for row in series.rows:
+        if (by_row and row not in by_row and values[row]) or (not by_row and cells[row]):
+            raise InputError(
+                f"{table.source}, row {table.lines[row]}: {quoted(cells[row])} is no unit of power; correct it"
+            )
+    return by_row
+
+
+def _hold_in_range(table: Table, series: Candidate, power_mw: dict[int, float], faults: Faults) -> list[str]:
+    peak_mw = max(power_mw.values(), default=0)
+    floor_mw = -max(IDLE_DRAW_MW, IDLE_DRAW_SHARE_OF_PEAK * peak_mw)
+    outside = {row: value for row, value in power_mw.items() if not 0 <= value <= MAX_MW}
+    for row, value in outside.items():
+        cell = f"{series.heading} {quoted(table.columns[series.column][row])}"
+        if value > MAX_MW:
+            faults.add(table.lines[row], f"{cell} is beyond the limit of {MAX_MW:,} MW; check the unit")
+        elif value < floor_mw:
+            faults.add(
+                table.lines[row], f"{cell} is negative; correct it, or leave the cell empty if unknown"
+            )
+        power_mw[row] = 0.0
+    if not outside:
+        return []
+    return [
+        f"{quoted(series.name)}: small negative values taken as zero: {len(outside):,}, to {min(outside.values())} MW"
+    ]

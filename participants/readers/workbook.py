@@ -1,0 +1,72 @@
+"""Excel workbooks, .xlsx and .xls."""
+
+import io
+import re
+from datetime import date, datetime, time, timedelta
+
+from participants.readers.errors import InputError, listed, quoted
+from participants.readers.grid import Grid, Row, check_size, collect_rows, is_value
+from participants.readers.unpack import ZIP_MAGIC, open_zip, read_member
+from participants.readers.words import only_match
+
+WORKBOOK_MAGIC = (ZIP_MAGIC, b"\xd0\xcf\x11\xe0")
+
+_CELL_COLUMN = re.compile(rb"\sr\s*=\s*[\"']([A-Za-z]+)")
+_CELL_ROW = re.compile(rb"\sr\s*=\s*[\"'][A-Za-z]*(\d{5,18})")
+# A time of day alone is kept as a fraction of a day at the start of Excel's calendar.
+_DAY_ZERO = datetime.fromisoformat("1899-12-31")
+
+
+def read_workbook(content: bytes, source: str, wanted: str | None) -> Grid:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    if content.startswith(ZIP_MAGIC):
+        _check_parts(content, source)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = book.sheet_names
+        if wanted and len(names) > 1:
+            names = [names[only_match(wanted, names, source, "--sheet")]]
+        sheets = {}
+        for name in names:
+            cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheets[name] = collect_rows(enumerate((list(map(_text, row)) for row in cells), 1), source)
+    except CalamineError as error:
+        raise InputError(f"{source} is a damaged or locked workbook; save it again, or as CSV") from error
+    tables = [name for name in names if _holds_table(sheets[name])] or [
+        name for name in names if sheets[name]
+    ]
+    if len(tables) > 1:
+        raise InputError(f"{source} has the sheets {listed(tables)}; choose one with --sheet")
+    notices = tuple(f"sheet {quoted(name)}" for name in tables if len(book.sheet_names) > 1)
+    return Grid(sheets[tables[0]] if tables else [], notices=notices)
+
+
+def _check_parts(content: bytes, source: str) -> None:
+    """A sheet is loaded as a full rectangle, so one far-off cell would take all memory."""
+    with open_zip(content, source) as archive:
+        for member in archive.infolist():
+            part = read_member(archive, member)
+            if b"<!DOCTYPE" in part or b"<!ENTITY" in part:
+                raise InputError(f"{source} declares XML entities, which are refused; save it again")
+            if b"sheetData" in part:
+                last = max(set(_CELL_COLUMN.findall(part)), key=lambda each: (len(each), each), default=b"A")
+                columns = sum(
+                    (letter - 64) * 26**place for place, letter in enumerate(last[:9].upper()[::-1])
+                )
+                check_size(max(map(int, set(_CELL_ROW.findall(part))), default=9999), columns, source)
+
+
+def _holds_table(rows: list[Row]) -> bool:
+    return sum(sum(map(is_value, row.cells[:50])) > 1 for row in rows[:100]) > 1
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, date) and value.year <= 1900:
+        value = datetime.fromisoformat(value.isoformat()) - _DAY_ZERO
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return value.isoformat() if isinstance(value, date | time) else str(value)

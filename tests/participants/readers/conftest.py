@@ -1,0 +1,34 @@
+from datetime import datetime
+
+import pytest
+
+from participants.readers.canonical import canonical_rows
+from participants.readers.options import ReadOptions
+from participants.readers.series import read_series
+
+
+@pytest.fixture
+def reading(tmp_path):
+    """Read text or bytes as a file. A column option may be one name."""
+
+    def read(content, role=None, **options):
+        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
+        for name in {"solar", "wind", "load", "where"} & options.keys():
+            options[name] = (options[name],) if isinstance(options[name], str) else options[name]
+        return read_series(tmp_path / "file", ReadOptions(**options), role)
+
+    return read
+
+
+@pytest.fixture
+def shown(reading):
+    """What `member read` shows in one column: the first time with a value, and the values from there on."""
+
+    def show(content, column="wind", role=None, **options):
+        _, *rows = canonical_rows(reading(content, role, **options), role)
+        place = 1 if column == "solar" else 2
+        filled = [at for at, row in enumerate(rows) if row[place] is not None]
+        rows = rows[filled[0] : filled[-1] + 1]
+        return datetime.strftime(rows[0][0], "%Y-%m-%d %H:%M"), [row[place] for row in rows]
+
+    return show
