@@ -110,21 +110,33 @@ def _draw_traces(axes: Axes, chart: Chart, narrow: bool) -> list[Any]:
     if not chart.log_y and axes.dataLim.ymin >= 0:
         axes.set_ylim(bottom=0)
     if x and isinstance(x[0], date):
-        zone = ZoneInfo(chart.zone if isinstance(x[0], datetime) else "UTC")
-        locator = dates.AutoDateLocator(zone, minticks=2, maxticks=5 if narrow else 12)  # type: ignore[no-untyped-call]
-        formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M"]
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(
-            dates.ConciseDateFormatter(
-                locator, zone, formats, zero_formats=["", "%Y", *["%d %b"] * 4], show_offset=False
-            )  # type: ignore[no-untyped-call]
-        )
-        axes.set_xlabel(f"{chart.x_label} ({chart.zone})")
+        _mark_times(axes, chart, narrow)
     if chart.now and x and x[0] <= chart.now <= x[-1]:
         now: Any = chart.now
         axes.axvline(now, color=_INK, linewidth=0.8)
         axes.annotate(" now", (now, 1), xycoords=("data", "axes fraction"), va="top")
     return handles
+
+
+def _mark_times(axes: Axes, chart: Chart, narrow: bool) -> None:
+    timed = isinstance(chart.x[0], datetime)
+    zone = ZoneInfo(chart.zone if timed else "UTC")
+    locator = dates.AutoDateLocator(zone, minticks=2, maxticks=5 if narrow else 12)  # type: ignore[no-untyped-call]
+    if len(chart.x) == 1:
+        # Matplotlib would pad a lone point by years.
+        centre, reach = np.mean(axes.get_xlim()), 1 / 24 if timed else 1
+        axes.set_xlim(centre - reach, centre + reach)
+    axes.xaxis.set_major_locator(locator)
+    first, last = axes.get_xlim()
+    ticks = np.array([at for at in axes.get_xticks() if first <= at <= last and (timed or at % 1 == 0)])
+    # Ticks start anew with each month, so the last of one can crowd the first of the next.
+    gaps = np.diff(ticks, append=np.inf)
+    axes.set_xticks(ticks[gaps > 0.6 * gaps[:-1].max(initial=0)])
+    usual, at_turn = ["%Y", "%b", "%d %b", *["%H:%M"] * 3], ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+    axes.xaxis.set_major_formatter(
+        dates.ConciseDateFormatter(locator, zone, usual, zero_formats=at_turn, show_offset=False)  # type: ignore[no-untyped-call]
+    )
+    axes.set_xlabel(f"{chart.x_label} ({chart.zone})")
 
 
 def _draw_trace(
