@@ -14,7 +14,7 @@ from pool.adequacy.filtering import (
     fast_part,
     spectrum_cutoff_hours,
 )
-from pool.adequacy.system import CONTROLLABLE_COLUMNS, System
+from pool.adequacy.system import CONTROLLABLE, System
 from rules.calendar import day_end, day_of, day_start, days_from
 from rules.record import Record, Resource
 from rules.sizing.history import Floats
@@ -23,7 +23,8 @@ from rules.sizing.past import YEAR_DAYS
 LEAST_DAYS = 30
 # Daily maxima closer together than a kW, or a kWh, differ only by rounding.
 _LEAST_SPREAD = 0.001
-_CURVE_LOLPS = np.geomspace(0.5, 1e-5, 48)
+# From one day in ten to one in thirty years.
+_CURVE_LOLPS = (0.1, 0.01, 0.0027, 0.00091, 0.00027, 0.000091)
 
 
 class Sizing(Record, frozen=True):
@@ -78,14 +79,14 @@ def assess(
         cutoff_hours=cutoff_hours,
         scales=scales,
         sizing=_sizing(power, energy, lolp),
-        curve=tuple(_sizing(power, energy, each) for each in _CURVE_LOLPS.tolist()),
+        curve=tuple(_sizing(power, energy, each) for each in sorted({*_CURVE_LOLPS, lolp}, reverse=True)),
         days=days,
         power=power,
         energy=energy,
         worst_day=days[int(np.argmax(power.maxima))],
         worst_day_mw=max(power.maxima),
         worst_day_mwh=max(energy.maxima),
-        notices=(*system.notices, *_cautions(system, len(days), len(steps) - len(days), filled_steps)),
+        notices=(*_cautions(system, len(days), len(steps) - len(days), filled_steps), *system.notices),
     )
 
 
@@ -98,7 +99,7 @@ def _cutoff_hours(system: System, given_hours: float | None) -> float:
     if hours is None:
         raise InputError(
             f"{system.source} shows no cut-off: give --cutoff-hours, or {SPECTRUM_DAYS} unbroken days of varying "
-            f"controllable generation in any of {', '.join(CONTROLLABLE_COLUMNS)}"
+            f"controllable generation in any of {', '.join(CONTROLLABLE)}"
         )
     if hours * 60 <= 2 * system.step_minutes:
         raise InputError(

@@ -40,7 +40,7 @@ def chart_csv(chart: Chart) -> str:
         named = {", from": trace.values, ", to": trace.upper} if trace.upper else {"": trace.values}
         columns |= {f"{trace.label}{end} ({chart.unit})": values for end, values in named.items()}
     rows = (
-        (x, *(None if value is None else float(f"{value:.10g}") for value in values))
+        (x, *(None if value is None else float(f"{value:.14g}") for value in values))
         for x, *values in zip(chart.x, *columns.values(), strict=True)
     )
     timed = bool(chart.x) and isinstance(chart.x[0], datetime)

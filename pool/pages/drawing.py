@@ -157,7 +157,7 @@ def _draw_trace(
     return axes.plot(x, values, color=colour, linestyle=next(dashes), linewidth=1.6, drawstyle=steps)[0]
 
 
-def _number(value: float, _: int | None = None) -> str:
+def _number(value: float, _: float | None = None) -> str:
     if abs(value) >= 1000:
         return f"{value:,.0f}".replace("-", "−")
     return np.format_float_positional(round(value, 12) + 0.0, 4, fractional=False, trim="-").replace("-", "−")

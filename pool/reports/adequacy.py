@@ -16,8 +16,8 @@ _MOST_RANKS = 150
 
 def write_adequacy_report(folder: Path, result: Adequacy, given: Sequence[str]) -> None:
     """`given` says how often each size that the user named falls short."""
-    days = Trace("Most needed in the day", result.power.maxima, "points")
-    size = Trace("Size", [result.sizing.power_mw] * len(result.days))
+    days = Trace("Most in the day", result.power.maxima, "points")
+    size = Trace("Size needed", [result.sizing.power_mw] * len(result.days))
     write_report(
         folder,
         "adequacy.html",
@@ -42,6 +42,6 @@ def _size_chart(title: str, unit: str, fit: Distribution, result: Adequacy) -> C
         Trace("Days seen", [seen.get(each) for each in sizes], "points"),
         Trace("Fitted tail", [size if each <= TAIL_PROBABILITY else None for each, size in sizes.items()]),
         Trace("Kernel density", [size if each >= TAIL_PROBABILITY else None for each, size in sizes.items()]),
-        Trace("Size", [size if each == lolp else None for each, size in sizes.items()], "points"),
+        Trace("Size needed", [size if each == lolp else None for each, size in sizes.items()], "points"),
     ]
     return Chart(title, "Loss-of-load probability per day", list(sizes), unit, traces, log_x=True)

@@ -2,15 +2,18 @@
 
 from base64 import b64encode
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ledger.note import VerifierKey
 from participants.auditor.audit import Audit
+from participants.auditor.replay import Finding
 from participants.auditor.totals import Totals
 from pool.pages.charts import Chart, Trace
 from pool.reports.writing import write_report
 
-MAX_FINDINGS_LISTED = 500
+# One fault can cause hundreds of findings of one kind, which must not bury the rest.
+MOST_LISTED_OF_A_KIND = 10
 
 
 def write_audit_report(
@@ -32,10 +35,18 @@ def write_audit_report(
         key_given=key_given,
         receipts=receipts,
         kinds=totals.kinds,
-        listed=result.findings[:MAX_FINDINGS_LISTED],
+        listed=list(_first_of_each_kind(result.findings)),
         codes=Counter(finding.code for finding in result.findings).most_common(),
         balances_cents=balances_cents,
         items=items,
         columns=["Account", *(f"{item.capitalize()}, {currency}" for item in (*items, "balance"))],
         balances_chart=Chart("Balance by account", "Account", list(balances_cents), currency, [balances]),
     )
+
+
+def _first_of_each_kind(findings: Iterable[Finding]) -> Iterator[Finding]:
+    seen: Counter[str] = Counter()
+    for finding in findings:
+        seen[finding.code] += 1
+        if seen[finding.code] <= MOST_LISTED_OF_A_KIND:
+            yield finding

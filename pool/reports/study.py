@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pool.largest_loss import loss_notes
 from pool.pages.charts import Chart, Trace
 from pool.reports.writing import write_report
 from pool.study import conclusions
@@ -24,6 +25,7 @@ def write_study_report(folder: Path, study: Study, requirements: Requirements) -
         name=name,
         findings=findings,
         conclusions=conclusions,
+        loss_notes=loss_notes([findings.rulebook]),
         daily_chart=_daily_chart(study, requirements[name]["up"]),
         unserved_chart=_unserved_chart(findings),
         methods_chart=_reserve_chart("Mean upward reserve by method", "Method", study.methods),

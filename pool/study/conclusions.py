@@ -30,6 +30,11 @@ def worse_off(findings: Findings) -> list[str]:
     return [name for name, each in findings.members.items() if each.coverage_pooled < each.coverage_alone]
 
 
+def more_unserved(findings: Findings) -> list[str]:
+    members = findings.members.items()
+    return [name for name, each in members if each.unserved_pooled_mwh > each.unserved_alone_mwh]
+
+
 def headline(findings: Findings) -> str:
     """The first of these that holds, so that bad news is never left for the small print."""
     alone_mwh = findings.unserved_alone_mwh
@@ -41,7 +46,10 @@ def headline(findings: Findings) -> str:
             "Pooling saves reserve, but does not pay at these prices.",
         ),
         (findings.unserved_pooled_mwh > alone_mwh, "Pooling saves reserve, at a cost in reliability."),
-        (worse_off(findings), "Pooling saves reserve, but not every member is as well covered as alone."),
+        (
+            worse_off(findings) or more_unserved(findings),
+            "Pooling saves reserve, but not every member is as well covered as alone.",
+        ),
         (
             findings.unserved_pooled_on_last_seen_mwh > alone_mwh,
             "Pooling saves reserve. It keeps reliability only if members foresee their shortfalls.",
@@ -87,15 +95,16 @@ def who_would_leave(findings: Findings) -> str:
         return f"Of {examined}, none would hold less by leaving."
     keenest = leaving.subgroups[0]
     return (
-        f"Of {examined}, {leaving.would_gain:,} would hold less by leaving; most of all "
+        f"Of {examined}, {leaving.would_gain:,} would hold less by leaving. The keenest is "
         f"{subgroup_name(keenest, findings.members)}, by {keenest.gain_mw:,.1f} MW. "
         "Another allocation rule may keep them."
     )
 
 
 def subgroup_name(subgroup: Subgroup, members: Collection[str]) -> str:
-    if len(subgroup.members) <= _MOST_NAMED:
-        return " with ".join(subgroup.members)
+    first, *others = subgroup.members
+    if len(others) < _MOST_NAMED:
+        return f"{first} with {', '.join(others)}" if others else first
     return f"all but {' and '.join(name for name in members if name not in subgroup.members)}"
 
 

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from pool.datafolder import MemberData
+from pool.study.conclusions import headline, subgroup_name
+from pool.study.results import Subgroup
+from rules.rulebook.toml import parse_rulebook
+from tests.pool.study.folders import HOURS, series, studied, wind
+from tests.pool.study.test_run import FLOOR_100, one_bad_hour
+
+CONTINGENCY = """
+[[products]]
+name = "contingency"
+kind = "contingency"
+arrangement = "A sharing group"
+method = "wecc"
+contingency_rule = "three-plus-three"
+"""
+
+
+@pytest.mark.parametrize(
+    ("north_mw", "words"),
+    [(40, "leaves no more unserved"), (90, "only if members foresee"), (120, "at a cost in reliability")],
+)
+def test_the_headline_tells_the_worst_news(north_mw, words):
+    assert words in headline(one_bad_hour(FLOOR_100, north_mw, 10))
+
+
+def test_a_large_subgroup_is_named_by_who_is_left_out():
+    named = [subgroup_name(Subgroup(tuple(each), 0, 0), "abcdefg") for each in ("a", "ab", "abcdeg")]
+    assert named == ["a", "a with b", "all but f"]
+
+
+def test_shared_contingency_covers_the_assumed_largest_loss_once():
+    def member(load_mw):
+        plain, load = wind(np.zeros(HOURS)), {"load": series(np.r_[2 * load_mw, np.full(HOURS - 1, load_mw)])}
+        return MemberData(plain.forecast | load, plain.actual | load)
+
+    members = {"north": member(2000), "south": member(3000)}
+    study, _ = studied(members, rulebooks=[("low", parse_rulebook(CONTINGENCY))])
+    assert (study.methods["low"].standalone_mw, study.methods["low"].held_mw) == (400 + 600, 600)
+    assert study.notes == ("Each member's largest single loss is assumed to be 10% of its peak load.",)
