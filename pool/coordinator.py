@@ -1,12 +1,12 @@
 """The coordinator: the only writer of the log.
 
 Every write is one store transaction that first folds what other coordinators have appended,
-then does all work that is due, and only then takes a message. The book is changed before the
+then does all work that is due, and only then takes the messages that are waiting. The book is changed before the
 commit, so if anything fails it is thrown away and read back from the store.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from participants.auditor.replay import Replay
 from participants.clock import Clock
 from participants.protocol.messages import Payload, read_body, read_payload, require_signature, sign_message
 from pool import snapshot
+from pool.batching import Batcher
 from pool.labels import labels_for
 from rules.book import fold
 from rules.book.agenda import Duty
@@ -52,6 +53,7 @@ class Coordinator:
         self.store, self.key, self.clock = store, key, clock
         self.longest_outage = LONGEST_OUTAGE
         self._lock = threading.RLock()
+        self._batcher = Batcher(self._record_all)
         self._book: Book | None = None
         # Read without the lock, as a hint only: it may be behind the store, or ahead of a failed commit.
         self._last_book = Book()
@@ -84,14 +86,8 @@ class Coordinator:
         return self.record(self.verify(signed))
 
     def record(self, verified: Verified) -> receipt.Receipt:
-        outcome: receipt.Receipt | RefusalError
-        with self._writing() as (writer, book, time):
-            try:
-                outcome = self._take(writer, book, time, verified)
-            except RefusalError as refusal:
-                # Work that was due is still committed.
-                outcome = refusal
-        if isinstance(outcome, RefusalError):
+        outcome = self._batcher.do(verified)
+        if isinstance(outcome, Exception):
             raise outcome
         return outcome
 
@@ -121,7 +117,7 @@ class Coordinator:
 
     @contextmanager
     def viewing(self) -> Iterator[Book]:
-        """The book as of the last commit. It holds writers up, so be brief, and change nothing."""
+        """The book as of the last commit. It holds writers up, so be brief, and send nothing."""
         with self._lock:
             with self.store.reading() as reader:
                 book = self._synced(reader)
@@ -165,6 +161,23 @@ class Coordinator:
                 self._do_due_work(writer, book, time)
                 yield writer, book, time
             self._book = book
+
+    def _record_all(self, batch: Sequence[Verified]) -> list[receipt.Receipt | Exception]:
+        outcomes: list[receipt.Receipt | Exception] = []
+        try:
+            with self._writing() as (writer, book, time):
+                for verified in batch:
+                    try:
+                        outcomes.append(self._take(writer, book, time, verified))
+                    except RefusalError as refusal:
+                        # The others, and work that was due, are still committed.
+                        outcomes.append(refusal)
+        except StoreError:
+            raise
+        except Exception as fault:
+            # Should one message ever trip a fault in this software, it must not take the others with it.
+            return [self._record_all([each])[0] for each in batch] if len(batch) > 1 else [fault]
+        return outcomes
 
     def _take(self, writer: Writer, book: Book, time: datetime, verified: Verified) -> receipt.Receipt:
         signed, payload = verified.signed, verified.payload

@@ -81,18 +81,19 @@ class Demo:
 
     def run_until(self, time: datetime) -> None:
         """Jump from one thing that happens to the next: the coordinator's tasks first, as in the daemon."""
-        with self.coordinator.viewing() as book:
-            while True:
-                if task := book.agenda.due_by(min(time, self._events[0][0]) if self._events else time):
-                    self.clock.time = max(self.clock.time, task.due)
-                    self.coordinator.tick()
-                elif self._events and self._events[0][0] <= time:
-                    at, _, action = heapq.heappop(self._events)
-                    self.clock.time = max(self.clock.time, at)
-                    action()
-                else:
-                    self.clock.time = max(self.clock.time, time)
-                    return
+        while True:
+            with self.coordinator.viewing() as book:
+                task = book.agenda.due_by(min(time, self._events[0][0]) if self._events else time)
+            if task:
+                self.clock.time = max(self.clock.time, task.due)
+                self.coordinator.tick()
+            elif self._events and self._events[0][0] <= time:
+                at, _, action = heapq.heappop(self._events)
+                self.clock.time = max(self.clock.time, at)
+                action()
+            else:
+                self.clock.time = max(self.clock.time, time)
+                return
 
     def witness(self) -> None:
         for member in self.members:
