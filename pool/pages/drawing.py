@@ -121,7 +121,9 @@ def _draw_traces(axes: Axes, chart: Chart, narrow: bool) -> list[Any]:
 def _mark_times(axes: Axes, chart: Chart, narrow: bool) -> None:
     timed = isinstance(chart.x[0], datetime)
     zone = ZoneInfo(chart.zone if timed else "UTC")
-    locator = dates.AutoDateLocator(zone, minticks=2, maxticks=5 if narrow else 12)  # type: ignore[no-untyped-call]
+    # With only two ticks, two days of hours would show no clock time.
+    least = 3 if timed else 2
+    locator = dates.AutoDateLocator(zone, minticks=least, maxticks=5 if narrow else 12)  # type: ignore[no-untyped-call]
     if len(chart.x) == 1:
         # Matplotlib would pad a lone point by years.
         centre, reach = np.mean(axes.get_xlim()), 1 / 24 if timed else 1
