@@ -5,15 +5,19 @@ import logging
 import signal
 import socket
 import ssl
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC
+from importlib.metadata import version
 
 import uvicorn
 from apscheduler.schedulers.background import BackgroundScheduler
 from fastapi import FastAPI
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from ledger.errors import StoreError
+from pool.listening import url_of
+from pool.monitoring.routes import metrics_app, monitor_of
 
 TICK_S = 1
 SHUTDOWN_GRACE_S = 10
@@ -63,13 +67,17 @@ def server_for(app: FastAPI, tls: ssl.SSLContext | None = None) -> uvicorn.Serve
 def serve(
     app: FastAPI, tick: Callable[[], None], listener: socket.socket, tls: ssl.SSLContext | None = None
 ) -> None:
-    server = server_for(app, tls)
+    server, monitor = server_for(app, tls), monitor_of(app)
     # uvicorn raises the signal again once it has stopped; these handlers make that a clean exit.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, server.handle_exit)
+    log.info("started", extra={"url": url_of(listener, tls), "version": version("reservepool")})
+    monitor.run_tick(tick)
     # One interval job in UTC: the book knows what is due, so the scheduler needs no calendar.
     scheduler = BackgroundScheduler(timezone=UTC)
-    scheduler.add_job(_guarded, "interval", [tick], seconds=TICK_S, coalesce=True, misfire_grace_time=None)
+    scheduler.add_job(
+        monitor.run_tick, "interval", [tick], seconds=TICK_S, coalesce=True, misfire_grace_time=None
+    )
     scheduler.start()
     try:
         server.run([listener])
@@ -78,8 +86,15 @@ def serve(
     log.info("stopped")
 
 
-def _guarded(tick: Callable[[], None]) -> None:
+@contextmanager
+def serving_metrics(app: FastAPI, listener: socket.socket) -> Iterator[None]:
+    """In a thread of its own, which still answers when the API is swamped."""
+    server = server_for(metrics_app(monitor_of(app)))
+    thread = threading.Thread(target=server.run, args=([listener],), name="metrics")
+    thread.start()
+    log.info("serving metrics", extra={"url": f"{url_of(listener)}/metrics"})
     try:
-        tick()
-    except StoreError as error:
-        log.error("the tick failed and will be tried again: %s", error)
+        yield
+    finally:
+        server.should_exit = True
+        thread.join()

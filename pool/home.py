@@ -1,10 +1,13 @@
 """The administrator's home folder: two keys, the log's public key, and where the store is."""
 
+import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
+from urllib.parse import quote
 
 import msgspec
 
@@ -12,6 +15,7 @@ from ledger import checkpoint, files, keys
 from ledger.errors import FormatError, StoreError
 from ledger.keys import SigningKey
 from ledger.note import VerifierKey
+from ledger.sqlite import SQLITE_PREFIX
 from ledger.store import Store, sqlite_url
 from participants.agent.home import read_settings, write_settings
 from participants.auditor.promises import Promise, read_promise
@@ -21,11 +25,25 @@ from pool.coordinator import Coordinator
 from pool.founding import founding_entries
 from rules.rulebook.model import Rulebook
 
+# Where a relative path begins: in an SQLite URL, or in one of libpq's options that name a file.
+_RELATIVE_PATH = re.compile(
+    rf"^{SQLITE_PREFIX}(?!/|%2[Ff]|[A-Za-z](:|%3A))"
+    r"|[?&](passfile|sslcert|sslcrl|sslcrldir|sslkey|sslrootcert)=(?!/|%2[Ff]|[A-Za-z](:|%3A)|(system)?(&|$))"
+)
+
 
 class Settings(msgspec.Struct, frozen=True):
     format: Literal[1]
     # None is the SQLite file in the home, wherever the home is moved.
     database: str | None
+
+    def __post_init__(self) -> None:
+        """A service does not start in the folder where the URL was typed, so its paths are kept whole."""
+        if self.database:
+            anchored = _RELATIVE_PATH.sub(
+                lambda start: f"{start[0]}{quote(os.fsencode(Path.cwd()))}/", self.database
+            )
+            msgspec.structs.force_setattr(self, "database", anchored)
 
 
 class PoolHome:
@@ -86,7 +104,7 @@ class PoolHome:
                 f"this pool was handed to a successor; if that fell through, delete {self.handed_over_file}"
             )
         with Store.open(self.database_url(), durable=durable) as store:
-            self._require_no_rollback(store)
+            self.require_no_rollback(store)
             yield Coordinator(store, keys.load_key(self.coordinator_key_file, passphrase), clock)
 
     def note_progress(self, coordinator: Coordinator) -> None:
@@ -106,7 +124,7 @@ class PoolHome:
         except FormatError:
             return None
 
-    def _require_no_rollback(self, store: Store) -> None:
+    def require_no_rollback(self, store: Store) -> None:
         if not (promise := self.last_seen()):
             return
         seen = checkpoint.parse(promise.note)

@@ -2,10 +2,18 @@
 
 import json
 import logging
+import threading
 from datetime import UTC, datetime
 
 from rules.calendar import utc_text
 
+REPEAT_AFTER_S = 300
+# The message that ends an outage, so that the next one is told at once.
+RECOVERED = "working again"
+
+# Troubles that differ in one of these are not repeats of each other.
+_TELLING_FIELDS = ("entry", "direction", "route", "code", "party")
+_MAX_TROUBLES = 10_000
 _USUAL_FIELDS = {*vars(logging.makeLogRecord({})), "message", "color_message"}
 
 
@@ -35,9 +43,38 @@ class _Lines(logging.Formatter):
         )
 
 
+class Seldom(logging.Filter):
+    """Tell a trouble once, and then every `REPEAT_AFTER_S` with the number of `repeats` left out."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lock = threading.Lock()
+        # When each was last told, and how often it has come since.
+        self._troubles: dict[tuple[object, ...], tuple[float, int]] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        with self._lock:
+            if record.msg == RECOVERED or len(self._troubles) > _MAX_TROUBLES:
+                self._troubles.clear()
+            # A member's watch service tells each of its events once as it is.
+            if record.levelno < logging.WARNING or record.name.startswith("participants."):
+                return True
+            # By its template, since an error's own text may change with the time.
+            trouble = (record.name, str(record.msg), *(getattr(record, name, "") for name in _TELLING_FIELDS))
+            told_s, repeats = self._troubles.get(trouble, (0, 0))
+            if 0 <= record.created - told_s < REPEAT_AFTER_S:
+                self._troubles[trouble] = (told_s, repeats + 1)
+                return False
+            self._troubles[trouble] = (record.created, 0)
+        if repeats:
+            record.repeats = repeats
+        return True
+
+
 def start_logging(*, as_json: bool) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Lines(as_json=as_json))
+    handler.addFilter(Seldom())
     logging.basicConfig(handlers=[handler])
     for package in ("pool", "participants"):
         logging.getLogger(package).setLevel(logging.INFO)

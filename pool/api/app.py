@@ -15,6 +15,7 @@ from pool.api.openapi import describe_api
 from pool.api.routes import FAILURES, ROUTES, Reply, Route, answer, identify, refuse, require_size
 from pool.console.app import console_routes
 from pool.coordinator import Coordinator
+from pool.monitoring.routes import add_monitoring
 from rules.errors import RefusalError
 
 BODY_TIMEOUT_S = 30
@@ -30,11 +31,7 @@ def create_app(coordinator: Coordinator, limiter: Limiter | None = None) -> Fast
         app.add_api_route(route.path, _endpoint(coordinator, limiter, route), methods=[route.method])
 
     app.include_router(console_routes(coordinator, system_clock))
-
-    @app.get("/healthz")
-    async def health() -> dict[str, str]:
-        return {"status": "ok"}
-
+    add_monitoring(app, coordinator)
     return app
 
 

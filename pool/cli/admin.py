@@ -1,12 +1,15 @@
 """`reservepool admin`"""
 
+from contextlib import ExitStack
 from datetime import date
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from participants.clock import system_clock
+from participants.errors import UsageError
 from pool.cli import admin_custody, admin_day, admin_keys, admin_members, admin_money
 from pool.cli.arguments import DEFAULT_ADDRESS, Listen, RulebookFile, day_option, load_rulebook
 from pool.cli.bundles import Database
@@ -14,7 +17,15 @@ from pool.cli.console import administrator_console
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice
 
+if TYPE_CHECKING:
+    from socket import socket
+
 app = group("Found a pool, enrol its members and run its daemon.")
+
+
+class LogFormat(StrEnum):
+    TEXT = "text"
+    JSON = "json"
 
 
 @command(app)
@@ -58,10 +69,18 @@ def serve(
     tls_key: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The certificate's private key, in PEM.")
     ] = None,
+    metrics: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="Serve Prometheus /metrics here, to anyone who can connect."),
+    ] = None,
+    log_format: Annotated[
+        LogFormat, typer.Option(help="The log on standard error: lines to read, or one JSON object a line.")
+    ] = LogFormat.TEXT,
 ) -> None:
     """Run the daemon: take messages, close gates, dispatch and settle.
 
     It catches up on whatever fell due while it was down, and stops cleanly on SIGTERM.
+    GET /healthz says that it is alive, and GET /readyz that its store and its tick work.
     """
     from participants.agent.connection import is_loopback
     from pool import daemon
@@ -73,24 +92,56 @@ def serve(
     if bool(tls_cert) != bool(tls_key):
         raise typer.BadParameter("give both --tls-cert and --tls-key, or neither")
     tls = tls_context(tls_cert, tls_key) if tls_cert and tls_key else None
-    start_logging(as_json=call.as_json)
+    start_logging(as_json=log_format == LogFormat.JSON)
     home = PoolHome(call.home)
-    with home.coordinator(call.passphrase, system_clock) as coordinator:
+    with home.coordinator(call.passphrase, system_clock) as coordinator, ExitStack() as stack:
 
         def tick() -> None:
             coordinator.tick()
             home.note_progress(coordinator)
 
-        listener = listen_on(listen)
+        listener = stack.enter_context(listen_on(listen))
         url = url_of(listener, tls)
         if not tls and not is_loopback(listener.getsockname()[0]):
             notice(
                 "Serving plain HTTP beyond this machine: anyone on the way can read sealed forecasts. "
                 "Give --tls-cert and --tls-key, or put a proxy with TLS in front."
             )
+        api = create_app(coordinator)
+        if metrics:
+            stack.enter_context(daemon.serving_metrics(api, _metrics_listener(metrics)))
         coordinator.tick()
         call.report(f"Serving on {url}", url=url)
-        daemon.serve(create_app(coordinator), tick, listener, tls)
+        daemon.serve(api, tick, listener, tls)
+
+
+def _metrics_listener(address: str) -> "socket":
+    from pool.listening import listen_on
+
+    try:
+        return listen_on(address)
+    except UsageError as error:
+        raise UsageError(str(error).replace("--listen", "--metrics")) from None
+
+
+@command(app)
+def doctor(call: Invocation) -> None:
+    """Check the keys, file permissions, clock and store, and say how to mend what is wrong.
+
+    It changes nothing, and runs with or without the daemon. The exit status is 1 if it finds a fault.
+    """
+    from pool.doctor.checkup import examine
+    from pool.home import PoolHome
+
+    checks = examine(PoolHome(call.home), call.passphrase, system_clock)
+    faults = sum(each.verdict == "fault" for each in checks)
+    lines = (
+        f"{each.verdict:<9}{each.area:<7}{each.detail}"
+        + (f"\n{'':<16}Remedy: {each.remedy}" if each.remedy else "")
+        for each in checks
+    )
+    call.report("\n".join(lines), faults=faults, checks=checks)
+    raise typer.Exit(1 if faults else 0)
 
 
 command(app, "console")(administrator_console)

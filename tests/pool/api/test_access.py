@@ -20,11 +20,12 @@ from rules.messages.series import Forecast
 from tests.fuzz.bodies import Bodies
 from tests.harness import MONDAY
 from tests.pool.api.parties import SENDERS, every_standing, signed_headers
+from tests.pool.console.visiting import link_for
 
 OK, NO, LEFT = "ok", "wrong-role", "not-a-member"
 OUTSIDERS = {"stranger": "unknown-author", "impostor": "bad-signature", "revoked": "key-revoked"}
 INSIDERS = ("member", "departed", "auditor", "administrator", "coordinator")
-OPEN_ROUTES = {"GET /healthz", "GET /openapi.json", "HEAD /openapi.json"}
+OPEN_ROUTES = {"GET /healthz", "GET /readyz", "GET /openapi.json", "HEAD /openapi.json"}
 # Its rows are the kinds of message.
 MESSAGE_ROUTE = "POST /v1/messages"
 SIGNED_ROUTES = {
@@ -39,6 +40,22 @@ SIGNED_ROUTES = {
     "GET /v1/entries": (OK, OK, OK, OK, NO),
 }
 STATUS = "GET /v1/status"
+OPEN_CONSOLE_PATHS = {"/console/sign-out", "/console/style.css", "/console/console.js", "/console/icon.svg"}
+# They lead to the first page, or to none.
+OTHER_CONSOLE_PATHS = {"/", "/console", "/console/sign-in", "/console/{other:path}"}
+# When they name the member ash. A stranger, an impostor, a revoked key and the coordinator get 401.
+CONSOLE_VIEWERS = ("member", "departed", "auditor", "administrator")
+CONSOLE_PAGES = {
+    "/console/": (200, 200, 200, 200),
+    "/console/member": (200, 403, 200, 200),
+    "/console/deployment": (200, 200, 200, 200),
+    "/console/settlement": (200, 403, 200, 200),
+    # Ash has none yet.
+    "/console/statement": (404, 403, 404, 404),
+    "/console/performance": (200, 200, 200, 200),
+    "/console/ledger": (200, 200, 200, 200),
+    "/console/entry": (200, 200, 200, 200),
+}
 
 
 def outcome(response):
@@ -53,7 +70,13 @@ def test_every_route_and_every_kind_has_its_row(pool):
     served = {
         f"{method} {route.path}" for route in create_app(pool.coordinator).routes for method in route.methods
     }
-    assert served == {*OPEN_ROUTES, MESSAGE_ROUTE, *(row.partition("?")[0] for row in SIGNED_ROUTES)}
+    console = (f"GET {path}" for path in (*OPEN_CONSOLE_PATHS, *OTHER_CONSOLE_PATHS, *CONSOLE_PAGES))
+    assert served == {
+        *OPEN_ROUTES,
+        *console,
+        MESSAGE_ROUTE,
+        *(row.partition("?")[0] for row in SIGNED_ROUTES),
+    }
     assert SENDERS.keys() == BODIES.keys()
 
 
@@ -72,6 +95,18 @@ def test_every_route_against_every_role(pool):
         assert found == OUTSIDERS | dict(zip(INSIDERS, row, strict=True)), request
         assert outcome(client.request(*request.split())) == "unsigned"
     assert {client.request(*request.split()).status_code for request in OPEN_ROUTES} == {200}
+
+
+def test_every_console_page_against_every_role(pool):
+    parties, app = every_standing(pool), create_app(pool.coordinator)
+    clients = {standing: TestClient(app) for standing in parties}
+    for standing, (name, key) in parties.items():
+        clients[standing].get(link_for(pool, name, key=key))
+    for path, row in CONSOLE_PAGES.items():
+        found = {standing: each.get(f"{path}?member=ash").status_code for standing, each in clients.items()}
+        assert found == dict.fromkeys(parties, 401) | dict(zip(CONSOLE_VIEWERS, row, strict=True)), path
+    assert {clients["stranger"].get(path).status_code for path in OPEN_CONSOLE_PATHS} == {200}
+    assert {clients["stranger"].get(path).status_code for path in OTHER_CONSOLE_PATHS} == {401, 404}
 
 
 def test_every_kind_of_message_against_every_role(pool):

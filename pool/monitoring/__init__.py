@@ -1,0 +1,1 @@
+"""What the daemon tells its operator: a log, readiness and metrics. None of it holds anything sealed."""

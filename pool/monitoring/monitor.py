@@ -1,0 +1,87 @@
+"""How the daemon is doing. The tick notes it in memory, so that asking costs nothing and works in an outage."""
+
+import logging
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from prometheus_client.core import CounterMetricFamily, Metric
+
+from ledger.errors import StoreError
+from pool.coordinator import Coordinator
+from pool.logs import RECOVERED
+from pool.monitoring.figures import gauge, pool_figures
+from pool.monitoring.milestones import log_milestones
+
+# Well above the longest tick, which closes a large pool's gate.
+STALLED_AFTER_S = 60
+# A store that can be read but not written fails requests while an idle tick passes.
+DOUBT_STORE_S = 10
+
+log = logging.getLogger(__name__)
+
+
+class Monitor:
+    def __init__(self, coordinator: Coordinator, clock: Callable[[], float] = time.monotonic) -> None:
+        self._coordinator, self._clock = coordinator, clock
+        with coordinator.store.reading() as reader:
+            self._logged_size = reader.size()
+        self._figures: list[Metric] = []
+        self._tick_trouble: str | None = "starting"
+        self._tick_failures = 0
+        self._ticked_s, self._store_failed_s = clock(), -math.inf
+        self._requests = Counter[tuple[str, int]]()
+
+    def run_tick(self, tick: Callable[[], None]) -> None:
+        """It never raises: whatever went wrong, the next tick tries again."""
+        try:
+            tick()
+            self._take_stock()
+        except Exception as error:
+            of_store = isinstance(error, StoreError)
+            self._tick_failures += 1
+            self._tick_trouble = "store-failing" if of_store else "tick-failing"
+            log.error("the tick failed and will be tried again: %s", error, exc_info=not of_store)
+            return
+        if self._tick_trouble not in (None, "starting"):
+            log.info(RECOVERED)
+        self._tick_trouble, self._ticked_s = None, self._clock()
+
+    def count_request(self, route: str, status: int) -> None:
+        self._requests[route, status] += 1
+        if status == 503 and route != "/readyz":
+            self._store_failed_s = self._clock()
+
+    def trouble(self) -> str | None:
+        """Why the daemon is not ready, in a word that a stranger may read."""
+        now_s = self._clock()
+        if self._tick_trouble:
+            return self._tick_trouble
+        if now_s - self._ticked_s > STALLED_AFTER_S:
+            return "tick-stalled"
+        return "store-failing" if now_s - self._store_failed_s < DOUBT_STORE_S else None
+
+    def collect(self) -> Iterator[Metric]:
+        yield gauge("ready", "1 if the store and the tick work.", self.trouble() is None)
+        yield gauge("tick_age_seconds", "Since a tick last succeeded.", self._clock() - self._ticked_s)
+        yield CounterMetricFamily("reservepool_tick_failures", "Ticks that failed.", self._tick_failures)
+        requests = CounterMetricFamily(
+            "reservepool_requests", "Requests answered.", labels=["route", "status"]
+        )
+        for (route, status), count in sorted(self._requests.copy().items()):
+            requests.add_metric([route, str(status)], count)
+        yield requests
+        yield from self._figures
+
+    def _take_stock(self) -> None:
+        coordinator = self._coordinator
+        with coordinator.store.reading() as reader:
+            witnessed = {each.witness: each.size for each in reader.cosignatures()}
+            if reader.size() > self._logged_size:
+                log_milestones(reader, self._logged_size)
+                self._logged_size = reader.size()
+        with coordinator.viewing() as book:
+            self._figures = list(pool_figures(book, witnessed, coordinator.now(book)))
+            # With a replaced key, the tick passes until something falls due, yet no message can be taken.
+            coordinator.require_own_key(book)
