@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: bench demo test check
+.PHONY: bench demo lock test check
 
 demo: $(VENV)/.installed
 	@$(BIN)/reservepool demo
@@ -20,6 +20,12 @@ check: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev
 	$(BIN)/pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m tests.benchmarks $(if $(DATA),--data $(DATA)) $(BENCH)
+
+# Versions already in the lock are kept; LOCK=--upgrade takes the newest.
+lock: | $(BIN)/pip
+	$(BIN)/pip install --quiet 'uv>=0.9'
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes $(LOCK) \
+		--custom-compile-command 'make lock' --output-file deploy/requirements.lock pyproject.toml
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "reservepool needs Python 3.11 or later: make PYTHON=...")'

@@ -8,6 +8,7 @@ from ledger.errors import FormatError, KeyFileError
 from ledger.keys import SigningKey
 from participants.agent.home import read_log_key
 from participants.errors import UsageError
+from participants.readers.errors import InputError
 from pool.doctor.check import Problem
 from pool.home import PoolHome
 from rules.book.state import Book
@@ -49,7 +50,7 @@ def mismatches(home: PoolHome, opened: Mapping[str, SigningKey], book: Book | No
     from_member = "copy it from a backup or a member"
     try:
         log_key = read_log_key(home.log_key_file)
-    except (FormatError, UsageError) as error:
+    except (FormatError, InputError) as error:
         yield Problem(str(error), from_member)
     else:
         # A pool's id ends with the fingerprint of its founding key.

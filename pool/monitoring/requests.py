@@ -35,8 +35,8 @@ class ObservedRequests:
             nonlocal route, status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                # No route has a parameter in its path, and a stranger's paths must not become labels.
-                route = "other" if status == 404 else scope["path"]
+                # The route's own pattern: a stranger's paths must not become labels.
+                route = getattr(scope.get("route"), "path", "other")
             elif 400 <= status < 500 and route != "other":
                 address = scope["client"][0] if scope.get("client") else None
                 facts = _facts(message.get("body", b""), received)

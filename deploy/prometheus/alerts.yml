@@ -1,0 +1,59 @@
+# For a job named reservepool that scrapes `admin serve --metrics`.
+groups:
+  - name: reservepool
+    rules:
+      - alert: DaemonDown
+        expr: up{job="reservepool"} == 0
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: The daemon does not answer. A block that passes now is missed for good.
+
+      - alert: TickFailing
+        # By age, so that a tick that hangs counts too.
+        expr: reservepool_tick_age_seconds > 60
+        labels: {severity: page}
+        annotations:
+          summary: No tick has succeeded for a minute. Read the log, and run `reservepool admin doctor`.
+
+      - alert: StoreFailing
+        expr: sum by (job, instance) (increase(reservepool_requests_total{status="503", route!="/readyz"}[5m])) > 0
+        labels: {severity: page}
+        annotations:
+          summary: The store fails requests. Its disk may be full.
+
+      - alert: GateMissed
+        expr: time() - reservepool_next_gate_timestamp_seconds > 120
+        labels: {severity: page}
+        annotations:
+          summary: A gate has passed and its day is not allocated.
+
+      - alert: MemberMissedGate
+        expr: reservepool_substituted == 1
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.member }} sent no forecast by the last gate, and was allocated from a substitute."
+
+      - alert: WitnessesLagging
+        expr: reservepool_final_entries < reservepool_entries offset 1h
+        labels: {severity: page}
+        annotations:
+          summary: Entries over an hour old lack a quorum's cosignatures, so they are not final.
+
+      - alert: WitnessLagging
+        expr: reservepool_witnessed_entries < ignoring (member) group_left reservepool_entries offset 6h
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.member }} is over six hours behind in cosigning. Its watch service may be down."
+
+      - alert: UnservedEnergy
+        expr: reservepool_recent_unserved_mwh > 0
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $value }} MWh requested {{ $labels.direction }}ward went unserved in the last hour."
+
+      - alert: BlockMissed
+        expr: reservepool_recent_missed_blocks > 0
+        labels: {severity: page}
+        annotations:
+          summary: A block began before the coordinator could clear it.

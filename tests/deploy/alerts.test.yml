@@ -1,0 +1,31 @@
+# For `promtool test rules`. All is well for seven hours, and then nothing is.
+rule_files: [../../deploy/prometheus/alerts.yml]
+evaluation_interval: 1m
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="reservepool"}', values: 1x420 0x420}
+      - {series: reservepool_tick_age_seconds, values: 1x420 60+60x420}
+      - {series: 'reservepool_requests_total{route="/v1/messages",status="503"}', values: 0x420 1+1x420}
+      - {series: 'reservepool_requests_total{route="/readyz",status="503"}', values: 0+1x840}
+      - {series: reservepool_next_gate_timestamp_seconds, values: 25200x840}
+      - {series: 'reservepool_substituted{member="ash"}', values: 0x420 1x420}
+      - {series: reservepool_entries, values: 10+1x840}
+      - {series: reservepool_final_entries, values: 9+1x420 429x420}
+      - {series: 'reservepool_witnessed_entries{member="ash"}', values: 9+1x420 429x420}
+      - {series: 'reservepool_recent_unserved_mwh{direction="up"}', values: 0x420 20x420}
+      - {series: reservepool_recent_missed_blocks, values: 0x420 1x420}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 7h, exp_samples: []}
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 14h
+        exp_samples:
+          - {labels: '{alertname="DaemonDown"}', value: 1}
+          - {labels: '{alertname="TickFailing"}', value: 1}
+          - {labels: '{alertname="StoreFailing"}', value: 1}
+          - {labels: '{alertname="GateMissed"}', value: 1}
+          - {labels: '{alertname="MemberMissedGate"}', value: 1}
+          - {labels: '{alertname="WitnessesLagging"}', value: 1}
+          - {labels: '{alertname="WitnessLagging"}', value: 1}
+          - {labels: '{alertname="UnservedEnergy"}', value: 1}
+          - {labels: '{alertname="BlockMissed"}', value: 1}
