@@ -1,8 +1,11 @@
 """A reading in the plain layout that every reader takes back."""
 
-from datetime import datetime, timedelta
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from functools import cache
 from itertools import pairwise
 from math import gcd
+from typing import Any
 
 from participants.readers.series import Reading, Role, Series, pick, series_in_role
 from participants.readers.steps import MINUTE
@@ -18,7 +21,9 @@ def canonical_rows(reading: Reading, role: Role | None) -> list[tuple[object, ..
     series = [picked.get(name) for name in ("solar", "wind")]
     minutes = gcd(*(one.step_minutes for one in series if one)) or 60
     columns = [_held(one, minutes) if one else {} for one in series]
-    starts = _with_gaps(sorted({*columns[0], *columns[1], *reading.empty_starts}), minutes * MINUTE)
+    starts = _with_gaps(
+        sorted(dict.fromkeys([*columns[0], *columns[1], *reading.empty_starts])), minutes * MINUTE
+    )
     return [
         ("time", "solar_mw", "wind_mw"),
         *((start, _shortest(columns[0].get(start)), _shortest(columns[1].get(start))) for start in starts),
@@ -46,7 +51,23 @@ def _with_gaps(starts: list[datetime], step: timedelta) -> list[datetime]:
 
 
 def _shortest(power_mw: float | None) -> float | None:
-    """To the watt, and without a needless `.0`."""
+    """To the watt, which drops the noise of sums and changes of unit, and without a needless `.0`."""
     if power_mw is None:
         return None
-    return int(power_mw) if power_mw.is_integer() else round(power_mw, 6)
+    watts = round(power_mw * 1e6)
+    return watts / 1e6 if watts % 1_000_000 else watts // 1_000_000
+
+
+def canonical_text(rows: Sequence[Sequence[Any]]) -> str:
+    """`canonical_rows` as CSV. They hold no text to guard, so a year of them is written directly."""
+    header, *body = rows
+    day_text, clock_text = cache(date.isoformat), cache(time.isoformat)
+    lines = (
+        f"{day_text(start.date())}T{clock_text(start.time())}Z,{_digits(solar)},{_digits(wind)}"
+        for start, solar, wind in body
+    )
+    return "\n".join([",".join(header), *lines])
+
+
+def _digits(power_mw: float | None) -> str:
+    return "" if power_mw is None else f"{power_mw:f}".rstrip("0").rstrip(".")

@@ -1,6 +1,7 @@
 """Text whose cells are set apart by commas, semicolons, tabs, bars or spaces."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -14,13 +15,15 @@ MAX_LINE_CHARACTERS = 100_000
 # On a tie the comma loses, since it also occurs inside numbers.
 _SEPARATORS = "\t;|,"
 _SPACINGS = (re.compile(r"\s{2,}|\t"), re.compile(r"\s+"), re.compile(r"\s+(?!\d?\d:\d\d|[AP]M\b|[\[(])"))
-_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _DECORATION = re.compile(r"\"?sep=.\"?\s*$|```|[-=+|: ]{5,}\s*$")
-_SAMPLE_LINES = 120
+_SAMPLE_LINES = 60
+_SAMPLE_CHARACTERS = 1_000_000
 
 
 def split_text(text: str, source: str) -> Grid:
-    sample = [line for line in islice(_lines(text, source), _SAMPLE_LINES) if line.strip()]
+    sample = [
+        line for line in islice(_lines(text[:_SAMPLE_CHARACTERS], source), _SAMPLE_LINES) if line.strip()
+    ]
     trials = {separator: _try(sample, separator) for separator in _SEPARATORS}
     separator = max(trials, key=lambda each: (_count_values(trials[each]), _even_rows(trials[each])))
     spacing = max(_SPACINGS, key=lambda each: _even_rows([each.split(line.strip()) for line in sample]))
@@ -33,13 +36,12 @@ def split_text(text: str, source: str) -> Grid:
 
 
 def _lines(text: str, source: str) -> Iterator[str]:
-    for number, match in enumerate(_LINE.finditer(text), 1):
-        if match.end() - match.start() > MAX_LINE_CHARACTERS:
+    for number, line in enumerate(io.StringIO(text, newline=""), 1):
+        if len(line) > MAX_LINE_CHARACTERS:
             raise InputError(
                 f"{source}, row {number}: longer than {MAX_LINE_CHARACTERS:,} characters; save it as CSV"
             )
-        line = match.group()
-        yield "\n" if _DECORATION.match(line) else line
+        yield line if line[0].isdigit() or not _DECORATION.match(line) else "\n"
 
 
 def _try(sample: list[str], separator: str) -> list[list[str]]:

@@ -13,6 +13,8 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 30_000_000
 
+_ROWS_BETWEEN_CHECKS = 1000
+
 
 class Row(msgspec.Struct, frozen=True, gc=False):
     """`line` counts from 1, as an editor or a spreadsheet shows it. In JSON and XML it counts records."""
@@ -42,16 +44,14 @@ def check_size(rows: int, columns: int, source: str) -> None:
 
 def collect_rows(numbered: Iterable[tuple[int, Sequence[str]]], source: str) -> list[Row]:
     """The rows that are not blank."""
-    # Values repeat a great deal, and one copy of each keeps a long file small in memory.
-    seen: dict[str, str] = {}
     rows, width = [], 0
     for count, (line, cells) in enumerate(numbered, 1):
-        if len(cells) > width or count * width > MAX_CELLS or count > MAX_ROWS:
+        if len(cells) > width or not count % _ROWS_BETWEEN_CHECKS:
             width = max(width, len(cells))
             check_size(count, width, source)
-        trimmed = list(map(str.strip, cells))
-        if any(trimmed):
-            rows.append(Row(line, tuple(map(seen.setdefault, trimmed, trimmed))))
+        if any(trimmed := tuple(map(str.strip, cells))):
+            rows.append(Row(line, trimmed))
+    check_size(len(rows), width, source)
     return rows
 
 

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
+from types import NoneType
 from typing import Any
 
 from participants.readers.errors import InputError, quoted
@@ -52,8 +53,9 @@ def flatten(tree: Any, source: str) -> Grid:
     records, names = [], dict[str, None]()
     for record in _records(tree):
         records.append(record)
-        names.update(dict.fromkeys(record))
-        check_size(len(records), len(names), source)
+        if not record.keys() <= names.keys() or not len(records) % _SAMPLE_RECORDS:
+            names.update(dict.fromkeys(record))
+            check_size(len(records), len(names), source)
     rows = chain([list(names)], ([record.get(name, "") for name in names] for record in records))
     return Grid(collect_rows(enumerate(rows), source), headed=True)
 
@@ -66,10 +68,10 @@ def _records(node: Any) -> Iterator[Fields]:
         else:
             yield from chain.from_iterable(map(_records, node))
     elif isinstance(node, dict):
-        if node and all(map(_is_instant, node)):
+        if node and next(iter(node))[:1].isdigit() and all(map(_is_instant, node)):
             yield from _from_time_keys(node)
-        elif all(type(each) is str for each in node.values()):
-            yield node
+        elif set(map(type, node.values())) <= {str, NoneType}:
+            yield {key: each or "" for key, each in node.items()} if None in node.values() else node
         else:
             yield from _from_object(node)
 
@@ -83,7 +85,12 @@ def _from_object(node: dict[str, Any]) -> Iterator[Fields]:
         telling = len(tables) > 1 or meanings(name, RESOURCE_WORDS) or meanings(name, ROLE_WORDS)
         inherited = own | {"series": name} if telling else own
         for record in records:
-            yield record | {f"outer {key}" if key in record else key: each for key, each in inherited.items()}
+            if record.keys().isdisjoint(inherited):
+                yield record | inherited
+            else:
+                yield record | {
+                    f"outer {key}" if key in record else key: each for key, each in inherited.items()
+                }
 
 
 def _split(node: dict[str, Any], prefix: str = "") -> tuple[Fields, dict[str, Any]]:
@@ -173,7 +180,7 @@ def _is_time_list(key: str, cells: list[Any]) -> bool:
 
 
 def _is_instant(cell: Any) -> bool:
-    return isinstance(cell, str) and cell[-1:] != "" and (bool(_UNIX_TIME.fullmatch(cell)) or is_time(cell))
+    return isinstance(cell, str) and (bool(_UNIX_TIME.fullmatch(cell)) or is_time(cell))
 
 
 def _is_scalar(node: Any) -> bool:

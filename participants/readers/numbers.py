@@ -57,26 +57,35 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
 _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _TO_PLAIN = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
 
+_MAX_CHARACTERS = 60
+_ENOUGH_VOTES = 200
 # With so many distinct values of each kind, `987` beside `1,234` is no accident.
 _ENOUGH_VALUES = 4
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return not cell[:1].isdigit() and cell.lower() in _MISSING
 
 
 def plain_number(cell: str, mark: DecimalMark) -> str | None:
     """The cell as `-1234.5`, or None if it is no number."""
+    sign = "." if mark == "point" else ","
+    if cell.replace(sign, "", 1).isdigit() and cell.isascii() and len(cell) < _MAX_CHARACTERS:
+        return cell.replace(",", ".")
     if not cell.isascii():
         # Superscripts are footnotes, which normalising would turn into digits.
         if any(unicodedata.category(each) == "No" for each in cell):
             return None
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
-    return cell.translate(_TO_PLAIN[mark]) if len(cell) < 60 and _PATTERNS[mark].fullmatch(cell) else None
+    return (
+        cell.translate(_TO_PLAIN[mark])
+        if len(cell) < _MAX_CHARACTERS and _PATTERNS[mark].fullmatch(cell)
+        else None
+    )
 
 
 def is_number(cell: str) -> bool:
-    return any(plain_number(cell, mark) for mark in _PATTERNS)
+    return bool(plain_number(cell, "point") or plain_number(cell, "comma"))
 
 
 def proven_mark(cells: Iterable[str]) -> DecimalMark | None:
@@ -87,7 +96,7 @@ def proven_mark(cells: Iterable[str]) -> DecimalMark | None:
             fitting = [mark for mark in _PATTERNS if plain_number(cell, mark)]
             if len(fitting) == 1:
                 votes[fitting[0]] += 1
-                if votes[fitting[0]] == 200:
+                if votes[fitting[0]] == _ENOUGH_VOTES:
                     break
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 

@@ -12,8 +12,6 @@ from participants.readers.words import UNIT, says, words
 from rules.record import MAX_KW
 
 MAX_MW = MAX_KW // 1000
-# To the milliwatt, which drops the noise of a change of unit and nothing else.
-DECIMALS_OF_MW = 9
 
 # An idle plant draws a little power, so its meter reads just below zero.
 IDLE_DRAW_MW = 0.5
@@ -31,7 +29,7 @@ def read_power(
         unit = units[row] if isinstance(units, dict) else units
         per_hour = HOUR_SECONDS // intervals.lengths[row] if unit.is_energy else 1
         factor = unit.scale * per_hour
-        power_mw[row] = round(number * factor, DECIMALS_OF_MW) + 0.0  # The sum drops the sign of -0.0.
+        power_mw[row] = number * factor + 0.0  # The sum drops the sign of -0.0.
     notices = _hold_in_range(table, series, power_mw, faults)
     cells = table.columns[series.column]
     if marks := sorted({cells[row] for row in intervals.starts if row not in numbers} - {""}):
@@ -93,5 +91,5 @@ def _hold_in_range(table: Table, series: Candidate, power_mw: dict[int, float], 
     if not outside:
         return []
     return [
-        f"{quoted(series.name)}: small negative values taken as zero: {len(outside):,}, to {min(outside.values())} MW"
+        f"{quoted(series.name)}: small negative values taken as zero: {len(outside):,}, to {min(outside.values()):g} MW"
     ]

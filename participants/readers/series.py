@@ -1,7 +1,10 @@
 """Read a file of solar, wind and load into series of mean power."""
 
-from collections.abc import Iterable, Sequence
-from datetime import datetime
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from itertools import repeat
 from math import fsum, gcd
 from pathlib import Path
 
@@ -12,7 +15,7 @@ from participants.readers.choice import CLEAR_SKY, Choice, choose, resource_of
 from participants.readers.errors import Faults, InputError, listed, quoted
 from participants.readers.labels import Labels, read_labels
 from participants.readers.options import ReadOptions
-from participants.readers.power import DECIMALS_OF_MW, read_power
+from participants.readers.power import read_power
 from participants.readers.table import Table, read_table
 from participants.readers.times import Intervals, find_intervals, utc
 from participants.readers.values import filled_rows
@@ -42,6 +45,19 @@ class Reading(Record, frozen=True):
     empty: tuple[str, ...] = ()
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of small objects and no cycles, so searching them for some is wasted time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def read_series(
     path: Path, options: ReadOptions, role: Role | None = None, also: Sequence[str] = ()
 ) -> Reading:
@@ -113,19 +129,24 @@ def _add_up(
     for each in parts:
         power_mw, unit, said = read_power(table, each, timing[each], options, faults)
         offsets = range(0, timing[each].step, step)
-        held.append({start + offset: value for start, value in power_mw.items() for offset in offsets})
+        if len(offsets) > 1:
+            power_mw = {start + offset: value for start, value in power_mw.items() for offset in offsets}
+        held.append(power_mw)
         names.append(f"{quoted(each.name)} in {unit}")
         notices += said
     total_mw = held[0]
     if len(held) > 1:
         common = (start for start in total_mw if all(start in each for each in held))
-        total_mw = {start: round(fsum(each[start] for each in held), DECIMALS_OF_MW) for start in common}
+        total_mw = {start: fsum(each[start] for each in held) for start in common}
     missing = len({start for each in parts for start in timing[each].starts.values()} - total_mw.keys())
     summary = (
         f"{key} is {' + '.join(names)}: {len(total_mw):,} values{f', {missing:,} missing' if missing else ''}, "
         f"{fsum(total_mw.values()) * step / 3600:,.1f} MWh"
     )
-    return Series(step // 60, {utc(start): value for start, value in total_mw.items()}), [summary, *notices]
+    return Series(
+        step // 60,
+        dict(zip(map(datetime.fromtimestamp, total_mw, repeat(UTC)), total_mw.values(), strict=True)),
+    ), [summary, *notices]
 
 
 def _span_text(series: Iterable[Series]) -> str:

@@ -99,6 +99,9 @@ def _range(start: Stamp | None, end: Stamp | None) -> Stamp | None:
 
 
 def _parse_single(cell: str) -> Stamp | None:
+    # Most dates take ten characters, and a long file repeats both them and its clock times.
+    if cell[10:11] in ("T", " ") and (day := _whole_day(cell[:10])) and (clock := _parse_clock(cell[11:])):
+        return Stamp(day, clock.second, clock.zone, clock.mark)
     match = _DATE.match(cell)
     if not match:
         # Without a date before it, `01:00-02:00` is a range and `1.30` a number.
@@ -127,6 +130,12 @@ def _parse_clock(text: str) -> Stamp | None:
         return None
     mark = (match["mark"] or match["late_mark"] or "").upper()
     return Stamp(None, total, match["zone"] or "", mark and ("A" if mark == "A" else "B"))
+
+
+@lru_cache(maxsize=8192)
+def _whole_day(text: str) -> Day | None:
+    match = _DATE.fullmatch(text)
+    return match and _parse_day(match[1])
 
 
 @lru_cache(maxsize=8192)

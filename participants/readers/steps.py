@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import get_args
 
@@ -20,6 +21,7 @@ _DURATION = re.compile(r"PT(?:(\d{1,3})H)?(?:(\d{1,4})M)?(?:(\d{1,6})S)?", re.IG
 _GAPS_THAT_MAKE_A_STEP = 3
 
 
+@lru_cache(maxsize=64)
 def duration_seconds(text: str) -> int | None:
     """Of an ISO 8601 duration like PT15M."""
     match = _DURATION.fullmatch(text)

@@ -1,8 +1,9 @@
 """From a file of any format to named columns of text."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import filterfalse, islice
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -46,9 +47,9 @@ class Table(Record, frozen=True):
         """Some filled cells, from the top and from all along the column."""
         cells = self.columns[column]
         some = [*cells[: _SAMPLE_CELLS // 2], *cells[:: len(cells) // _SAMPLE_CELLS + 1]]
-        return [cell for cell in some if not is_missing(cell)] or [
-            cell for cell in dict.fromkeys(cells) if not is_missing(cell)
-        ][:_SAMPLE_CELLS]
+        return list(filterfalse(is_missing, some)) or list(
+            islice(filterfalse(is_missing, filter(None, cells)), _SAMPLE_CELLS)
+        )
 
 
 def read_table(path: Path, options: ReadOptions) -> Table:
@@ -110,24 +111,24 @@ def _values_only(
     ]
     timed = any(is_time(rows[0].cells[at]) for at in keys if at < len(rows[0].cells))
     last = next((row.line for row in reversed(rows) if any(map(is_value, row.cells[key : key + 1]))), 0)
-    body, left_out = [], []
-    for row in rows:
-        cells = row.cells
-        odd = [
-            cells[at] if at < len(cells) else ""
-            for at in keys
-            if at >= len(cells) or not cells[at][:1].isdigit()
-        ]
-        if not odd or (key < len(cells) and is_value(cells[key]) and not any(map(is_total, odd))):
-            body.append(row)
-        elif cells in headers:
+    odd: dict[int, list[str]] = defaultdict(list)
+    for at in keys:
+        for place, row in enumerate(rows):
+            if not (cell := row.cells[at] if at < len(row.cells) else "")[:1].isdigit():
+                odd[place].append(cell)
+    dropped, left_out = set(), []
+    for place in sorted(odd):
+        line, cells = rows[place].line, rows[place].cells
+        if any(map(is_value, cells[key : key + 1])) and not any(map(is_total, odd[place])):
             continue
-        elif any(map(is_total, cells if timed else odd)) or _is_note(cells, row.line > last, timed):
-            left_out.append(row)
+        if cells in headers:
+            dropped.add(place)
+        elif any(map(is_total, cells if timed else odd[place])) or _is_note(cells, line > last, timed):
+            dropped.add(place)
+            left_out.append(rows[place])
         elif timed and not any(map(is_value, cells)):
-            faults.add(row.line, f"{listed(filter(None, cells))} starts another table; keep one to a file")
-        else:
-            body.append(row)
+            faults.add(line, f"{listed(filter(None, cells))} starts another table; keep one to a file")
+    body = [row for place, row in enumerate(rows) if place not in dropped]
     shown = listed(" ".join(filter(None, row.cells))[:30] for row in left_out[:3])
     return body, [f"totals and notes left out: {len(left_out):,} rows, {shown}"] if left_out else []
 
@@ -153,7 +154,9 @@ def _fit(body: list[Row], width: int, faults: Faults) -> list[tuple[str, ...]]:
             f"the table has {width} columns and this row {len(row.cells)}; "
             "look for a cut-off row or a comma inside a number",
         )
-    return [row.cells + ("",) * (width - len(row.cells)) for row in body]
+    return [
+        row.cells if len(row.cells) >= width else row.cells + ("",) * (width - len(row.cells)) for row in body
+    ]
 
 
 def _keep_rows(table: Table, conditions: Sequence[str]) -> Table:

@@ -31,21 +31,19 @@ def read_numbers(
 ) -> dict[int, Number]:
     """The number in each row that has one. `convert` is given it as `-1234.5`."""
     cells = table.columns[column]
-    rows = list(rows)
-    distinct = {cell for cell in {cells[row] for row in rows} if not is_missing(cell)}
-    mark = options.decimal or _decimal_mark(table, column, distinct)
-    numbers = {cell: convert(text) for cell in distinct if (text := plain_number(cell, mark))}
-    if spoilt := distinct - numbers.keys():
-        example = "1234.5" if mark == "point" else "1234,5"
-        for row in (row for row in rows if cells[row] in spoilt):
-            faults.add(
-                table.lines[row],
-                f"{table.header[column]} {quoted(cells[row])} is not a finite number; write it like {example}",
-            )
-    return {row: numbers[cells[row]] for row in rows if cells[row] in numbers}
+    filled = {row: cell for row in rows if (cell := cells[row])[:1].isdigit() or not is_missing(cell)}
+    mark = options.decimal or _decimal_mark(table, column, filled.values())
+    numbers = {row: convert(text) for row, cell in filled.items() if (text := plain_number(cell, mark))}
+    example = "1234.5" if mark == "point" else "1234,5"
+    for row in sorted(filled.keys() - numbers.keys()) if len(numbers) < len(filled) else ():
+        faults.add(
+            table.lines[row],
+            f"{table.header[column]} {quoted(cells[row])} is not a finite number; write it like {example}",
+        )
+    return numbers
 
 
-def _decimal_mark(table: Table, column: int, own: set[str]) -> DecimalMark:
+def _decimal_mark(table: Table, column: int, own: Iterable[str]) -> DecimalMark:
     """As the column shows it, or else as the others do."""
     if mark := proven_mark(table.columns[column]):
         return mark
@@ -56,7 +54,7 @@ def _decimal_mark(table: Table, column: int, own: set[str]) -> DecimalMark:
     cells = {cell for each in numeric for cell in each}
     if mark := proven_mark(cells) or mark_of_whole_numbers(cells):
         return mark
-    row = next(row for row, cell in enumerate(table.columns[column]) if cell in own and doubtful([cell]))
+    row = table.columns[column].index(unsure[0])
     raise InputError(
         f"{table.source}, row {table.lines[row]}: {quoted(table.columns[column][row])} may have a decimal or a "
         "thousands mark; give --decimal point or --decimal comma"
@@ -68,8 +66,12 @@ def by_interval(
 ) -> dict[int, Number]:
     """One value for each step, in time order. The last issue wins; within one, rows must agree."""
     starts, lengths, step, issued, _ = intervals
+    if len(alone := {starts[row]: number for row, number in numbers.items()}) == len(numbers) and set(
+        lengths.values()
+    ) <= {step}:
+        return dict(sorted(alone.items()))
     holders: dict[int, int] = {}
-    for row in sorted(numbers.keys() & starts.keys(), key=lambda row: (-issued.get(row, 0), row)):
+    for row in sorted(numbers, key=lambda row: (-issued.get(row, 0), row)):
         for start in range(starts[row], starts[row] + lengths[row], step):
             other = holders.setdefault(start, row)
             if other == row:
@@ -104,8 +106,9 @@ def _is_measure(*cells: str) -> bool:
 
 
 def filled_rows(table: Table, columns: Sequence[int]) -> list[bool]:
-    missing = {cell for column in columns for cell in set(table.columns[column]) if is_missing(cell)}
-    return [
-        not missing.issuperset(cells)
-        for cells in zip(*(table.columns[each] for each in columns), strict=True)
-    ]
+    filled = [False] * len(table.lines)
+    for column in columns:
+        filled = [
+            known or not is_missing(cell) for known, cell in zip(filled, table.columns[column], strict=True)
+        ]
+    return filled

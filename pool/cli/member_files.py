@@ -52,14 +52,13 @@ def read(
     save_profile: SaveProfile = None,
 ) -> None:
     """Show what `forecast` or `actuals` would take from a file, as CSV in MW and UTC. It needs no pool."""
-    from participants.readers.canonical import canonical_rows
-    from participants.spreadsheet import csv_text
+    from participants.readers.canonical import canonical_rows, canonical_text
 
     header, *rows = canonical_rows(_read(call, file, options, role, profile, save_profile), role)
     if call.as_json:
         say_json([dict(zip(header, row, strict=True)) for row in rows])
     else:
-        say(csv_text([header, *rows]).removesuffix("\n"))
+        say(canonical_text([header, *rows]))
 
 
 @command(app)
