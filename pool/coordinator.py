@@ -32,8 +32,8 @@ from rules.messages.governance import Succession
 from rules.messages.message import COORDINATOR, Message
 
 # A restart replays at most this much; an allocation counts as many entries, for its sizing.
-SNAPSHOT_EVERY_ENTRIES = 3000
-ENTRIES_PER_ALLOCATION = 400
+SNAPSHOT_EVERY_ENTRIES = 8000
+ENTRIES_PER_ALLOCATION = 1000
 # Work that is more overdue than this waits for a person to vouch for the clock.
 LONGEST_OUTAGE = timedelta(days=30)
 

@@ -3,7 +3,7 @@
 The daemon, the auditor and the study all come through here.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rules.allocation import Position, Share, allocate, pooled_requirement
 from rules.deployment import Limits, Stance
@@ -54,14 +54,25 @@ def held_in_hour(products: Sequence[ProductAllocation], member: str, hour: int) 
 
 def stances_in_hour(products: Sequence[ProductAllocation], hour: int) -> dict[str, Stance]:
     """Each member's quantities summed over these products, before any request or notice."""
-    return {
-        member: Stance(
-            held_kw=held_in_hour(products, member, hour),
-            entitlement_kw=sum(product.entitlement_kw[member][hour] for product in products),
-            obligation_kw=sum(product.obligation_kw[member][hour] for product in products),
+    if not products:
+        return {}
+    members = list(products[0].requirement_kw)
+
+    def summed_kw(tables: Iterable[Mapping[str, Sequence[int]]]) -> Iterator[int]:
+        return map(
+            sum,
+            zip(
+                *([table[name][hour] if name in table else 0 for name in members] for table in tables),
+                strict=True,
+            ),
         )
-        for member in (products[0].requirement_kw if products else ())
-    }
+
+    held_kw = summed_kw(
+        table for each in products for table in (each.requirement_kw, each.traded_kw) if table
+    )
+    entitlement_kw = summed_kw(each.entitlement_kw for each in products)
+    obligation_kw = summed_kw(each.obligation_kw for each in products)
+    return dict(zip(members, map(Stance, held_kw, entitlement_kw, obligation_kw), strict=True))
 
 
 def room_for_requests(

@@ -1,6 +1,7 @@
 """What the meter says of a forecast. Shortfall is forecast minus actual, solar and wind together."""
 
 from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import Final
 
 from rules.calendar import BLOCKS_PER_HOUR
@@ -19,18 +20,18 @@ def block_shortfalls_kw(
     blocks = len(forecast_kw) * BLOCKS_PER_HOUR
     if actuals is None or not all(resource in actuals.power_kw for resource in generating):
         return [None] * blocks
-    series = [values for resource, values in actuals.power_kw.items() if resource in generating]
-    slots_per_reading = actuals.step_minutes // _SLOT_MINUTES
-    shortfalls_kw: list[int | None] = []
-    for block in range(blocks):
-        slots = range(block * _SLOTS_PER_BLOCK, (block + 1) * _SLOTS_PER_BLOCK)
-        readings_kw = [values[slot // slots_per_reading] for values in series for slot in slots]
-        if None in readings_kw:
-            shortfalls_kw.append(None)
-        else:
-            actual_kw = sum(filter(None, readings_kw)) // _SLOTS_PER_BLOCK
-            shortfalls_kw.append(forecast_kw[block // BLOCKS_PER_HOUR] - actual_kw)
-    return shortfalls_kw
+    repeats = actuals.step_minutes // _SLOT_MINUTES
+    slots_kw = [
+        _repeated(values, repeats) for resource, values in actuals.power_kw.items() if resource in generating
+    ]
+    strands = [values[slot::_SLOTS_PER_BLOCK] for values in slots_kw for slot in range(_SLOTS_PER_BLOCK)]
+    readings_kw = zip(*strands, strict=True) if strands else [()] * blocks
+    return [
+        None
+        if None in read_kw
+        else forecast_kw[block // BLOCKS_PER_HOUR] - sum(filter(None, read_kw)) // _SLOTS_PER_BLOCK
+        for block, read_kw in enumerate(readings_kw)
+    ]
 
 
 def revised(earlier: Actuals | None, later: Actuals) -> Actuals:
@@ -53,4 +54,4 @@ def revised(earlier: Actuals | None, later: Actuals) -> Actuals:
 
 
 def _repeated(values: Readings, times: int) -> Readings:
-    return tuple(value for value in values for _ in range(times))
+    return tuple(chain.from_iterable(zip(*[values] * times, strict=True)))

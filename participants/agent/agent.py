@@ -17,9 +17,9 @@ from ledger.note import VerifierKey
 from participants.agent.connection import Connection, RefusedError, http_client
 from participants.agent.home import Home
 from participants.clock import system_clock
-from participants.errors import MisconductError, UntrustworthyError
+from participants.errors import MisconductError, NothingYetError, UntrustworthyError
 from participants.protocol.messages import MESSAGE_TYPE, read_message, sign_message
-from participants.protocol.replies import Accepted, Status
+from participants.protocol.replies import Accepted, MemberStatus, Status
 from rules.errors import RefusalError
 from rules.messages.message import KINDS, Message
 from rules.record import Record
@@ -97,6 +97,11 @@ class Agent:
 
     def keep(self, path: Path, data: bytes) -> None:
         files.write_atomically(path, data, private=True, durable=self.durable)
+
+    def own_status(self, status: Status) -> MemberStatus:
+        if self.name not in status.members:
+            raise NothingYetError(f"{self.name} is not a member of this pool")
+        return status.members[self.name]
 
     def status(self) -> Status:
         return self.connection.get("/v1/status", Status)

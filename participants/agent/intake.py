@@ -29,7 +29,7 @@ class Intake(Struct, frozen=True):
 
 def prepare(agent: Agent, kind: Kind, reading: Reading, day: date | None = None) -> Intake:
     status, zone = agent.status(), agent.zone
-    own, notices = submissions.own_status(agent, status), list[str]()
+    own, notices = agent.own_status(status), list[str]()
     extras = Extras(reading, zone, agent.home.site(), own.terms.solar_kw)
     days: Sequence[Forecast | Actuals]
     if kind == "history":

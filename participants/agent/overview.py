@@ -7,7 +7,6 @@ from typing import Literal
 from msgspec import Struct
 
 from participants.agent.agent import Agent
-from participants.agent.submissions import own_status
 from participants.protocol.replies import AccountStatus, Status
 from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from rules.calendar import BLOCK, DAY, HOUR, day_of
@@ -62,7 +61,7 @@ def overview(agent: Agent) -> Overview:
             if now < each.start + BLOCK
             for row in deployment_rows(each, None, name)
         ],
-        actuals_due=own_status(agent, status).actuals_due,
+        actuals_due=agent.own_status(status).actuals_due,
         balance=amount(account.balance_cents),
         unpaid={day: amount(cents) for day, cents in account.unpaid_cents.items()},
         motions_to_approve=[
@@ -75,7 +74,7 @@ def overview(agent: Agent) -> Overview:
 
 def _state_of(agent: Agent, status: Status, day: date) -> DayState:
     if day == status.open_day:
-        if day in own_status(agent, status).forecast_days:
+        if day in agent.own_status(status).forecast_days:
             return "forecast-recorded"
         return "forecast-missing" if agent.name in status.awaited() else "not-a-member"
     for each in agent.computed(Allocation, day):

@@ -5,8 +5,7 @@ from datetime import date
 
 from participants import daily
 from participants.agent.agent import Acknowledged, Agent
-from participants.errors import NothingYetError
-from participants.protocol.replies import MemberStatus, Status
+from participants.protocol.replies import Status
 from participants.readers.errors import InputError
 from participants.readers.series import Series
 from rules.calendar import DAY, day_of
@@ -14,12 +13,6 @@ from rules.messages.series import HISTORY_DAYS, Actuals, Forecast, History
 from rules.record import Resource
 
 ByResource = Mapping[Resource, Series]
-
-
-def own_status(agent: Agent, status: Status) -> MemberStatus:
-    if agent.name not in status.members:
-        raise NothingYetError(f"{agent.name} is not a member of this pool")
-    return status.members[agent.name]
 
 
 def plan_forecasts(
@@ -57,7 +50,7 @@ def plan_forecasts(
 
 
 def open_days(agent: Agent, status: Status) -> tuple[date, date]:
-    member = own_status(agent, status)
+    member = agent.own_status(status)
     horizon = day_of(status.time, agent.zone) + status.rulebook.forecasts.horizon_days * DAY
     return max(status.open_day, member.first_day), min(
         max(horizon, status.open_day), member.last_day or date.max

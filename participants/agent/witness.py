@@ -8,6 +8,7 @@
 import secrets
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import msgspec
 from msgspec.structs import replace
@@ -20,18 +21,19 @@ from ledger.merkle import EMPTY_ROOT
 from ledger.note import MAX_NOTE_BYTES
 from participants.agent.agent import Agent
 from participants.agent.home import Home, write_settings
-from participants.auditor.audit import audit
 from participants.errors import MisconductError, UntrustworthyError
 from participants.protocol.heads import Evidence, misconduct, read_answer
 from participants.protocol.log_keys import LogKeys, witness_name
 from participants.protocol.reads import READ_LIFETIME
 from participants.protocol.replies import Cosignatures, Cosigning, Head
-from rules.book.state import Book
 from rules.errors import RefusalError
 from rules.messages.governance import Succession
 from rules.messages.message import Stamp
 from rules.messages.series import Forecast
 from rules.record import Record
+
+if TYPE_CHECKING:
+    from rules.book.state import Book
 
 _ATTEMPTS = 3
 _NOTHING_SEEN = Checkpoint("", 0, EMPTY_ROOT)
@@ -132,9 +134,12 @@ def _stop(agent: Agent, earlier: str, answer: Envelope, fault: str) -> None:
 
 
 def _follow_keys(agent: Agent, note: str) -> None:
+    # A replay needs NumPy, which would double the start of every command.
+    from participants.auditor.audit import audit
+
     voided: list[int] = []
 
-    def note_voiding(book: Book, stamp: Stamp, body: Record) -> None:
+    def note_voiding(book: "Book", stamp: Stamp, body: Record) -> None:
         if isinstance(body, Succession) and body.voids_forecasts:
             voided.append(stamp.index)
 

@@ -12,6 +12,7 @@ from ledger.merkle import Frontier, leaf_hash
 from ledger.note import VerifierKey
 from participants.auditor.promises import Moment, Promise, Witnessed, check_promise, final_size
 from participants.auditor.replay import Finding, Observer, Replay
+from participants.auditor.signatures import Vouching, checking_ahead, vouch_for_nothing
 from participants.protocol.log_keys import LogKeys
 from rules.book.state import Book
 from rules.messages.message import COORDINATOR
@@ -34,7 +35,10 @@ def audit_bundle(
     bundle: Bundle, key: VerifierKey, *observers: Observer, promises: Sequence[Promise] = ()
 ) -> Audit:
     cosigned = [Promise(f"a checkpoint in {COSIGNED_FILE}", note) for note in bundle.cosigned]
-    return audit(bundle.lines(), bundle.note, key, *observers, promises=[*cosigned, *promises])
+    with checking_ahead(bundle) as vouch:
+        return audit(
+            bundle.lines(), bundle.note, key, *observers, promises=[*cosigned, *promises], vouch=vouch
+        )
 
 
 def audit(
@@ -43,12 +47,14 @@ def audit(
     key: VerifierKey,
     *observers: Observer,
     promises: Sequence[Promise] = (),
+    vouch: Vouching = vouch_for_nothing,
 ) -> Audit:
     """Check a log against its founding `key`, which the caller has reason to trust."""
     head = Promise("the checkpoint", note)
     walk = _Walk(key, observers, [head, *promises])
     for line in lines:
-        walk.take(line)
+        hashed = leaf_hash(line)
+        walk.take(line, hashed, vouch(hashed))
     replay, tree, book = walk.replay, walk.tree, walk.replay.book
     keys, witnessed = LogKeys(walk.keys), dict[str, Witnessed]()
     faults = list(_check_head(tree, note, keys.current))
@@ -79,19 +85,19 @@ class _Walk:
             with suppress(FormatError):
                 self._promised_sizes.add(checkpoint.parse(promise.note).size)
 
-    def take(self, line: bytes) -> None:
+    def take(self, line: bytes, hashed: bytes, fitting_key: bytes | None) -> None:
         tree, book = self.tree, self.replay.book
         try:
             decoded = entry.decode(line)
         except FormatError as error:
             self.replay.report("malformed", f"line {tree.size + 1} is not an entry: {error}")
             book.size += 1
-            tree.append(leaf_hash(line))
+            tree.append(hashed)
         else:
             if tree.size in self.moments:
                 self.moments[tree.size].next_time = decoded.time
-            self.replay.feed(decoded)
-            tree.append(entry.hash_in_tree(line, decoded))
+            self.replay.feed(decoded, fitting_key)
+            tree.append(decoded.sealed.leaf_hash if isinstance(decoded, entry.Stub) else hashed)
         if book.parties and book.parties[COORDINATOR].key != self._signing_key:
             self._note_key(book)
         if tree.size in self._promised_sizes:

@@ -49,7 +49,8 @@ class Replay:
         self.stubs: dict[int, date] = {}
         self._observers = observers
 
-    def feed(self, entry: Entry | Stub) -> None:
+    def feed(self, entry: Entry | Stub, fitting_key: bytes | None = None) -> None:
+        """`fitting_key` is one that the caller has already found the entry to be signed by."""
         book = self.book
         if entry.index != book.size:
             self.report("wrong-index", f"entry {entry.index} stands where entry {book.size} should")
@@ -60,7 +61,7 @@ class Replay:
             self._take_stub(entry, time)
         else:
             try:
-                self._take(entry, time)
+                self._take(entry, time, fitting_key)
             except RefusalError as refusal:
                 self.report(refusal.code, f"the entry should have been refused: {refusal}")
         book.size, book.time = entry.index + 1, time
@@ -91,11 +92,12 @@ class Replay:
             return before
         return time
 
-    def _take(self, entry: Entry, time: datetime) -> None:
+    def _take(self, entry: Entry, time: datetime, fitting_key: bytes | None) -> None:
         book = self.book
         payload = read_payload(entry.envelope)
         message = read_body(payload)
-        require_signature(entry.envelope, message.author, self._signer(message))
+        if (key := self._signer(message)) != fitting_key:
+            require_signature(entry.envelope, message.author, key)
         if fold.is_computed(message) and message.author == COORDINATOR:
             self._take_computed(message, time)
             return

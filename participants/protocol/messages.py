@@ -50,13 +50,16 @@ def read_body(payload: Payload) -> Message:
         raise RefusalError("unknown-kind", f"{payload.kind!r} is not a kind of message")
     try:
         body = strict_json.decode(payload.body, BODIES[payload.kind])
-        keyed = body.nomination if isinstance(body, Succession) else body
-        for field in keyed.__struct_fields__:
-            if field.endswith("key"):
-                keys.check_public_key(getattr(keyed, field))
+        for key in keys_in(body):
+            keys.check_public_key(key)
     except FormatError as error:
         raise RefusalError("bad-value", f"the {payload.kind} is not valid: {error}") from None
     return Message(payload.pool, payload.author, payload.id, payload.sent, body)
+
+
+def keys_in(body: Record) -> list[bytes]:
+    keyed = body.nomination if isinstance(body, Succession) else body
+    return [getattr(keyed, field) for field in keyed.__struct_fields__ if field.endswith("key")]
 
 
 def read_message(signed: Envelope) -> Message:

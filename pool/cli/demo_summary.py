@@ -9,7 +9,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from ledger.bundle import open_bundle
-from participants.auditor.audit import audit
+from participants.auditor.audit import audit_bundle
 from participants.auditor.totals import Totals
 from pool.cli.output import say, say_json, say_table
 from pool.demo.scenario import LARGEST_LOSS_PERCENT, Scenario
@@ -21,7 +21,7 @@ from rules.units import WH_PER_MWH, amount
 def show_summary(scenario: Scenario, folder: Path, as_json: bool) -> bool:
     """Every figure comes from the replay, not from the run. Returns whether it was clean."""
     bundle, totals = open_bundle(folder), Totals()
-    result = audit(bundle.lines(), bundle.note, bundle.key, totals.observe)
+    result = audit_bundle(bundle, bundle.key, totals.observe)
     members = _members(totals, result.book)
     items = _items(totals)
     if as_json:

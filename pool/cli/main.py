@@ -1,7 +1,9 @@
 """The `reservepool` command: its tree of subcommands, and the exit status of each kind of error."""
 
+import gc
 import os
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
@@ -9,23 +11,34 @@ import typer
 from ledger.errors import FormatError, KeyFileError, LedgerError
 from participants.errors import PartyError, UsageError
 from participants.readers.errors import InputError
-from pool.cli import adequacy, admin, audit, member, study, trying
 from pool.cli.invocation import group
 from pool.cli.output import notice
 from rules.errors import RefusalError, RulebookError
 
 REFUSED, WRONG_CALL = 1, 2
 
-app = group(
-    "Run a pool in which utilities share reserves against solar and wind forecast error.\n\n"
-    "New here? Run `reservepool demo`."
-)
-app.add_typer(trying.app)
-app.add_typer(study.app)
-app.add_typer(adequacy.app)
-app.add_typer(admin.app, name="admin")
-app.add_typer(member.app, name="member")
-app.add_typer(audit.app, name="audit")
+# By module: the word that its commands go under, if any.
+_GROUPS = {
+    "trying": None,
+    "study": None,
+    "adequacy": None,
+    "admin": "admin",
+    "member": "member",
+    "audit": "audit",
+}
+
+
+def build_app(first_word: str) -> typer.Typer:
+    """With only the group that is called for, if the first word names one: a command then starts sooner."""
+    app = group(
+        "Run a pool in which utilities share reserves against solar and wind forecast error.\n\n"
+        "New here? Run `reservepool demo`."
+    )
+    app.callback()(_root)
+    for module, word in _GROUPS.items():
+        if word == first_word or first_word not in _GROUPS.values():
+            app.add_typer(import_module(f"pool.cli.{module}").app, name=word)
+    return app
 
 
 def _show_version(asked: bool) -> None:
@@ -36,7 +49,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -48,8 +60,12 @@ def _root(
 def main() -> None:
     # The matrices here are small: more threads only get in each other's way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A replay makes millions of small records and no cycles, so frequent collection only costs time.
+    gc.set_threshold(50_000)
+    # httpx would import its own command line, with Rich and Pygments, before every one of ours.
+    sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
     try:
-        app(prog_name="reservepool")
+        build_app("".join(sys.argv[1:2]))(prog_name="reservepool")
     except RefusalError as refusal:
         _fail(f"Refused ({refusal.code}): {refusal}", REFUSED)
     except (UsageError, InputError, RulebookError, FormatError, KeyFileError) as error:

@@ -34,11 +34,10 @@ def terms(
 ) -> None:
     """Change your capacity or limits from a given day. With no option, show them."""
     from participants.agent.lookups import terms_after
-    from participants.agent.submissions import own_status
 
     with call.agent() as agent:
         status = agent.status()
-        own = own_status(agent, status)
+        own = agent.own_status(status)
         day = first_day or max(status.open_day, own.first_day)
         coming = terms_after(agent, status.open_day)
         old = [own.terms, *(each for since, each in coming.items() if since <= day)][-1]

@@ -15,7 +15,7 @@ from rules.record import Record, Resource
 
 Signal = NDArray[np.float64]
 
-MAX_MEMBER_DAYS = 60_000
+MAX_MEMBER_DAYS = 160_000
 SMALLEST_MW, LARGEST_MW = 500, 5000
 LATITUDE_RADIANS = np.radians(42)
 # A front takes this long from the first member to the last, so neighbours' errors are the most alike.

@@ -106,12 +106,11 @@ def _charges(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterato
 def _chargeable(block: Cleared, direction: Direction) -> Iterator[str]:
     """Those who did more than supply what they were told to."""
     yield from block.delivered[direction].failed_firm_kw
-    for name, stance in block.stances[direction].items():
-        if (
-            stance.requested_kw
-            or stance.own_use_kw
-            or block.limits.get(name) != block.limits_at_gate.get(name)
-        ):
+    yield from [
+        name for name, each in block.stances[direction].items() if each.requested_kw or each.own_use_kw
+    ]
+    for name in block.limits.keys() | block.limits_at_gate.keys():
+        if block.limits.get(name) != block.limits_at_gate.get(name):
             yield name
 
 

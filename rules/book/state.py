@@ -41,6 +41,8 @@ class Member(Struct):
         return self.first_day <= day and (self.last_day is None or day <= self.last_day)
 
     def terms_on(self, day: date) -> Terms:
+        if len(self.terms) == 1:
+            return self.terms[self.first_day]
         return self.terms[max((since for since in self.terms if since <= day), default=self.first_day)]
 
 

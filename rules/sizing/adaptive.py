@@ -4,6 +4,9 @@ A requirement is the bias plus a multiple of the scale. `learning.regression` pr
 each resource, `learning.groups` composes them, and `learning.tails` finds the multiple for a level.
 """
 
+from collections.abc import Iterator
+from datetime import date
+from functools import lru_cache
 from math import pi, sqrt
 
 import numpy as np
@@ -13,7 +16,7 @@ from rules.record import DIRECTIONS
 from rules.sizing.history import GENERATING, Floats, Model
 from rules.sizing.learning import groups, members, regression, tails
 from rules.sizing.method import METHOD, Estimate, Level, Task
-from rules.sizing.past import YEAR_DAYS
+from rules.sizing.past import YEAR_DAYS, Past
 
 # Tails and correlations are refitted this many times over the shortest record: daily at first.
 FITS_PER_RECORD = 20
@@ -37,12 +40,12 @@ def size(task: Task) -> list[Estimate]:
 def _estimates(task: Task, levels: list[Level]) -> list[Estimate]:
     models = _recall(task)
     hourly_mw = _expected_mw(task, members.caught_up(task.past, models))
-    standalone_mw = {}
-    for row, (member, model) in enumerate(models.items()):
-        _keep_fitted(task, model, {member: model})
-        standalone_mw[member] = _requirements_mw(model, hourly_mw[:, :, row : row + 1], levels)
     pool = task.memory[_POOL]
-    _keep_fitted(task, pool, models)
+    _keep_fitted(task.past, pool, models)
+    standalone_mw = {
+        member: _requirements_mw(model, hourly_mw[:, :, row : row + 1], levels)
+        for row, (member, model) in enumerate(models.items())
+    }
     summed_mw = _requirements_mw(pool, hourly_mw, levels)
     pooled_mw = summed_mw + SAVING_KEPT_BACK * np.maximum(sum(standalone_mw.values()) - summed_mw, 0)
     risk_mw = dict(zip(models, _risk_mw(pool, hourly_mw[-1]), strict=True))
@@ -84,17 +87,35 @@ def _expected_mw(task: Task, state: Model) -> Floats:
     return np.asarray(present * np.array([capacity_mw, forecast_mw, said.bias_mw, scale_mw])).swapaxes(1, 2)
 
 
-def _keep_fitted(task: Task, group: Model, models: dict[str, Model]) -> None:
+def _keep_fitted(past: Past, pool: Model, models: dict[str, Model]) -> None:
     """The calendar says which days a fit covers, so it does not matter when it is made."""
-    past = task.past
-    record_days = min(past.usable_days(member, past.first_of(YEAR_DAYS)) for member in models)
+
+    # The pool and its members are mostly refitted on the same day, and then share each track.
+    @lru_cache(maxsize=1)
+    def track(member: str, last: date) -> groups.Track:
+        return members.track_record(past, member, models[member], last)
+
+    def refit_members(pools_last: date | None) -> Iterator[groups.Track]:
+        for member, model in models.items():
+            if due := _refit_due(past, model, [member]):
+                model.update(groups.fit([track(member, due[0])]), basis=due[1])
+            if pools_last:
+                yield track(member, pools_last)
+
+    if due := _refit_due(past, pool, list(models)):
+        pool.update(groups.fit(refit_members(due[0])), basis=due[1])
+    else:
+        list(refit_members(None))
+
+
+def _refit_due(past: Past, group: Model, names: list[str]) -> tuple[date, Floats] | None:
+    """The last day that the group's fit should cover and what it would rest on, unless it does already."""
+    record_days = min(past.usable_days(member, past.first_of(YEAR_DAYS)) for member in names)
     last = past.last_day - past.last_day.toordinal() % (record_days // FITS_PER_RECORD or 1) * DAY
     # A change to a settled day has already cleared the memory.
-    digests = [past.digest(member, last - members.SETTLING_DAYS * DAY, last) for member in models]
+    digests = [past.digest(member, last - members.SETTLING_DAYS * DAY, last) for member in names]
     basis = np.array([last.toordinal(), *digests], dtype=np.float64)
-    if not np.array_equal(group.get("basis", ()), basis):
-        records = (members.track_record(past, *each, last) for each in models.items())
-        group.update(groups.fit(records), basis=basis)
+    return None if np.array_equal(group.get("basis", ()), basis) else (last, basis)
 
 
 def _requirements_mw(group: Model, hourly_mw: Floats, levels: list[Level]) -> Floats:

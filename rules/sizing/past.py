@@ -90,7 +90,8 @@ class Past:
     def digest(self, member: str, first: date, last: date) -> int:
         """The sum of these days' digests, which changes with any of their solar and wind."""
         last = min(last, self.last_day)
-        return sum([kept.digest for day, kept in self._days.get(member, {}).items() if first <= day <= last])
+        archived = self._days.get(member, {})
+        return sum([kept.digest for kept in map(archived.get, _span(first, last, self.zone).days) if kept])
 
     def archived(self, member: str, day: date) -> ArchivedDay | None:
         """One day as it is kept, which the caller must not change."""

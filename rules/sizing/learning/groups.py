@@ -5,6 +5,7 @@ Solar and wind are taken as unrelated; within each, members' scaled residuals ha
 
 from collections.abc import Iterable
 from math import lcm
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,24 +18,34 @@ CAUTION_HOURS = 24
 CLIP_SCALES = 4.0
 
 
-def fit(records: Iterable[tuple[Floats, Floats, Floats]]) -> Model:
-    """Correlations and tails, from track records. Each hour counts the members that have it."""
+class Track(NamedTuple):
+    """A member's record by hour, with zeros where nothing was learnt.
+
+    Steps lead, because NumPy is slow to reduce a short last axis.
+    """
+
+    forecast_mw: Floats  # resource, hour
+    residual_mw: Floats  # step within the hour, hour
+    scale_mw: Floats  # resource, hour
+    scaled: Floats  # resource, hour: the mean residual over its scale
+
+
+def fit(tracks: Iterable[Track]) -> Model:
+    """Correlations and tails. Each hour counts the members that have it."""
     scaled, scales = [], []
     total_mw, forecast_mw = np.zeros((1, 1)), np.zeros((2, 1))
-    for own_forecast_mw, residual_mw, scale_mw in records:
-        own_mw = residual_mw[0] + residual_mw[1]
-        known = np.isfinite(own_mw.sum(axis=1))
-        steps = lcm(total_mw.shape[1], own_mw.shape[1])
-        total_mw = refined(total_mw, steps) + refined(np.where(known[:, None], own_mw, 0), steps)
-        forecast_mw = forecast_mw + own_forecast_mw * known
-        scales.append(np.where(known, scale_mw, 0))
-        scaled.append(residual_mw.mean(axis=2) / np.where(scales[-1] > 0, scale_mw, np.nan))
+    for track in tracks:
+        steps = lcm(len(total_mw), len(track.residual_mw))
+        total_mw = refined(total_mw.T, steps).T + refined(track.residual_mw.T, steps).T
+        forecast_mw = forecast_mw + track.forecast_mw
+        scales.append(track.scale_mw)
+        scaled.append(track.scaled)
     scales_mw = np.stack(scales, axis=1)
     correlation = np.array(
         [_correlation(*each) for each in zip(np.stack(scaled, axis=1), scales_mw, strict=True)]
     )
     scale_mw, terms = composed(variances(correlation, scales_mw), forecast_mw)
-    residuals_mw = np.array([total_mw.max(axis=1), -total_mw.min(axis=1)])
+    residuals_mw = np.array([total_mw.max(axis=0), -total_mw.min(axis=0)])
     return {"correlation": correlation, **tails.fit(residuals_mw, scale_mw, terms)}
 
 
@@ -55,7 +66,7 @@ def _correlation(scaled: Floats, scales_mw: Floats) -> Floats:
     if len(scaled) == 1:
         return np.ones((1, 1))
     weights = scales_mw / (scales_mw.max(axis=1, keepdims=True) + 1e-9)
-    values = np.clip(np.nan_to_num(scaled), -CLIP_SCALES, CLIP_SCALES) * weights
+    values = np.clip(scaled, -CLIP_SCALES, CLIP_SCALES) * weights
     known = (scales_mw > 0).astype(np.float64)
     squares, shared_hours = values**2 @ known.T, known @ known.T
     measured = values @ values.T / (np.sqrt(squares * squares.T) + 1e-9)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rules.calendar import DAY, clock_hours, day_start, days_from, hours_in
 from rules.sizing.history import GENERATING, RETAINED_DAYS, Floats, Model
 from rules.sizing.learning import regression
+from rules.sizing.learning.groups import Track
 from rules.sizing.past import GENERATION, YEAR_DAYS, Past
 
 # So long a day with gaps waits for its readings.
@@ -62,19 +63,25 @@ def caught_up(past: Past, models: dict[str, Model]) -> Model:
     return state
 
 
-def track_record(past: Past, member: str, model: Model, last: date) -> tuple[Floats, Floats, Floats]:
-    """A year's forecasts, residuals (by step) and scales in MW, by resource and hour.
-
-    Each residual is from a bias predicted before the day was learnt. It is NaN where nothing was learnt.
-    """
+def track_record(past: Past, member: str, model: Model, last: date) -> Track:
+    """A year's. Each residual is from a bias predicted before its day was learnt."""
     window = past.window(member, last - (YEAR_DAYS - 1) * DAY, last)
-    forecast_mw, actual_mw = window.forecast_mw[GENERATING], window.actual_mw[GENERATING]
-    bias_mw, scale_mw = model["track_mw"].take(
-        _slots(past, window.span.days[0], forecast_mw.shape[1]), axis=2
+    forecast_mw = window.forecast_mw[GENERATING]
+    slots = _slots(past, window.span.days[0], forecast_mw.shape[1])
+    bias_mw, scale_mw = model["track_mw"].take(slots, axis=2)
+    residual_mw = np.subtract(
+        forecast_mw - bias_mw, window.actual_mw[GENERATING].transpose(2, 0, 1), order="C"
     )
-    residual_mw = (forecast_mw - bias_mw)[..., None] - actual_mw
-    residual_mw[scale_mw == 0] = 0
-    return np.nan_to_num(forecast_mw), residual_mw, scale_mw
+    np.copyto(residual_mw, 0, where=scale_mw == 0)
+    total_mw = residual_mw.sum(axis=1)
+    known = np.isfinite(total_mw.sum(axis=0))
+    scale_mw = np.where(known, scale_mw, 0)
+    return Track(
+        np.where(known & np.isfinite(forecast_mw), forecast_mw, 0),
+        np.where(known, total_mw, 0),
+        scale_mw,
+        np.where(known, residual_mw.mean(axis=0), 0) / np.where(scale_mw > 0, scale_mw, np.inf),
+    )
 
 
 def _learn_day(past: Past, day: date, models: dict[str, Model], state: Model) -> Model:
