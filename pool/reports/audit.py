@@ -39,7 +39,7 @@ def write_audit_report(
         codes=Counter(finding.code for finding in result.findings).most_common(),
         balances_cents=balances_cents,
         items=items,
-        columns=["Account", *(f"{item.capitalize()}, {currency}" for item in (*items, "balance"))],
+        columns=["Account", *(f"{item.capitalize()}, {currency}" for item in ("balance", *items))],
         balances_chart=Chart("Balance by account", "Account", list(balances_cents), currency, [balances]),
     )
 

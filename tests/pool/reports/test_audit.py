@@ -41,7 +41,7 @@ def test_a_log_without_a_rulebook_still_gets_its_report(cli, pool, tmp_path):
         report = Report(tmp_path / "out")
         assert "Not clean" in report.text
         assert "no figure in it could be recomputed" in report.text
-        assert ["The log", "not-founded", "the log has no charter and rulebook"] in report.tables["Findings"]
+        assert ["The log", "not-founded: the log has no charter and rulebook"] in report.tables["Findings"]
 
 
 def test_findings_stay_text_and_a_flood_buries_no_other_kind(pool, tmp_path):
@@ -53,6 +53,6 @@ def test_findings_stay_text_and_a_flood_buries_no_other_kind(pool, tmp_path):
     report = Report(tmp_path)
     assert "Not clean: 501 findings." in report.text
     assert report.tables["Findings"][1:] == [
-        *([str(index), "malformed", HOSTILE] for index in range(10)),
-        ["The log", "wrong-root", "altered"],
+        *([str(index), f"malformed: {HOSTILE}"] for index in range(10)),
+        ["The log", "wrong-root: altered"],
     ]
