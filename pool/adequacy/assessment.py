@@ -14,7 +14,7 @@ from pool.adequacy.filtering import (
     fast_part,
     spectrum_cutoff_hours,
 )
-from pool.adequacy.system import CONTROLLABLE_COLUMNS, System
+from pool.adequacy.system import CONTROLLABLE, System
 from rules.calendar import day_end, day_of, day_start, days_from
 from rules.record import Record, Resource
 from rules.sizing.history import Floats
@@ -99,7 +99,7 @@ def _cutoff_hours(system: System, given_hours: float | None) -> float:
     if hours is None:
         raise InputError(
             f"{system.source} shows no cut-off: give --cutoff-hours, or {SPECTRUM_DAYS} unbroken days of varying "
-            f"controllable generation in any of {', '.join(CONTROLLABLE_COLUMNS)}"
+            f"controllable generation in any of {', '.join(CONTROLLABLE)}"
         )
     if hours * 60 <= 2 * system.step_minutes:
         raise InputError(

@@ -17,7 +17,6 @@ from rules.record import RESOURCES, Record, Resource
 from rules.sizing.history import Floats
 
 CONTROLLABLE = ("hydro", "thermal", "nuclear", "controllable")
-CONTROLLABLE_COLUMNS = tuple(f"{name}_mw" for name in CONTROLLABLE)
 MAX_YEARS = 30
 
 
