@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from unicodedata import normalize
 
 from participants.readers.errors import Faults, InputError, listed, quoted
 from participants.readers.numbers import is_missing
@@ -30,7 +31,8 @@ def read_positions(path: Path, options: ReadOptions) -> tuple[dict[str, Position
     if len(table.lines) > MAX_MEMBERS:
         raise InputError(f"{table.source} has more than the limit of {MAX_MEMBERS:,} members; remove some")
     columns, notices = _find_columns(table)
-    names, faults = table.columns[columns.pop("member")], Faults(table.source)
+    names = [normalize("NFC", cell).replace("\xa0", " ") for cell in table.columns[columns.pop("member")]]
+    faults = Faults(table.source)
     rows = _member_rows(table, names, columns["standalone_mw"], options)
     power_kw = {key: _column_kw(table, key, column, rows, options, faults) for key, column in columns.items()}
     _check_names(table, names, rows, faults)

@@ -18,7 +18,8 @@ def turn_down(rows: list[Row], source: str) -> tuple[list[Row], list[Row]] | Non
     """If one of the first rows is a header of times with values below it: the titles, and the table."""
     for at, row in enumerate(rows[:_HEAD_ROWS]):
         columns, name = _time_headings(row.cells)
-        if columns and _heads_values(columns, name, rows[at + 1 : at + 4]):
+        is_first = not at or _time_headings(rows[at - 1].cells)[0] != columns
+        if columns and is_first and _heads_values(columns, name, rows[at + 1 : at + 4]):
             check_size((len(rows) - at) * len(columns), len(row.cells) - len(columns) + 2, source)
             return rows[:at], _unpivot(row, rows[at + 1 :], columns, name)
     return None
@@ -44,6 +45,9 @@ def _heads_values(columns: list[int], name: str, below: list[Row]) -> bool:
         cell for row in below for at in columns for cell in row.cells[at : at + 1] if not is_missing(cell)
     ]
     if not cells or not is_number(cells[0]) or any(map(is_time, cells)):
+        return False
+    # One date above one number is more likely a detail of the export.
+    if len(columns) == 1 and sum(map(is_number, cells)) < len(below):
         return False
     stamps = filter(None, map(parse_stamp, below[0].cells))
     return name != "date" or not any(stamp.day for stamp in stamps)

@@ -1,5 +1,6 @@
 """Choose the columns that give each row its time, among all that look like times."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,10 @@ from participants.readers.words import DELIVERY, ISSUE, LABEL_WORDS, ROLE_WORDS,
 from participants.readers.zones import zone_of_header
 
 _SAMPLE_ROWS = 400
+_ENDS_IN_TITLE = re.compile(
+    r"(?:interval|period|hour)[ -]?ending(?!\W*\w*\W*\d)|end of (?:the |each )?(?:interval|hour)",
+    re.IGNORECASE,
+)
 
 
 class Source(NamedTuple):
@@ -72,7 +77,13 @@ def choose_axis(table: Table, columns: list[TimeColumn], options: ReadOptions) -
         and not each.label
         and _shift(each, source) is None
     ]
-    label = "start" if end else source.label or _label_by_numbers(sources)
+    label = (
+        "start"
+        if end
+        else source.label
+        or _label_by_numbers(sources, of_kind(columns, "hour", "period"))
+        or _label_in_titles(table)
+    )
     return Axis(source, end, label, max(_sources(issues), key=_states_zone, default=None))
 
 
@@ -184,6 +195,8 @@ def _agree(one: Source, other: Source) -> bool:
     """Whether they can be the same instants."""
     if _zone_key(one) != _zone_key(other):
         return _shift(one, other) is not None
+    if not one.second and not other.second and one.first.cells[0] == other.first.cells[0]:
+        return one.first.cells == other.first.cells
     pairs = zip(_sample(one), _sample(other), strict=True)
     return all(a and b and (a.day, a.second) == (b.day, b.second) for a, b in pairs)
 
@@ -196,14 +209,19 @@ def _ends(end: Source, start: Source) -> bool:
     if zones_differ or end_header not in (start_header, None if end.label else start_header):
         return False
     unnamed = all(each.columns[-1].name.startswith("column ") for each in (start, end))
+    unnamed = unnamed and end.first.places[0] - start.columns[-1].places[0] in (1, -1)
     return (end.label == "end" and (bool(start.label) or _shift(end, start) != 0)) or (
         unnamed and _shift(end, start) in STEPS_SECONDS
     )
 
 
-def _label_by_numbers(sources: list[Source]) -> Label | None:
+def _label_in_titles(table: Table) -> Label | None:
+    return "end" if any(map(_ENDS_IN_TITLE.search, table.titles)) else None
+
+
+def _label_by_numbers(sources: list[Source], counters: list[TimeColumn]) -> Label | None:
     """Beside hours counted from 1, a time of 01:00 for the first shows that times name ends."""
-    for numbered in (each.second for each in sources if each.second and each.is_numbered):
+    for numbered in counters:
         periods = [parse_period(cell) for cell in numbered.cells[:_SAMPLE_ROWS]]
         if any(not period or period[0] == 0 for period in periods):
             continue

@@ -1,5 +1,6 @@
 """The series that a table offers: its columns of numbers, split by any columns that name what a row holds."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
@@ -11,18 +12,21 @@ from participants.readers.table import Table
 from participants.readers.units import unit_in
 from participants.readers.words import (
     NOT_POWER,
+    PRICE,
     RESOURCE_WORDS,
     ROLE_WORDS,
     UNIT,
     VALUE,
     matching,
     meanings,
+    names_values,
     says,
 )
 
 MAX_SERIES = 5000
 
 _MAX_NAMES = 500
+_LONGEST_NAME = 120
 
 
 class Candidate(msgspec.Struct, frozen=True, eq=False):
@@ -44,21 +48,25 @@ def value_columns(table: Table, time_places: Collection[int]) -> tuple[list[int]
     for column in range(len(table.header)):
         if column not in time_places:
             sample = table.sample(column)
-            # A column named for power is one of numbers, however many of them are spoilt.
-            is_numeric = 2 * sum(map(is_number, sample)) >= len(sample) or (
-                unit_in(table.header[column]) and meanings(table.header[column], RESOURCE_WORDS)
+            is_numeric = 2 * sum(map(is_number, sample)) >= len(sample) or _holds_spoilt_numbers(
+                table.header[column], sample
             )
             (numeric if is_numeric else textual).append(column)
     return numeric, textual
 
 
+def _holds_spoilt_numbers(name: str, sample: list[str]) -> bool:
+    """Such a column is to be refused by its rows, not passed over as text."""
+    if not (meanings(name, RESOURCE_WORDS) or says(name, PRICE)):
+        return False
+    return bool(unit_in(name)) or any(re.match(r"[#(<>~$€£+-]? ?\d|#", cell) for cell in sample)
+
+
 def find_candidates(
     table: Table, numeric: list[int], textual: list[int], wanted: Sequence[str]
 ) -> list[Candidate]:
-    is_wide = any(
-        meanings(table.header[column], RESOURCE_WORDS) and not says(table.header[column], NOT_POWER)
-        for column in numeric
-    )
+    named = (table.header[column] for column in numeric if not says(table.header[column], NOT_POWER))
+    is_wide = any({"solar", "wind"} & set(meanings(name, RESOURCE_WORDS)) for name in named)
     headings = [table.header[column] for column in numeric]
     by_cell = [each for each in wanted if not each.isdigit() and not matching(each, headings)]
     naming = [column for column in textual if _names_series(table, column, is_wide, by_cell)]
@@ -86,8 +94,8 @@ def _names_series(table: Table, column: int, is_wide: bool, wanted: Sequence[str
         return False
     if any(matching(each, names) for each in wanted):
         return True
-    # A column with gaps is one of remarks.
-    if "" in cells:
+    # A column with gaps or with sentences is one of remarks.
+    if "" in cells or max(map(len, names)) > _LONGEST_NAME:
         return False
     resources = not is_wide and any(meanings(name, RESOURCE_WORDS) for name in names)
     measures = all(any(says(name, kind) for name in names) for kind in (NOT_POWER, VALUE))
@@ -96,9 +104,5 @@ def _names_series(table: Table, column: int, is_wide: bool, wanted: Sequence[str
 
 def likeliest_values(candidates: list[Candidate]) -> list[Candidate]:
     """Beside its values a long table has other numbers, like ids and positions."""
-    return [each for each in candidates if _heads_values(each.heading)] or candidates
-
-
-def _heads_values(heading: str) -> bool:
-    named = [*meanings(heading, ROLE_WORDS), *meanings(heading, RESOURCE_WORDS)]
-    return bool(named or unit_in(heading) or says(heading, VALUE))
+    named = [each for each in candidates if names_values(each.heading) or meanings(each.heading, ROLE_WORDS)]
+    return named or candidates

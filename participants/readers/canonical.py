@@ -7,6 +7,7 @@ from itertools import pairwise
 from math import gcd
 from typing import Any
 
+from participants.readers.errors import InputError
 from participants.readers.series import Reading, Role, Series, pick, series_in_role
 from participants.readers.steps import MINUTE
 
@@ -19,7 +20,11 @@ def canonical_rows(reading: Reading, role: Role | None) -> list[tuple[object, ..
     """The header, then a row for each interval. Without a role, forecasts come before actuals."""
     picked = pick(reading, role or _role_to_show(reading))
     series = [picked.get(name) for name in ("solar", "wind")]
-    minutes = gcd(*(one.step_minutes for one in series if one)) or 60
+    if not any(series):
+        raise InputError(
+            "the file has load, but no solar or wind to show; name their columns with --solar or --wind"
+        )
+    minutes = gcd(*(one.step_minutes for one in series if one))
     columns = [_held(one, minutes) if one else {} for one in series]
     starts = _with_gaps(
         sorted(dict.fromkeys([*columns[0], *columns[1], *reading.empty_starts])), minutes * MINUTE

@@ -6,22 +6,21 @@ from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from participants.readers.periods import parse_period
-from participants.readers.stamps import DAY_SECONDS, parse_stamp
+from participants.readers.stamps import DAY_SECONDS, dates_in, parse_stamp
 from participants.readers.steps import duration_seconds
 from participants.readers.table import Table
-from participants.readers.units import unit_in
 from participants.readers.words import (
     CALENDAR,
     DAYLIGHT,
     HOUR,
+    ISSUE,
     MINUTE,
     PERIOD,
-    RESOURCE_WORDS,
     ROLE_WORDS,
     TIME,
-    VALUE,
     ZONE,
     meanings,
+    names_values,
     says,
     words,
 )
@@ -36,6 +35,8 @@ FLAGS = {
 _UNIX_TIME = re.compile(r"(?:[6-9]\d{8}|[1-4]\d{9})(?:000)?(?:\.0+)?")
 _SERIAL_DAY = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
 _BARE_CLOCK = re.compile(r"([01]?\d|2[0-4])?\.?([0-5]\d|0)")
+_PERIODS_IN_A_DAY = (23, 24, 25, 46, 48, 50, 92, 96, 100, 288)
+_MOST_PERIODS = 2000
 _SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
 
 
@@ -58,7 +59,33 @@ def time_columns(table: Table) -> list[TimeColumn]:
                 cells, sample = [spelled[cell] for cell in cells], [spelled[cell] for cell in sample]
             if kind := _kind(name, sample):
                 found.append(TimeColumn(kind, name, cells, (place,)))
-    return found
+    kinds = {column.kind for column in found}
+    if not kinds & {"stamp", "clock", "hour", "period"}:
+        found += _unnamed_periods(table, {place for column in found for place in column.places})
+    return found if kinds & {"stamp", "date"} else found + _date_in_titles(table)
+
+
+def _unnamed_periods(table: Table, taken: set[int]) -> list[TimeColumn]:
+    """The first column that counts through a whole day, whatever it is called."""
+    for place, (name, cells) in enumerate(zip(table.header, table.columns, strict=True)):
+        periods = set(map(parse_period, set(cells[:_MOST_PERIODS])))
+        if place not in taken and None not in periods and not names_values(name):
+            numbers = {period[0] for period in periods if period}
+            if len(numbers) in _PERIODS_IN_A_DAY and max(numbers) <= len(numbers) + 1:
+                return [TimeColumn("hour" if len(numbers) <= 25 else "period", name, cells, (place,))]
+    return []
+
+
+def _date_in_titles(table: Table) -> list[TimeColumn]:
+    """A table for one day may name it once, above. The day on which the file was made is not it."""
+    dates = {
+        date for title in (*table.titles, *table.header) if not says(title, ISSUE) for date in dates_in(title)
+    }
+    return (
+        [TimeColumn("date", "the title's date", [*dates] * len(table.lines), (-1,))]
+        if len(dates) == 1
+        else []
+    )
 
 
 def _mostly(test: Callable[[str], object], sample: Sequence[str]) -> bool:
@@ -66,23 +93,19 @@ def _mostly(test: Callable[[str], object], sample: Sequence[str]) -> bool:
     return 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
 
 
-def _names_power(name: str) -> bool:
-    return bool(unit_in(name) or meanings(name, RESOURCE_WORDS) or says(name, VALUE))
-
-
 def _kind(name: str, sample: list[str]) -> Kind | None:
-    if _mostly(parse_stamp, sample) and not (sample[0].isdigit() and _names_power(name)):
+    if _mostly(parse_stamp, sample) and not (sample[0].isdigit() and names_values(name)):
         stamps = list(filter(None, map(parse_stamp, sample)))
         if not any(stamp.day for stamp in stamps):
             return "clock"
         return "stamp" if any(stamp.second for stamp in stamps) else "date"
-    if all(map(duration_seconds, sample)):
+    if all(map(duration_seconds, sample)) and not _names_horizon(name):
         return "duration"
     if says(name, DAYLIGHT) and all(cell.lower() in FLAGS for cell in sample):
         return "flag"
     if says(name, ZONE) and not any(cell.lstrip("-").isdigit() for cell in sample):
         return "zone"
-    if _mostly(parse_period, sample) and not _names_power(name) and not _names_horizon(name):
+    if _mostly(parse_period, sample) and not names_values(name) and not _names_horizon(name):
         kinds: dict[Kind, re.Pattern[str]] = {"hour": HOUR, "period": PERIOD, "minute": MINUTE}
         return next(iter(meanings(name, kinds)), None)
     return None
@@ -90,12 +113,12 @@ def _kind(name: str, sample: list[str]) -> Kind | None:
 
 def _names_horizon(name: str) -> bool:
     is_forecast = says(name, ROLE_WORDS["forecast"]) and re.search(r"\d", name)
-    return bool(is_forecast or re.search(r"\b(lead|ahead|horizon|length|duration)\b", words(name)))
+    return bool(is_forecast or re.search(r"\b(lead|ahead|horizon|offset)\b", words(name)))
 
 
 def _respelling(name: str, sample: list[str]) -> Callable[[str], str] | None:
     """For times that are written as bare numbers."""
-    if _names_power(name) or not (says(name, TIME) or name in ("column 1", "x", "t", "index")):
+    if names_values(name) or not (says(name, TIME) or name in ("column 1", "x", "t", "index")):
         return None
     if all(map(_UNIX_TIME.fullmatch, sample)) and not all(map(parse_stamp, sample)):
         return _from_unix_time

@@ -30,7 +30,10 @@ def split_text(text: str, source: str) -> Grid:
     spaced = [spacing.split(line.strip()) for line in sample]
     if _only_spaces_fit(trials[separator], spaced):
         lines = enumerate(_lines(text, source), 1)
-        return Grid(collect_rows(((at, spacing.split(line.strip())) for at, line in lines), source))
+        return Grid(
+            collect_rows(((at, spacing.split(line.strip())) for at, line in lines), source),
+            decimal_point=False,
+        )
     rows = collect_rows(_records(_lines(text, source), separator, source), source)
     return Grid(rows, decimal_point=separator == ",")
 
@@ -41,6 +44,8 @@ def _lines(text: str, source: str) -> Iterator[str]:
             raise InputError(
                 f"{source}, row {number}: longer than {MAX_LINE_CHARACTERS:,} characters; save it as CSV"
             )
+        if line.startswith("# "):
+            line = line.replace('"', "")
         yield line if line[0].isdigit() or not _DECORATION.match(line) else "\n"
 
 

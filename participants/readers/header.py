@@ -68,7 +68,8 @@ def find_header(above: Sequence[Row], first: Row) -> tuple[list[str], tuple[str,
     names: list[str] = []
     while rows and rows[-1][0].startswith("#") and _filled(rows[-1]) == 1 and len(rows) > 1:
         rows.pop()
-    for _ in range(_MAX_HEADER_ROWS):
+    # A row with so few cells is a title, and the table has no header.
+    for _ in range(_MAX_HEADER_ROWS if rows and 2 * len(rows[-1]) > _filled(first.cells) else 0):
         if not rows or not any(rows[-1][1:]) or (names and not _adds_to(rows[-1], names, first)):
             break
         names = _joined(rows.pop(), names, first)

@@ -8,7 +8,7 @@ from participants.readers.errors import Faults, InputError, quoted
 from participants.readers.moments import Moment, day_numbers, read_stamps, row_zones, stated_zone
 from participants.readers.options import Label, ReadOptions
 from participants.readers.periods import parse_period, period_label, period_seconds
-from participants.readers.stamps import DAY_SECONDS, Stamp
+from participants.readers.stamps import DAY_SECONDS, Stamp, parse_stamp
 from participants.readers.steps import (
     HOUR_SECONDS,
     STEPS_MINUTES,
@@ -18,7 +18,7 @@ from participants.readers.steps import (
 )
 from participants.readers.table import Table
 from participants.readers.words import words
-from participants.readers.zones import offsets_at, zones_of_cells
+from participants.readers.zones import given_zone, offsets_at, zones_of_cells
 
 
 class Labels(NamedTuple):
@@ -43,8 +43,14 @@ def read_labels(table: Table, options: ReadOptions) -> Labels:
         label = "start"
     else:
         moments, ranged = _timed(table, axis, columns, options)
-        label = "start" if ranged else options.label or axis.label
-        said = "from start to end" if ranged else f"as interval {label or 'start'}s"
+        label = "start" if ranged else options.label or axis.label or _label_by_midnight(axis.source)
+        said = (
+            "from start to end"
+            if ranged
+            else f"as interval {label}s"
+            if label
+            else "as interval starts (assumed)"
+        )
     if flags := of_kind(columns, "flag"):
         _mark_passes(moments, flags[0])
     names = " + ".join(quoted(each.name) for each in axis.source.columns)
@@ -55,6 +61,16 @@ def read_labels(table: Table, options: ReadOptions) -> Labels:
         axis.issue and _issues(table, axis.issue, moments, options),
         frozenset(place for column in columns for place in column.places),
         f"times from {names}, {said}, in {' and '.join(map(str, zones[:3]))}",
+    )
+
+
+def _label_by_midnight(source: Source) -> Label | None:
+    """No interval starts at 24:00."""
+    suspects = (cell for cell in source.columns[-1].cells if "24:00" in cell or "24.00" in cell)
+    return (
+        "end"
+        if any((stamp := parse_stamp(cell)) and stamp.second == DAY_SECONDS for cell in suspects)
+        else None
     )
 
 
@@ -81,7 +97,7 @@ def _timed(
         and not any(written)
         and not _header_zone(table, axis.source)
     ):
-        written = list(zone_columns[0].cells)
+        written = _written_zones(zone_columns[0], options)
     zones = row_zones(table, written, default, options)
     moments = [Moment(wall, zone, stamp.mark) for wall, zone, stamp in zip(walls, zones, stamps, strict=True)]
     ends = read_stamps(table, axis.end.columns[-1]) if axis.end else [stamp.end for stamp in stamps]
@@ -92,6 +108,12 @@ def _timed(
         elif durations:
             moment.length = duration_seconds(durations[0].cells[at])
     return moments, any(ends)
+
+
+def _written_zones(column: TimeColumn, options: ReadOptions) -> list[str]:
+    """One name throughout that is not known, like `Eastern`, is left to `--tz`."""
+    known = zones_of_cells(set(column.cells), given_zone(options.tz))
+    return [""] * len(column.cells) if list(known.values()) == [None] else list(column.cells)
 
 
 def _header_zone(table: Table, source: Source) -> bool:
@@ -135,7 +157,7 @@ def _numbered(
     days = day_numbers(table, dates, stamps, options)
     # An offset on the date is that of midnight at best, and says nothing of a change later in the day.
     zone = stated_zone(table, (column.name, dates.name), options)
-    written = next((each.cells for each in of_kind(columns, "zone")), [""] * len(stamps))
+    written = next((_written_zones(each, options) for each in of_kind(columns, "zone")), [""] * len(stamps))
     zones = row_zones(table, written, zone, options)
     within, length = _within_hours(table, columns, label) if column.kind == "hour" else ([], 0)
     moments = []

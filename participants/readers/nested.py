@@ -114,16 +114,19 @@ def _holds_series(node: dict[str, Any]) -> bool:
 
 
 def _tables(branches: dict[str, Any]) -> dict[str, Iterator[Fields]]:
-    """The branches with numbers in them; and of those, the ones with times, if any has."""
-    numeric, timed = dict[str, Iterator[Fields]](), dict[str, Iterator[Fields]]()
+    """The branches with numbers in them; if any has times too, those that keep them as the longest does."""
+    numeric, timed = dict[str, Iterator[Fields]](), dict[str, tuple[int, set[str]]]()
     for name, branch in branches.items():
         records = _records(branch)
         sample = list(islice(records, _SAMPLE_RECORDS))
         if any(is_number(cell) for record in sample for cell in record.values()):
             numeric[name] = chain(sample, records)
-            if any(map(_is_instant, sample[0].values())):
-                timed[name] = numeric[name]
-    return timed or numeric
+            if time_keys := {key for key, cell in sample[0].items() if _is_instant(cell)}:
+                timed[name] = len(sample), time_keys
+    if not timed:
+        return numeric
+    _, main_keys = max(timed.values(), key=lambda each: each[0])
+    return {name: numeric[name] for name, (_, keys) in timed.items() if keys & main_keys}
 
 
 def _side_by_side(node: dict[str, Any]) -> dict[str, Iterator[Fields]]:

@@ -60,7 +60,7 @@ _TO_PLAIN = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",
 _MAX_CHARACTERS = 60
 _ENOUGH_VOTES = 200
 # With so many distinct values of each kind, `987` beside `1,234` is no accident.
-_ENOUGH_VALUES = 4
+_ENOUGH_VALUES = 2
 
 
 def is_missing(cell: str) -> bool:
@@ -106,11 +106,12 @@ def doubtful(cells: Iterable[str]) -> list[str]:
     return [cell for cell in cells if ("," in cell or "." in cell) and is_number(cell)]
 
 
-def mark_of_whole_numbers(cells: set[str]) -> DecimalMark | None:
-    """Where every number is bare below 1,000 and marked above, the mark groups thousands."""
-    marked = doubtful(cells)
-    bare = [cell for cell in cells if cell.isdigit()]
-    if min(len(marked), sum(len(cell) == 3 for cell in bare)) < _ENOUGH_VALUES:
+def mark_of_whole_numbers(cells: Iterable[str]) -> DecimalMark | None:
+    """Where a column's numbers are bare in the hundreds and marked above, the mark groups thousands."""
+    distinct = set(cells)
+    marked = doubtful(distinct)
+    hundreds = [cell for cell in distinct if cell.isdigit() and len(cell) == 3]
+    if min(len(marked), len(hundreds)) < _ENOUGH_VALUES:
         return None
     if all("," in cell for cell in marked):
         return "point"

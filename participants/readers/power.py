@@ -1,5 +1,7 @@
 """From the numbers of one series, in whatever unit, to mean power in MW."""
 
+import re
+
 from participants.readers.candidates import Candidate
 from participants.readers.errors import Faults, InputError, quoted
 from participants.readers.options import ReadOptions
@@ -16,6 +18,8 @@ MAX_MW = MAX_KW // 1000
 # An idle plant draws a little power, so its meter reads just below zero.
 IDLE_DRAW_MW = 0.5
 IDLE_DRAW_SHARE_OF_PEAK = 0.02
+
+_SIZE_IN_BRACKETS = re.compile(r"[\[(](?:in |x ?)?\d[\d,. ]*[kMG]Wh?[\])]", re.IGNORECASE)
 
 
 def read_power(
@@ -42,7 +46,8 @@ def _units(
 ) -> tuple[PowerUnit | dict[int, PowerUnit], str]:
     """From the series' name, a column of units, `--unit` or a title, in that order."""
     given = unit_in(options.unit or "")
-    if stated := unit_in(series.name):
+    name, sizes = _SIZE_IN_BRACKETS.subn("", series.name)
+    if stated := unit_in(name):
         return stated, stated.name + (
             " as its name says, not as --unit" if given not in (None, stated) else ""
         )
@@ -50,6 +55,11 @@ def _units(
         return by_row, " and ".join(sorted({unit.name for unit in by_row.values()}))
     if given:
         return given, given.name
+    if sizes:
+        raise InputError(
+            f"{table.source}: {quoted(series.name)} gives a size or a multiple of a unit; give --unit, "
+            "converting the values if need be"
+        )
     if "percent" in words(series.heading):
         raise InputError(f"{table.source}: {quoted(series.name)} is a percentage; choose a column of power")
     if titled := unit_in_titles(table.titles):

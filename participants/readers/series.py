@@ -67,7 +67,11 @@ def read_series(
     wanted = (*options.solar, *options.wind, *options.load)
     candidates = find_candidates(table, *value_columns(table, labels.places), wanted)
     choice, passed_over = choose(table, candidates, options, role)
-    choice |= {words(each.name): [each] for each in candidates if words(each.name) in also}
+    choice |= {
+        words(each.name): [each]
+        for each in candidates
+        if words(each.name) in also and table.sample(each.column)
+    }
     timing = _time_parts(table, labels, choice, options)
     faults, series, notices = Faults(table.source), {}, list[str]()
     for key, parts in choice.items():
@@ -76,6 +80,10 @@ def read_series(
         if one.power_mw:
             series[key] = one
     faults.raise_if_any()
+    if blank := [each.name for key, parts in choice.items() if key not in series for each in parts]:
+        raise InputError(
+            f"{table.source} has no values in {listed(blank)}; fill them in, or choose other columns"
+        )
     if not series:
         raise InputError(
             f"{table.source} has no values under a name that says solar or wind; choose with --solar or --wind "

@@ -84,12 +84,18 @@ def parse_stamp(cell: str) -> Stamp | None:
         cell = " ".join(unicodedata.normalize("NFKC", cell).replace("−", "-").split())
     if stamp := _parse_single(cell):
         return stamp
+    if match := _CLOCK_RANGE.fullmatch(cell.replace(" ", "").replace("–", "-")):
+        return _range(_parse_clock(match[1]), _parse_clock(match[2]))
     if len(parts := _RANGE.split(cell)) == 2:
         return _range(_parse_single(parts[0]), _parse_single(parts[1]))
-    if match := _CLOCK_RANGE.fullmatch(cell.replace(" ", "")):
-        return _range(_parse_clock(match[1]), _parse_clock(match[2]))
     match = _CLOCK_FIRST.fullmatch(cell)
     return _parse_single(f"{match[2]} {match[1]}") if match else None
+
+
+def dates_in(text: str) -> list[str]:
+    starts = (match.start() for match in re.finditer(r"(?<![\w./-])\w", text[:300]))
+    found = (match[1] for start in starts if (match := _DATE.match(text, start)))
+    return [each for each in found if _parse_day(each) and not each.isdigit()]
 
 
 def _range(start: Stamp | None, end: Stamp | None) -> Stamp | None:

@@ -92,6 +92,7 @@ def _find_table(grid: Grid, source: str) -> Table:
         body, notices = _values_only(rows, start[1], {row.cells for row in above}, faults)
     if not body:
         raise InputError(f"{source} has no rows of values; check that it was written completely")
+    names = _aligned(names, body[0].cells)
     width = len(names) or Counter(len(row.cells) for row in body).most_common(1)[0][0]
     cells = _fit(body, width, faults)
     faults.raise_if_any()
@@ -100,6 +101,15 @@ def _find_table(grid: Grid, source: str) -> Table:
     return Table(
         source, header, columns, [row.line for row in body], titles, grid.decimal_point, None, tuple(notices)
     )
+
+
+def _aligned(names: list[str], first: tuple[str, ...]) -> list[str]:
+    """Text that is lined up by eye has more tabs after a short cell than after a long name."""
+    named, filled = ([at for at, cell in enumerate(cells) if cell] for cells in (names, first))
+    if len(named) != len(filled) or named[:1] != filled[:1] or len(set(filled) - set(named)) < 2:
+        return names
+    places = dict(zip(filled, named, strict=True))
+    return [names[places[at]] if at in places else "" for at in range(len(first))]
 
 
 def _values_only(

@@ -1,7 +1,7 @@
 """Give the rows of one series their intervals in UTC."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from math import gcd
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from participants.readers.stamps import DAY_SECONDS, parse_stamp
 from participants.readers.steps import HOUR_SECONDS, STEPS_SECONDS, STEPS_TEXT, lengths_from_starts, usual_gap
 from participants.readers.table import Table
 from participants.readers.zones import given_zone, offsets_at, steady_offset, zones_of_cells
+
+_MOST_STRAYS = 0.2
 
 
 class Intervals(NamedTuple):
@@ -37,6 +39,7 @@ def find_intervals(
 ) -> Intervals:
     """An empty row may name a time that does not exist; it is left out."""
     moments, faults = labels.moments, Faults(table.source)
+    rows, notices = _without_strays(moments, rows)
     issued = _issue_times(table, labels, rows, options)
     issues = defaultdict(list)
     for row in issued or rows:
@@ -45,7 +48,7 @@ def find_intervals(
         _carry_closing_midnights(moments, of_issue)
     usual = _usual_step(table, moments, rows, options)
     label = labels.label or _assumed_label(table, moments, rows, usual)
-    starts, lengths, notices = dict[int, int](), dict[int, int](), []
+    starts, lengths = dict[int, int](), dict[int, int]()
     for of_issue in issues.values():
         placed = _place(moments, of_issue, filled, usual if label == "end" else 0)
         for row, fault in placed.faults.items():
@@ -56,16 +59,39 @@ def find_intervals(
         notices += placed.doubts
     faults.raise_if_any()
     step = _common_step(table, moments, starts, lengths, usual)
+    notices += _assumptions(moments, starts, lengths, issued, options)
+    return Intervals(starts, lengths, step, issued, notices)
+
+
+def _assumptions(
+    moments: list[Moment],
+    starts: dict[int, int],
+    lengths: dict[int, int],
+    issued: dict[int, int],
+    options: ReadOptions,
+) -> Iterator[str]:
     if len(sizes := sorted(set(lengths.values()))) > 1:
         minutes = " and ".join(str(size // 60) for size in sizes)
-        notices.append(f"intervals are {minutes} minutes long; each value is held over its own")
-    if (
-        usual_gap(moments[row].wall for row in rows[:50]) is None
-        and len(set(starts.values())) == 1
-        and not (options.step or moments[rows[0]].length)
-    ):
-        notices.append("there is only one time, so it is taken to be an hour; --step says otherwise")
-    return Intervals(starts, lengths, step, issued, notices)
+        yield f"intervals are {minutes} minutes long; each value is held over its own"
+    if len(set(starts.values())) == 1 and not (options.step or moments[next(iter(starts))].length):
+        yield "there is only one time, so it is taken to be an hour; --step says otherwise"
+    if len(times := set(issued.values())) > 1:
+        yield f"of {len(times):,} issues up to {wall_text(max(times))} UTC, the last for each interval is taken"
+
+
+def _without_strays(moments: list[Moment], rows: Sequence[int]) -> tuple[Sequence[int], list[str]]:
+    """A control system may log a few extra readings between those of a whole five-minute series."""
+    step = min(STEPS_SECONDS)
+    strays = {row for row in rows if moments[row].wall % step and moments[row].length is None}
+    if not strays or len(strays) > _MOST_STRAYS * len(rows):
+        return rows, []
+    walls = {moments[row].wall for row in rows}
+    floors = (moments[row].wall // step * step for row in strays)
+    if not all(floor in walls and floor + step in walls for floor in floors):
+        return rows, []
+    return [row for row in rows if row not in strays], [
+        f"readings between the steps left out: {len(strays):,}"
+    ]
 
 
 def _issue_times(table: Table, labels: Labels, rows: Sequence[int], options: ReadOptions) -> dict[int, int]:
@@ -140,8 +166,8 @@ def _assumed_label(table: Table, moments: list[Moment], rows: Sequence[int], ste
     """Times name starts, unless they run from one step after midnight to midnight."""
     first, last = min(moments[row].wall for row in rows), max(moments[row].wall for row in rows)
     is_shifted = first % DAY_SECONDS == step and last % DAY_SECONDS == 0
-    # Hours of UTC that start at 01:00 are also the day of a zone one hour behind.
-    if is_shifted and not (moments[rows[0]].zone is UTC and step == HOUR_SECONDS and "time" in table.header):
+    # The plain layout, a column `time` in UTC, always names starts.
+    if is_shifted and not (moments[rows[0]].zone is UTC and "time" in table.header):
         raise InputError(
             f"{table.source}: times run from {wall_text(first)} to {wall_text(last)}, as if each named the end "
             "of its interval; give --label end, or --label start"

@@ -4,12 +4,12 @@ import re
 from typing import NamedTuple
 
 UNIT_IN_NAME = re.compile(
-    r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[KMG][Ww]|kW)|(?<=[\u3000-\ud7ff]))"
+    r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[KMG][Ww]|kW)|(?i:(?=[kmg]wh?$))|(?<=[\u3000-\ud7ff]))"
     r"(?i:(?P<prefix>万k|[kmg])w(?P<hours>[ ·]?h(?!/h))?(?:h/h|med|e|ac)?"
     r"|(?P<long_prefix>kilo|mega|giga)?[ _]?watts?(?P<long_hours>[ _-]?(?:hours?|stunden?))?"
     r"|(?P<cyrillic_prefix>[кмг])вт(?P<cyrillic_hours>[ ·*.]?ч)?"
     r"|(?:(?<=[\[(_])|^|(?<=in ))w(?P<bare_hours>h)?(?=[\])]|$)|wh(?P<only_hours>))"
-    r"(?![a-z])"
+    r"(?![a-z]|[A-Z](?![a-z]))"
 )
 
 _PREFIXES = {"k": "k", "m": "M", "g": "G", "к": "k", "м": "M", "г": "G", "万": "万k", "": ""}

@@ -1,9 +1,12 @@
 """From the cells of one series to a number for each interval."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import TypeVar
 
 from participants.readers.errors import Faults, InputError, listed, quoted
+from participants.readers.grid import is_time
 from participants.readers.numbers import (
     doubtful,
     is_missing,
@@ -15,10 +18,12 @@ from participants.readers.numbers import (
 from participants.readers.options import DecimalMark, ReadOptions
 from participants.readers.table import Table
 from participants.readers.times import Intervals, utc
-from participants.readers.words import PLACE, says
+from participants.readers.words import ISSUE, PLACE, REMARK, TIME, names_values, says
 from rules.calendar import utc_text
 
 Number = TypeVar("Number")
+
+_MANY_CELLS = 40
 
 
 def read_numbers(
@@ -43,21 +48,34 @@ def read_numbers(
     return numbers
 
 
-def _decimal_mark(table: Table, column: int, own: Iterable[str]) -> DecimalMark:
+def _decimal_mark(table: Table, column: int, own: Collection[str]) -> DecimalMark:
     """As the column shows it, or else as the others do."""
     if mark := proven_mark(table.columns[column]):
         return mark
-    unsure = doubtful(own)
-    if not unsure or (table.decimal_point and not any("," in cell for cell in unsure)):
+    if not (unsure := doubtful(own)):
         return "point"
     numeric = [each for at, each in enumerate(table.columns) if any(map(is_number, table.sample(at)))]
-    cells = {cell for each in numeric for cell in each}
-    if mark := proven_mark(cells) or mark_of_whole_numbers(cells):
+    if mark := _mark_by_others(numeric, unsure, table.decimal_point, any(map(str.isdigit, own))):
         return mark
-    row = table.columns[column].index(unsure[0])
+    line = table.lines[table.columns[column].index(unsure[0])]
     raise InputError(
-        f"{table.source}, row {table.lines[row]}: {quoted(table.columns[column][row])} may have a decimal or a "
-        "thousands mark; give --decimal point or --decimal comma"
+        f"{table.source}, row {line}: {quoted(unsure[0])} may have a decimal or a thousands mark; "
+        "give --decimal point or --decimal comma"
+    )
+
+
+def _mark_by_others(
+    columns: list[Sequence[str]], unsure: list[str], decimal_point: bool, has_bare: bool
+) -> DecimalMark | None:
+    proven = proven_mark(chain(*columns))
+    if decimal_point and not any("," in cell for cell in unsure):
+        return None if proven == "comma" else "point"
+    grouped = set(filter(None, map(mark_of_whole_numbers, columns)))
+    if proven or len(grouped) == 1:
+        return proven or grouped.pop()
+    # Where commas part the cells, one inside a number groups thousands, if many cells bear that out.
+    return (
+        "point" if decimal_point and has_bare and len(set(doubtful(chain(*columns)))) > _MANY_CELLS else None
     )
 
 
@@ -92,17 +110,26 @@ def by_interval(
 def _refuse_mixed_places(table: Table, row: int, other: int, is_reissue: bool) -> None:
     """Rows for one time that another column tells apart are several series."""
     for name, cells in zip(table.header, table.columns, strict=True):
-        if cells[row] != cells[other] and (
-            says(name, PLACE) or not (is_reissue or _is_measure(cells[row], cells[other]))
-        ):
+        if cells[row] == cells[other]:
+            continue
+        if _is_measure(cells[row]) and _is_measure(cells[other]):
+            tells_apart = _names_place(name)
+        else:
+            tells_apart = _names_place(name) or not (is_reissue and (says(name, ISSUE) or says(name, REMARK)))
+        if tells_apart and not (is_reissue and says(name, ISSUE)):
             raise InputError(
-                f"{table.source}, row {table.lines[row]}: there are values for the same time under {quoted(name)} "
-                f"{listed(cells)}; keep one with --where {quoted(f'{name}={cells[other]}')}"
+                f"{table.source}, row {table.lines[row]}: there are values for the same time under "
+                f"{quoted(name)} {listed(cells)}; keep one with --where {quoted(f'{name}={cells[other]}')}"
             )
 
 
-def _is_measure(*cells: str) -> bool:
-    return all(is_missing(cell) or cell.removeprefix("PT").lstrip("+-")[:1].isdigit() for cell in cells)
+@lru_cache(maxsize=4096)
+def _names_place(name: str) -> bool:
+    return says(name, PLACE) and not (names_values(name) or says(name, TIME))
+
+
+def _is_measure(cell: str) -> bool:
+    return cell.removeprefix("PT").lstrip("+-.")[:1].isdigit() or is_missing(cell) or is_time(cell)
 
 
 def filled_rows(table: Table, columns: Sequence[int]) -> list[bool]:

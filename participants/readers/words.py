@@ -8,7 +8,7 @@ from typing import Literal, TypeVar
 
 from participants.readers.errors import InputError, listed, quoted
 from participants.readers.options import Label
-from participants.readers.units import UNIT_IN_NAME
+from participants.readers.units import UNIT_IN_NAME, unit_in
 from rules.record import Resource
 
 Role = Literal["forecast", "actual"]
@@ -32,7 +32,9 @@ RESOURCE_WORDS: dict[Resource, re.Pattern[str]] = {
         r"wind(?!ow|y\b|sor)* (?:on|off)shorewind* wnd eoli* vind* tuuli* wiatr* vte b1[89] stwpf ruzgar* "
         r"ветр* вэс *風力* *风电* *风力* *풍력*"
     ),
-    "load": _any_of(r"load demand demanda last netzlast consum* consommation verbrauch carga carico forbrug"),
+    "load": _any_of(
+        r"load demand demanda last(?=$|_prognose|_ist) netzlast consum* consommation verbrauch carga carico forbrug"
+    ),
 }
 ROLE_WORDS: dict[Role, re.Pattern[str]] = {
     "forecast": _any_of(
@@ -40,7 +42,7 @@ ROLE_WORDS: dict[Role, re.Pattern[str]] = {
         "*ennuste voorspel* day_ahead intraday expected stwpf stppf прогноз* *予測* *预测*"
     ),
     "actual": _any_of(
-        "actuals? measured metered observed reali[sz]ed realis[ei]* real ist istwert* tatsachlich* "
+        "actuals? measured metered observed reali[sz]ed realis[ei]* real(?!_time) ist istwert* tatsachlich* "
         "hochrechnung gemessen* gemeten mesure* medid[ao] outturn consuntivo факт* *実績* *实际*"
     ),
 }
@@ -49,16 +51,18 @@ LABEL_WORDS: dict[Label, re.Pattern[str]] = {
         "start* *start *starttime begin* hb from von anfang debut inicio desde inizio fra od van alku*"
     ),
     "end": _any_of(
-        "end ends ending ended ende endtime *(?:interval|period|hour)end* he to until bis fin hasta fine til tot"
+        "end ends ending ended ende endtime *(?:interval|period|hour)end* he to until bis fin hasta fine til tot "
+        "settlement_date interval_date_time"
     ),
 }
 NOT_POWER = _any_of(
     r"capacit* capab* capacidad kapazit* install* nameplate rated [kmg]wp cap avail* potential* possible hsl "
     r"limit* set_point curtail* abregel* percent* pct share ratio factor cf pu tch tco taux anteil "
     r"price* preis* prix precio cost* revenue eur usd gbp speed* *geschwindigkeit vitesse velocidad gusts? "
-    r"dir direction *richtung m_s km_h mph m2 irradia* radiation ghi dni zenith azimuth elevation angle "
+    r"dir direction *richtung m_s km_h kph knots mph m2 irradia* radiation ghi dni zenith azimuth elevation angle "
     r"temp temperature error* *fehler dev deviation diff* delta mae rmse bias std sigma ramp cumul* reserves? "
-    r"current(?!_forecast) min max minimum maximum low high lower upper band confidence quantile percentile "
+    r"current(?!_forecast) (?<!\d\s)min max minimum maximum "
+    r"(?:low|high)(?=$|\s(?:forecast|case|estimate|bound|scenario)) lower upper band confidence quantile percentile "
     r"p_?\d\d? q\d\d? poe_?\d\d estimate_?\d\d wgrpp pvgrpp [km]var* kv id code count flag status quality"
 )
 VALUE = _any_of(
@@ -73,7 +77,10 @@ SUMMARY = _any_of("average avg mean min max minimum maximum peak count mittel* d
 DAY_AHEAD = _any_of("day_ahead da dam [dj]_1 vortag*")
 ONSHORE = _any_of("on_shore* terrestre land")
 OFFSHORE = _any_of("off_shore* mer marina see")
-PLACE = _any_of("region* area zone site plant farm park hub node unit duid name tag location respondent type")
+PLACE = _any_of(
+    "region* area zone site plant farm park hub node unit duid name tag location respondent type version revision"
+)
+REMARK = _any_of("id mrid uuid file* status quality comment* remark* note* source user")
 
 TIME = _any_of(
     "*time* *date* datum dt ts day tag jour dia data fecha *zeit* hour* heure* hora* ora tid tijd mtu "
@@ -127,6 +134,11 @@ def meaning(name: str, vocabulary: Mapping[_Meaning, re.Pattern[str]]) -> _Meani
     """What a name says, unless it says several things."""
     found = meanings(name, vocabulary)
     return found[0] if len(found) == 1 else None
+
+
+def names_values(name: str) -> bool:
+    """Whether a name is that of a quantity, as against an id, a time or a place."""
+    return bool(unit_in(name) or says(name, VALUE) or meanings(name, RESOURCE_WORDS))
 
 
 def is_total(cell: str) -> bool:

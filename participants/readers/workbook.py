@@ -31,7 +31,13 @@ def read_workbook(content: bytes, source: str, wanted: str | None) -> Grid:
         for name in names:
             cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             sheets[name] = collect_rows(enumerate((list(map(_text, row)) for row in cells), 1), source)
-    except CalamineError as error:
+    except BaseException as error:
+        # Some damage makes the Rust library panic, which Python sees as a class that cannot be imported.
+        if (
+            not isinstance(error, CalamineError | ValueError | OverflowError)
+            and type(error).__name__ != "PanicException"
+        ):
+            raise
         raise InputError(f"{source} is a damaged or locked workbook; save it again, or as CSV") from error
     tables = [name for name in names if _holds_table(sheets[name])] or [
         name for name in names if sheets[name]
@@ -39,7 +45,7 @@ def read_workbook(content: bytes, source: str, wanted: str | None) -> Grid:
     if len(tables) > 1:
         raise InputError(f"{source} has the sheets {listed(tables)}; choose one with --sheet")
     notices = tuple(f"sheet {quoted(name)}" for name in tables if len(book.sheet_names) > 1)
-    return Grid(sheets[tables[0]] if tables else [], notices=notices)
+    return Grid(sheets[tables[0]] if tables else [], decimal_point=False, notices=notices)
 
 
 def _check_parts(content: bytes, source: str) -> None:
@@ -63,7 +69,9 @@ def _holds_table(rows: list[Row]) -> bool:
 
 def _text(value: object) -> str:
     if isinstance(value, float):
-        return f"{value:.15g}"
+        # A fourth decimal shows that the point in 1.234 does not group thousands, as it may in a text cell.
+        text = f"{value:.15g}"
+        return f"{text}0" if text[-4:-3] == "." else text
     if isinstance(value, date) and value.year <= 1900:
         value = datetime.fromisoformat(value.isoformat()) - _DAY_ZERO
     if isinstance(value, timedelta):

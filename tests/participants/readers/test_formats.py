@@ -19,6 +19,7 @@ EXPECTED = ("2025-01-01 00:00", [1.5, 2])
     [
         RECORDS,
         {"created": TIMES[0], "count": 2, "links": [{"rel": "self"}], "result": {"data": RECORDS}},
+        {"response": {"data": RECORDS}, "request": {"start": TIMES[0], "length": 50, "facets": []}},
         {"hourly": {"time": TIMES, "wind": [1.5, 2]}},
         {"unix_seconds": [1735689600, 1735693200], "types": [{"name": "Wind", "data": [1.5, 2]}]},
         {"columns": ["wind"], "index": [1735689600000, 1735693200000], "data": [[1.5], [2]]},
@@ -151,6 +152,11 @@ def test_dates_and_clock_times_in_cells_of_their_own(shown):
         [None, timedelta(days=1), 1.234],
     ]
     assert shown(workbook(Data=rows), tz="UTC") == ("2025-01-01 22:00", [0.3, 1.234])
+
+
+def test_numbers_kept_as_text_follow_the_sheets_locale(shown):
+    rows = [["Time", "Wind", "Solar"], [TIMES[0], "2.987", "50,5"], [TIMES[1], "12", "0"]]
+    assert shown(workbook(Data=rows))[1] == [2987, 12]
 
 
 def test_several_sheets_need_a_choice(shown):

@@ -107,6 +107,20 @@ LAYOUTS = {
         "01/07/2025 13:00:00;0,002;Wind\nApplied filters: Date is on or after 01/07/2025;;\n",
         {"tz": "Europe/Rome", "date_order": "dmy"},
     ),
+    "types in rows, with consumption beside output": (
+        "DateTime\tProductionType\tActualGenerationOutput\tActualConsumption\tUpdateTime\n"
+        "2025-07-01 10:00:00.000\tWind Onshore\t1\t0.2\t2025-07-02 03:11:12\n"
+        "2025-07-01 11:00:00.000\tWind Onshore\t2\t0.2\t2025-07-02 04:11:12\n",
+        {"tz": "UTC"},
+    ),
+    "records between a header and a trailer, with no names": (
+        "HDR,GENERATION BY FUEL\n"
+        + "".join(
+            f"FUEL,20250701,{period},500,{ {23: 1, 24: 2}.get(period, '') }\n" for period in range(1, 49)
+        )
+        + "FTR,48\n",
+        {"tz": "Europe/London", "wind": "5"},
+    ),
     "a historian's tags": (
         "Tag,Timestamp,Value,UOM,Status\nHILL.P,01-Jul-25 10:00:00,1000,kW,Good\nHILL.V,01-Jul-25 10:00:00,33,kV,Good\n"
         "HILL.P,01-Jul-25 10:10:00,2000,kW,Good\nHILL.P,01-Jul-25 10:20:00,I/O Timeout,kW,Bad\n",

@@ -1,9 +1,11 @@
 import json
 import subprocess
 import sys
+from datetime import date
 
 import pytest
 
+from participants.daily import forecast_for, hourly_means_kw
 from participants.readers.errors import InputError
 from participants.readers.series import pick
 
@@ -28,6 +30,8 @@ def column(name, cells, minutes=60, separator=";"):
         ("WindKWh", 50_000, 30, None),
         ("Wind (GW)", 0.1, 60, None),
         ("Wind (W)", 10**8, 60, None),
+        ("WIND_TOTALKWH", 25_000, 15, None),
+        ("GWINN wind - 15 min data", 100, 15, None),
         ("Wind MWh/h", 100, 15, None),
         ("OffshoreWindLt100MW_MWh", 25, 15, None),
         ("Wind", 25_000, 15, "kWh"),
@@ -67,6 +71,11 @@ def test_a_mark_that_could_be_either_is_refused(shown, cell):
 def test_a_bad_value_is_refused_with_its_row(shown, cell):
     with pytest.raises(InputError, match=r"file, row 4: wind_mw '"):
         shown(column("wind_mw", [100.5, 99.5, cell]))
+
+
+def test_a_column_of_spoilt_numbers_is_not_passed_over(shown):
+    with pytest.raises(InputError, match="row 2: Wind '12 MW'"):
+        shown(one_row(["Solar", "Wind"], [1, "12 MW"]))
 
 
 def test_faults_are_reported_together_up_to_a_cap(shown):
@@ -113,6 +122,9 @@ def test_wind_is_found_among_columns_that_are_not_it(shown, header, value):
     ("header", "options", "reason"),
     [
         (["Wind North", "Wind South"], {}, "could be wind; choose with --wind"),
+        (["High Plains Wind", "Cedar Wind"], {}, "could be wind"),
+        (["Wind (in 1000 kW)", "Other"], {}, "a multiple of a unit; give --unit"),
+        (["Load", "Other"], {}, "no solar or wind to show"),
         (["wind_mw", "wind_mw"], {}, "could be wind"),
         (["Wind capacity", "Solar and wind"], {}, "choose with --solar or --wind"),
         (["solar_mw", "wnd_mv"], {"wind": "nothing"}, "fits nothing"),
@@ -172,6 +184,27 @@ def test_a_long_table_of_several_places_needs_where(shown):
     assert shown(LONG, where="zone=n")[1] == [3]
     assert shown(LONG, where="zone=N", wind="offshore")[1] == [2]
     assert shown(LONG, where="zone=N", wind="value")[1] == [3]
+
+
+@pytest.mark.parametrize(
+    ("rows", "label", "hours_kw"),
+    [
+        ("10:15Z;10 10:30Z;20 10:45Z;30 11:00Z;40", "end", (25_000, None)),
+        ("10:00Z;100 11:00Z;40 11:15Z;40 11:30Z;80 11:45Z;80", "start", (100_000, 60_000)),
+    ],
+)
+def test_finer_values_average_into_their_hours(reading, rows, label, hours_kw):
+    wind = reading(
+        "time;wind\n" + "\n".join(f"2025-01-01T{row}" for row in rows.split()), label=label
+    ).series["wind"]
+    assert hourly_means_kw(wind, date(2025, 1, 1), "UTC")[10:12] == hours_kw
+
+
+def test_24_rows_are_no_forecast_for_a_day_of_25_hours(reading):
+    text = "date;hour ending;wind\n" + "".join(f"2024-11-03;{hour};5\n" for hour in range(1, 25))
+    series = pick(reading(text, tz="America/Chicago"), "forecast")
+    with pytest.raises(InputError, match=r"lacks 1 of that day's 25 hours .*2024-11-03T07:00:00Z"):
+        forecast_for(series, date(2024, 11, 3), "America/Chicago")
 
 
 def test_reading_loads_no_heavy_library(tmp_path):

@@ -19,6 +19,8 @@ def test_any_separator_and_line_end(shown, separator, newline):
         f"Forecast for Solar & Wind Ltd\n\n{PLAIN}",
         f"Exported,2025-01-03 10:00\nRows,3\nCapacity (kW),50000\n{PLAIN}",
         f"2025-01-03,\n{PLAIN}",
+        f"Day,2025-01-01\nRows,3\n{PLAIN}",
+        f'# {{"site": "Hill", "kind": "a"}}\n{PLAIN}',
         f"sep=,\n# made by a script\n{PLAIN}# end\n",
         f"{PLAIN}Total,6\n,\nAverage,2\nSource: our meters\n",
         f"{PLAIN},6\n",
@@ -81,3 +83,21 @@ def test_hours_across_with_a_25th_for_the_long_day(shown, heading):
 def test_times_across(shown):
     text = "series,2025-01-01T00:00Z,2025-01-01T01:00Z,2025-01-01T02:00Z\nsolar,0,0,0\nwind,1,2,3\n"
     assert shown(text) == EXPECTED
+
+
+def test_a_day_named_in_the_title_above_columns_lined_up_with_tabs(shown):
+    rows = (f"\t{hour}\t\t900\t\t800\t\t{hour}\t\t0" for hour in range(1, 25))
+    text = "\n".join(
+        [
+            "Created 2025-01-02",
+            "Output for January 1, 2025",
+            "\tHour\t\tGEOTHERMAL\tSMALL HYDRO\tWIND TOTAL\tSOLAR",
+            *rows,
+        ]
+    )
+    assert shown(text, tz="UTC") == ("2025-01-01 00:00", list(range(1, 25)))
+
+
+def test_dates_and_hours_without_a_header(shown):
+    text = "".join(f"2025-01-01,{hour},{hour + 0.5}\n" for hour in range(1, 25))
+    assert shown(text, tz="UTC", wind="3") == ("2025-01-01 00:00", [hour + 0.5 for hour in range(1, 25)])

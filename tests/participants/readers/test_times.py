@@ -46,7 +46,7 @@ def test_one_time_in_many_spellings(shown, cell):
 @pytest.mark.parametrize(
     ("header", "labels", "options", "first"),
     [
-        ("end", ["2024-02-28 24:00"], {"tz": "UTC"}, "2024-02-28 23:00"),
+        ("time", ["2024-02-28 24:00"], {"tz": "UTC"}, "2024-02-28 23:00"),
         ("time", ["2024-02-29 00:00"], {"tz": "UTC", "label": "end"}, "2024-02-28 23:00"),
         ("Time (UTC+02:00)", ["2025-07-01 12:00"], {"tz": CHICAGO}, "2025-07-01 10:00"),
         ("MTU (CET)", ["2025-07-01 12:00"], {}, "2025-07-01 10:00"),
@@ -74,6 +74,14 @@ def test_one_time_in_many_spellings(shown, cell):
         ),
         ("date;time", ["20250101;930", "20250101;1000"], {"tz": "UTC"}, "2025-01-01 09:30"),
         ("Year;Month;Day;Hour;Minute", ["2025;1;2;0;0", "2025;1;2;0;30"], {"tz": "UTC"}, "2025-01-02 00:00"),
+        ("date;hours", ["2025-01-01;22 - 23", "2025-01-01;23 - 00"], {"tz": "UTC"}, "2025-01-01 22:00"),
+        ("time;HE", ["2025-01-01 05:00;5", "2025-01-01 06:00;6"], {"tz": "UTC"}, "2025-01-01 04:00"),
+        (
+            "Times are interval ending\ntime",
+            ["2025-01-01T05:00Z", "2025-01-01T06:00Z"],
+            {},
+            "2025-01-01 04:00",
+        ),
         ("date;hour", ["2025-01-01;0", "2025-01-01;1"], {"tz": "UTC"}, "2025-01-01 00:00"),
         (
             "date;HE;interval",
@@ -201,7 +209,18 @@ def test_a_change_of_resolution_is_told_from_missing_rows(shown, clocks, label, 
         ("date;hour ending", on("2025-03-09", range(1, 25)), CHICAGO, "row 4: .* skip"),
         ("date;hour", on("2025-01-01", "7 8 9"), "UTC", "give --label"),
         ("date;period", on("2025-01-01", "1 2 3"), "UTC", "give --step"),
-        ("date;time", on("2025-01-01", [f"{hour}:00" for hour in range(1, 25)]), "UTC", "give --label end"),
+        (
+            "date;time",
+            [*on("2025-01-01", [f"{hour}:00" for hour in range(1, 24)]), "2025-01-02;0:00"],
+            "UTC",
+            "give --label end",
+        ),
+        (
+            ";solar;",
+            ["2025-01-01T05:00Z;1;2025-01-01T05:10Z", "2025-01-01T05:10Z;1;2025-01-01T05:20Z"],
+            None,
+            "--time",
+        ),
         ("one;other", ["2025-01-01T05:00Z;2025-01-02T05:00Z"], None, "choose with --time"),
         ("from;to", ["2025-01-01T05:00Z;2025-01-01T07:00Z"], None, "120 minutes long"),
     ],
@@ -218,3 +237,14 @@ def test_the_last_issue_by_a_time_wins(shown):
     assert shown(text, issued_by="2025-01-01T11:00+01:00")[1] == [5, 6]
     with pytest.raises(InputError, match="give a later --issued-by"):
         shown(text, issued_by="2025-01-01T08:00Z")
+
+
+def test_a_reissue_for_another_plant_is_no_revision(shown):
+    rows = ["2025-01-01T09:00Z;HILL;2025-01-02T05:00Z", "2025-01-01T09:01Z;LAKE;2025-01-02T05:00Z"]
+    with pytest.raises(InputError, match="--where 'asset=LAKE'"):
+        shown(counting("issued;asset;time", rows))
+
+
+def test_extra_readings_between_five_minute_steps_are_left_out(shown):
+    text = counting("date;time", on("2025-01-01", "10:00 10:05 10:07:34 10:10 10:15 10:20"))
+    assert shown(text, tz="UTC") == ("2025-01-01 10:00", [1, 2, 4, 5, 6])
