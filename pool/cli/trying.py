@@ -1,5 +1,6 @@
 """The commands that need no pool."""
 
+import shlex
 import sys
 from datetime import date
 from pathlib import Path
@@ -81,7 +82,12 @@ def demo(
         if listener:
             from pool.demo.living import live_on
 
-            notice("\nThe pool now runs on in real time; Ctrl-C stops it. Open this link, which works once:")
+            folder = shlex.quote(str(pool.home.folder))
+            notice(
+                "\nThe pool now runs on in real time; Ctrl-C stops it. The link below works once. For another:\n"
+                f"  reservepool admin console --home {folder}"
+                + ("" if listen == DEFAULT_ADDRESS else " --url ADDRESS")
+            )
             live_on(pool, listener, say)
     if not clean:
         raise typer.Exit(1)

@@ -78,6 +78,7 @@ def console_routes(coordinator: Coordinator, wall_clock: Clock) -> APIRouter:
         f"{HOME}sign-out": console.sign_out,
         **{f"{HOME}{name}": partial(_static, name) for name in _STATIC},
         **{f"{HOME}{path}": partial(console.show, place) for path, place in PAGES.items()},
+        f"{HOME}{{other:path}}": _no_page,
     }
     for path, handler in handlers.items():
         router.add_api_route(path, _endpoint(handler))
@@ -88,16 +89,20 @@ class _Console:
     def __init__(self, coordinator: Coordinator, wall_clock: Clock) -> None:
         self._coordinator, self._wall_clock = coordinator, wall_clock
         self._budgets = defaultdict[str, Budget](lambda: Budget(monotonic))
+        # Apart again, since whoever has seen a spent link can send it.
+        self._sign_ins = defaultdict[str, Budget](lambda: Budget(monotonic))
         with coordinator.viewing() as book:
             self._pool = book.pool
         # Cookies ignore ports, so two pools on one host need two names.
         self._cookie = f"reservepool-{fingerprint(self._pool.encode())[:8]}"
 
     async def sign_in(self, request: Request) -> Response:
-        token = request.query_params.get("token", "")
-        session = await run_in_threadpool(
-            sessions.open_session, self._coordinator, self._pool, token, self._wall_clock()
-        )
+        token, now = request.query_params.get("token", ""), self._wall_clock()
+        link, key = await run_in_threadpool(sessions.checked_link, self._coordinator, self._pool, token, now)
+        async with self._sign_ins[link.party].turn(PAGE_COST_UNITS):
+            session = await run_in_threadpool(
+                sessions.open_session, self._coordinator, self._pool, link, key, now
+            )
         response = await _go_home(request)
         response.set_cookie(
             self._cookie, session, path=HOME, httponly=True, secure=request.url.scheme == "https"
@@ -168,15 +173,19 @@ async def _go_home(request: Request) -> Response:
     return RedirectResponse(HOME, HTTPStatus.SEE_OTHER)
 
 
+async def _no_page(request: Request) -> Response:
+    raise NoPageError(HTTPStatus.NOT_FOUND, "The console has no such page.")
+
+
 async def _static(name: str, request: Request) -> Response:
     return Response(static_file(name), media_type=_STATIC[name], headers={"Cache-Control": "max-age=600"})
 
 
 def _notice(status: HTTPStatus, reason: str) -> Response:
     signed_out = status in (HTTPStatus.OK, HTTPStatus.UNAUTHORIZED)
-    return HTMLResponse(
-        render("console/notice.html", status=status, reason=reason, signed_out=signed_out), status
-    )
+    passing = status in (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.SERVICE_UNAVAILABLE)
+    page = render("console/notice.html", status=status, reason=reason, signed_out=signed_out, passing=passing)
+    return HTMLResponse(page, status)
 
 
 def _chart(chart: Chart | None, given: Mapping[str, str]) -> Response:

@@ -1,65 +1,110 @@
 """One day's requests: what was asked, who supplied whom, and what went unserved."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import islice
+from typing import NamedTuple
 
 from participants.agent.agent import Logged
 from pool.console.entries import day_shown, entries_of
 from pool.console.visit import Page, Visit
 from pool.pages.charts import Chart, Trace
 from rules.book.deliveries import delivered_in
+from rules.book.state import Book, OperatingDay
 from rules.calendar import BLOCK, BLOCKS_PER_HOUR, WH_PER_KW_BLOCK, day_of, day_start, hours_in
 from rules.messages.computed import Dispatch, Flows
 from rules.record import DIRECTIONS, Direction
 
+RECENT_DAYS = 14
+
+
+class Side(NamedTuple):
+    """A day's energy in one direction, by requester."""
+
+    requested_wh: Counter[str]
+    firm_wh: Counter[str]
+    non_firm_wh: Counter[str]
+    unserved_wh: Counter[str]
+    lent_wh: dict[str, Counter[str]]
+    suppliers: list[str]
+
 
 def page(visit: Visit) -> Page:
-    day = day_shown(visit)
+    latest = [day_of(each.body.start, visit.zone) for each in entries_of(visit, Dispatch, latest=1)]
+    day = visit.query.day or _day_with_requests(visit, latest)
     dispatches = entries_of(visit, Dispatch, [day])
     with visit.coordinator.viewing() as book:
-        record = book.days.get(day)
-        blocks = sorted(record.blocks.items()) if record else []
+        record = book.days.get(day) or OperatingDay()
         waiting = [
             (start, name, each)
-            for start, block in blocks
+            for start, block in sorted(record.blocks.items())
             if not block.dispatch
-            for name, each in block.requests.items()
+            for name, each in sorted(block.requests.items())
         ]
+        recent = list(islice(_recent_days(book), RECENT_DAYS))
         delivered_kw = {
             (start, direction): sum(each.supplied_kw.values())
-            for start, block in blocks
-            if record
+            for start, block in record.blocks.items()
             for direction, each in delivered_in(record, block).items()
         }
-    flows = [each for dispatch in dispatches for each in dispatch.body.flows.values()]
-    lent_wh = _lent_wh(flows)
-    earlier = [] if dispatches else entries_of(visit, Dispatch, latest=1)
+    sides = {
+        way: _side(flows)
+        for way in DIRECTIONS
+        if (flows := [each.body.flows[way] for each in dispatches if way in each.body.flows])
+    }
     values = {
         "day": day,
         "dispatches": dispatches,
         "waiting": waiting,
         "delivered_kw": delivered_kw,
-        "totals_wh": {
-            field: _by_member_wh(flows, field)
-            for field in ("requested_kw", "firm_kw", "non_firm_kw", "unserved_kw")
-        },
-        "lent_wh": lent_wh,
-        "suppliers": sorted({name for each in lent_wh.values() for name in each}),
-        "last_dispatched": day_of(earlier[0].body.start, visit.zone) if earlier else None,
+        "sides": sides,
+        "recent": recent,
+        "last_dispatched": next(iter(latest), None),
     }
-    directions = [way for way in DIRECTIONS if any(way in each.body.flows for each in dispatches)]
-    return Page(
-        "deployment.html",
-        values,
-        {f"requests-{way}": _chart(visit, day, dispatches, way) for way in directions},
+    charts = {f"requests-{way}": _chart(visit, day, dispatches, way) for way in sides}
+    return Page("deployment.html", values, charts)
+
+
+def _day_with_requests(visit: Visit, last_dispatched: Sequence[date]) -> date:
+    """Today if it has any; else the next day that has; else the last that had."""
+    with visit.coordinator.viewing() as book:
+        coming = [
+            day
+            for day, record in book.days.items()
+            if day >= visit.today and any(block.requests for block in record.blocks.values())
+        ]
+    return min(coming or last_dispatched or [day_shown(visit)])
+
+
+def _recent_days(book: Book) -> Iterator[tuple[date, int, int]]:
+    """Each day that had a dispatch, newest first, with the Wh requested and unserved in both directions."""
+    for day, record in sorted(book.days.items(), reverse=True):
+        blocks = record.blocks.values()
+        if flows := [each for block in blocks if block.dispatch for each in block.dispatch.flows.values()]:
+            yield (
+                day,
+                sum(sum(each.requested_kw.values()) for each in flows) * WH_PER_KW_BLOCK,
+                sum(sum(each.unserved_kw.values()) for each in flows) * WH_PER_KW_BLOCK,
+            )
+
+
+def _side(flows: Sequence[Flows]) -> Side:
+    lent_wh = _lent_wh(flows)
+    return Side(
+        _energy_wh(each.requested_kw for each in flows),
+        _energy_wh(each.firm_kw for each in flows),
+        _energy_wh(each.non_firm_kw for each in flows),
+        _energy_wh(each.unserved_kw for each in flows),
+        lent_wh,
+        sorted({name for each in lent_wh.values() for name in each}),
     )
 
 
-def _by_member_wh(flows: Sequence[Flows], field: str) -> Counter[str]:
+def _energy_wh(blocks_kw: Iterable[Mapping[str, int]]) -> Counter[str]:
     energy_wh: Counter[str] = Counter()
-    for each in flows:
-        energy_wh.update({name: kw * WH_PER_KW_BLOCK for name, kw in getattr(each, field).items()})
+    for block_kw in blocks_kw:
+        energy_wh.update({name: kw * WH_PER_KW_BLOCK for name, kw in block_kw.items()})
     return energy_wh
 
 

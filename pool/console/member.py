@@ -31,8 +31,8 @@ class Hour(NamedTuple):
 def page(visit: Visit) -> Page:
     day, direction = day_shown(visit), visit.query.direction
     with visit.coordinator.viewing() as book:
-        names = sorted(filter(visit.may_see, book.members))
-        name = visit.query.member or next(iter(names), "")
+        names, active = sorted(filter(visit.may_see, book.members)), book.members_on(day)
+        name = visit.query.member or min(names, key=lambda each: each not in active, default="")
         visit.require_sight_of(name)
         if name and name not in book.members:
             raise NoPageError(HTTPStatus.NOT_FOUND, "The pool has no such member.")
@@ -52,7 +52,7 @@ def page(visit: Visit) -> Page:
     }
     logged = allocation_of(visit, day)
     if logged is None or name not in logged.body.forecast_kw:
-        return Page("member.html", {**values, "allocation": None, "allocated": logged is not None})
+        return Page("member.html", {**values, "allocation": None, "active": name in active})
     allocation, starts = logged.body, hour_starts(day, visit.zone)
     products = [each for each in allocation.products if each.direction == direction]
     hours = [

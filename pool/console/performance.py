@@ -1,11 +1,18 @@
 """What the pool promised and what it achieved, over all settled days."""
 
+from collections.abc import Sequence
+from datetime import date
+
 from msgspec.structs import replace
 
 from pool.bias import DEFAULT_DAYS, forecast_bias
 from pool.console.visit import Page, Visit
 from pool.pages.charts import Chart, Trace
+from rules.book.state import Tally
 from rules.names import POOL
+
+# Fewer days than this make no time axis, and are drawn as bars.
+LEAST_CURVE_DAYS = 3
 
 
 def page(visit: Visit) -> Page:
@@ -14,35 +21,35 @@ def page(visit: Visit) -> Page:
             way: {name: replace(each) for name, each in side.items()} for way, side in book.tallies.items()
         }
         days = sorted(book.upward_by_day.items())
+        products = book.rulebook_on(visit.today).products
         bias = [each for each in forecast_bias(book, visit.today) if each.days or each.flag]
-    charts = {}
-    if days:
+    charts = {"saving": _saving_chart(visit, days)} if days else {}
+    if bias:
         traces = [
             Trace(
-                "Sum of stand-alone requirements",
-                [each.standalone_kwh / each.hours / 1000 for _, each in days],
-                "step",
-            ),
-            Trace("Held in the pool", [each.held_kwh / each.hours / 1000 for _, each in days], "area"),
+                "Forecast minus actual", [each.bias_percent and round(each.bias_percent, 1) for each in bias]
+            )
         ]
-        charts["saving"] = Chart(
-            "Upward load-following reserve, daily mean",
-            "Operating day",
-            [day for day, _ in days],
-            "MW",
-            traces,
-            visit.zone,
-        )
-    if bias:
-        traces = [Trace("Forecast minus actual", [each.bias_percent for each in bias])]
         charts["bias"] = Chart(
             "Forecast bias", "Member", [each.member for each in bias], "% of output", traces
         )
     values = {
         "tallies": tallies,
         "pool": POOL,
-        "days": [day for day, _ in days],
+        "follows_load": any(each.kind == "load-following" for each in products),
         "bias": bias,
         "bias_days": DEFAULT_DAYS,
     }
     return Page("performance.html", values, charts)
+
+
+def _saving_chart(visit: Visit, days: Sequence[tuple[date, Tally]]) -> Chart:
+    alone_mw = [each.standalone_kwh / each.hours / 1000 for _, each in days]
+    held_mw = [each.held_kwh / each.hours / 1000 for _, each in days]
+    traces = [
+        Trace("Sum of stand-alone requirements", alone_mw, "step"),
+        Trace("Pooled requirement", held_mw, "area"),
+    ]
+    dates = [day for day, _ in days]
+    x = dates if len(dates) >= LEAST_CURVE_DAYS else list(map(str, dates))
+    return Chart("Upward load-following reserve, daily mean", "Operating day", x, "MW", traces, visit.zone)

@@ -17,6 +17,8 @@ class Reasons(NamedTuple):
     pooled_kw: int
     # Of the pool's forecast, stand-alone sum or risk, as the rule goes by.
     weight: float | None
+    # The pooled requirement times the weight, where that is how the rule begins.
+    proportional_kw: int | None
     by_rule_kw: int
     requirement_kw: int
     held_kw: int
@@ -44,6 +46,10 @@ def reasons_for(
     }
     field = {"equal-saving": "standalone_kw", "risk-share": "risk_kw"}.get(rule, "forecast_kw")
     weights = {member: getattr(position, field) or 0 for member, position in positions.items()}
+    weight = weights[name] / sum(weights.values()) if any(weights.values()) else None
+    in_proportion = rule != "shared-saving" and all(
+        getattr(position, field) is not None for position in positions.values()
+    )
     return Reasons(
         product=product,
         rule=rule,
@@ -51,7 +57,10 @@ def reasons_for(
         standalone_kw=positions[name].standalone_kw,
         all_standalone_kw=sum(each.standalone_kw for each in positions.values()),
         pooled_kw=allocated.pooled_kw[hour],
-        weight=weights[name] / sum(weights.values()) if any(weights.values()) else None,
+        weight=weight if getattr(positions[name], field) is not None else None,
+        proportional_kw=round(weight * allocated.pooled_kw[hour])
+        if weight is not None and in_proportion
+        else None,
         by_rule_kw=split_requirement(allocated.pooled_kw[hour], positions, AllocationRules(rule))[name],
         requirement_kw=allocated.requirement_kw[name][hour],
         held_kw=allocated.held_kw(name, hour),

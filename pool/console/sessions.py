@@ -16,22 +16,27 @@ from rules.errors import RefusalError
 SESSION_LIFETIME = timedelta(hours=12)
 
 
-def open_session(coordinator: Coordinator, pool: str, token: str, now: datetime) -> str:
-    """Spend a link, and return the session's cookie."""
+def checked_link(coordinator: Coordinator, pool: str, token: str, now: datetime) -> tuple[Pass, bytes]:
+    """The link and the key that signed it."""
     try:
         link, signed = read_pass(LINK_TYPE, pool, token)
         role, key = coordinator.authenticate(signed, pool, link.party)
     except (FormatError, RefusalError):
         raise _signed_out(
-            "This link is not valid. It may have been cut short, or made for another pool."
+            "This link is not valid. It may have been cut short, or made with a key that this pool does not accept."
         ) from None
     if role == "coordinator":
         raise _signed_out("The coordinator's key does not sign in.")
     if not now <= link.expires <= now + LINK_LIFETIME + READ_LIFETIME:
         raise _signed_out("This link has expired, or was made under a wrong clock.")
+    return link, key
+
+
+def open_session(coordinator: Coordinator, pool: str, link: Pass, key: bytes, now: datetime) -> str:
+    """Spend a checked link, and return the session's cookie."""
     with coordinator.store.writing() as writer:
         unused = writer.claim_nonce(
-            link.party, f"link {link.mark.encode().hex()}", link.expires + READ_LIFETIME, now
+            link.party, f"link {fingerprint(link.mark.encode())}", link.expires + READ_LIFETIME, now
         )
     if not unused:
         raise _signed_out("This link has been used. Each one works once.")

@@ -1,8 +1,10 @@
 """Balances, statements and disputes, each amount leading to its entries."""
 
+from collections import defaultdict
 from datetime import date
 from http import HTTPStatus
 
+from participants.agent.agent import Logged
 from participants.agent.statements import Line, statement_lines
 from participants.descriptions import claim_text
 from pool.console.entries import entries_of, entry_at
@@ -12,6 +14,7 @@ from rules.book.accounts import period_of
 from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement
 from rules.messages.message import CLEARING
 from rules.messages.money import Decision, Dispute, Payment
+from rules.record import Record
 
 SHOWN = 60
 
@@ -37,7 +40,6 @@ def page(visit: Visit) -> Page:
         (each.body.member, each.body.first_day): each
         for each in reversed(entries_of(visit, Statement, topics, latest=2 * SHOWN))
     }
-    decisions = reversed(entries_of(visit, Decision, latest=2 * SHOWN))
     values = {
         "accounts": accounts,
         "chosen": chosen,
@@ -47,12 +49,28 @@ def page(visit: Visit) -> Page:
             statements.values(), key=lambda each: (date.max - each.body.first_day, each.body.member)
         )[:SHOWN],
         "payments": entries_of(visit, Payment, topics, latest=SHOWN),
-        "disputes": entries_of(visit, Dispute, latest=SHOWN),
+        "disputes": _disputes(visit, open_disputes),
         "open_disputes": open_disputes,
-        "decisions": {each.body.dispute: each for each in decisions if each.index not in motions},
+        "decisions": _decisions(visit, motions),
         "claim_text": claim_text,
     }
     return Page("settlement.html", values)
+
+
+def _disputes(visit: Visit, open_disputes: set[int]) -> list[Logged[Record] | Logged[Dispute]]:
+    """Those still open, however old, and then the latest of the others."""
+    oldest_open = [each for index in sorted(open_disputes)[:SHOWN] if (each := entry_at(visit, index))]
+    latest = entries_of(visit, Dispute, latest=SHOWN)
+    return [*oldest_open, *(each for each in latest if each.index not in open_disputes)]
+
+
+def _decisions(visit: Visit, motions: set[int]) -> dict[int, list[Logged[Decision]]]:
+    """By dispute. There are several where a decision lapsed as a motion; its entry does not tell which."""
+    decisions = defaultdict(list)
+    for each in reversed(entries_of(visit, Decision, latest=2 * SHOWN)):
+        if each.index not in motions:
+            decisions[each.body.dispute].append(each)
+    return decisions
 
 
 def statement_page(visit: Visit) -> Page:

@@ -1,6 +1,8 @@
 """Today and tomorrow: the gate, who has submitted, and what pooling saves by the hour."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
 
 from pool.console.entries import allocation_of
 from pool.console.visit import Page, Visit
@@ -11,35 +13,60 @@ from rules.messages.computed import Allocation
 from rules.record import DIRECTIONS, Direction
 
 
+class Present(NamedTuple):
+    direction: Direction
+    alone_mw: float
+    held_mw: float
+
+
 def page(visit: Visit) -> Page:
     status = status_of(visit.coordinator)
-    days = {day: allocation_of(visit, day) for day in (visit.today, visit.today + DAY)}
-    allocations = [each.body for each in days.values() if each]
+    allocations = [
+        each.body for day in (visit.today, visit.today + DAY) if (each := allocation_of(visit, day))
+    ]
     charts = {f"reserve-{way}": chart for way in DIRECTIONS if (chart := _chart(visit, allocations, way))}
-    alone_mw = held_mw = None
-    if chart := charts.get("reserve-up"):
-        starts = [start for each in allocations for start in hour_starts(each.day, visit.zone)]
-        for position, start in enumerate(starts):
-            if start <= visit.now < start + HOUR:
-                alone_mw, held_mw = (trace.values[position] for trace in chart.traces)
     members = {
         name: each for name, each in status.members.items() if (each.last_day or visit.today) >= visit.today
     }
-    values = {"status": status, "members": members, "days": days, "alone_mw": alone_mw, "held_mw": held_mw}
-    return Page("today.html", {**values, "awaited": status.awaited()}, charts)
+    values = {
+        "status": status,
+        "members": members,
+        "allocations": allocations,
+        "present": next(_present(visit, allocations), None),
+        "submitted": [name for name, each in members.items() if status.open_day in each.forecast_days],
+        "awaited": status.awaited(),
+    }
+    return Page("today.html", values, charts)
 
 
-def _chart(visit: Visit, allocations: Sequence[Allocation], direction: Direction) -> Chart | None:
-    starts, alone_mw, held_mw = [], [], []
+def _present(visit: Visit, allocations: Sequence[Allocation]) -> Iterator[Present]:
+    for direction in DIRECTIONS:
+        for start, alone_mw, held_mw in _hours(visit, allocations, direction):
+            if start <= visit.now < start + HOUR:
+                yield Present(direction, alone_mw, held_mw)
+
+
+def _hours(
+    visit: Visit, allocations: Sequence[Allocation], direction: Direction
+) -> Iterator[tuple[datetime, float, float]]:
+    """Each hour's start, the stand-alone sum and the members' requirements, in MW over all products."""
     for allocation in allocations:
         products = [each for each in allocation.products if each.direction == direction]
         for hour, start in enumerate(hour_starts(allocation.day, visit.zone) if products else ()):
-            starts.append(start)
-            alone_mw.append(sum(kw[hour] for each in products for kw in each.standalone_kw.values()) / 1000)
-            held_mw.append(sum(kw[hour] for each in products for kw in each.requirement_kw.values()) / 1000)
+            yield (
+                start,
+                sum(kw[hour] for each in products for kw in each.standalone_kw.values()) / 1000,
+                sum(kw[hour] for each in products for kw in each.requirement_kw.values()) / 1000,
+            )
+
+
+def _chart(visit: Visit, allocations: Sequence[Allocation], direction: Direction) -> Chart | None:
+    if not (hours := list(_hours(visit, allocations, direction))):
+        return None
+    starts, alone_mw, held_mw = zip(*hours, strict=True)
     traces = [
         Trace("Sum of stand-alone requirements", alone_mw, "step"),
         Trace("Pooled requirement", held_mw, "area"),
     ]
     title = f"{direction.capitalize()}ward reserve, all products"
-    return Chart(title, "Hour", starts, "MW", traces, visit.zone, visit.now) if starts else None
+    return Chart(title, "Hour", starts, "MW", traces, visit.zone, visit.now)

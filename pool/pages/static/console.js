@@ -1,32 +1,37 @@
 "use strict";
 // Count down from the pool's time, not this machine's, and keep a live page fresh.
-const REFRESH_S = 60;
+const REFRESH_MS = 60000;
+const RETRY_MS = 10000;
 const loaded = performance.now();
 const countdown = document.querySelector("[data-seconds-left]");
 const live = document.querySelector("[data-live]");
-let checking = false;
+let refreshAt = loaded + REFRESH_MS;
+
+// Never from under someone who is using the page.
+for (const event of ["keydown", "pointerdown", "wheel"]) {
+  addEventListener(event, () => { refreshAt = performance.now() + REFRESH_MS; }, { passive: true });
+}
 
 async function refresh() {
   // A reload during an outage would leave the browser's error page up for good.
   const probe = new Image();
   probe.src = `/console/icon.svg?${Date.now()}`;
-  checking = true;
+  refreshAt = performance.now() + RETRY_MS;
   try {
     await probe.decode();
     location.reload();
   } catch {
     live.hidden = false;
-    setTimeout(() => { checking = false; }, 10000);
   }
 }
 
 setInterval(() => {
-  const passed = (performance.now() - loaded) / 1000;
   if (countdown) {
-    const left = Math.max(0, Math.round(countdown.dataset.secondsLeft - passed));
-    const [minutes, seconds] = [Math.floor(left / 60) % 60, left % 60].map((n) => String(n).padStart(2, "0"));
-    countdown.textContent = `${Math.floor(left / 3600)}:${minutes}:${seconds}`;
+    // In the form that the server gave it.
+    const left = countdown.dataset.secondsLeft - (performance.now() - loaded) / 1000;
+    const minutes = Math.max(0, Math.floor(left / 60));
+    const text = `${minutes < 60 ? "" : `${Math.floor(minutes / 60)} h `}${minutes % 60} min`;
+    countdown.textContent = left > 0 ? text : "closed";
   }
-  // Never from under someone who is moving through the page by keyboard.
-  if (live && passed > REFRESH_S && !checking && document.activeElement === document.body) refresh();
+  if (live && performance.now() > refreshAt) refresh();
 }, 1000);
