@@ -67,9 +67,14 @@ def status_with(pool, headers, target="/v1/status"):
 
 
 def test_every_route_and_every_kind_has_its_row(pool):
-    served = {
-        f"{method} {route.path}" for route in create_app(pool.coordinator).routes for method in route.methods
-    }
+    routes = create_app(pool.coordinator).routes
+    # Some releases of FastAPI keep an included router whole.
+    routes = [
+        each
+        for route in routes
+        for each in getattr(getattr(route, "original_router", None), "routes", [route])
+    ]
+    served = {f"{method} {route.path}" for route in routes for method in route.methods}
     console = (f"GET {path}" for path in (*OPEN_CONSOLE_PATHS, *OTHER_CONSOLE_PATHS, *CONSOLE_PAGES))
     assert served == {
         *OPEN_ROUTES,
