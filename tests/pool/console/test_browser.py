@@ -108,7 +108,8 @@ def test_the_keyboard_reaches_the_content_the_pages_and_a_form(pool, url, tab):
 
 def test_today_counts_down_refreshes_and_says_when_the_pool_is_gone(pool, tab):
     page = tab.page
-    page.clock.install()
+    page.clock.install(time=0)
+    page.clock.pause_at(3600)
     with served(pool) as url:
         tab.open(link_for(pool, url=url))
         expect(page.get_by_role("timer")).to_have_text("6 h 0 min")

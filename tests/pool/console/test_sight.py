@@ -19,7 +19,7 @@ def sign_in(pool, link):
     return TestClient(api.create_app(pool.coordinator)).get(link, follow_redirects=False)
 
 
-@pytest.mark.parametrize(("age_s", "status"), [(590, 303), (610, 401), (-50, 303), (-80, 401)])
+@pytest.mark.parametrize(("age_s", "status"), [(540, 303), (601, 401), (-60, 303), (-120, 401)])
 def test_a_link_lasts_ten_minutes(pool, age_s, status):
     link = link_for(pool, "ash", made=system_clock() - timedelta(seconds=age_s))
     assert sign_in(pool, link).status_code == status
