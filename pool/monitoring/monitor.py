@@ -28,7 +28,7 @@ class Monitor:
         with coordinator.store.reading() as reader:
             self._logged_size = reader.size()
         self._figures: list[Metric] = []
-        self._tick_trouble: str | None = "starting"
+        self._tick_trouble: str | None = None
         self._tick_failures = 0
         self._ticked_s, self._store_failed_s = clock(), -math.inf
         self._requests = Counter[tuple[str, int]]()
@@ -44,7 +44,7 @@ class Monitor:
             self._tick_trouble = "store-failing" if of_store else "tick-failing"
             log.error("the tick failed and will be tried again: %s", error, exc_info=not of_store)
             return
-        if self._tick_trouble not in (None, "starting"):
+        if self._tick_trouble:
             log.info(RECOVERED)
         self._tick_trouble, self._ticked_s = None, self._clock()
 

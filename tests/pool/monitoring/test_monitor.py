@@ -23,7 +23,6 @@ def post_request(observed):
 
 
 def test_readiness_follows_the_store_and_the_tick_while_health_stays(observed, pool, monkeypatch):
-    assert observed.readiness() == (503, "starting")
     observed.tick()
     assert observed.readiness() == (200, "ready")
     with monkeypatch.context() as patch:
