@@ -28,15 +28,16 @@ def decode(data: bytes | msgspec.Raw, type: type[T]) -> T:
     The inside of a `msgspec.Raw` field is sure to be checked only once it is itself decoded here.
     """
     data = bytes(data)
-    _check_depth(data)
     try:
         value: T = _decoder(type).decode(data)
-        # The encoder never repeats a key, so bytes that it reproduces need no second parse.
-        if msgspec.json.encode(value) != data:
+        # The encoder never repeats a key or nests beyond a record's type, so bytes that it reproduces are sound.
+        if not isinstance(value, msgspec.Struct) or msgspec.json.encode(value) != data:
+            _check_depth(data)
             json.loads(data.decode(), object_pairs_hook=_check_keys, parse_int=str)
     except UnicodeError as error:
         raise FormatError(f"JSON is not valid UTF-8{_place_of_bad_byte(data)}") from error
     except (msgspec.MsgspecError, ValueError, OverflowError, RecursionError) as error:
+        _check_depth(data)
         raise FormatError(_printable(str(error))) from error
     return value
 

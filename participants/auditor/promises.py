@@ -1,7 +1,7 @@
 """Hold a log to what was signed about it: receipts, checkpoints, and the cosignatures on them."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 from msgspec import Struct
@@ -16,7 +16,7 @@ from participants.protocol.log_keys import LogKeys, witness_name
 from participants.protocol.messages import read_payload
 from rules.book.consent import quorum
 from rules.book.state import Book
-from rules.calendar import utc_text
+from rules.calendar import day_of, day_start, utc_text
 
 _PATTERNS = ("*.tlog-proof", "*.checkpoint", "checkpoint")
 
@@ -94,7 +94,11 @@ def check_promise(
 
 def final_size(book: Book, sizes: Mapping[str, int], time: datetime) -> int:
     """How many entries a quorum has cosigned. A cosignature vouches for all that came before it too."""
-    voters, needed = quorum(book, time)
+    # A pool that has ended is final by the word of its last members.
+    last_day = max((each.last_day or date.max for each in book.members.values()), default=date.max)
+    voters, needed = quorum(
+        book, day_start(last_day, book.zone) if last_day < day_of(time, book.zone) else time
+    )
     return sorted((sizes.get(name, 0) for name in voters), reverse=True)[needed - 1] if needed else 0
 
 

@@ -12,7 +12,8 @@ from ledger.bundle import open_bundle
 from participants.auditor.audit import audit_bundle
 from participants.auditor.totals import Totals
 from pool.cli.output import say, say_json, say_table
-from pool.demo.scenario import LARGEST_LOSS_PERCENT, Scenario
+from pool.demo.scenario import Scenario
+from pool.largest_loss import loss_notes
 from rules.book.state import Book
 from rules.messages.computed import Item
 from rules.units import WH_PER_MWH, amount
@@ -121,8 +122,7 @@ def _notes(scenario: Scenario, totals: Totals, members: list[dict[str, Any]]) ->
         yield "No load following is shared, so nobody requests energy, and no shortfall is counted as unserved."
     if rulebook.allocation.held == "anywhere":
         yield f"The costs behind offers and bids to hold reserve are made up from seed {scenario.seed}."
-    if scenario.assumes_largest_loss():
-        yield f"Each member's largest single loss is assumed to be {LARGEST_LOSS_PERCENT}% of its peak load."
+    yield from loss_notes([rulebook])
     if rulebook.price.source == "index":
         whole_days = sum(None not in each.cents_per_mwh for each in scenario.prices.values())
         fallback = f"; {rulebook.price.fallback_per_mwh} per MWh fills the gaps"

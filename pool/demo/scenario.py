@@ -24,8 +24,6 @@ MADE_UP_HISTORY_DAYS = 120
 PREFERRED_HISTORY_DAYS = 365
 # How many more days a demo that is served has to live on.
 DAYS_AHEAD = 14
-# Data folders name no largest single loss, so the demo assumes this share of a member's peak load.
-LARGEST_LOSS_PERCENT = 10
 
 
 class Scenario(Record, frozen=True):
@@ -37,13 +35,10 @@ class Scenario(Record, frozen=True):
     # The index that the administrator posts.
     prices: dict[date, Prices] = {}
 
-    def assumes_largest_loss(self) -> bool:
-        return any(each.contingency_rule == "three-plus-three" for each in self.rulebook.products)
-
     def terms_of(self, name: str) -> Terms:
         data = self.members[name]
         installed_kw = capacity_kw(data)
-        loss_kw = assumed_loss_kw(data) if self.assumes_largest_loss() else 0
+        loss_kw = assumed_loss_kw(data)
         return Terms(installed_kw["solar"], installed_kw["wind"], largest_loss_kw=loss_kw)
 
 

@@ -80,6 +80,8 @@ _DUTIES: dict[Duty, tuple[Computation, Rule]] = {
 
 def signer(book: Book, pool: str, author: str) -> bytes:
     """The key that must have signed what claims to come from this author."""
+    if not book.pool:
+        raise RefusalError("not-founded", "the log has no charter before it")
     if pool != book.pool:
         raise RefusalError("wrong-pool", f"this is the pool {book.pool}, but the message is for {pool!r}")
     if author not in book.parties:

@@ -1,17 +1,26 @@
 """Pools to measure: the demo's made-up members, run for so many days and kept for the next time."""
 
+import math
+import secrets
 import shutil
 import sys
 import tempfile
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
+from participants.protocol.messages import sign_message
 from pool.demo.run import Demo, SimulatedClock
 from pool.demo.scenario import DAYS_AHEAD, made_up
 from pool.home import PoolHome
+from rules.messages.message import Message
 from rules.rulebook.toml import parse_rulebook
+
+# So that a restart has some of the log to replay, as it usually does.
+DAYS_SINCE_SNAPSHOT = 2
 
 
 class Size(NamedTuple):
@@ -28,13 +37,24 @@ def built(size, cache):
     if not (folder / "time").exists():
         print(f"Running {size} into {folder}; this is done once.", file=sys.stderr)
         scenario = made_up(size.members, 1, parse_rulebook(""), None, size.days + DAYS_AHEAD)
-        with Demo.open(scenario, folder) as demo:
+        with Demo.open(scenario, folder) as demo, patch("pool.coordinator.SNAPSHOT_EVERY_ENTRIES", math.inf):
+            for member in demo.members:
+                member.agent.send = partial(_submit, demo.coordinator, member.agent.connection)
             for day in scenario.days[: size.days]:
                 demo.run_into(day)
+                if day == scenario.days[size.days - 1 - DAYS_SINCE_SNAPSHOT]:
+                    demo.coordinator.save_snapshot()
             demo.witness()
             demo.export()
             (folder / "time").write_text(demo.clock().isoformat())
     return folder
+
+
+def _submit(coordinator, party, body):
+    """The same entry as the agent's, without the time that it takes to check and keep a receipt."""
+    coordinator.submit(
+        sign_message(Message(party.pool, party.name, secrets.token_hex(16), party.clock(), body), party.key)
+    )
 
 
 def time_of(folder):

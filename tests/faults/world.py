@@ -27,7 +27,7 @@ from tests.faults.injection import Crash
 DAEMON = "daemon"
 MAX_ATTEMPTS = 300
 # A user who is told one of these runs the command again. Any other refusal is the rules' last word.
-PASSING = ("expired", "replayed", "wrong-clock", "bad-signature")
+PASSING = ("expired", "replayed", "wrong-clock", "bad-signature", "not-yet-metered")
 
 
 class ViolationError(AssertionError):

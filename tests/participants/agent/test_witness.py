@@ -5,6 +5,7 @@ from participants.auditor.proving import prove
 from participants.auditor.tracing import trace
 from participants.protocol.log_keys import witness_name
 from pool.witnessing import take_cosignature
+from rules.messages.governance import Departure
 from tests.harness import MONDAY, at
 
 
@@ -66,3 +67,12 @@ def test_a_posting_is_traced_to_the_request_forecasts_and_rulebook(pool):
     allocation, request = dispatch.sources
     assert (request.author, request.summary[:8]) == ("ash", "30 MW up")
     assert [each.kind for each in allocation.sources] == ["rulebook", "forecast", "forecast", "forecast"]
+
+
+def test_a_pool_that_has_ended_is_final_by_its_last_members(pool):
+    pool.open_first_day()
+    for name in pool.agents:
+        pool[name].send(Departure(name, MONDAY, "the end"))
+    pool.run_until("25 00:00")
+    pool.witness("ash", "birch")
+    assert pool["ash"].status().final_entries == pool.book.size
