@@ -82,7 +82,7 @@ def _from_object(node: dict[str, Any]) -> Iterator[Fields]:
     if not tables:
         yield own
     for name, records in tables.items():
-        telling = len(tables) > 1 or meanings(name, RESOURCE_WORDS) or meanings(name, ROLE_WORDS)
+        telling = len(tables) > 1 or [*meanings(name, RESOURCE_WORDS), *meanings(name, ROLE_WORDS)]
         inherited = own | {"series": name} if telling else own
         for record in records:
             if record.keys().isdisjoint(inherited):

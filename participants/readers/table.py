@@ -120,7 +120,8 @@ def _values_only(
         :3
     ]
     timed = any(is_time(rows[0].cells[at]) for at in keys if at < len(rows[0].cells))
-    last = next((row.line for row in reversed(rows) if any(map(is_value, row.cells[key : key + 1]))), 0)
+    is_key = is_time if any(map(is_time, rows[0].cells[key : key + 1])) else is_value
+    last = next((row.line for row in reversed(rows) if any(map(is_key, row.cells[key : key + 1]))), 0)
     odd: dict[int, list[str]] = defaultdict(list)
     for at in keys:
         for place, row in enumerate(rows):
@@ -129,7 +130,7 @@ def _values_only(
     dropped, left_out = set(), []
     for place in sorted(odd):
         line, cells = rows[place].line, rows[place].cells
-        if any(map(is_value, cells[key : key + 1])) and not any(map(is_total, odd[place])):
+        if any(map(is_key, cells[key : key + 1])) and not any(map(is_total, odd[place])):
             continue
         if cells in headers:
             dropped.add(place)

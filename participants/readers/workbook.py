@@ -5,14 +5,16 @@ import re
 from datetime import date, datetime, time, timedelta
 
 from participants.readers.errors import InputError, listed, quoted
-from participants.readers.grid import Grid, Row, check_size, collect_rows, is_value
+from participants.readers.grid import Grid, Row, collect_rows, is_value
 from participants.readers.unpack import ZIP_MAGIC, open_zip, read_member
 from participants.readers.words import only_match
 
 WORKBOOK_MAGIC = (ZIP_MAGIC, b"\xd0\xcf\x11\xe0")
 
-_CELL_COLUMN = re.compile(rb"\sr\s*=\s*[\"']([A-Za-z]+)")
-_CELL_ROW = re.compile(rb"\sr\s*=\s*[\"'][A-Za-z]*(\d{5,18})")
+# The places of filled cells beyond column Z, and below row 9999.
+_FAR_COLUMN = re.compile(rb"r\s*=\s*[\"']([A-Za-z]{2,})\d+[\"'][^<>]*(?<!/)>")
+_FAR_ROW = re.compile(rb"r\s*=\s*[\"'][A-Za-z]+0*(\d{5,18})\d*[\"'][^<>]*(?<!/)>")
+_MAX_BLANK_CELLS = 5_000_000
 # A time of day alone is kept as a fraction of a day at the start of Excel's calendar.
 _DAY_ZERO = datetime.fromisoformat("1899-12-31")
 
@@ -49,18 +51,22 @@ def read_workbook(content: bytes, source: str, wanted: str | None) -> Grid:
 
 
 def _check_parts(content: bytes, source: str) -> None:
-    """A sheet is loaded as a full rectangle, so one far-off cell would take all memory."""
     with open_zip(content, source) as archive:
         for member in archive.infolist():
             part = read_member(archive, member)
             if b"<!DOCTYPE" in part or b"<!ENTITY" in part:
                 raise InputError(f"{source} declares XML entities, which are refused; save it again")
             if b"sheetData" in part:
-                last = max(set(_CELL_COLUMN.findall(part)), key=lambda each: (len(each), each), default=b"A")
-                columns = sum(
-                    (letter - 64) * 26**place for place, letter in enumerate(last[:9].upper()[::-1])
-                )
-                check_size(max(map(int, set(_CELL_ROW.findall(part))), default=9999), columns, source)
+                _check_extent(part, source)
+
+
+def _check_extent(sheet: bytes, source: str) -> None:
+    """A sheet is loaded as a full rectangle, so one far-off cell would take all memory."""
+    names = {name[:9].upper() for name in _FAR_COLUMN.findall(sheet)} or {b"Z"}
+    columns = max(sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) for name in names)
+    rows = max(map(int, set(_FAR_ROW.findall(sheet))), default=9999)
+    if rows * columns > len(sheet) + _MAX_BLANK_CELLS:
+        raise InputError(f"{source} has a cell far from the rest, past the limit on blank cells; delete it")
 
 
 def _holds_table(rows: list[Row]) -> bool:

@@ -169,6 +169,7 @@ def test_several_sheets_need_a_choice(shown):
     ("old", "new", "reason"),
     [
         (b'r="B6"', b'r="XFD1048576"', "limit"),
+        (b'r="B6"', b'r="Z1048576"', "limit"),
         (b"<worksheet", b"<!DOCTYPE a><worksheet", "entities"),
         (b"</sheetData>", b"<", "damaged"),
     ],

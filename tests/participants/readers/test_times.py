@@ -1,3 +1,7 @@
+import random
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
 import pytest
 
 from participants.readers.errors import InputError
@@ -248,3 +252,28 @@ def test_a_reissue_for_another_plant_is_no_revision(shown):
 def test_extra_readings_between_five_minute_steps_are_left_out(shown):
     text = counting("date;time", on("2025-01-01", "10:00 10:05 10:07:34 10:10 10:15 10:20"))
     assert shown(text, tz="UTC") == ("2025-01-01 10:00", [1, 2, 4, 5, 6])
+
+
+CHANGES = {
+    CHICAGO: ("2025-03-09T08:00Z", "2025-11-02T07:00Z"),
+    BERLIN: ("2025-03-30T01:00Z", "2025-10-26T01:00Z"),
+    "Europe/Lisbon": ("2025-03-30T01:00Z", "2025-10-26T01:00Z"),
+    "America/Santiago": ("2025-09-07T04:00Z", "2025-04-06T03:00Z"),
+    "Australia/Adelaide": ("2025-10-04T16:30Z", "2025-04-05T16:30Z"),
+}
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_local_times_around_any_change_come_back_as_they_were_written(shown, seed):
+    choose = random.Random(seed).choice
+    zone, step = choose(list(CHANGES)), timedelta(minutes=choose([10, 15, 30, 60]))
+    first = datetime.fromisoformat(choose(CHANGES[zone])) - timedelta(hours=choose([3, 5, 30]))
+    edges = [(first + at * step).astimezone(ZoneInfo(zone)) for at in range(timedelta(hours=36) // step + 1)]
+    spelling = choose(["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M:%S", "%b %d, %Y %I:%M %p", "%Y-%m-%dT%H:%M%z"])
+    header, row = choose(
+        [("start", "{0}"), ("end", "{1}"), ("from;to", "{0};{1}"), ("interval", "{0} - {1}")]
+    )
+    texts = [edge.strftime(spelling) for edge in edges]
+    rows = [f"{row.format(*texts[at : at + 2])};{at}" for at in range(len(texts) - 1)]
+    text = "\n".join([f"{header};wind", *rows[:: choose([1, -1])]])
+    assert shown(text, tz=zone) == (f"{first.astimezone(UTC):%Y-%m-%d %H:%M}", list(range(len(rows))))
