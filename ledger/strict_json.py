@@ -31,8 +31,10 @@ def decode(data: bytes | msgspec.Raw, type: type[T]) -> T:
     try:
         value: T = _decoder(type).decode(data)
         # The encoder never repeats a key or nests beyond a record's type, so bytes that it reproduces are sound.
-        if not isinstance(value, msgspec.Struct) or msgspec.json.encode(value) != data:
+        reproduced = msgspec.json.encode(value) == data
+        if not (reproduced and isinstance(value, msgspec.Struct)):
             _check_depth(data)
+        if not reproduced:
             json.loads(data.decode(), object_pairs_hook=_check_keys, parse_int=str)
     except UnicodeError as error:
         raise FormatError(f"JSON is not valid UTF-8{_place_of_bad_byte(data)}") from error

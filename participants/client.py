@@ -19,6 +19,7 @@ from participants.agent.intake import ROLES, Kind, prepare
 from participants.agent.submissions import send_days
 from participants.agent.witness import witness
 from participants.errors import NothingYetError, PartyError, UsageError
+from participants.passphrase import given_passphrase
 from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
 from participants.readers.series import read_series
@@ -37,7 +38,7 @@ class Client:
 
     def __init__(self, home: str | os.PathLike[str], passphrase: str | None = None) -> None:
         def unlock() -> str:
-            if found := passphrase or os.environ.get("RESERVEPOOL_PASSPHRASE"):
+            if found := passphrase or given_passphrase():
                 return found
             raise UsageError("the key is encrypted; give its passphrase, or set RESERVEPOOL_PASSPHRASE")
 

@@ -8,17 +8,17 @@ from pathlib import Path
 from participants.errors import UsageError
 
 
-def listen_on(address: str) -> socket.socket:
+def listen_on(address: str, option: str = "--listen") -> socket.socket:
     match = re.fullmatch(r"\[?(.*?)\]?:(\d{1,5})", address)
     if not match or int(match[2]) > 65535:
-        raise UsageError(f"--listen takes HOST:PORT, like 127.0.0.1:8470, not {address!r}")
+        raise UsageError(f"{option} takes HOST:PORT, like 127.0.0.1:8470, not {address!r}")
     host = match[1] or "127.0.0.1"
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, int(match[2])), family=family, backlog=1024)
     except OSError as error:
         raise UsageError(
-            f"cannot listen on {address}: {error.strerror}; choose another with --listen"
+            f"cannot listen on {address}: {error.strerror}; choose another with {option}"
         ) from None
     # asyncio leaves Nagle's algorithm on for a socket made this way, which delays replies by 40 ms.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Literal
 
 from participants.errors import UsageError
+from participants.passphrase import PASSPHRASE_VARIABLE
 
 Event = Literal[
     "gate-near", "refused", "warning", "allocation", "dispatch", "unreachable", "verification-failed"
@@ -49,7 +50,9 @@ class Events:
 
     def _run(self, facts: dict[str, str]) -> None:
         """Without a shell, and with the facts apart from the command, so that no text can become one."""
-        environment = {name: value for name, value in os.environ.items() if name != "RESERVEPOOL_PASSPHRASE"}
+        environment = {
+            name: value for name, value in os.environ.items() if not name.startswith(PASSPHRASE_VARIABLE)
+        }
         environment |= {f"RESERVEPOOL_{name.upper()}": value for name, value in facts.items()}
         try:
             subprocess.run(

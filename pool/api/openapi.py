@@ -20,9 +20,15 @@ def describe_api() -> dict[str, Any]:
     for kind in (Payload, Read, *BODIES.values()):
         _schema(kind, schemas)
     paths: dict[str, Any] = {
+        "/readyz": {
+            "get": {
+                "summary": "Do the store and the tick work?",
+                "responses": {"200": {"description": "They do"}, "503": {"description": "One has failed"}},
+            }
+        },
         "/healthz": {
             "get": {"summary": "Is the daemon alive?", "responses": {"200": {"description": "It is"}}}
-        }
+        },
     }
     for route in ROUTES:
         paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, schemas)

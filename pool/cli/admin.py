@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from participants.clock import system_clock
-from participants.errors import UsageError
 from pool.cli import admin_custody, admin_day, admin_keys, admin_members, admin_money
 from pool.cli.arguments import DEFAULT_ADDRESS, Listen, RulebookFile, day_option, load_rulebook
 from pool.cli.bundles import Database
@@ -18,7 +17,7 @@ from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice
 
 if TYPE_CHECKING:
-    from socket import socket
+    pass
 
 app = group("Found a pool, enrol its members and run its daemon.")
 
@@ -109,19 +108,10 @@ def serve(
             )
         api = create_app(coordinator)
         if metrics:
-            stack.enter_context(daemon.serving_metrics(api, _metrics_listener(metrics)))
+            stack.enter_context(daemon.serving_metrics(api, listen_on(metrics, "--metrics")))
         coordinator.tick()
         call.report(f"Serving on {url}", url=url)
         daemon.serve(api, tick, listener, tls)
-
-
-def _metrics_listener(address: str) -> "socket":
-    from pool.listening import listen_on
-
-    try:
-        return listen_on(address)
-    except UsageError as error:
-        raise UsageError(str(error).replace("--listen", "--metrics")) from None
 
 
 @command(app)

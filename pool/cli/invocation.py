@@ -2,7 +2,6 @@
 
 import getpass
 import inspect
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -11,20 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ledger.errors import FormatError
-from ledger.files import read_limited
 from participants.clock import system_clock
 from participants.errors import UnreachableError, UsageError
+from participants.passphrase import PASSPHRASE_FILE_VARIABLE, PASSPHRASE_VARIABLE, given_passphrase
 from pool.cli.output import say, say_json
 from rules.errors import RefusalError
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
     from pool.administrator import Administrator
-
-PASSPHRASE_VARIABLE = "RESERVEPOOL_PASSPHRASE"
-PASSPHRASE_FILE_VARIABLE = "RESERVEPOOL_PASSPHRASE_FILE"
-MAX_PASSPHRASE_FILE_BYTES = 4096
 
 Command = Callable[..., None]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
@@ -49,7 +43,7 @@ class Invocation:
     def __init__(self, home: Path, no_passphrase: bool, as_json: bool) -> None:
         self.home, self.as_json = home.expanduser(), as_json
         self._no_passphrase = no_passphrase
-        self._passphrase = _given_passphrase()
+        self._passphrase = given_passphrase()
 
     def passphrase(self) -> str:
         """Asked for once at most, and only when a key is encrypted."""
@@ -104,24 +98,6 @@ class Invocation:
 
         with administering(PoolHome(self.home), self.passphrase, system_clock) as administrator:
             yield administrator
-
-
-def _given_passphrase() -> str | None:
-    """A file suits a service: a systemd credential or a container's secret stays out of the environment."""
-    given, file = os.environ.get(PASSPHRASE_VARIABLE), os.environ.get(PASSPHRASE_FILE_VARIABLE)
-    if not file:
-        return given
-    if given:
-        raise UsageError(f"both {PASSPHRASE_VARIABLE} and {PASSPHRASE_FILE_VARIABLE} are set; unset one")
-    try:
-        content = read_limited(Path(file), MAX_PASSPHRASE_FILE_BYTES)
-    except FormatError as error:
-        raise UsageError(f"{PASSPHRASE_FILE_VARIABLE}: {error}") from None
-    # Decoded as the environment is, so that both ways open the same key.
-    given = os.fsdecode(content).rstrip("\r\n")
-    if not given or "\n" in given:
-        raise UsageError(f"{PASSPHRASE_FILE_VARIABLE}: {file} must hold the passphrase alone, on one line")
-    return given
 
 
 def group(help_text: str | None = None) -> typer.Typer:
