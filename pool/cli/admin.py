@@ -19,7 +19,18 @@ from pool.cli.output import notice
 if TYPE_CHECKING:
     pass
 
-app = group("Found a pool, enrol its members and run its daemon.")
+app = group(
+    "Found a pool, enrol its members and run its daemon.",
+    {
+        "Set up, in this order": "init enrol enrol-auditor serve",
+        "Each day": "status console postpone prices backup doctor",
+        "Each statement period": "balances received decide bias",
+        "Change the pool": "amend remove",
+        "Keys": "rotate-key revoke recover",
+        "After a loss or a long outage": "restore catch-up",
+        "Hand over to a successor, in this order": "nominate consent take-over",
+    },
+)
 
 
 class LogFormat(StrEnum):
@@ -27,7 +38,7 @@ class LogFormat(StrEnum):
     JSON = "json"
 
 
-@command(app)
+@command(app, example='admin init --name "Valley Pool" --timezone Europe/Berlin')
 def init(
     call: Invocation,
     name: Annotated[str | None, typer.Option(help="The pool's name; overrides the rulebook's.")] = None,

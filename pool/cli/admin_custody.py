@@ -33,7 +33,7 @@ def backup(
     call.report(f"Backed up {size:,} entries and the keys to {out}.", entries=size, backup=str(out))
 
 
-@command(app)
+@command(app, example="admin restore /backup/pool --home new --receipts ash")
 def restore(
     call: Invocation,
     source: Annotated[Path, typer.Argument(metavar="BACKUP", help="A backup, or any party's bundle.")],
@@ -81,7 +81,7 @@ def catch_up(call: Invocation) -> None:
     )
 
 
-@command(app)
+@command(app, example='admin nominate bundle --key log.vkey --reason "The old host is gone" --home heir')
 def nominate(
     call: Invocation,
     folder: BundleFolder,
@@ -124,7 +124,7 @@ def consent(call: Invocation, file: ProposalFile, out: ConsentFile) -> None:
     call.report(f"Handed over to the key {key}. Send {out} to the successor.", consent=str(out))
 
 
-@command(app)
+@command(app, example="admin take-over bundle ash.consent birch.consent --home heir")
 def take_over(
     call: Invocation,
     folder: BundleFolder,

@@ -59,7 +59,7 @@ def status(call: Invocation) -> None:
         say_disputes(now)
 
 
-@command(app)
+@command(app, example='admin postpone --until 2026-03-01T14:00 --reason "The vendor is late"')
 def postpone(
     call: Invocation,
     until: Annotated[str, typer.Option(metavar="TIME", help="The new gate, in pool time or with an offset.")],
@@ -77,7 +77,8 @@ def postpone(
 
 @command(app)
 def bias(
-    call: Invocation, days: Annotated[int, typer.Option(min=7, max=400, help="How far to look back.")] = 60
+    call: Invocation,
+    days: Annotated[int, typer.Option(min=7, max=400, metavar="N", help="How far to look back.")] = 60,
 ) -> None:
     """Report each member's forecast bias, and flag those that under-report, over-report or withhold."""
     from pool.bias import forecast_bias

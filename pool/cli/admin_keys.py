@@ -39,7 +39,10 @@ def rotate_key(
 
 @command(app)
 def recover(call: Invocation, identity: IdentityFile) -> None:
-    """Give a party whose key is lost or revoked a new one. A member's needs the others' quorum."""
+    """Give a party whose key is lost or revoked a new one.
+
+    The party first runs `keygen` in a new home, under the same name. A member's needs the others' quorum.
+    """
     from participants.agent.home import Identity, read_settings
 
     party = read_settings(identity, Identity)
@@ -54,7 +57,9 @@ def recover(call: Invocation, identity: IdentityFile) -> None:
 
 @command(app)
 def revoke(
-    call: Invocation, party: Annotated[str, typer.Argument(help="An auditor or a member.")], reason: Reason
+    call: Invocation,
+    party: Annotated[str, typer.Argument(metavar="NAME", help="An auditor or a member.")],
+    reason: Reason,
 ) -> None:
     """Revoke a key. An auditor's goes at once; a member's needs the others' quorum."""
     with call.administrator() as administrator:

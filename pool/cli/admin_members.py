@@ -17,10 +17,10 @@ from rules.messages.governance import Adoption, AuditorEnrolment, Departure, Enr
 app = group()
 
 IdentityFile = Annotated[Path, typer.Argument(metavar="IDENTITY", help="The party's identity.pub.")]
-Member = Annotated[str, typer.Argument(help="The member's name.")]
+Member = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's name.")]
 
 
-@command(app)
+@command(app, example="admin enrol ash.pub --solar-mw 400 --wind-mw 900")
 def enrol(
     call: Invocation,
     identity: IdentityFile,
@@ -39,7 +39,8 @@ def enrol(
 ) -> None:
     """Enrol a member, with the daemon running or not.
 
-    Once the first gate has closed, it needs the approval of the members' quorum.
+    Check the key's fingerprint with the member by another channel. Once the first gate has closed, an
+    enrolment needs the approval of the members' quorum.
     """
     from participants.agent.home import Identity, read_settings
 
@@ -83,7 +84,10 @@ def enrol_auditor(call: Invocation, identity: IdentityFile) -> None:
 @command(app)
 def amend(
     call: Invocation,
-    file: Annotated[Path, typer.Argument(help="The whole new rulebook; keys left out take their defaults.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="The whole new rulebook; keys left out take their defaults."),
+    ],
     first_day: Annotated[
         date | None, day_option("--from", "Its first day; by default the first open once approved.")
     ] = None,

@@ -21,15 +21,18 @@ from rules.units import amount
 app = group()
 
 
-@command(app)
+@command(app, example="admin prices index.csv --tz Europe/Berlin")
 @reads_files(*POWER_OPTIONS)
 def prices(
     call: Invocation,
-    file: Annotated[Path, typer.Argument(help="A time and a price per MWh on each row.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A time and a price per MWh on each row.")],
     options: ReadOptions,
     day: OneDay = None,
 ) -> None:
-    """Post the price index for each open day in a file. A late price adjusts a settled day."""
+    """Post the price index for each open day in a file.
+
+    Only a rulebook whose price is an index needs it. A late price adjusts a settled day.
+    """
     series = read_index(file, options, None)
     with call.administrator() as administrator:
         posted, left_out = administrator.post_prices(series, day)
@@ -43,10 +46,12 @@ def prices(
     )
 
 
-@command(app)
+@command(app, example='admin decide 57 --uphold --reason "The meter was faulty"')
 def decide(
     call: Invocation,
-    dispute: Annotated[int, typer.Argument(min=0, help="The dispute's entry, from `admin status`.")],
+    dispute: Annotated[
+        int, typer.Argument(min=0, metavar="ENTRY", help="The dispute's entry, from `admin status`.")
+    ],
     reason: Reason,
     upheld: Annotated[bool | None, typer.Option("--uphold/--reject", help="The decision.")] = None,
     amount_cents: Annotated[
@@ -61,7 +66,7 @@ def decide(
         move(call, administrator, Decision(dispute, upheld, reason, amount_cents), done)
 
 
-@command(app)
+@command(app, example="admin received ash --statement 2026-03-02 --amount 1250.50 --reference B-1041")
 def received(
     call: Invocation, member: Member, first_day: Period, amount_cents: Amount, reference: Reference
 ) -> None:

@@ -26,7 +26,7 @@ RulebookFile = Annotated[
 ]
 
 
-Reason = Annotated[str, typer.Option(help="Why, in words that every party will see.")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, in words that every party will see.")]
 
 
 def day_option(flag: str, help_text: str) -> Any:

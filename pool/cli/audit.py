@@ -15,7 +15,15 @@ from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice
 from rules.messages.message import ADMINISTRATOR
 
-app = group("Export a pool's ledger and check it offline.")
+app = group(
+    "Export a pool's ledger and check it offline.",
+    {
+        "Set up, in this order": "keygen join",
+        "Audit": "export replay console",
+        "Look into one entry": "show explain prove",
+        "When a member's agent has stopped": "evidence",
+    },
+)
 
 command(app)(member.keygen)
 command(app)(member.join)
@@ -33,7 +41,10 @@ def export(
         ),
     ] = False,
 ) -> None:
-    """Copy the ledger, as the party in --home may see it, into a bundle."""
+    """Copy the ledger, as the party in --home may see it, into a bundle.
+
+    A bundle is a folder that `audit replay` checks with no key of yours and no network.
+    """
     from participants.agent.home import read_log_key
     from participants.agent.verifying import export_log
     from pool.exporting import export_store
@@ -55,7 +66,7 @@ def export(
     call.report(f"Exported {size:,} entries to {out}.", entries=size, bundle=str(out))
 
 
-@command(app)
+@command(app, example="audit replay bundle --key log.vkey --receipts ash --out report")
 def replay(
     call: Invocation,
     folder: BundleFolder,
@@ -86,7 +97,9 @@ def replay(
 @command(app)
 def evidence(
     call: Invocation,
-    file: Annotated[Path, typer.Argument(help="The evidence.json that stopped a member's agent.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The evidence.json that stopped a member's agent.")
+    ],
     key: Annotated[Path, typer.Option(metavar="VKEY_FILE", help="The pool's key, as you know it.")],
     folder: Annotated[
         Path | None,

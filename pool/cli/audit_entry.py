@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 app = group()
 
-Index = Annotated[int, typer.Argument(min=0, max=2**53, help="The entry's index, from 0.")]
+Index = Annotated[int, typer.Argument(min=0, max=2**53, metavar="ENTRY", help="The entry's index, from 0.")]
 
 
 @command(app)
@@ -83,12 +83,15 @@ def prove(
     )
 
 
-@command(app)
+@command(app, example="audit explain bundle 57 --account ash --key log.vkey")
 def explain(
     call: Invocation,
     folder: BundleFolder,
     index: Annotated[
-        int, typer.Argument(min=0, max=2**53, help="The entry, as postings.csv or a statement gives it.")
+        int,
+        typer.Argument(
+            min=0, max=2**53, metavar="ENTRY", help="The entry, as postings.csv or a statement gives it."
+        ),
     ],
     account: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only postings to this account.")

@@ -3,7 +3,7 @@
 import getpass
 import inspect
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,6 +13,7 @@ import typer
 from participants.clock import system_clock
 from participants.errors import UnreachableError, UsageError
 from participants.passphrase import PASSPHRASE_FILE_VARIABLE, PASSPHRASE_VARIABLE, given_passphrase
+from pool.cli.help_pages import example_text, listing
 from pool.cli.output import say, say_json
 from rules.errors import RefusalError
 
@@ -100,8 +101,10 @@ class Invocation:
             yield administrator
 
 
-def group(help_text: str | None = None) -> typer.Typer:
+def group(help_text: str | None = None, sections: Mapping[str, str] | None = None) -> typer.Typer:
+    """`sections` has the names of the commands that `--help` lists under each heading."""
     return typer.Typer(
+        cls=listing(sections or {}),
         help=help_text,
         no_args_is_help=True,
         add_completion=False,
@@ -111,7 +114,9 @@ def group(help_text: str | None = None) -> typer.Typer:
     )
 
 
-def command(app: typer.Typer, name: str | None = None) -> Callable[[Command], Command]:
+def command(
+    app: typer.Typer, name: str | None = None, *, example: str | None = None
+) -> Callable[[Command], Command]:
     """Register a command whose first parameter is an `Invocation`, made from the shared options."""
 
     def register(function: Command) -> Command:
@@ -122,7 +127,11 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Command], Co
         parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in own] + _SHARED_OPTIONS
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {each.name: each.annotation for each in parameters}
-        app.command(name or function.__name__.replace("_", "-"), help=inspect.getdoc(function))(run)
+        app.command(
+            name or function.__name__.replace("_", "-"),
+            help=inspect.getdoc(function),
+            epilog=example and example_text(example),
+        )(run)
         return function
 
     return register

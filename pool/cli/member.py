@@ -21,12 +21,25 @@ from pool.cli import (
 from pool.cli.console import console
 from pool.cli.invocation import Invocation, command, group
 
-app = group("Take part in a pool: send forecasts, see your allocation, request energy, read statements.")
+app = group(
+    "Take part in a pool: send forecasts, see your allocation, request energy, read statements.",
+    {
+        "Set up, in this order": "keygen join locate read history",
+        "Each day": "status forecast advisory allocation actuals watch console",
+        "When you are short, or asked to supply": "estimate request withdraw dispatches own-use decline cut delivered",
+        "Each statement period": "verify statement dispute received",
+        "Your place in the pool": "terms motions approve leave",
+        "Keys and trouble": "rotate-key revoke-key resume consent",
+    },
+)
 
 
 @command(app)
 def keygen(
-    call: Invocation, name: Annotated[str, typer.Option(help="Your utility's name in the pool.")]
+    call: Invocation,
+    name: Annotated[
+        str, typer.Option("--name", metavar="NAME", help="Your name in the pool, which cannot be changed.")
+    ],
 ) -> None:
     """Make your signing key.
 
@@ -44,10 +57,10 @@ def keygen(
     )
 
 
-@command(app)
+@command(app, example="member join https://pool.example.org --key log.vkey")
 def join(
     call: Invocation,
-    url: Annotated[str, typer.Argument(help="The daemon's address.")],
+    url: Annotated[str, typer.Argument(metavar="URL", help="The daemon's address.")],
     key: Annotated[
         Path, typer.Option(metavar="VKEY_FILE", help="The pool's log.vkey, from its administrator.")
     ],
@@ -59,7 +72,10 @@ def join(
         bool, typer.Option("--allow-http", help="Allow plain HTTP beyond this machine, as within a VPN.")
     ] = False,
 ) -> None:
-    """Connect to a pool that has enrolled you, and pin its key."""
+    """Connect to a pool that has enrolled you, and pin its key.
+
+    Run it again if the daemon's address changes.
+    """
     from participants.agent import joining
     from participants.agent.connection import Connection, http_client, read_authority
     from participants.agent.home import Home, read_log_key
@@ -79,7 +95,7 @@ def join(
     )
 
 
-@command(app)
+@command(app, example="member locate --latitude 48.1 --longitude 11.6")
 def locate(
     call: Invocation,
     latitude: Annotated[float, typer.Option(min=-90, max=90, help="Degrees north.")],

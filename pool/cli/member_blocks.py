@@ -29,12 +29,14 @@ Start = Annotated[
         metavar="TIME", help="The first block, in pool time or with an offset; by default the next open."
     ),
 ]
-Blocks = Annotated[int, typer.Option(min=1, max=MAX_RUN_BLOCKS, help="How many 15-minute blocks.")]
+Blocks = Annotated[
+    int, typer.Option(min=1, max=MAX_RUN_BLOCKS, metavar="N", help="How many 15-minute blocks.")
+]
 Way = Annotated[Direction, typer.Option(help="up covers a shortfall, down a surplus.")]
 Need = Annotated[int, mw_option("--mw", "What you need beyond your own reserve.")]
 
 
-@command(app)
+@command(app, example="member request --mw 40 --start 2026-03-01T14:00 --blocks 8")
 def request(
     call: Invocation, power_kw: Need, start: Start = None, blocks: Blocks = 4, direction: Way = "up"
 ) -> None:
@@ -88,7 +90,7 @@ def estimate(
     notice("An estimate: others may still request or give notice before each cut-off.")
 
 
-@command(app)
+@command(app, example="member own-use --mw 25 --blocks 8")
 def own_use(
     call: Invocation,
     power_kw: Annotated[int, mw_option("--mw", "How much of your own reserve you are using; 0 withdraws.")],
@@ -121,7 +123,9 @@ def decline(
     _send(call, start, lambda first: Decline(first, blocks, direction, not undo), done)
 
 
-@command(app)
+@command(
+    app, example='member cut --export-limit-mw 50 --start 2026-03-01T08:00 --blocks 32 --reason "Line work"'
+)
 def cut(
     call: Invocation,
     reason: Reason,
@@ -146,7 +150,7 @@ def cut(
     )
 
 
-@command(app)
+@command(app, example="member delivered --mw 12 --start 2026-03-01T14:00 --blocks 2 --supplier birch")
 def delivered(
     call: Invocation,
     power_kw: Annotated[int, mw_option("--mw", "All that the supplier really delivered, to all recipients.")],

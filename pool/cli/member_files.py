@@ -25,7 +25,10 @@ if TYPE_CHECKING:
 app = group()
 
 File = Annotated[
-    Path, typer.Argument(help="CSV, text, Excel, JSON or ENTSO-E XML, plain or packed; - for standard input.")
+    Path,
+    typer.Argument(
+        metavar="FILE", help="CSV, text, Excel, JSON or ENTSO-E XML, plain or packed; - for standard input."
+    ),
 ]
 OneDay = Annotated[date | None, day_option("--day", "Send this operating day only.")]
 Profile = Annotated[
@@ -38,7 +41,7 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would be sent,
 Strict = Annotated[bool, typer.Option("--strict", help="Send nothing if there is a warning.")]
 
 
-@command(app)
+@command(app, example='member read vendor.csv --tz Europe/Berlin --wind "Park A" --save-profile vendor')
 @reads_files()
 def read(
     call: Invocation,
@@ -61,11 +64,13 @@ def read(
         say(canonical_text([header, *rows]))
 
 
-@command(app)
+@command(app, example="member history meter-2025.csv --as actual --tz Europe/Berlin")
 @reads_files()
 def history(
     call: Invocation,
-    file: Annotated[Path, typer.Argument(help="With columns like wind_forecast_mw and wind_actual_mw.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="With columns like wind_forecast_mw and wind_actual_mw.")
+    ],
     options: ReadOptions,
     role: Annotated[
         Literal["forecast", "actual"] | None, typer.Option("--as", help="The file holds only these.")
@@ -85,7 +90,7 @@ def history(
     _send(call, "history", in_role(reading, role) if role else reading, None, dry_run, strict)
 
 
-@command(app)
+@command(app, example="member forecast vendor.csv --profile vendor --dry-run")
 @reads_files()
 def forecast(
     call: Invocation,
@@ -99,7 +104,10 @@ def forecast(
     dry_run: DryRun = False,
     strict: Strict = False,
 ) -> None:
-    """Send your forecast for each open day in a file. The last one before the gate counts."""
+    """Send your forecast for each open day in a file.
+
+    The last one before the gate counts. It says how it read the file, and warns of what looks wrong.
+    """
     reading = _read(call, file, options, "forecast", profile, save_profile)
     _send(call, "forecast", reading, day, dry_run, strict, offers or (), bids or ())
 
@@ -116,7 +124,10 @@ def actuals(
     dry_run: DryRun = False,
     strict: Strict = False,
 ) -> None:
-    """Send metered output, hourly or finer. Send it again to revise it."""
+    """Send metered output, hourly or finer. Send it again to revise it.
+
+    Charges are assessed against it, and a reading still missing when its day is settled counts as no shortfall.
+    """
     _send(call, "actuals", _read(call, file, options, "actual", profile, save_profile), day, dry_run, strict)
 
 

@@ -20,10 +20,12 @@ app = group()
 
 Period = Annotated[date, day_option("--statement", "The first day of the statement's period.")]
 Amount = Annotated[int, amount_option("--amount", "How much arrived.")]
-Reference = Annotated[str, typer.Option(help="The bank's reference, so that it is not recorded twice.")]
+Reference = Annotated[
+    str, typer.Option(metavar="TEXT", help="The bank's reference, so that it is not recorded twice.")
+]
 
 
-@command(app)
+@command(app, example="member statement --day 2026-03-02 --format csv")
 def statement(
     call: Invocation,
     day: Annotated[date | None, day_option("--day", "Any day of the period; by default the latest.")] = None,
@@ -49,7 +51,7 @@ def statement(
         _say_statement(explained)
 
 
-@command(app)
+@command(app, example='member dispute --day 2026-03-02 --waive leaning --reason "The meter was faulty"')
 def dispute(
     call: Invocation,
     day: Annotated[date, day_option("--day", "The operating day in dispute.")],
@@ -82,7 +84,7 @@ def dispute(
     call.report(f"Raised dispute {index} about {day}. Claim: {claim_text(raised)}.", entry=index)
 
 
-@command(app)
+@command(app, example="member received --statement 2026-03-02 --amount 1250.50 --reference B-1041")
 def received(call: Invocation, first_day: Period, amount_cents: Amount, reference: Reference) -> None:
     """Record money that the pool has paid you against a final statement."""
     with call.agent() as agent:

@@ -44,11 +44,14 @@ def status(call: Invocation) -> None:
         say(f"{label:<12}{text}")
 
 
-@command(app)
+@command(app, example="member watch drop --profile vendor --on-event ./notify")
 @reads_files("issued_by")
 def watch(
     call: Invocation,
-    folder: Annotated[Path, typer.Argument(help="Drop files in its forecast, actuals and history folders.")],
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="FOLDER", help="Drop files in its forecast, actuals and history folders."),
+    ],
     options: ReadOptions,
     out: Annotated[
         Path | None,
@@ -66,16 +69,21 @@ def watch(
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Set aside a file that gives a warning.")] = False,
     settle_seconds: Annotated[
-        int, typer.Option(min=0, max=3600, help="How long a file must lie unchanged.")
+        int, typer.Option(min=0, max=3600, metavar="N", help="How long a file must lie unchanged.")
     ] = 3,
     gate_warning_minutes: Annotated[
-        int, typer.Option(min=1, max=1440, help="When a missing forecast is an event.")
+        int,
+        typer.Option(
+            min=1, max=1440, metavar="N", help="How long before the gate a missing forecast is an event."
+        ),
     ] = 60,
 ) -> None:
     """Run unattended: send dropped files, write out allocations and dispatches, and witness the log.
 
     Files wait in FOLDER/outbox through outages and restarts, then move to FOLDER/sent or, with the reason,
     to FOLDER/refused. It stops on SIGTERM, or with status 1 on proof that the log was changed.
+
+    The events are allocation, dispatch, gate-near, warning, refused, unreachable and verification-failed.
     """
     import signal
 

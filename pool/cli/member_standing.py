@@ -17,7 +17,7 @@ from rules.messages.governance import Approval, Departure, TermsChange
 app = group()
 
 
-@command(app)
+@command(app, example="member terms --wind-mw 950 --from 2026-04-01")
 def terms(
     call: Invocation,
     solar_kw: Solar = None,
@@ -90,7 +90,9 @@ def motions(call: Invocation) -> None:
 @command(app)
 def approve(
     call: Invocation,
-    motion: Annotated[int, typer.Argument(min=0, help="The motion's entry, from `member motions`.")],
+    motion: Annotated[
+        int, typer.Argument(min=0, metavar="ENTRY", help="The motion's entry, from `member motions`.")
+    ],
 ) -> None:
     """Approve a motion. It takes effect with the last approval that it needs."""
     with call.agent() as agent:

@@ -64,7 +64,8 @@ def rotate_key(call: Invocation) -> None:
     with call.agent(witnessing=False) as agent:
         key = rotate_member_key(agent, call.new_passphrase())
     call.report(
-        f"{agent.name} now signs with the key {fingerprint(key.public)}.", fingerprint=fingerprint(key.public)
+        f"{agent.name} now signs with the key {fingerprint(key.public)}. Restart `member watch` if it is running.",
+        fingerprint=fingerprint(key.public),
     )
 
 
@@ -80,7 +81,7 @@ def revoke_key(call: Invocation, reason: Reason) -> None:
     )
 
 
-@command(app)
+@command(app, example="member consent proposal.json bundle --out ash.consent")
 def consent(
     call: Invocation,
     file: ProposalFile,
