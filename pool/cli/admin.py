@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -15,9 +15,6 @@ from pool.cli.bundles import Database
 from pool.cli.console import administrator_console
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice
-
-if TYPE_CHECKING:
-    pass
 
 app = group(
     "Found a pool, enrol its members and run its daemon.",
