@@ -8,7 +8,6 @@ from participants.auditor.replay import Replay
 from participants.errors import UntrustworthyError, UsageError
 from rules.book.state import Book
 from rules.messages.message import COORDINATOR
-from rules.rulebook.model import Rulebook
 
 FOUNDING_ENTRIES = 2
 
@@ -21,7 +20,7 @@ def join(
     *,
     authority: str | None = None,
     allow_http: bool = False,
-) -> Rulebook:
+) -> None:
     """Joining again changes the address only. A home belongs to one pool for good."""
     if home.membership_file.exists() and home.membership().log_key != log_key.encode():
         raise UsageError(f"{home.folder} is pinned to another key; use a new --home for another pool")
@@ -37,4 +36,3 @@ def join(
     later_keys = home.membership().later_keys if home.membership_file.exists() else {}
     membership = Membership(1, url, log_key.encode(), book.zone, later_keys, authority, allow_http)
     write_settings(home.membership_file, membership)
-    return book.adoptions[0].rulebook

@@ -8,6 +8,7 @@ from msgspec.structs import asdict, replace
 
 from participants.readers.options import ReadOptions
 from pool.cli.arguments import load_rulebook
+from pool.cli.help_pages import example_text
 from pool.cli.invocation import AsJson, group
 from pool.cli.output import notice, say, say_json, say_table
 from pool.cli.reading import reads_files
@@ -33,10 +34,13 @@ def _number_option(metavar: str, low: float, high: float, help_text: str) -> Any
     return typer.Option(metavar=metavar, callback=check, help=help_text)
 
 
-@app.command()
+@app.command(epilog=example_text("adequacy system.csv --cutoff-hours 12 --out report"))
 @reads_files("tz")
 def adequacy(
-    file: Annotated[Path, typer.Argument(help="CSV: time,load_actual_mw[,solar_actual_mw,wind_actual_mw].")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="CSV: time,load_actual_mw[,solar_actual_mw,wind_actual_mw]."),
+    ],
     options: ReadOptions,
     lolp: Annotated[
         float, _number_option("P", 1e-9, 0.5, "The probability that a day needs more.")

@@ -38,7 +38,9 @@ class LogFormat(StrEnum):
 @command(app, example='admin init --name "Valley Pool" --timezone Europe/Berlin')
 def init(
     call: Invocation,
-    name: Annotated[str | None, typer.Option(help="The pool's name; overrides the rulebook's.")] = None,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="The pool's name; overrides the rulebook's.")
+    ] = None,
     timezone: Annotated[
         str | None, typer.Option(metavar="TZ", help="The zone of operating days, like Europe/Berlin.")
     ] = None,

@@ -23,7 +23,7 @@ def console(call: Invocation) -> None:
 def administrator_console(
     call: Invocation,
     url: Annotated[
-        str, typer.Option(help="The daemon's address, as your browser reaches it.")
+        str, typer.Option("--url", metavar="URL", help="The daemon's address, as your browser reaches it.")
     ] = f"http://{DEFAULT_ADDRESS}",
 ) -> None:
     """Print a link that signs you in to the web console. It works once, within ten minutes."""

@@ -26,13 +26,18 @@ _GROUPS = {
     "member": "member",
     "audit": "audit",
 }
+_SECTIONS = {
+    "With no pool set up": "demo allocate study adequacy",
+    "In a pool, by role": "admin member audit",
+}
 
 
 def build_app(first_word: str) -> typer.Typer:
     """With only the group that is called for, if the first word names one: a command then starts sooner."""
     app = group(
         "Run a pool in which utilities share reserves against solar and wind forecast error.\n\n"
-        "New here? Run `reservepool demo`."
+        "New here? Run `reservepool demo`.",
+        {} if first_word in _GROUPS.values() else _SECTIONS,
     )
     app.callback()(_root)
     for module, word in _GROUPS.items():

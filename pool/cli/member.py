@@ -9,6 +9,7 @@ import typer
 
 from ledger.keys import fingerprint
 from participants.clock import system_clock
+from participants.protocol.replies import Status
 from pool.cli import (
     member_blocks,
     member_day,
@@ -86,13 +87,16 @@ def join(
     with closing(
         Connection(client, log_key.name, name, home.key(call.passphrase), system_clock)
     ) as connection:
-        rulebook = joining.join(home, connection, url, log_key, authority=authority, allow_http=allow_http)
-    call.report(
-        f"{name} joined {rulebook.name}. Forecasts are due by {rulebook.forecasts.gate:%H:%M} "
-        f"{rulebook.timezone} on the day before.\nNext, for a new member: `reservepool member history FILE`.",
-        pool=log_key.name,
-        name=name,
+        joining.join(home, connection, url, log_key, authority=authority, allow_http=allow_http)
+        status = connection.get("/v1/status", Status)
+    rulebook = status.rulebook
+    then = (
+        f"Forecasts are due by {rulebook.forecasts.gate:%H:%M} {rulebook.timezone} on the day before.\n"
+        "Next, for a new member: `reservepool member history FILE`."
+        if name in status.members
+        else "Next: `reservepool audit export --out BUNDLE`."
     )
+    call.report(f"{name} joined {rulebook.name}. {then}", pool=log_key.name, name=name)
 
 
 @command(app, example="member locate --latitude 48.1 --longitude 11.6")

@@ -10,6 +10,7 @@ import typer
 
 from participants.readers.options import ReadOptions
 from pool.cli.arguments import day_option, load_rulebook
+from pool.cli.help_pages import example_text
 from pool.cli.invocation import AsJson, group
 from pool.cli.output import notice, say_json
 from pool.cli.reading import POWER_OPTIONS, read_index, reads_files
@@ -52,7 +53,7 @@ def _price_option(help_text: str) -> Any:
     return _number_option(MAX_PRICE_PER_MWH, "PRICE", help_text)
 
 
-@app.command()
+@app.command(epilog=example_text("study data --timezone Europe/Berlin --method all --out report"))
 @reads_files(*POWER_OPTIONS)
 def study(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="One CSV for each member, named after it.")],

@@ -10,6 +10,7 @@ import typer
 
 from participants.readers.options import ReadOptions
 from pool.cli.arguments import DEFAULT_ADDRESS, Listen, RulebookFile, day_option, load_rulebook, mw_option
+from pool.cli.help_pages import example_text
 from pool.cli.invocation import AsJson, group
 from pool.cli.output import notice, say, say_json, say_table
 from pool.cli.reading import POWER_OPTIONS, TIME_OPTIONS, read_index, reads_files
@@ -24,7 +25,7 @@ Zone = Annotated[
 ]
 
 
-@app.command()
+@app.command(epilog=example_text("demo --members 3 --days 7 --serve"))
 @reads_files(*POWER_OPTIONS)
 def demo(
     options: ReadOptions,
@@ -93,11 +94,15 @@ def demo(
         raise typer.Exit(1)
 
 
-@app.command()
+@app.command(epilog=example_text("allocate hour.csv --pooled 1200 --rule equal-saving"))
 @reads_files(*POWER_OPTIONS, *TIME_OPTIONS, "price")
 def allocate(
     file: Annotated[
-        Path, typer.Argument(help="CSV: member,standalone_mw,forecast_mw[,import_limit_mw,export_limit_mw].")
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="CSV: member,standalone_mw,forecast_mw and perhaps import_limit_mw,export_limit_mw.",
+        ),
     ],
     sized_kw: Annotated[int, mw_option("--pooled", "The pooled requirement.")],
     options: ReadOptions,
