@@ -35,8 +35,8 @@ def verify(call: Invocation) -> None:
             # This is when a member most wants to know what is missing.
             notice(f"Warning: {error}")
         result, own = verifying.verify(agent)
-    checked = f"Recomputed {own['allocations']:,} allocations and {own['statements']:,} statements of {agent.name}'s"
-    report_audit(call, result, f"{checked}, and checked {own['receipts']:,} receipts.", own=dict(own))
+    checked = ", ".join(f"{kind} {count:,}" for kind, count in own.items())
+    report_audit(call, result, f"Checked for {agent.name}: {checked}.", own=dict(own))
 
 
 @command(app)
