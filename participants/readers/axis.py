@@ -11,7 +11,16 @@ from participants.readers.periods import parse_period
 from participants.readers.stamps import DAY_SECONDS, Stamp, parse_stamp
 from participants.readers.steps import HOUR_SECONDS, STEPS_SECONDS
 from participants.readers.table import Table
-from participants.readers.words import DELIVERY, ISSUE, LABEL_WORDS, ROLE_WORDS, meaning, only_match, says
+from participants.readers.words import (
+    DELIVERY,
+    ISSUE,
+    LABEL_WORDS,
+    LEAD,
+    ROLE_WORDS,
+    meaning,
+    only_match,
+    says,
+)
 from participants.readers.zones import zone_of_header
 
 _SAMPLE_ROWS = 400
@@ -57,6 +66,7 @@ def choose_axis(table: Table, columns: list[TimeColumn], options: ReadOptions) -
         sources = _sources([each for each in columns if each not in issues])
         chosen = [each for each in sources if any(place in column.places for column in each.columns)]
     elif not sources:
+        _refuse_lead_times(table, issues)
         chosen = sources = _sources(columns)
         issues = []
     else:
@@ -66,7 +76,8 @@ def choose_axis(table: Table, columns: list[TimeColumn], options: ReadOptions) -
             f"{table.source} has no date with a time or an hour, among {listed(table.header)}; "
             "add a column of times like 2020-03-29T01:00:00Z"
         )
-    source = _best(table, chosen)
+    closed = [each for each in chosen if any(_closes(other, each) for other in chosen)]
+    source = _best(table, [each for each in chosen if each not in closed])
     end = next((each for each in sources if _ends(each, source)), None)
     others = [each for each in sources if each is not source and each is not end]
     issues = issues or [
@@ -81,6 +92,7 @@ def choose_axis(table: Table, columns: list[TimeColumn], options: ReadOptions) -
         "start"
         if end
         else source.label
+        or ("end" if any(_closes(source, each) for each in closed) else None)
         or _label_by_numbers(sources, of_kind(columns, "hour", "period"))
         or _label_in_titles(table)
     )
@@ -93,6 +105,13 @@ def of_kind(columns: Sequence[TimeColumn], *kinds: Kind) -> list[TimeColumn]:
 
 def _names_issue(name: str) -> bool:
     return says(name, ISSUE) and not says(name, DELIVERY)
+
+
+def _refuse_lead_times(table: Table, issues: list[TimeColumn]) -> None:
+    if issues and (leads := [name for name in table.header if says(name, LEAD)]):
+        raise InputError(
+            f"{table.source} has only times of issue, and {listed(leads)}; add a column of the times forecast"
+        )
 
 
 def _sources(columns: list[TimeColumn]) -> list[Source]:
@@ -167,6 +186,7 @@ def _best(table: Table, sources: list[Source]) -> Source:
     ranks = {id(each): rank(each) for each in sources}
     best = [each for each in sources if ranks[id(each)] == max(ranks.values())]
     best = [each for each in best if not any(_ends(each, other) for other in best)] or best
+    best.sort(key=lambda each: "" in each.first.cells and not each.second)
     if not best[0].is_numbered and any(not _agree(each, best[0]) for each in best[1:]):
         names = listed(each.columns[-1].name for each in best)
         raise InputError(
@@ -196,13 +216,27 @@ def _agree(one: Source, other: Source) -> bool:
     if _zone_key(one) != _zone_key(other):
         return _shift(one, other) is not None
     if not one.second and not other.second and one.first.cells[0] == other.first.cells[0]:
-        return one.first.cells == other.first.cells
+        return all(a == b or not a for a, b in zip(one.first.cells, other.first.cells, strict=True))
     pairs = zip(_sample(one), _sample(other), strict=True)
     return all(a and b and (a.day, a.second) == (b.day, b.second) for a, b in pairs)
 
 
+def _closes(whole: Source, ranged: Source) -> bool:
+    """Whether a column of whole times repeats the ends of another's ranges, like `10:00 - 10:15`."""
+    if whole.second or not ranged.second or ranged.is_numbered:
+        return False
+    pairs = zip(whole.first.cells[:_SAMPLE_ROWS], ranged.second.cells, strict=False)
+    return all(
+        one and other and other.end and one.second == (other.end.second or 0) % DAY_SECONDS
+        for one, other in (map(parse_stamp, pair) for pair in pairs)
+    )
+
+
 def _ends(end: Source, start: Source) -> bool:
     if end is start or end.is_numbered or start.is_numbered or start.label == "end" or end.label == "start":
+        return False
+    # The end of the whole document may stand in every row.
+    if len(set(end.columns[-1].cells)) == 1 < len(set(start.columns[-1].cells)):
         return False
     (end_cell, end_header), (start_cell, start_header) = _zone_key(end), _zone_key(start)
     zones_differ = bool(end_cell) != bool(start_cell) if end.label else end_cell != start_cell

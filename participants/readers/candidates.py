@@ -70,6 +70,12 @@ def find_candidates(
     headings = [table.header[column] for column in numeric]
     by_cell = [each for each in wanted if not each.isdigit() and not matching(each, headings)]
     naming = [column for column in textual if _names_series(table, column, is_wide, by_cell)]
+    # A document's own name, like `Wind and solar forecast`, does not say what one row holds.
+    naming = [
+        column
+        for column in naming
+        if not all(len(meanings(each, RESOURCE_WORDS)) > 1 for each in set(table.columns[column]))
+    ] or naming
     groups: dict[tuple[str, ...], Sequence[int]] = {(): range(len(table.lines))}
     if naming:
         found = defaultdict(list)

@@ -32,7 +32,7 @@ FLAGS = {
     **dict.fromkeys(("n", "no", "false", "f", "0", "nein", "w", ""), False),
 }
 
-_UNIX_TIME = re.compile(r"(?:[6-9]\d{8}|[1-4]\d{9})(?:000)?(?:\.0+)?")
+_UNIX_TIME = re.compile(r"(?:/Date\()?([6-9]\d{8}|[1-4]\d{9})(?:000){0,3}(?:\.0+|(?:[+-]\d{4})?\)/)?")
 _SERIAL_DAY = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
 _BARE_CLOCK = re.compile(r"([01]?\d|2[0-4])?\.?([0-5]\d|0)")
 _PERIODS_IN_A_DAY = (23, 24, 25, 46, 48, 50, 92, 96, 100, 288)
@@ -130,10 +130,8 @@ def _respelling(name: str, sample: list[str]) -> Callable[[str], str] | None:
 
 
 def _from_unix_time(cell: str) -> str:
-    if not _UNIX_TIME.fullmatch(cell):
-        return cell
-    number = int(float(cell))
-    return datetime.fromtimestamp(number // 1000 if number > 10**11 else number, UTC).isoformat()
+    match = _UNIX_TIME.fullmatch(cell)
+    return datetime.fromtimestamp(int(match[1]), UTC).isoformat() if match else cell
 
 
 def _from_serial_day(cell: str) -> str:

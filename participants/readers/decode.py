@@ -24,7 +24,10 @@ _HEAD_CHARACTERS = 4000
 
 def read_text(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> str:
     """The text of a file in Unicode, or of standard input for `-`."""
-    text, code_page = decode(unpack(path, limit_bytes=limit_bytes), source_name(path))
+    content, *others = unpack(path, limit_bytes=limit_bytes).values()
+    if others:
+        raise InputError(f"{source_name(path)} holds several files; unpack it")
+    text, code_page = decode(content, source_name(path))
     if code_page:
         raise InputError(f"{source_name(path)} is in a legacy code page; save it as UTF-8")
     return text

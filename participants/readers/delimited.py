@@ -35,7 +35,7 @@ def split_text(text: str, source: str) -> Grid:
             decimal_point=False,
         )
     rows = collect_rows(_records(_lines(text, source), separator, source), source)
-    return Grid(rows, decimal_point=separator == ",")
+    return Grid(rows, decimal_point=separator == ",", separator=separator)
 
 
 def _lines(text: str, source: str) -> Iterator[str]:
@@ -63,13 +63,15 @@ def _even_rows(rows: list[list[str]]) -> int:
 
 
 def _only_spaces_fit(separated: list[list[str]], spaced: list[list[str]]) -> bool:
-    def has_times(rows: list[list[str]]) -> bool:
-        return 2 * sum(any(map(is_time, row)) for row in rows) >= len(rows)
+    def timed(rows: list[list[str]]) -> int:
+        return sum(any(map(is_time, row)) for row in rows)
 
     if 2 * _even_rows(separated) < len(separated):
         return _count_values(spaced) > _count_values(separated)
     # Decimal commas make rows of spaced numbers look separated.
-    return len(separated[0] if separated else "") == 1 and has_times(spaced) and not has_times(separated)
+    return len(separated[0] if separated else "") == 1 and 2 * timed(spaced) >= len(spaced) > 4 * timed(
+        separated
+    )
 
 
 def _records(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:

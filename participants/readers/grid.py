@@ -29,7 +29,9 @@ class Grid(Record, frozen=True):
     decimal_point: bool = True
     # Whether the first row is known to be the header.
     headed: bool = False
-    notices: tuple[str, ...] = ()
+    # Set where the text was not Unicode, so that letters beyond ASCII are a guess.
+    code_page: str | None = None
+    separator: str = ""
 
 
 def check_size(rows: int, columns: int, source: str) -> None:

@@ -15,7 +15,7 @@ from participants.readers.words import RESOURCE_WORDS, ROLE_WORDS, TIME, meaning
 Fields = dict[str, str]
 
 _UNIX_TIME = re.compile(r"[1-4]\d{9}(?:000)?")
-_COLUMN_LISTS = ("columns", "header", "headers", "fields")
+_COLUMN_LISTS = ("columns", "header", "headers", "fields", "meta")
 _NAME_FIELDS = ("name", "label", "title", "key")
 _SAMPLE_RECORDS = 2000
 

@@ -9,7 +9,7 @@ from participants.readers.stamps import DAY_SECONDS
 from participants.readers.steps import HOUR_SECONDS, STEPS_SECONDS
 from participants.readers.words import HOUR, LABEL_WORDS, meaning, says, words
 
-_PERIOD = re.compile(r"(?:[^\W\d_]{1,10}[ _.]?){0,2}?(\d{1,3})(?:\.0+)?\s?([ABX*h])?", re.IGNORECASE)
+_PERIOD = re.compile(r"(?:[^\W\d_]{1,10}[ _.]?){0,2}?(\d{1,3})(?:\.0+)?\s?([ABX*h])?[시時时]?", re.IGNORECASE)
 
 
 @lru_cache(maxsize=2048)

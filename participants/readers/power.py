@@ -1,16 +1,18 @@
 """From the numbers of one series, in whatever unit, to mean power in MW."""
 
 import re
+from itertools import pairwise
 
 from participants.readers.candidates import Candidate
 from participants.readers.errors import Faults, InputError, quoted
+from participants.readers.numbers import proven_mark
 from participants.readers.options import ReadOptions
 from participants.readers.steps import HOUR_SECONDS
 from participants.readers.table import Table
 from participants.readers.times import Intervals
 from participants.readers.units import MW, PowerUnit, unit_in, unit_in_titles
 from participants.readers.values import by_interval, read_numbers
-from participants.readers.words import UNIT, says, words
+from participants.readers.words import REGISTER, UNIT, says, words
 from rules.record import MAX_KW
 
 MAX_MW = MAX_KW // 1000
@@ -18,6 +20,10 @@ MAX_MW = MAX_KW // 1000
 # An idle plant draws a little power, so its meter reads just below zero.
 IDLE_DRAW_MW = 0.5
 IDLE_DRAW_SHARE_OF_PEAK = 0.02
+
+_RISES_PER_RESET = 8
+# Power that climbed so steadily would climb by more than a hundredth.
+_REGISTER_TO_RISE = 100
 
 _SIZE_IN_BRACKETS = re.compile(r"[\[(](?:in |x ?)?\d[\d,. ]*[kMG]Wh?[\])]", re.IGNORECASE)
 
@@ -36,9 +42,39 @@ def read_power(
         power_mw[row] = number * factor + 0.0  # The sum drops the sign of -0.0.
     notices = _hold_in_range(table, series, power_mw, faults)
     cells = table.columns[series.column]
+    if not (options.decimal or proven_mark(cells)):
+        notices += _mark_taken(table, series, numbers)
     if marks := sorted({cells[row] for row in intervals.starts if row not in numbers} - {""}):
         notices.append(f"{quoted(series.name)}: {', '.join(map(quoted, marks[:3]))} taken as missing")
-    return by_interval(table, quoted(series.name), power_mw, intervals, faults), unit_text, notices
+    held_mw = by_interval(table, quoted(series.name), power_mw, intervals, faults)
+    if "Wh" in unit_text or says(series.name, REGISTER):
+        notices += _doubt_running_total(table, series, list(held_mw.values()))
+    return held_mw, unit_text, notices
+
+
+def _mark_taken(table: Table, series: Candidate, numbers: dict[int, float]) -> list[str]:
+    """How a mark was read that the column's own cells do not settle."""
+    cells = table.columns[series.column]
+    for row, number in numbers.items():
+        if "," in cells[row] or ("." in cells[row] and not table.decimal_point):
+            return [f"{quoted(cells[row])} is taken as {number:.15g}; --decimal says otherwise"]
+    return []
+
+
+def _doubt_running_total(table: Table, series: Candidate, values: list[float]) -> list[str]:
+    """A meter's register only rises, unless it is reset each day. So may power, for a while."""
+    moves = [later - earlier for earlier, later in pairwise(values) if later != earlier]
+    falls = sum(move < 0 for move in moves)
+    rising = len(moves) > 1 and falls * _RISES_PER_RESET <= len(moves)
+    never_falls = not falls and len(moves) >= _RISES_PER_RESET
+    if (rising and says(series.name, REGISTER)) or (
+        never_falls and values[0] > _REGISTER_TO_RISE * (values[-1] - values[0])
+    ):
+        raise InputError(
+            f"{table.source}: {quoted(series.name)} keeps rising, like a meter's running total; "
+            "give the power or the energy of each interval"
+        )
+    return [f"{quoted(series.name)} never falls; check that it is no running total"] if never_falls else []
 
 
 def _units(

@@ -56,7 +56,13 @@ _CLOCK = re.compile(
 )
 _RANGE = re.compile(r"\s+(?:-|to|bis|à)\s+|\s*[–—~〜]\s*|(?<=[\dZ])/(?=\d{4}-)")
 _CLOCK_RANGE = re.compile(r"(\d\d?(?:[:.h]\d\d)?(?::\d\d)?)-(\d\d?(?:[:.h]\d\d)?(?::\d\d)?)")
-_CLOCK_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?),? (.{6,})", re.IGNORECASE)
+# The clock first; the year last, as C writes it; JavaScript's name after an offset; a spreadsheet's guard.
+_RESPELLINGS = {
+    re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?),? (.{6,})", re.IGNORECASE): r"\2 \1",
+    re.compile(r"\w{3} (\w{3}) +(\d\d?) (\d\d:.+) (\d{4})"): r"\1 \2 \4 \3",
+    re.compile(r"(.+ GMT[+-]\d{4}) \(.+\)"): r"\1",
+    re.compile(r'="(.+)"'): r"\1",
+}
 _IS_CLOCK = re.compile(r"\d[AB]?[:h時时]\d\d|\d ?[AP]\.?M|\d\.\d\d Uhr", re.IGNORECASE)
 
 
@@ -88,8 +94,10 @@ def parse_stamp(cell: str) -> Stamp | None:
         return _range(_parse_clock(match[1]), _parse_clock(match[2]))
     if len(parts := _RANGE.split(cell)) == 2:
         return _range(_parse_single(parts[0]), _parse_single(parts[1]))
-    match = _CLOCK_FIRST.fullmatch(cell)
-    return _parse_single(f"{match[2]} {match[1]}") if match else None
+    for pattern, template in _RESPELLINGS.items():
+        if match := pattern.fullmatch(cell):
+            return _parse_single(match.expand(template).strip())
+    return None
 
 
 def dates_in(text: str) -> list[str]:

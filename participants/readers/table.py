@@ -3,27 +3,23 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import filterfalse, islice
+from itertools import chain, filterfalse, islice, repeat
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from participants.readers.across import turn_down
-from participants.readers.decode import decode
-from participants.readers.delimited import split_text
 from participants.readers.errors import Faults, InputError, listed, quoted
 from participants.readers.grid import Grid, Row, is_time, is_value
 from participants.readers.header import find_header, find_start
-from participants.readers.markup import read_xml
-from participants.readers.nested import read_json
 from participants.readers.numbers import is_missing, is_number
 from participants.readers.options import ReadOptions
+from participants.readers.parts import read_parts
 from participants.readers.unpack import source_name, unpack
 from participants.readers.words import is_total, only_match
-from participants.readers.workbook import WORKBOOK_MAGIC, read_workbook
 from rules.record import Record
 
-_JSON_START = re.compile(r'\{\s*["}]|\[\s*[\[{\]]')
+_DATE_IN_NAME = re.compile(r"\d[\d_.-]{4,}\d")
 _SPOILT_TIME = re.compile(r"\d+[-/.:]\w+[-/.: ]")
 _SAMPLE_CELLS = 60
 # So many short rows are a writer that leaves out empty cells at the end, and no accident.
@@ -39,6 +35,7 @@ class Table(Record, frozen=True):
     lines: Sequence[int]
     titles: tuple[str, ...] = ()
     decimal_point: bool = True
+    separator: str = ""
     # Set where the text was not Unicode, so that letters beyond ASCII are a guess.
     code_page: str | None = None
     notices: tuple[str, ...] = ()
@@ -56,31 +53,44 @@ def read_table(path: Path, options: ReadOptions) -> Table:
     """The file's table, without titles, totals and footnotes, and with only the rows of `--where`."""
     source = source_name(path)
     try:
-        grid, code_page = _read_grid(unpack(path, options.sheet), source, options)
+        parts, chosen = read_parts(unpack(path, options.sheet), source, options)
     except RecursionError as error:
         raise InputError(f"{source} is nested too deeply; check that it is the right file") from error
-    if not grid.rows:
-        raise InputError(f"{source} is empty; it needs a header and rows of values")
-    table = _find_table(grid, source)
-    guessed = [f"not UTF-8, so read as {code_page}; --encoding names another"] if code_page else []
-    table = replace(table, code_page=code_page, notices=(*guessed, *grid.notices, *table.notices))
-    return _keep_rows(table, options.where)
+    tables = {
+        name: _find_table(grid, f"{source}, {quoted(name)}" if len(parts) > 1 else source)
+        for name, grid in parts.items()
+    }
+    table = _stacked(tables, source) if len(tables) > 1 else next(iter(tables.values()))
+    guessed = (
+        [f"not UTF-8, so read as {table.code_page}; --encoding names another"] if table.code_page else []
+    )
+    return _keep_rows(replace(table, notices=(*guessed, *chosen, *table.notices)), options.where)
 
 
-def _read_grid(content: bytes, source: str, options: ReadOptions) -> tuple[Grid, str | None]:
-    if content.startswith(WORKBOOK_MAGIC):
-        return read_workbook(content, source, options.sheet), None
-    names = (*options.solar, *options.wind, *options.load, *options.where)
-    text, code_page = decode(content, source, options.encoding, names)
-    start = text[:1000].lstrip()
-    if start.startswith("<"):
-        return read_xml(text.lstrip(), source), code_page
-    if re.search(r"\A(?:```|//).*\s*[\[{<]", start):
-        raise InputError(f"{source}, row 1: a comment or a code fence stands before the data; remove it")
-    return (read_json if _JSON_START.match(start) else split_text)(text, source), code_page
+def _stacked(tables: dict[str, Table], source: str) -> Table:
+    """Tables of one layout as one, with a column that says which each row is from."""
+    parts = list(tables.values())
+    if len({(each.header, each.titles, each.decimal_point, each.separator) for each in parts}) > 1:
+        raise InputError(f"{source} holds the different tables {listed(tables)}; choose one with --sheet")
+    # Files of one series differ only by the dates in their names.
+    names = (repeat(_DATE_IN_NAME.sub("", name) or "-", len(each.lines)) for name, each in tables.items())
+    columns = (*zip(*(each.columns for each in parts), strict=True), names)
+    return replace(
+        parts[0],
+        source=source,
+        header=(*parts[0].header, "sheet"),
+        columns=tuple(list(chain.from_iterable(pieces)) for pieces in columns),
+        lines=[line for each in parts for line in each.lines],
+        code_page=next((each.code_page for each in parts if each.code_page), None),
+        notices=tuple(dict.fromkeys(text for each in parts for text in each.notices)),
+    )
 
 
 def _find_table(grid: Grid, source: str) -> Table:
+    if not grid.rows:
+        raise InputError(
+            f"{source} is empty, or has no table; it needs a header and rows of times and values"
+        )
     faults, notices, body = Faults(source), list[str](), list[Row]()
     turned = turn_down(grid.rows, source)
     if turned or grid.headed:
@@ -99,7 +109,15 @@ def _find_table(grid: Grid, source: str) -> Table:
     header = tuple(name or f"column {at}" for at, name in enumerate(names or [""] * width, 1))
     columns = tuple([row[at] for row in cells] for at in range(width))
     return Table(
-        source, header, columns, [row.line for row in body], titles, grid.decimal_point, None, tuple(notices)
+        source,
+        header,
+        columns,
+        [row.line for row in body],
+        titles,
+        grid.decimal_point,
+        grid.separator,
+        grid.code_page,
+        tuple(notices),
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta, timezone
 from math import gcd
 from typing import NamedTuple
 
@@ -166,8 +166,10 @@ def _assumed_label(table: Table, moments: list[Moment], rows: Sequence[int], ste
     """Times name starts, unless they run from one step after midnight to midnight."""
     first, last = min(moments[row].wall for row in rows), max(moments[row].wall for row in rows)
     is_shifted = first % DAY_SECONDS == step and last % DAY_SECONDS == 0
-    # The plain layout, a column `time` in UTC, always names starts.
-    if is_shifted and not (moments[rows[0]].zone is UTC and "time" in table.header):
+    # The plain layout, a column `time` in UTC, always names starts; so do whole UTC days with their offset.
+    zone = moments[rows[0]].zone
+    is_plain = "time" in table.header and zone in (UTC, timezone(timedelta(seconds=step)))
+    if is_shifted and not is_plain:
         raise InputError(
             f"{table.source}: times run from {wall_text(first)} to {wall_text(last)}, as if each named the end "
             "of its interval; give --label end, or --label start"

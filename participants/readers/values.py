@@ -1,5 +1,6 @@
 """From the cells of one series to a number for each interval."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
 from itertools import chain
@@ -24,6 +25,9 @@ from rules.calendar import utc_text
 Number = TypeVar("Number")
 
 _MANY_CELLS = 40
+_FEWEST_ALIKE = 2
+_AMERICAN_TIME = re.compile(r"[AP]M\b|\b[A-Z][a-z]{2} \d\d?, \d{4}|^\d\d?/(?:1[3-9]|[23]\d)/\d{4}")
+_DOTTED_DATE = re.compile(r"\d\.\d\d?\.\d")
 
 
 def read_numbers(
@@ -55,7 +59,8 @@ def _decimal_mark(table: Table, column: int, own: Collection[str]) -> DecimalMar
     if not (unsure := doubtful(own)):
         return "point"
     numeric = [each for at, each in enumerate(table.columns) if any(map(is_number, table.sample(at)))]
-    if mark := _mark_by_others(numeric, unsure, table.decimal_point, any(map(str.isdigit, own))):
+    has_bare = any(map(str.isdigit, own))
+    if mark := _mark_by_others(numeric, unsure, table.decimal_point, has_bare) or _usual_mark(table, numeric):
         return mark
     line = table.lines[table.columns[column].index(unsure[0])]
     raise InputError(
@@ -77,6 +82,23 @@ def _mark_by_others(
     return (
         "point" if decimal_point and has_bare and len(set(doubtful(chain(*columns)))) > _MANY_CELLS else None
     )
+
+
+def _usual_mark(table: Table, columns: list[Sequence[str]]) -> DecimalMark | None:
+    """Where every mark has three digits after it, the times and the separator may show the locale."""
+    times = [cell for at in range(len(table.header)) for cell in table.sample(at) if is_time(cell)]
+    marked = doubtful(set(chain(*columns)))
+    marks = {cell[-4:-3] for cell in marked}
+    if len(marks) > 1 or len(marked) < _FEWEST_ALIKE:
+        return None
+    if any(map(_AMERICAN_TIME.search, times)):
+        return "point"
+    # A bare whole number among them shows that the places are not fixed, so they may be thousands.
+    if any(any(map(str.isdigit, column)) and doubtful(column) for column in columns):
+        return None
+    if marks == {","}:
+        return "comma" if table.separator == ";" else None
+    return "point" if table.separator in ("\t", "|") and not any(map(_DOTTED_DATE.search, times)) else None
 
 
 def by_interval(

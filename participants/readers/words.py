@@ -26,7 +26,7 @@ def _any_of(alternatives: str) -> re.Pattern[str]:
 RESOURCE_WORDS: dict[Resource, re.Pattern[str]] = {
     "solar": _any_of(
         r"sol[ae]r* solaire* pv\d? [fp]h?otovolt* fotowolt* sol solceller solkraft* zon zonne* aurinko* "
-        r"fve b16 pvgr stppf солн* сэс *太陽光* *光伏* *태양광*"
+        r"fve gunes b16 pvgr stppf солн* сэс *太陽光* *光伏* *태양광*"
     ),
     "wind": _any_of(
         r"wind(?!ow|y\b|sor)* (?:on|off)shorewind* wnd eoli* vind* tuuli* wiatr* vte b1[89] stwpf ruzgar* "
@@ -48,20 +48,22 @@ ROLE_WORDS: dict[Role, re.Pattern[str]] = {
 }
 LABEL_WORDS: dict[Label, re.Pattern[str]] = {
     "start": _any_of(
-        "start* *start *starttime begin* hb from von anfang debut inicio desde inizio fra od van alku*"
+        "start* *start *starttime begin* hb from von anfang debut inicio desde inizio fra od van alku* "
+        "(?:valid|date|time)from"
     ),
     "end": _any_of(
         "end ends ending ended ende endtime *(?:interval|period|hour)end* he to until bis fin hasta fine til tot "
-        "settlement_date interval_date_time"
+        "(?:valid|date|time)to settlement_date interval_date_time"
     ),
 }
 NOT_POWER = _any_of(
     r"capacit* capab* capacidad kapazit* install* nameplate rated [kmg]wp cap avail* potential* possible hsl "
-    r"limit* set_point curtail* abregel* percent* pct share ratio factor cf pu tch tco taux anteil "
+    r"limit* set_point curtail* abregel* *制御* *抑制* spill* loss* non(?=_wind|_solar) "
+    r"percent* perc pct share ratio factor cf p_u per_unit normali[sz]ed tch tco taux anteil "
     r"price* preis* prix precio cost* revenue eur usd gbp speed* *geschwindigkeit vitesse velocidad gusts? "
-    r"dir direction *richtung m_s km_h kph knots mph m2 irradia* radiation ghi dni zenith azimuth elevation angle "
-    r"temp temperature error* *fehler dev deviation diff* delta mae rmse bias std sigma ramp cumul* reserves? "
-    r"current(?!_forecast) (?<!\d\s)min max minimum maximum "
+    r"dir direction *richtung m_s km_h kph knots mph mps w?m2 irradia* radiation ghi dni zenith azimuth "
+    r"elevation angle temp temperature error* *fehler dev deviation diff* delta mae rmse bias std sigma ramp "
+    r"cumul* reserves? current(?!_forecast) (?<!\d\s)min max minimum maximum "
     r"(?:low|high)(?=$|\s(?:forecast|case|estimate|bound|scenario)) lower upper band confidence quantile percentile "
     r"p_?\d\d? q\d\d? poe_?\d\d estimate_?\d\d wgrpp pvgrpp [km]var* kv id code count flag status quality"
 )
@@ -73,6 +75,8 @@ TOTAL = _any_of(
     "totals? totale totaal totalt totaux subtotal sum summe suma somme soma gesamt* insgesamt razem celkem "
     "yhteensa итого всего 合計 合计 总计 합계"
 )
+REGISTER = _any_of("cumul* accumul* kumul* counter register lifetime meter_readings? *zahlerstand* odometer")
+LEAD = _any_of("lead* horizon")
 SUMMARY = _any_of("average avg mean min max minimum maximum peak count mittel* durchschnitt moyenne media")
 DAY_AHEAD = _any_of("day_ahead da dam [dj]_1 vortag*")
 ONSHORE = _any_of("on_shore* terrestre land")

@@ -4,7 +4,7 @@ import io
 import re
 from datetime import date, datetime, time, timedelta
 
-from participants.readers.errors import InputError, listed, quoted
+from participants.readers.errors import InputError
 from participants.readers.grid import Grid, Row, collect_rows, is_value
 from participants.readers.unpack import ZIP_MAGIC, open_zip, read_member
 from participants.readers.words import only_match
@@ -19,7 +19,8 @@ _MAX_BLANK_CELLS = 5_000_000
 _DAY_ZERO = datetime.fromisoformat("1899-12-31")
 
 
-def read_workbook(content: bytes, source: str, wanted: str | None) -> Grid:
+def read_workbook(content: bytes, source: str, wanted: str | None) -> dict[str, Grid]:
+    """The sheets that hold tables, by name. A lone sheet has none."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     if content.startswith(ZIP_MAGIC):
@@ -44,10 +45,8 @@ def read_workbook(content: bytes, source: str, wanted: str | None) -> Grid:
     tables = [name for name in names if _holds_table(sheets[name])] or [
         name for name in names if sheets[name]
     ]
-    if len(tables) > 1:
-        raise InputError(f"{source} has the sheets {listed(tables)}; choose one with --sheet")
-    notices = tuple(f"sheet {quoted(name)}" for name in tables if len(book.sheet_names) > 1)
-    return Grid(sheets[tables[0]] if tables else [], decimal_point=False, notices=notices)
+    named = {name if len(book.sheet_names) > 1 else "": sheets[name] for name in tables}
+    return {name: Grid(rows, decimal_point=False) for name, rows in (named or {"": []}).items()}
 
 
 def _check_parts(content: bytes, source: str) -> None:

@@ -8,12 +8,15 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from participants.readers.errors import InputError, quoted
 from participants.readers.stamps import DAY_SECONDS
-from participants.readers.words import words
+from participants.readers.words import ISSUE, says, words
 
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?(?::00)?", re.IGNORECASE)
 _OFFSET_IN_NAME = re.compile(r"(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?", re.IGNORECASE)
 _PLACE_IN_NAME = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US|Etc)/[\w/+-]+")
-_ZONE_IN_TITLE = re.compile(r"(?:time ?zone|zeitzone|times? (?:are )?in)\W+(.+)", re.IGNORECASE)
+_ZONE_IN_TITLE = re.compile(
+    r"(?:time ?zone|zeitzone|all times|(?:times?|timestamps?|hours) (?:are|in))\W+([^,;]+)", re.IGNORECASE
+)
+_ZONE_AFTER_TITLE = re.compile(r"(?:\(|\[| - )((?:UTC|GMT)[-+\d:]*|[A-Z]{3,4}(?:/[A-Z]{4})?)[)\]]?$")
 
 _FIXED_HOURS = {
     **dict.fromkeys(("Z", "UTC", "GMT", "WET"), 0),
@@ -83,7 +86,9 @@ def zone_of_header(name: str, given: tzinfo | None) -> tzinfo | None:
 
 
 def zone_of_titles(titles: Collection[str], given: tzinfo | None) -> tzinfo | None:
-    stated = filter(None, map(_ZONE_IN_TITLE.search, titles))
+    # The zone in which a file was made need not be that of its rows.
+    closing = (_ZONE_AFTER_TITLE.search(title) for title in titles if not says(title, ISSUE))
+    stated = filter(None, (*map(_ZONE_IN_TITLE.search, titles), *closing))
     return next(filter(None, (zone_of_header(match[1], given) for match in stated)), None)
 
 

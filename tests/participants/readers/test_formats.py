@@ -161,7 +161,7 @@ def test_numbers_kept_as_text_follow_the_sheets_locale(shown):
 
 def test_several_sheets_need_a_choice(shown):
     with pytest.raises(InputError, match="choose one with --sheet"):
-        shown(workbook(North=SHEET, South=SHEET), tz="UTC")
+        shown(workbook(North=SHEET, South=[["Time", "Wind kW"], *SHEET[3:]]), tz="UTC")
     assert shown(workbook(North=SHEET[:3], South=SHEET), tz="UTC", sheet="south") == EXPECTED
 
 
