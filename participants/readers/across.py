@@ -8,7 +8,8 @@ from participants.readers.grid import Row, check_size, is_time, is_value
 from participants.readers.numbers import is_missing, is_number
 from participants.readers.periods import parse_period
 from participants.readers.stamps import parse_stamp
-from participants.readers.words import is_total
+from participants.readers.words import LABEL_WORDS, is_total, meanings
+from participants.readers.zones import zone_of_header
 
 _HEAD_ROWS = 60
 _FEWEST_NUMBERED = 23
@@ -64,6 +65,10 @@ def _unpivot(header: Row, body: list[Row], columns: list[int], name: str) -> lis
         and row.cells != header.cells
         and not _is_summary(row, kept, padded[0])
     ]
+    # Above the names of series, the corner is free to say how the times are meant.
+    corner = header.cells[0]
+    says_how = zone_of_header(corner, None) or meanings(corner, LABEL_WORDS)
+    heading = f"{name} {corner}" if says_how and not is_value(padded[0].cells[0]) else name
     # Either way round, the rows come out in the order of time.
     pairs = (
         ((row, column) for column in columns for row in filled)
@@ -71,7 +76,7 @@ def _unpivot(header: Row, body: list[Row], columns: list[int], name: str) -> lis
         else ((row, column) for row in filled for column in columns)
     )
     return [
-        Row(header.line, (*(header.cells[at] for at in kept), name, "value")),
+        Row(header.line, (*(header.cells[at] for at in kept), heading, "value")),
         *(
             Row(row.line, (*(row.cells[at] for at in kept), header.cells[column], row.cells[column]))
             for row, column in pairs

@@ -25,7 +25,8 @@ from participants.readers.zones import zone_of_header
 
 _SAMPLE_ROWS = 400
 _ENDS_IN_TITLE = re.compile(
-    r"(?:interval|period|hour)[ -]?ending(?!\W*\w*\W*\d)|end of (?:the |each )?(?:interval|hour)",
+    r"(?:interval|period|hour)[ -]?ending(?!\W*\w*\W*\d)|end of (?:the |each )?(?:interval|hour|period)"
+    r"|(?:label|convention|time ?stamps?|zeitstempel)\W+(?:(?:period|interval+)\W?)?end(?:e|ing)?\W*$",
     re.IGNORECASE,
 )
 
@@ -250,7 +251,13 @@ def _ends(end: Source, start: Source) -> bool:
 
 
 def _label_in_titles(table: Table) -> Label | None:
-    return "end" if any(map(_ENDS_IN_TITLE.search, table.titles)) else None
+    # What a JSON document says of itself stands in every row.
+    fields = (
+        f"{name} {cells[0]}"
+        for name, cells in zip(table.header, table.columns, strict=True)
+        if cells[0].lower().startswith("end")
+    )
+    return "end" if any(map(_ENDS_IN_TITLE.search, (*table.titles, *table.notes, *fields))) else None
 
 
 def _label_by_numbers(sources: list[Source], counters: list[TimeColumn]) -> Label | None:

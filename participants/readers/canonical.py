@@ -29,10 +29,8 @@ def canonical_rows(reading: Reading, role: Role | None) -> list[tuple[object, ..
     starts = _with_gaps(
         sorted(dict.fromkeys([*columns[0], *columns[1], *reading.empty_starts])), minutes * MINUTE
     )
-    return [
-        ("time", "solar_mw", "wind_mw"),
-        *((start, _shortest(columns[0].get(start)), _shortest(columns[1].get(start))) for start in starts),
-    ]
+    values = (map(_shortest, map(column.get, starts)) for column in columns)
+    return [("time", "solar_mw", "wind_mw"), *zip(starts, *values, strict=True)]
 
 
 def _role_to_show(reading: Reading) -> Role:

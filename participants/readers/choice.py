@@ -15,6 +15,7 @@ from participants.readers.words import (
     NOT_POWER,
     OFFSHORE,
     ONSHORE,
+    OTHER_HORIZON,
     RESOURCE_WORDS,
     ROLE_WORDS,
     TOTAL,
@@ -126,6 +127,9 @@ def _find(
     elif not columns and not wanted.isdigit() and matching(wanted, kinds):
         kind = kinds[only_match(wanted, kinds, table.source, option)]
         found = likeliest_values([each for each in candidates if kind in each.kinds])
+    elif len(candidates) == 1 and not wanted.isdigit() and matching(wanted, (*table.titles, table.header[0])):
+        # A table with times across the top has its name in a title or in the corner.
+        found = candidates
     else:
         column = only_match(wanted, table.header, table.source, option)
         raise InputError(
@@ -163,7 +167,9 @@ def _by_name(table: Table, candidates: list[Candidate], told: Sequence[Resource]
     for each in candidates:
         resource = resource_of(each.name)
         if by_title and not says(each.name, NOT_POWER):
-            resource = meaning(title, RESOURCE_WORDS)
+            # With times across the top, the corner is a title too.
+            corner = table.header[0] if each.heading == "value" else ""
+            resource = meaning(f"{title} {corner}", RESOURCE_WORDS)
         roles = meanings(each.name, ROLE_WORDS) or [*filter(None, [meaning(title, ROLE_WORDS)] * by_title)]
         cells = table.columns[each.column]
         if _EXTRA.fullmatch(key := _key(each.heading)):
@@ -182,7 +188,11 @@ def _settle(found: list[Candidate]) -> list[Candidate] | None:
     found = [
         each for each in found if not each.kinds and _key(each.heading) in _OWN_NAMES and "_" in each.heading
     ] or found
-    found = [each for each in found if says(each.name, DAY_AHEAD)] or found
+    if ahead := [each for each in found if says(each.name, DAY_AHEAD)]:
+        # A side whose one forecast names no horizon is not lost for that.
+        lacking = [side for side in (ONSHORE, OFFSHORE) if not any(says(each.name, side) for each in ahead)]
+        plain = (each for each in found if len(lacking) == 1 and not says(each.name, OTHER_HORIZON))
+        found = ahead + [each for each in plain if says(each.name, lacking[0])]
     onshore, offshore = ([each for each in found if says(each.name, side)] for side in (ONSHORE, OFFSHORE))
     whole = [each for each in found if (each in onshore) == (each in offshore)]
     if len(whole) > 1:

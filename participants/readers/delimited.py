@@ -16,11 +16,13 @@ MAX_LINE_CHARACTERS = 100_000
 _SEPARATORS = "\t;|,"
 _SPACINGS = (re.compile(r"\s{2,}|\t"), re.compile(r"\s+"), re.compile(r"\s+(?!\d?\d:\d\d|[AP]M\b|[\[(])"))
 _DECORATION = re.compile(r"\"?sep=.\"?\s*$|```|[-=+|: ]{5,}\s*$")
+_WRAPPED_ROW = re.compile(r'^"((?:[^"\n]|"")*+)"(?=\r?$)', re.MULTILINE)
 _SAMPLE_LINES = 60
 _SAMPLE_CHARACTERS = 1_000_000
 
 
 def split_text(text: str, source: str) -> Grid:
+    text = _unwrapped(text)
     sample = [
         line for line in islice(_lines(text[:_SAMPLE_CHARACTERS], source), _SAMPLE_LINES) if line.strip()
     ]
@@ -36,6 +38,14 @@ def split_text(text: str, source: str) -> Grid:
         )
     rows = collect_rows(_records(_lines(text, source), separator, source), source)
     return Grid(rows, decimal_point=separator == ",", separator=separator)
+
+
+def _unwrapped(text: str) -> str:
+    """A spreadsheet that did not know the separator saves each whole row as one quoted cell."""
+    head = text[:_SAMPLE_CHARACTERS].splitlines()[:_SAMPLE_LINES]
+    if 2 * sum(bool(_WRAPPED_ROW.match(line)) for line in head) <= len(head):
+        return text
+    return _WRAPPED_ROW.sub(lambda match: match[1].replace('""', '"'), text)
 
 
 def _lines(text: str, source: str) -> Iterator[str]:
@@ -67,7 +77,7 @@ def _only_spaces_fit(separated: list[list[str]], spaced: list[list[str]]) -> boo
         return sum(any(map(is_time, row)) for row in rows)
 
     if 2 * _even_rows(separated) < len(separated):
-        return _count_values(spaced) > _count_values(separated)
+        return 4 * _count_values(spaced) > 5 * _count_values(separated)
     # Decimal commas make rows of spaced numbers look separated.
     return len(separated[0] if separated else "") == 1 and 2 * timed(spaced) >= len(spaced) > 4 * timed(
         separated

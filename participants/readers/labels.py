@@ -43,7 +43,8 @@ def read_labels(table: Table, options: ReadOptions) -> Labels:
         label = "start"
     else:
         moments, ranged = _timed(table, axis, columns, options)
-        label = "start" if ranged else options.label or axis.label or _label_by_midnight(axis.source)
+        hinted = None if ranged else _carry_last_seconds(moments) or _label_by_midnight(axis.source)
+        label = "start" if ranged else options.label or axis.label or hinted
         said = (
             "from start to end"
             if ranged
@@ -62,6 +63,15 @@ def read_labels(table: Table, options: ReadOptions) -> Labels:
         frozenset(place for column in columns for place in column.places),
         f"times from {names}, {said}, in {' and '.join(map(str, zones[:3]))}",
     )
+
+
+def _carry_last_seconds(moments: list[Moment]) -> Label | None:
+    """Times that are all like 10:59:59 name the last second of their intervals."""
+    if any((moment.wall + 1) % min(STEPS_SECONDS) for moment in moments):
+        return None
+    for moment in moments:
+        moment.wall += 1
+    return "end"
 
 
 def _label_by_midnight(source: Source) -> Label | None:
@@ -99,9 +109,11 @@ def _timed(
     ):
         written = _written_zones(zone_columns[0], options)
     zones = row_zones(table, written, default, options)
-    moments = [Moment(wall, zone, stamp.mark) for wall, zone, stamp in zip(walls, zones, stamps, strict=True)]
+    moments = list(map(Moment, walls, zones, [stamp.mark for stamp in stamps]))
     ends = read_stamps(table, axis.end.columns[-1]) if axis.end else [stamp.end for stamp in stamps]
     durations = of_kind(columns, "duration")
+    if not (durations or any(ends)):
+        return moments, False
     for at, (moment, start, end) in enumerate(zip(moments, stamps, ends, strict=True)):
         if end:
             moment.length = _length(start, end)

@@ -35,7 +35,10 @@ def wall_text(wall: int) -> str:
 
 def read_stamps(table: Table, column: TimeColumn, fill_down: bool = False) -> list[Stamp]:
     """With `fill_down`, an empty cell repeats the one above, as under a merged cell."""
-    parsed = {cell: parse_stamp(cell) for cell in set(column.cells)}
+    parsed = {cell: parse_stamp(cell) for cell in dict.fromkeys(column.cells)}
+    sound = [stamp for stamp in parsed.values() if stamp and stamp.day]
+    if len(sound) == len(column.cells):
+        return _offsets_as_ranges(sound)
     faults, stamps = Faults(table.source), list[Stamp]()
     for line, cell in zip(table.lines, column.cells, strict=True):
         stamp = parsed[cell] or (stamps[-1] if fill_down and stamps and not cell else None)
@@ -126,7 +129,7 @@ def stated_zone(table: Table, names: Iterable[str], options: ReadOptions) -> tzi
     """The zone of cells that state none: from their header, a title, or `--tz`."""
     given = given_zone(options.tz)
     stated = filter(None, (zone_of_header(name, given) for name in names))
-    return next(stated, None) or zone_of_titles(table.titles, given) or given
+    return next(stated, None) or zone_of_titles((*table.titles, *table.notes), given) or given
 
 
 def row_zones(

@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime, timedelta
 from itertools import chain, islice
 from types import NoneType
 from typing import Any
@@ -10,7 +12,8 @@ from typing import Any
 from participants.readers.errors import InputError, quoted
 from participants.readers.grid import Grid, check_size, collect_rows, is_time
 from participants.readers.numbers import is_number
-from participants.readers.words import RESOURCE_WORDS, ROLE_WORDS, TIME, meanings, says
+from participants.readers.steps import STEPS_SECONDS, duration_seconds
+from participants.readers.words import LABEL_WORDS, RESOURCE_WORDS, ROLE_WORDS, TIME, meanings, says
 
 Fields = dict[str, str]
 
@@ -18,6 +21,7 @@ _UNIX_TIME = re.compile(r"[1-4]\d{9}(?:000)?")
 _COLUMN_LISTS = ("columns", "header", "headers", "fields", "meta")
 _NAME_FIELDS = ("name", "label", "title", "key")
 _SAMPLE_RECORDS = 2000
+_MOST_DESCRIPTIONS = 50
 
 
 def read_json(text: str, source: str) -> Grid:
@@ -103,7 +107,20 @@ def _split(node: dict[str, Any], prefix: str = "") -> tuple[Fields, dict[str, An
             own |= _split(each, f"{prefix}{key} ")[0]
         else:
             branches[key] = each
+            own |= _units_by_name(each)
     return own, branches
+
+
+def _units_by_name(branch: Any) -> Fields:
+    """A list beside the values may describe them, as `{"name": "wind", "unit": "kW"}`."""
+    described = branch if isinstance(branch, list) and len(branch) < _MOST_DESCRIPTIONS else []
+    return {
+        f"{each['name']} unit": each["unit"]
+        for each in described
+        if isinstance(each, dict)
+        and {"name", "unit"} <= each.keys()
+        and all(isinstance(cell, str) and not _is_instant(cell) for cell in each.values())
+    }
 
 
 def _holds_series(node: dict[str, Any]) -> bool:
@@ -133,6 +150,8 @@ def _side_by_side(node: dict[str, Any]) -> dict[str, Iterator[Fields]]:
     """A list of times beside lists of values, or a list of column names beside a list of rows."""
     lists = {key: each for key, each in node.items() if isinstance(each, list) and each}
     times = next((each for key, each in lists.items() if _is_time_list(key, each)), None)
+    if not times and (times := _counted_times(node, lists)):
+        node = {"time": times} | lists
     names = next((lists[key] for key in _COLUMN_LISTS if key in lists), None)
     arrays = next((each for each in lists.values() if all(isinstance(row, list) for row in each)), None)
     if names and arrays:
@@ -146,6 +165,23 @@ def _side_by_side(node: dict[str, Any]) -> dict[str, Iterator[Fields]]:
     return {
         "": (dict(zip(columns, map(_text, row), strict=True)) for row in zip(*columns.values(), strict=True))
     }
+
+
+def _counted_times(node: dict[str, Any], lists: dict[str, list[Any]]) -> list[str] | None:
+    """Lists of values may have only a start with its offset, and a step like PT15M."""
+    lengths = {
+        len(each) if all(cell is None or is_number(_text(cell)) for cell in each) else 0
+        for each in lists.values()
+    }
+    texts = {key: each for key, each in node.items() if isinstance(each, str)}
+    starts = [each for key, each in texts.items() if says(key, LABEL_WORDS["start"]) and is_time(each)]
+    steps = list(filter(None, map(duration_seconds, texts.values())))
+    if not len(lengths) == len(starts) == len(steps) == 1 or steps[0] not in STEPS_SECONDS:
+        return None
+    with suppress(ValueError, OverflowError):
+        if (start := datetime.fromisoformat(starts[0])).tzinfo:
+            return [(start + timedelta(seconds=steps[0] * at)).isoformat() for at in range(min(lengths))]
+    return None
 
 
 def _lists_of(node: Any, length: int, name: str) -> Iterator[tuple[str, list[Any]]]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from participants.readers.options import DecimalMark
 
@@ -55,6 +55,10 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
 
 
 _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_BARE_COLUMNS = {
+    mark: re.compile(rf"(?:-?[0-9]{{1,25}}+(?:[{sign}][0-9]{{1,25}}+)?+\|)*+")
+    for mark, sign in (("point", "."), ("comma", ","))
+}
 _TO_PLAIN = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
 
 _MAX_CHARACTERS = 60
@@ -82,6 +86,14 @@ def plain_number(cell: str, mark: DecimalMark) -> str | None:
         if len(cell) < _MAX_CHARACTERS and _PATTERNS[mark].fullmatch(cell)
         else None
     )
+
+
+def plain_numbers(cells: Collection[str], mark: DecimalMark) -> Sequence[str | None]:
+    """Most columns hold only digits and the mark, which one search of them all shows."""
+    joined = "|".join(cells) + "|"
+    if joined.count("|") == len(cells) and _BARE_COLUMNS[mark].fullmatch(joined):
+        return joined.replace(",", ".").split("|")[:-1]
+    return [plain_number(cell, mark) for cell in cells]
 
 
 def is_number(cell: str) -> bool:

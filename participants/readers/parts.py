@@ -63,9 +63,13 @@ def _read_text(text: str, source: str) -> Grid:
 
 
 def _is_wanted(name: str, grid: Grid, options: ReadOptions) -> bool:
-    """By the columns that the user names, or else by the words for solar and wind."""
+    """By the columns that the user names, or else by the words for solar and wind. An empty file is to be refused."""
     texts = [name, *{cell for row in grid.rows for cell in row.cells if not cell[:1].isdigit()}]
     told = [*options.solar, *options.wind, *options.load, *filter(None, [options.price])]
-    if len(texts) > _MOST_NAMES or any(each.isdigit() or matching(each, texts) for each in told):
+    if (
+        not grid.rows
+        or len(texts) > _MOST_NAMES
+        or any(each.isdigit() or matching(each, texts) for each in told)
+    ):
         return True
     return not told and any({"solar", "wind"} & set(meanings(text, RESOURCE_WORDS)) for text in texts)

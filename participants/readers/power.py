@@ -4,7 +4,8 @@ import re
 from itertools import pairwise
 
 from participants.readers.candidates import Candidate
-from participants.readers.errors import Faults, InputError, quoted
+from participants.readers.errors import Faults, InputError, listed, quoted
+from participants.readers.grid import is_time
 from participants.readers.numbers import proven_mark
 from participants.readers.options import ReadOptions
 from participants.readers.steps import HOUR_SECONDS
@@ -12,7 +13,16 @@ from participants.readers.table import Table
 from participants.readers.times import Intervals
 from participants.readers.units import MW, PowerUnit, unit_in, unit_in_titles
 from participants.readers.values import by_interval, read_numbers
-from participants.readers.words import REGISTER, UNIT, says, words
+from participants.readers.words import (
+    FIGURES,
+    NOT_POWER,
+    REGISTER,
+    RESOURCE_WORDS,
+    UNIT,
+    meanings,
+    says,
+    words,
+)
 from rules.record import MAX_KW
 
 MAX_MW = MAX_KW // 1000
@@ -44,7 +54,8 @@ def read_power(
     cells = table.columns[series.column]
     if not (options.decimal or proven_mark(cells)):
         notices += _mark_taken(table, series, numbers)
-    if marks := sorted({cells[row] for row in intervals.starts if row not in numbers} - {""}):
+    absent = intervals.starts.keys() - numbers.keys() if len(numbers) < len(intervals.starts) else ()
+    if marks := sorted({cells[row] for row in absent} - {""}):
         notices.append(f"{quoted(series.name)}: {', '.join(map(quoted, marks[:3]))} taken as missing")
     held_mw = by_interval(table, quoted(series.name), power_mw, intervals, faults)
     if "Wh" in unit_text or says(series.name, REGISTER):
@@ -87,7 +98,7 @@ def _units(
         return stated, stated.name + (
             " as its name says, not as --unit" if given not in (None, stated) else ""
         )
-    if by_row := _unit_column(table, series):
+    if by_row := _unit_column(table, series, given):
         return by_row, " and ".join(sorted({unit.name for unit in by_row.values()}))
     if given:
         return given, given.name
@@ -98,16 +109,40 @@ def _units(
         )
     if "percent" in words(series.heading):
         raise InputError(f"{table.source}: {quoted(series.name)} is a percentage; choose a column of power")
-    if titled := unit_in_titles(table.titles):
-        return titled, f"{titled.name} as the title says"
+    corner = table.header[:1] if any(map(is_time, table.sample(0))) else ()
+    notes = (note for note in table.notes if says(note, UNIT) or says(note, FIGURES))
+    if titled := unit_in_titles((*table.titles, *notes, *corner)):
+        return titled, f"{titled.name} as a title or note says"
     return MW, "MW (assumed; --unit says otherwise)"
 
 
-def _unit_column(table: Table, series: Candidate) -> dict[int, PowerUnit] | None:
-    named = [at for at, name in enumerate(table.header) if says(name, UNIT) or name.startswith("column ")]
-    columns = [at for at in named if any(unit_in(cell) and not words(cell) for cell in table.sample(at))]
-    columns = [at for at in columns if words(series.heading) in words(table.header[at])] or columns
-    if not columns:
+def _unit_columns(table: Table, series: Candidate) -> list[int]:
+    """The columns of units that can be this series': those named after it, or else after no other resource."""
+    heading, resources = words(series.heading), meanings(series.name, RESOURCE_WORDS)
+    columns, own = [], []
+    for at, name in enumerate(table.header):
+        is_named, theirs = says(name, UNIT) or name.startswith("column "), meanings(name, RESOURCE_WORDS)
+        cells = [cell for cell in set(table.sample(at)) if not cell[0].isdigit()]
+        # A lone W may be west or winter.
+        has_units = any(unit_in(cell) and not words(cell) and (is_named or len(cell) > 1) for cell in cells)
+        if is_named and heading and heading in words(name) and any(says(cell, NOT_POWER) for cell in cells):
+            has_units = True
+        is_foreign = (theirs and resources and theirs != resources) or says(name, NOT_POWER)
+        if has_units and (heading in words(name) or not is_foreign):
+            columns.append(at)
+            own += [at] if heading in words(name) else []
+    return own or columns
+
+
+def _unit_column(table: Table, series: Candidate, given: PowerUnit | None) -> dict[int, PowerUnit] | None:
+    columns = _unit_columns(table, series)
+    in_doubt = len({table.columns[at][series.rows[0]] for at in columns}) > 1
+    if in_doubt and not given:
+        raise InputError(
+            f"{table.source}: any of {listed(table.header[at] for at in columns)} could be the unit of "
+            f"{quoted(series.name)}; give --unit"
+        )
+    if in_doubt or not columns:
         return None
     cells = table.columns[columns[0]]
     units = {cell: unit_in(cell) for cell in {cells[row] for row in series.rows}}
@@ -123,6 +158,8 @@ def _unit_column(table: Table, series: Candidate) -> dict[int, PowerUnit] | None
 
 def _hold_in_range(table: Table, series: Candidate, power_mw: dict[int, float], faults: Faults) -> list[str]:
     peak_mw = max(power_mw.values(), default=0)
+    if peak_mw <= MAX_MW and min(power_mw.values(), default=0) >= 0:
+        return []
     floor_mw = -max(IDLE_DRAW_MW, IDLE_DRAW_SHARE_OF_PEAK * peak_mw)
     outside = {row: value for row, value in power_mw.items() if not 0 <= value <= MAX_MW}
     for row, value in outside.items():
@@ -134,8 +171,6 @@ def _hold_in_range(table: Table, series: Candidate, power_mw: dict[int, float], 
                 table.lines[row], f"{cell} is negative; correct it, or leave the cell empty if unknown"
             )
         power_mw[row] = 0.0
-    if not outside:
-        return []
     return [
         f"{quoted(series.name)}: small negative values taken as zero: {len(outside):,}, to {min(outside.values()):g} MW"
     ]

@@ -39,7 +39,7 @@ def _by_record_type(rows: list[Row]) -> dict[str, list[Row]]:
 
 
 def _table_starts(rows: list[Row]) -> list[int]:
-    """Another table starts at a run of words between two of values, unless that repeats the header."""
+    """Another table has a gap or a title above it and another width. A remark or a spoilt row has not."""
     wordy = [at for at, row in enumerate(rows) if not row.cells[0][:1].isdigit() and _is_wordy(row)]
     runs: list[list[int]] = []
     for at in wordy:
@@ -47,15 +47,21 @@ def _table_starts(rows: list[Row]) -> list[int]:
             runs[-1].append(at)
         else:
             runs.append([at])
-    starts, seen = [0], set[tuple[str, ...]]()
+    starts, width = [0], 0
     for run in runs:
-        header = rows[run[-1]].cells
-        between_values = run[0] >= _FEWEST_ROWS and run[-1] + _FEWEST_ROWS < len(rows)
-        if between_values and seen and header not in seen and sum(map(bool, header)) > 1:
-            starts.append(run[0])
-            seen.clear()
-        seen.update(rows[at].cells for at in run)
+        first, last = run[0], run[-1]
+        if first < _FEWEST_ROWS:
+            width = _width(rows[last])
+        elif last + _FEWEST_ROWS < len(rows) and rows[last].line > rows[first - 1].line + 1:
+            is_header = _width(rows[last]) == _width(rows[last + 1]) != _width(rows[first - 1])
+            if is_header and width not in (0, _width(rows[last])):
+                starts.append(first)
+                width = _width(rows[last])
     return starts
+
+
+def _width(row: Row) -> int:
+    return sum(map(bool, row.cells))
 
 
 def _is_wordy(row: Row) -> bool:

@@ -1,10 +1,10 @@
 """Read a file of solar, wind and load into series of mean power."""
 
 import gc
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from itertools import repeat
+from functools import cache, partial
 from math import fsum, gcd
 from pathlib import Path
 
@@ -74,8 +74,10 @@ def read_series(
     }
     timing = _time_parts(table, labels, choice, options)
     faults, series, notices = Faults(table.source), {}, list[str]()
+    # The series share their keys, since a time with a zone is slow to make, to hash and to compare.
+    as_time = cache(partial(datetime.fromtimestamp, tz=UTC))
     for key, parts in choice.items():
-        one, said = _add_up(table, key, parts, timing, options, faults)
+        one, said = _add_up(table, key, parts, timing, options, faults, as_time)
         notices += said
         if one.power_mw:
             series[key] = one
@@ -130,6 +132,7 @@ def _add_up(
     timing: dict[Candidate, Intervals],
     options: ReadOptions,
     faults: Faults,
+    as_time: Callable[[int], datetime],
 ) -> tuple[Series, list[str]]:
     """The sum is missing wherever one of its parts is."""
     step = gcd(*(timing[each].step for each in parts))
@@ -146,15 +149,13 @@ def _add_up(
     if len(held) > 1:
         common = (start for start in total_mw if all(start in each for each in held))
         total_mw = {start: fsum(each[start] for each in held) for start in common}
-    missing = len({start for each in parts for start in timing[each].starts.values()} - total_mw.keys())
+    missing = len(set().union(*(timing[each].starts.values() for each in parts)).difference(total_mw))
     summary = (
         f"{key} is {' + '.join(names)}: {len(total_mw):,} values{f', {missing:,} missing' if missing else ''}, "
         f"{fsum(total_mw.values()) * step / 3600:,.1f} MWh"
     )
-    return Series(
-        step // 60,
-        dict(zip(map(datetime.fromtimestamp, total_mw, repeat(UTC)), total_mw.values(), strict=True)),
-    ), [summary, *notices]
+    power_at = dict(zip(map(as_time, total_mw), total_mw.values(), strict=True))
+    return Series(step // 60, power_at), [summary, *notices]
 
 
 def _span_text(series: Iterable[Series]) -> str:

@@ -143,7 +143,9 @@ def _parse_clock(text: str) -> Stamp | None:
     if minute > 59 or second > 60 or total > DAY_SECONDS + 3600:
         return None
     mark = (match["mark"] or match["late_mark"] or "").upper()
-    return Stamp(None, total, match["zone"] or "", mark and ("A" if mark == "A" else "B"))
+    # Some mark summer time as DST and some the repeated hour, so the order of rows must tell.
+    zone = (match["zone"] or "").removesuffix("DST")
+    return Stamp(None, total, zone, mark and ("A" if mark == "A" else "B"))
 
 
 @lru_cache(maxsize=8192)

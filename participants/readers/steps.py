@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import groupby
+from operator import sub
 from typing import get_args
 
 from rules.messages.series import StepMinutes
@@ -32,7 +33,7 @@ def duration_seconds(text: str) -> int | None:
 
 def usual_gap(labels: Iterable[int]) -> int | None:
     """The commonest distance of up to an hour between labels, or else the shortest."""
-    gaps = Counter(later - earlier for earlier, later in pairwise(sorted(set(labels))))
+    gaps = Counter(_gaps(sorted(dict.fromkeys(labels))))
     return min(
         gaps, key=lambda gap: (gap > HOUR_SECONDS, -gaps[gap] * (gap <= HOUR_SECONDS), gap), default=None
     )
@@ -44,7 +45,7 @@ def lengths_from_starts(starts: Sequence[int], usual: int) -> dict[int, int]:
     A longer gap is missing rows, unless the resolution plainly changes: several such gaps follow each
     other, or whole hours open or close the series.
     """
-    runs = [(gap, len(list(run))) for gap, run in groupby(b - a for a, b in pairwise(starts))]
+    runs = [(gap, len(list(run))) for gap, run in groupby(_gaps(starts))]
     lengths, at, length = {}, 0, min((gap for gap, _ in runs if gap in STEPS_SECONDS), default=usual)
     finest = length
     for place, (gap, count) in enumerate(runs):
@@ -54,6 +55,10 @@ def lengths_from_starts(starts: Sequence[int], usual: int) -> dict[int, int]:
         lengths.update(dict.fromkeys(starts[at : at + count], length))
         at += count
     return lengths | dict.fromkeys(starts[-1:], length)
+
+
+def _gaps(starts: Sequence[int]) -> Iterator[int]:
+    return map(sub, starts[1:], starts)
 
 
 def _fitting(gap: int, before: int, finest: int) -> int:

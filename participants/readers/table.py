@@ -16,7 +16,7 @@ from participants.readers.numbers import is_missing, is_number
 from participants.readers.options import ReadOptions
 from participants.readers.parts import read_parts
 from participants.readers.unpack import source_name, unpack
-from participants.readers.words import is_total, only_match
+from participants.readers.words import is_total, names_values, only_match
 from rules.record import Record
 
 _DATE_IN_NAME = re.compile(r"\d[\d_.-]{4,}\d")
@@ -39,6 +39,8 @@ class Table(Record, frozen=True):
     # Set where the text was not Unicode, so that letters beyond ASCII are a guess.
     code_page: str | None = None
     notices: tuple[str, ...] = ()
+    # Remarks among and below the rows, which may state a unit or a zone as a title does.
+    notes: tuple[str, ...] = ()
 
     def sample(self, column: int) -> list[str]:
         """Some filled cells, from the top and from all along the column."""
@@ -60,17 +62,26 @@ def read_table(path: Path, options: ReadOptions) -> Table:
         name: _find_table(grid, f"{source}, {quoted(name)}" if len(parts) > 1 else source)
         for name, grid in parts.items()
     }
-    table = _stacked(tables, source) if len(tables) > 1 else next(iter(tables.values()))
+    table = _stacked(tables, source) if len(tables) > 1 else _titled(*tables.popitem())
     guessed = (
         [f"not UTF-8, so read as {table.code_page}; --encoding names another"] if table.code_page else []
     )
     return _keep_rows(replace(table, notices=(*guessed, *chosen, *table.notices)), options.where)
 
 
+def _titled(name: str, table: Table) -> Table:
+    """A sheet's name may say what it holds. Digits in it are more likely the day on which it was made."""
+    is_telling = names_values(name) and not any(map(str.isdigit, name))
+    return replace(table, titles=(*table.titles, name)) if is_telling else table
+
+
 def _stacked(tables: dict[str, Table], source: str) -> Table:
     """Tables of one layout as one, with a column that says which each row is from."""
     parts = list(tables.values())
-    if len({(each.header, each.titles, each.decimal_point, each.separator) for each in parts}) > 1:
+    if (
+        len({(each.header, each.titles, each.notes, each.decimal_point, each.separator) for each in parts})
+        > 1
+    ):
         raise InputError(f"{source} holds the different tables {listed(tables)}; choose one with --sheet")
     # Files of one series differ only by the dates in their names.
     names = (repeat(_DATE_IN_NAME.sub("", name) or "-", len(each.lines)) for name, each in tables.items())
@@ -91,7 +102,7 @@ def _find_table(grid: Grid, source: str) -> Table:
         raise InputError(
             f"{source} is empty, or has no table; it needs a header and rows of times and values"
         )
-    faults, notices, body = Faults(source), list[str](), list[Row]()
+    faults, left_out, body = Faults(source), list[Row](), list[Row]()
     turned = turn_down(grid.rows, source)
     if turned or grid.headed:
         above, (first, *body) = turned or ([], grid.rows)
@@ -99,7 +110,7 @@ def _find_table(grid: Grid, source: str) -> Table:
     elif start := find_start(grid.rows):
         above, rows = grid.rows[: start[0]], grid.rows[start[0] :]
         names, titles = find_header(above, rows[0])
-        body, notices = _values_only(rows, start[1], {row.cells for row in above}, faults)
+        body, left_out = _values_only(rows, start[1], {row.cells for row in above}, faults)
     if not body:
         raise InputError(f"{source} has no rows of values; check that it was written completely")
     names = _aligned(names, body[0].cells)
@@ -108,16 +119,24 @@ def _find_table(grid: Grid, source: str) -> Table:
     faults.raise_if_any()
     header = tuple(name or f"column {at}" for at, name in enumerate(names or [""] * width, 1))
     columns = tuple([row[at] for row in cells] for at in range(width))
+    lines = [row.line for row in body]
+    texts = {row: " ".join(filter(None, row.cells)) for row in left_out}
+    shown = listed(text[:30] for text in islice(texts.values(), 3))
+    notices = (f"totals and notes left out: {len(left_out):,} rows, {shown}",) if left_out else ()
+    notes = tuple(
+        text for row, text in texts.items() if not any(map(is_value, row.cells)) and not is_total(text)
+    )
     return Table(
         source,
         header,
         columns,
-        [row.line for row in body],
+        lines,
         titles,
         grid.decimal_point,
         grid.separator,
         grid.code_page,
-        tuple(notices),
+        notices,
+        notes,
     )
 
 
@@ -132,7 +151,7 @@ def _aligned(names: list[str], first: tuple[str, ...]) -> list[str]:
 
 def _values_only(
     rows: list[Row], key: int, headers: set[tuple[str, ...]], faults: Faults
-) -> tuple[list[Row], list[str]]:
+) -> tuple[list[Row], list[Row]]:
     """Leave out totals, notes and repeated headers. Any other odd row stays, to be refused by its reader."""
     keys = [key, *(at for at, cell in enumerate(rows[0].cells[: key + 3]) if at != key and is_value(cell))][
         :3
@@ -142,9 +161,12 @@ def _values_only(
     last = next((row.line for row in reversed(rows) if any(map(is_key, row.cells[key : key + 1]))), 0)
     odd: dict[int, list[str]] = defaultdict(list)
     for at in keys:
-        for place, row in enumerate(rows):
-            if not (cell := row.cells[at] if at < len(row.cells) else "")[:1].isdigit():
-                odd[place].append(cell)
+        column = [row.cells[at] if at < len(row.cells) else "" for row in rows]
+        # Text that starts with a digit sorts from 0 to the colon.
+        if min(column) < "0" or max(column) >= ":":
+            for place, cell in enumerate(column):
+                if not cell[:1].isdigit():
+                    odd[place].append(cell)
     dropped, left_out = set(), []
     for place in sorted(odd):
         line, cells = rows[place].line, rows[place].cells
@@ -157,9 +179,7 @@ def _values_only(
             left_out.append(rows[place])
         elif timed and not any(map(is_value, cells)):
             faults.add(line, f"{listed(filter(None, cells))} starts another table; keep one to a file")
-    body = [row for place, row in enumerate(rows) if place not in dropped]
-    shown = listed(" ".join(filter(None, row.cells))[:30] for row in left_out[:3])
-    return body, [f"totals and notes left out: {len(left_out):,} rows, {shown}"] if left_out else []
+    return [row for place, row in enumerate(rows) if place not in dropped], left_out
 
 
 def _is_note(cells: tuple[str, ...], below_the_table: bool, timed: bool) -> bool:

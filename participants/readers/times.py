@@ -41,9 +41,9 @@ def find_intervals(
     moments, faults = labels.moments, Faults(table.source)
     rows, notices = _without_strays(moments, rows)
     issued = _issue_times(table, labels, rows, options)
-    issues = defaultdict(list)
-    for row in issued or rows:
-        issues[issued.get(row)].append(row)
+    issues = defaultdict(list, {} if issued else {0: list(rows)})
+    for row, at in issued.items():
+        issues[at].append(row)
     for of_issue in issues.values():
         _carry_closing_midnights(moments, of_issue)
     usual = _usual_step(table, moments, rows, options)
@@ -148,7 +148,7 @@ def _usual_step(table: Table, moments: list[Moment], rows: Sequence[int], option
     stated = next((length for row in rows if (length := moments[row].length) in STEPS_SECONDS), None)
     if stated or options.step:
         return stated or 60 * (options.step or 0)
-    walls = (moments[row].wall for row in rows)
+    walls = [moments[row].wall for row in rows]
     gap = usual_gap(walls) or HOUR_SECONDS
     # Across a skipped hour, two neighbours are an hour further apart on the clock.
     first = moments[rows[0]]
@@ -164,7 +164,8 @@ def _usual_step(table: Table, moments: list[Moment], rows: Sequence[int], option
 
 def _assumed_label(table: Table, moments: list[Moment], rows: Sequence[int], step: int) -> Label:
     """Times name starts, unless they run from one step after midnight to midnight."""
-    first, last = min(moments[row].wall for row in rows), max(moments[row].wall for row in rows)
+    walls = [moments[row].wall for row in rows]
+    first, last = min(walls), max(walls)
     is_shifted = first % DAY_SECONDS == step and last % DAY_SECONDS == 0
     # The plain layout, a column `time` in UTC, always names starts; so do whole UTC days with their offset.
     zone = moments[rows[0]].zone
@@ -195,6 +196,8 @@ def _lengths(
     sign = -1 if label == "end" else 1
     unstated = sorted({sign * at for row, at in placed.items() if moments[row].length is None})
     inferred = {} if options.step else lengths_from_starts(unstated, usual)
+    if len(unstated) == len(placed) and set(inferred.values()) <= {usual}:
+        return dict.fromkeys(placed, usual)
     lengths = {}
     for row, at in placed.items():
         moment = moments[row]

@@ -12,7 +12,9 @@ UNIT_IN_NAME = re.compile(
     r"(?![a-z]|[A-Z](?![a-z]))"
 )
 
-_SIZE = re.compile(r"(?i:capac|kapaz|install)(?:(?!(?i:units?|einheit)\b)[^;|])*|\d\s*[kKMG][Ww]\w*")
+_SIZE = re.compile(
+    r"(?i:capac|kapaz|install)(?:(?!(?i:units?|einheit)\b)[^;|])*|(?:[\d/]|\bper)\s*[kKMG][Ww]\w*"
+)
 
 _PREFIXES = {"k": "k", "m": "M", "g": "G", "к": "k", "м": "M", "г": "G", "万": "万k", "": ""}
 _MW_PER_UNIT = {"": 1e-6, "k": 1e-3, "万k": 10.0, "M": 1.0, "G": 1e3}
@@ -39,7 +41,7 @@ def unit_in(name: str) -> PowerUnit | None:
 
 
 def unit_in_titles(titles: tuple[str, ...]) -> PowerUnit | None:
-    """The one unit that the lines above a table name, other than as a size like `50 MW`."""
+    """The one unit that the lines above a table name, other than in a size or a rate: `50 MW`, `EUR/MWh`."""
     sizeless = (_SIZE.sub("", title) for title in titles)
     found = set(filter(None, map(unit_in, sizeless)))
     return found.pop() if len(found) == 1 else None

@@ -13,7 +13,7 @@ from participants.readers.numbers import (
     is_missing,
     is_number,
     mark_of_whole_numbers,
-    plain_number,
+    plain_numbers,
     proven_mark,
 )
 from participants.readers.options import DecimalMark, ReadOptions
@@ -42,7 +42,8 @@ def read_numbers(
     cells = table.columns[column]
     filled = {row: cell for row in rows if (cell := cells[row])[:1].isdigit() or not is_missing(cell)}
     mark = options.decimal or _decimal_mark(table, column, filled.values())
-    numbers = {row: convert(text) for row, cell in filled.items() if (text := plain_number(cell, mark))}
+    texts = zip(filled, plain_numbers(filled.values(), mark), strict=True)
+    numbers = {row: convert(text) for row, text in texts if text}
     example = "1234.5" if mark == "point" else "1234,5"
     for row in sorted(filled.keys() - numbers.keys()) if len(numbers) < len(filled) else ():
         faults.add(
@@ -109,7 +110,7 @@ def by_interval(
     if len(alone := {starts[row]: number for row, number in numbers.items()}) == len(numbers) and set(
         lengths.values()
     ) <= {step}:
-        return dict(sorted(alone.items()))
+        return alone if list(alone) == sorted(alone) else dict(sorted(alone.items()))
     holders: dict[int, int] = {}
     for row in sorted(numbers, key=lambda row: (-issued.get(row, 0), row)):
         for start in range(starts[row], starts[row] + lengths[row], step):
@@ -158,6 +159,7 @@ def filled_rows(table: Table, columns: Sequence[int]) -> list[bool]:
     filled = [False] * len(table.lines)
     for column in columns:
         filled = [
-            known or not is_missing(cell) for known, cell in zip(filled, table.columns[column], strict=True)
+            known or cell[:1].isdigit() or not is_missing(cell)
+            for known, cell in zip(filled, table.columns[column], strict=True)
         ]
     return filled

@@ -26,10 +26,12 @@ def _any_of(alternatives: str) -> re.Pattern[str]:
 RESOURCE_WORDS: dict[Resource, re.Pattern[str]] = {
     "solar": _any_of(
         r"sol[ae]r* solaire* pv\d? [fp]h?otovolt* fotowolt* sol solceller solkraft* zon zonne* aurinko* "
-        r"fve gunes b16 pvgr stppf солн* сэс *太陽光* *光伏* *태양광*"
+        r"sonne soncn* saules paikese* naperomu* gunes fve pvpp b16 pvgr stppf "
+        r"φωτοβολτ* солн* сэс *太陽光* *光伏* *태양광*"
     ),
     "wind": _any_of(
         r"wind(?!ow|y\b|sor)* (?:on|off)shorewind* wnd eoli* vind* tuuli* wiatr* vte b1[89] stwpf ruzgar* "
+        r"tuule* vejo szeleromu* vetrn* vjetr* vjetar vento viento wpp αιολικ* "
         r"ветр* вэс *風力* *风电* *风力* *풍력*"
     ),
     "load": _any_of(
@@ -53,6 +55,7 @@ LABEL_WORDS: dict[Label, re.Pattern[str]] = {
     ),
     "end": _any_of(
         "end ends ending ended ende endtime *(?:interval|period|hour)end* he to until bis fin hasta fine til tot "
+        "end(?:date*|zeit*) *(?:intervall|perioden)ende stop eind* slut* lopetus* paattymis* "
         "(?:valid|date|time)to settlement_date interval_date_time"
     ),
 }
@@ -79,6 +82,7 @@ REGISTER = _any_of("cumul* accumul* kumul* counter register lifetime meter_readi
 LEAD = _any_of("lead* horizon")
 SUMMARY = _any_of("average avg mean min max minimum maximum peak count mittel* durchschnitt moyenne media")
 DAY_AHEAD = _any_of("day_ahead da dam [dj]_1 vortag*")
+OTHER_HORIZON = _any_of(r"intra_day id current recent latest week* \d*hours?")
 ONSHORE = _any_of("on_shore* terrestre land")
 OFFSHORE = _any_of("off_shore* mer marina see")
 PLACE = _any_of(
@@ -102,11 +106,12 @@ CALENDAR = (
 )
 ISSUE = _any_of(
     "issue* creat* publi* evaluated run runtime updat* *changed modified vintage generated exported init* "
-    "reference origin as_of posted version erstell* retrieved fetched made"
+    "reference origin base_time as_of posted version erstell* retrieved fetched made"
 )
 DELIVERY = _any_of("valid* target delivery interval* period*")
 ZONE = _any_of("time_zone tz zeitzone offset fuseau")
 DAYLIGHT = _any_of("dst* *dst daylight repeat* sommerzeit summer")
+FIGURES = _any_of("values figures data werte angaben valeurs valores")
 UNIT = _any_of("units? uom einheit unite unidad")
 
 

@@ -11,16 +11,16 @@ from participants.readers.words import only_match
 
 WORKBOOK_MAGIC = (ZIP_MAGIC, b"\xd0\xcf\x11\xe0")
 
-# The places of filled cells beyond column Z, and below row 9999.
+# The places of filled cells beyond column Z, and in rows whose number has so many digits.
 _FAR_COLUMN = re.compile(rb"r\s*=\s*[\"']([A-Za-z]{2,})\d+[\"'][^<>]*(?<!/)>")
-_FAR_ROW = re.compile(rb"r\s*=\s*[\"'][A-Za-z]+0*(\d{5,18})\d*[\"'][^<>]*(?<!/)>")
+_FAR_ROW = rb"r\s*=\s*[\"'][A-Za-z]++0*+(\d{%d,18})\d*[\"'][^<>]*(?<!/)>"
 _MAX_BLANK_CELLS = 5_000_000
 # A time of day alone is kept as a fraction of a day at the start of Excel's calendar.
 _DAY_ZERO = datetime.fromisoformat("1899-12-31")
 
 
 def read_workbook(content: bytes, source: str, wanted: str | None) -> dict[str, Grid]:
-    """The sheets that hold tables, by name. A lone sheet has none."""
+    """The sheets that hold tables, by name."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     if content.startswith(ZIP_MAGIC):
@@ -45,8 +45,7 @@ def read_workbook(content: bytes, source: str, wanted: str | None) -> dict[str, 
     tables = [name for name in names if _holds_table(sheets[name])] or [
         name for name in names if sheets[name]
     ]
-    named = {name if len(book.sheet_names) > 1 else "": sheets[name] for name in tables}
-    return {name: Grid(rows, decimal_point=False) for name, rows in (named or {"": []}).items()}
+    return {name: Grid(sheets[name], decimal_point=False) for name in tables} or {"": Grid([])}
 
 
 def _check_parts(content: bytes, source: str) -> None:
@@ -63,8 +62,8 @@ def _check_extent(sheet: bytes, source: str) -> None:
     """A sheet is loaded as a full rectangle, so one far-off cell would take all memory."""
     names = {name[:9].upper() for name in _FAR_COLUMN.findall(sheet)} or {b"Z"}
     columns = max(sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) for name in names)
-    rows = max(map(int, set(_FAR_ROW.findall(sheet))), default=9999)
-    if rows * columns > len(sheet) + _MAX_BLANK_CELLS:
+    most_rows = (len(sheet) + _MAX_BLANK_CELLS) // columns
+    if max(map(int, re.findall(_FAR_ROW % len(str(most_rows)), sheet)), default=1) > most_rows:
         raise InputError(f"{source} has a cell far from the rest, past the limit on blank cells; delete it")
 
 
@@ -77,9 +76,11 @@ def _text(value: object) -> str:
         # A fourth decimal shows that the point in 1.234 does not group thousands, as it may in a text cell.
         text = f"{value:.15g}"
         return f"{text}0" if text[-4:-3] == "." else text
-    if isinstance(value, date) and value.year <= 1900:
+    if isinstance(value, date):
+        if value.year > 1900:
+            return value.isoformat()
         value = datetime.fromisoformat(value.isoformat()) - _DAY_ZERO
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return value.isoformat() if isinstance(value, date | time) else str(value)
+    return value.isoformat() if isinstance(value, time) else str(value)

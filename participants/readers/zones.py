@@ -72,13 +72,13 @@ def zone_of_header(name: str, given: tzinfo | None) -> tzinfo | None:
     if match := _OFFSET_IN_NAME.search(name) or _PLACE_IN_NAME.search(name):
         return _fixed(match[0]) or _place(match[0])
     spelled = words(name).upper().split() + re.findall(
-        r"(?:TIME|HOUR|DATE)(UTC|GMT|EST)\b|^(GMT|UTC)", name.upper()
+        r"(?:TIME|STAMP|HOUR|DATE)(UTC|GMT|EST)\b|^(GMT|UTC)", name.upper()
     )
     found = ["".join(each) for each in spelled if "".join(each) in _FIXED_HOURS.keys() | _PREVAILING.keys()]
     text = "/".join(dict.fromkeys(found))
     if text in ("UTC", "GMT"):
         return UTC
-    if given and text in _names_in(given):
+    if given and (text in _names_in(given) or _is_fixed_at(given, text)):
         return given
     if text in _UNSURE_IN_HEADER or (given and text == "EST" and -5 * 3600 in _names_in(given).values()):
         return None
@@ -100,7 +100,9 @@ def zones_of_cells(texts: Collection[str], given: tzinfo | None) -> dict[str, tz
     def resolve(text: str) -> tzinfo | None:
         name = text.upper()
         if name in _PREVAILING and not (name in _FIXED_HOURS and written & _SUMMER_NAMES):
-            return given if name in own else _place(_PREVAILING[name])
+            return (
+                given if name in own or (given and _is_fixed_at(given, name)) else _place(_PREVAILING[name])
+            )
         if name in own:
             return timezone(timedelta(seconds=own[name]))
         # China and Cuba have a CST too.
@@ -129,6 +131,10 @@ def steady_offset(day: int, zone: tzinfo) -> int | None:
 def _offset(wall: int, zone: tzinfo, fold: int) -> int:
     moment = datetime.fromtimestamp(wall, UTC).replace(tzinfo=zone, fold=fold)
     return int((moment.utcoffset() or timedelta()).total_seconds())
+
+
+def _is_fixed_at(zone: tzinfo, name: str) -> bool:
+    return name in _FIXED_HOURS and zone.utcoffset(None) == timedelta(hours=_FIXED_HOURS[name])
 
 
 def _names_in(zone: tzinfo) -> dict[str, int]:

@@ -131,6 +131,59 @@ LAYOUTS = {
         "01.07.2025;12:00;CEST;12:15;CEST;1,000;7,25\n01.07.2025;12:15;CEST;12:30;CEST;2,000;7,5\n",
         {"wind": "Prognose"},
     ),
+    "record types, with several tables": (
+        "C,SYSTEM,REPORT,OPERATOR,PUBLIC,2025/07/02,04:10:00,0000000123\n"
+        'I,RUN,CASE,2,SETTLEMENTDATE,COST\nD,RUN,CASE,2,"2025/07/01 20:05:00",-5\n'
+        "I,RUN,REGION,8,SETTLEMENTDATE,REGIONID,DEMAND,WIND_UIGF,LASTCHANGED\n"
+        'D,RUN,REGION,8,"2025/07/01 20:05:00",A1,700,1,"2025/07/01 20:00:19"\n'
+        'D,RUN,REGION,8,"2025/07/01 20:10:00",A1,700,2,"2025/07/01 20:05:19"\n'
+        'C,"END OF REPORT",7\n',
+        {"tz": "UTC+10"},
+    ),
+    "the document's own start and end above its rows": (
+        '{"name": "Wind", "start": "20180701T08Z", "end": "20250701T11Z", '
+        '"data": [["20250701T11Z", 2], ["20250701T10Z", 1]]}',
+        {},
+    ),
+    "a document type that names both resources": (
+        "Document Type,Resource Type,Time,Quantity\nWind and solar forecast,Solar,2025-07-01T10:00Z,9\n"
+        "Wind and solar forecast,Wind,2025-07-01T10:00Z,1\nWind and solar forecast,Wind,2025-07-01T10:30Z,2\n",
+        {},
+    ),
+    "a time for actuals that stops before that for forecasts": (
+        "ActualTimeEST,ActualWind,ForecastTimeEST,ForecastWind\n2025-07-01 04:00,7,2025-07-01 04:00,\n"
+        "2025-07-01 05:00,7,2025-07-01 05:00,1\n,,2025-07-01 06:00,2\n",
+        {},
+    ),
+    "ends beside ranges": (
+        "day,range_utc,time_utc,wind\n2025-07-01,10:00 - 10:15,2025-07-01 10:15,1\n"
+        "2025-07-01,10:15 - 10:30,2025-07-01 10:30,2\n",
+        {},
+    ),
+    "names of the columns after the rows": (
+        '{"data": [["2025-07-01T10:00Z", 1], ["2025-07-01T10:30Z", 2]], "meta": ["time", "wind_mw"]}',
+        {},
+    ),
+    "a start, a step and a list": (
+        '{"start": "2025-07-01T12:00+02:00", "step": "PT15M", "wind": [1, 2]}',
+        {},
+    ),
+    "a date above each day's rows": (
+        "MTU (UTC),Wind\n30.06.2025,\n23:00 - 00:00,\n01.07.2025,\n10:00 - 11:00,1\n11:00 - 12:00,2\n",
+        {},
+    ),
+    "each row saved as one cell": (
+        '"time;""wind"""\r\n"2025-07-01T10:00Z;1"\r\n"2025-07-01T11:00Z;2"\r\n',
+        {},
+    ),
+    "as many titles as rows, one with a date": (
+        "Unidades: MW\nAcedido em: 02/07/2025 10:00\nData e Hora;Eólica\n2025-07-01 11:00;1\n2025-07-01 11:15;2\n",
+        {"tz": "Europe/Lisbon"},
+    ),
+    "one side's forecast without a horizon": (
+        "time,Onshore wind forecast,Offshore wind DA forecast\n2025-07-01T10:00Z,0.5,0.5\n2025-07-01T11:00Z,1,1\n",
+        {},
+    ),
 }
 
 
