@@ -13,7 +13,8 @@ UNIT_IN_NAME = re.compile(
 )
 
 _SIZE = re.compile(
-    r"(?i:capac|kapaz|install)(?:(?!(?i:units?|einheit)\b)[^;|])*|(?:[\d/]|\bper)\s*[kKMG][Ww]\w*"
+    r"(?i:capac|kapaz|install)(?:(?!(?i:units?|einheit)\b)[^;|])*"
+    r"|(?:\d\s*|/|\bper\s+|(?:EUR|USD|GBP|[$€£]) ?/ )[kKMG][Ww]\w*"
 )
 
 _PREFIXES = {"k": "k", "m": "M", "g": "G", "к": "k", "м": "M", "г": "G", "万": "万k", "": ""}

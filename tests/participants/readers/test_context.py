@@ -22,6 +22,7 @@ def hourly(name, values):
     "content",
     [
         f"{IN_KW}All values in kW\n",
+        f"Output / kW\n{IN_KW}",
         f"Capacity: 50 MW; Unit: kW\n{IN_KW}",
         "Wind [kW],10:00Z,11:00Z,12:00Z\n2025-07-01,1000,2000,\n",
         IN_KW.replace("wind", "wind,measure").replace("000\n", "000,kW\n"),
