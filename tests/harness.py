@@ -19,11 +19,11 @@ from participants.agent.joining import join
 from participants.agent.witness import witness
 from participants.auditor.audit import audit_bundle
 from participants.protocol.messages import sign_message
-from pool.administrator import administering
+from pool.administration.administrator import administering
+from pool.administration.home import PoolHome
 from pool.api.direct import DIRECT_URL, direct_client
+from pool.coordination.exporting import export_store
 from pool.demo.run import SimulatedClock
-from pool.exporting import export_store
-from pool.home import PoolHome
 from rules.book import gate
 from rules.calendar import hours_in
 from rules.messages.governance import Approval, Enrolment, Terms

@@ -34,6 +34,7 @@ class Settings(Struct, frozen=True):
     folder: Path
     instructions_folder: Path
     options: Mapping[Kind, ReadOptions]
+    passphrase: Callable[[], str]
     command: str | None = None
     strict: bool = False
     settle_s: float = 3
@@ -58,6 +59,7 @@ class Watch:
         return {
             self._instructions.fetch_dispatches: 0.5,
             self._instructions.fetch_allocations: 2,
+            self.follow_own_key: 1,
             self.collect_files: 0.5,
             self.send_files: 0.5,
             self.check_gate: 10,
@@ -81,6 +83,12 @@ class Watch:
             with self._lock:
                 if self._troubles.pop(chore.__name__, None) and not self._troubles:
                     log.info("working again")
+
+    def follow_own_key(self) -> None:
+        """After `member rotate-key`, or no dispatch would come until a restart."""
+        agent = self._agent
+        if agent.home.identity().key != agent.connection.key.public:
+            agent.connection.key = agent.home.key(self._settings.passphrase)
 
     def collect_files(self) -> None:
         self._inbox.collect(self._agent.connection.clock(), time.monotonic())

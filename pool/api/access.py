@@ -9,7 +9,7 @@ from ledger.envelope import Envelope
 from ledger.errors import FormatError
 from participants.protocol.messages import require_signature
 from participants.protocol.reads import READ_LIFETIME, Read, parse_authorization
-from pool.coordinator import Coordinator, Verified
+from pool.coordination.coordinator import Coordinator, Verified
 from rules.book import fold
 from rules.book.state import Role
 from rules.calendar import utc_text

@@ -14,7 +14,7 @@ from pool.api.limits import REPLY_BYTES_PER_UNIT, REQUEST_BYTES_PER_UNIT, Limite
 from pool.api.openapi import describe_api
 from pool.api.routes import FAILURES, ROUTES, Reply, Route, answer, identify, refuse, require_size
 from pool.console.app import console_routes
-from pool.coordinator import Coordinator
+from pool.coordination.coordinator import Coordinator
 from pool.monitoring.routes import add_monitoring
 from rules.errors import RefusalError
 

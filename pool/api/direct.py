@@ -5,7 +5,7 @@ from http import HTTPStatus
 import httpx
 
 from pool.api.routes import FAILURES, ROUTES, answer, identify, refuse
-from pool.coordinator import Coordinator
+from pool.coordination.coordinator import Coordinator
 
 DIRECT_URL = "http://127.0.0.1:8470"
 

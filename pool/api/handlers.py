@@ -23,10 +23,10 @@ from participants.protocol.replies import (
     SignedRefusal,
     Status,
 )
-from pool.coordinator import Coordinator, Verified
-from pool.disclosure import disclose, sealed_days
-from pool.status import account_of, advisory_for, deliveries_on, status_of
-from pool.witnessing import answer_for, take_cosignature
+from pool.coordination.coordinator import Coordinator, Verified
+from pool.coordination.disclosure import disclose, sealed_days
+from pool.coordination.status import account_of, advisory_for, deliveries_on, status_of
+from pool.coordination.witnessing import answer_for, take_cosignature
 from rules.book.blocks import estimate
 from rules.errors import RefusalError
 from rules.messages.message import Stamp

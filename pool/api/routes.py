@@ -14,7 +14,7 @@ from participants.agent.connection import RefusedError
 from participants.protocol.replies import Cosigning, Refused
 from pool.api import handlers
 from pool.api.access import Credential, VerifiedRead, spend_read, verify_message, verify_read
-from pool.coordinator import Coordinator
+from pool.coordination.coordinator import Coordinator
 from rules.book.state import Role
 from rules.errors import RefusalError
 

@@ -13,7 +13,7 @@ from rules.calendar import local_text
 from rules.record import Record
 
 if TYPE_CHECKING:
-    from pool.administrator import Administrator
+    from pool.administration.administrator import Administrator
 
 
 def move(call: Invocation, administrator: "Administrator", body: Record, done: str, **facts: object) -> None:

@@ -30,7 +30,7 @@ def administrator_console(
     from ledger.keys import load_key
     from participants.agent.home import read_log_key
     from participants.protocol.passes import sign_in_link
-    from pool.home import PoolHome
+    from pool.administration.home import PoolHome
 
     home = PoolHome(call.home)
     home.database_url()

@@ -13,7 +13,7 @@ from participants.auditor.audit import audit_bundle
 from participants.auditor.totals import Totals
 from pool.cli.output import say, say_json, say_table
 from pool.demo.scenario import Scenario
-from pool.largest_loss import loss_notes
+from pool.inputs.largest_loss import loss_notes
 from rules.book.state import Book
 from rules.messages.computed import Item
 from rules.units import WH_PER_MWH, amount

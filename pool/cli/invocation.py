@@ -19,7 +19,7 @@ from rules.errors import RefusalError
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
-    from pool.administrator import Administrator
+    from pool.administration.administrator import Administrator
 
 Command = Callable[..., None]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
@@ -94,8 +94,8 @@ class Invocation:
 
     @contextmanager
     def administrator(self) -> Iterator["Administrator"]:
-        from pool.administrator import administering
-        from pool.home import PoolHome
+        from pool.administration.administrator import administering
+        from pool.administration.home import PoolHome
 
         with administering(PoolHome(self.home), self.passphrase, system_clock) as administrator:
             yield administrator

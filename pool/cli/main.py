@@ -22,9 +22,9 @@ _GROUPS = {
     "trying": None,
     "study": None,
     "adequacy": None,
-    "admin": "admin",
-    "member": "member",
-    "audit": "audit",
+    "admin.commands": "admin",
+    "member.commands": "member",
+    "audit.commands": "audit",
 }
 _SECTIONS = {
     "With no pool set up": "demo allocate study adequacy",

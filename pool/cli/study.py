@@ -97,7 +97,7 @@ def study(
     """
     from ledger.files import make_folder
     from pool.cli.study_summary import show_study
-    from pool.datafolder import read_data_folder
+    from pool.inputs.datafolder import read_data_folder
     from pool.reports.study import write_study_report
     from pool.study.candidates import candidates
     from pool.study.data import lay_out

@@ -14,7 +14,7 @@ from pool.cli.help_pages import example_text
 from pool.cli.invocation import AsJson, group
 from pool.cli.output import notice, say, say_json, say_table
 from pool.cli.reading import POWER_OPTIONS, TIME_OPTIONS, read_index, reads_files
-from pool.listening import listen_on
+from pool.daemon.listening import listen_on
 from rules.rulebook.model import AllocationRule, AllocationRules
 from rules.units import mw
 
@@ -110,7 +110,7 @@ def allocate(
     as_json: AsJson = False,
 ) -> None:
     """Split one hour's pooled requirement among members."""
-    from pool.calculator import read_positions
+    from pool.inputs.positions import read_positions
     from rules import allocation
 
     positions, notices = read_positions(file, options)

@@ -21,7 +21,7 @@ from participants.protocol.passes import SIGN_IN_PATH
 from pool.api.limits import Budget, TooManyRequestsError
 from pool.console import deployment, ledger, member, performance, sessions, settlement, today
 from pool.console.visit import NoPageError, Page, Query, Visit
-from pool.coordinator import Coordinator
+from pool.coordination.coordinator import Coordinator
 from pool.pages.charts import Chart, chart_csv
 from pool.pages.rendering import render, static_file
 from rules.book.state import Role

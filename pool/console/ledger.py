@@ -11,8 +11,8 @@ from ledger.store import Row
 from participants.descriptions import describe
 from pool.console.entries import decoded
 from pool.console.visit import NoPageError, Page, Visit
-from pool.disclosure import disclose, sealed_days
-from pool.status import status_of
+from pool.coordination.disclosure import disclose, sealed_days
+from pool.coordination.status import status_of
 from rules.book.accounts import transactions_in
 from rules.book.consent import quorum
 from rules.messages.message import BODIES, Stamp

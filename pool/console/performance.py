@@ -5,7 +5,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from pool.bias import DEFAULT_DAYS, forecast_bias
+from pool.administration.bias import DEFAULT_DAYS, forecast_bias
 from pool.console.visit import Page, Visit
 from pool.pages.charts import Chart, Trace
 from rules.book.state import Tally

@@ -9,7 +9,7 @@ from ledger.keys import fingerprint
 from participants.protocol.passes import LINK_LIFETIME, LINK_TYPE, SESSION_TYPE, Pass, read_pass, sign_pass
 from participants.protocol.reads import READ_LIFETIME
 from pool.console.visit import NoPageError
-from pool.coordinator import Coordinator
+from pool.coordination.coordinator import Coordinator
 from rules.book.state import Role
 from rules.errors import RefusalError
 

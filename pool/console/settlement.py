@@ -9,7 +9,7 @@ from participants.agent.statements import Line, statement_lines
 from participants.descriptions import claim_text
 from pool.console.entries import entries_of, entry_at
 from pool.console.visit import NoPageError, Page, Visit
-from pool.status import account_of
+from pool.coordination.status import account_of
 from rules.book.accounts import period_of
 from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement
 from rules.messages.message import CLEARING

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pool.console.entries import allocation_of
 from pool.console.visit import Page, Visit
+from pool.coordination.status import status_of
 from pool.pages.charts import Chart, Trace
-from pool.status import status_of
 from rules.calendar import DAY, HOUR, hour_starts
 from rules.messages.computed import Allocation
 from rules.record import DIRECTIONS, Direction

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from pool.coordinator import Coordinator
+from pool.coordination.coordinator import Coordinator
 from pool.pages.charts import Chart
 from rules.book.state import Role
 from rules.calendar import FIRST_YEAR, LAST_YEAR, day_of

@@ -7,10 +7,10 @@ from datetime import timedelta
 
 from participants.clock import system_clock
 from participants.protocol.passes import sign_in_link
-from pool import daemon
 from pool.api.app import create_app
+from pool.daemon import serving
+from pool.daemon.listening import url_of
 from pool.demo.run import Demo
-from pool.listening import url_of
 from rules.messages.message import ADMINISTRATOR
 
 WITNESS_EVERY_S = 300
@@ -32,4 +32,4 @@ def live_on(demo: Demo, listener: socket.socket, tell_link: Callable[[str], None
         pool = book.pool
     app = create_app(demo.coordinator)
     tell_link(sign_in_link(url_of(listener), pool, ADMINISTRATOR, demo.administrator.key, system_clock()))
-    daemon.serve(app, tick, listener)
+    serving.serve(app, tick, listener)

@@ -9,7 +9,7 @@ from participants import daily
 from participants.agent.agent import Agent
 from participants.agent.submissions import send_days
 from participants.readers.errors import InputError
-from pool.datafolder import MemberData
+from pool.inputs.datafolder import MemberData
 from rules.calendar import DAY
 from rules.messages.computed import Allocation
 from rules.messages.governance import Terms

@@ -17,14 +17,14 @@ from participants.agent.home import Home, read_log_key
 from participants.agent.joining import join
 from participants.agent.witness import witness
 from participants.errors import UsageError
-from pool.administrator import Administrator, administering
+from pool.administration.administrator import Administrator, administering
+from pool.administration.home import PoolHome
 from pool.api.direct import DIRECT_URL, direct_client
+from pool.coordination.exporting import export_store
 from pool.demo.calls import calls
 from pool.demo.market import orders_for
 from pool.demo.member import PlayedMember
 from pool.demo.scenario import Scenario
-from pool.exporting import export_store
-from pool.home import PoolHome
 from rules.calendar import DAY, HOUR, day_end, local_time
 from rules.messages.computed import Allocation
 from rules.messages.governance import Enrolment

@@ -10,9 +10,9 @@ from participants.errors import UsageError
 from participants.price_days import prices_by_day
 from participants.readers.options import ReadOptions
 from participants.readers.prices import PriceSeries
-from pool.datafolder import MemberData, capacity_kw, read_data_folder
 from pool.demo.weather import make_members
-from pool.largest_loss import assumed_loss_kw
+from pool.inputs.datafolder import MemberData, capacity_kw, read_data_folder
+from pool.inputs.largest_loss import assumed_loss_kw
 from rules.calendar import DAY, day_end, day_start, days_from
 from rules.messages.governance import Terms
 from rules.messages.money import Prices

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from participants.readers.errors import InputError
 from participants.readers.series import Series
-from pool.datafolder import MAX_MEMBERS, MemberData
+from pool.inputs.datafolder import MAX_MEMBERS, MemberData
 from rules.calendar import BLOCK, BLOCKS_PER_HOUR, HOUR, day_end, day_start
 from rules.record import Record, Resource
 

@@ -7,13 +7,13 @@ from ledger.inspection import InspectedStore
 from ledger.keys import SigningKey
 from ledger.sqlite import SQLITE_PREFIX
 from participants.clock import Clock
-from pool.coordinator import Coordinator
+from pool.administration.home import PoolHome
+from pool.coordination.coordinator import Coordinator
 from pool.doctor.check import Check, Problem, checks_of
 from pool.doctor.clock import clock_problems
 from pool.doctor.files import file_problems
 from pool.doctor.keys import mismatches, open_keys
 from pool.doctor.store import store_problems
-from pool.home import PoolHome
 from rules.book.state import Book
 from rules.messages.message import COORDINATOR
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from pool.coordinator import LONGEST_OUTAGE
+from pool.coordination.coordinator import LONGEST_OUTAGE
 from pool.doctor.check import Problem
 from rules.book.state import Book
 from rules.calendar import duration_text, utc_text

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
+from pool.administration.home import PoolHome
 from pool.doctor.check import Problem
-from pool.home import PoolHome
 
 FULL_BELOW_BYTES = 100 * 10**6
 LOW_BELOW_BYTES = 10**9

@@ -9,8 +9,8 @@ from ledger.keys import SigningKey
 from participants.agent.home import read_log_key
 from participants.errors import UsageError
 from participants.readers.errors import InputError
+from pool.administration.home import PoolHome
 from pool.doctor.check import Problem
-from pool.home import PoolHome
 from rules.book.state import Book
 from rules.messages.message import ADMINISTRATOR, COORDINATOR
 

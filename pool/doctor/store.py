@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ledger.errors import StoreError
 from ledger.inspection import InspectedStore
+from pool.administration.home import PoolHome
 from pool.doctor.check import Problem
-from pool.home import PoolHome
 
 _REBUILD = "`reservepool admin restore BACKUP --db URL`, with a new database"
 

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from prometheus_client.core import CounterMetricFamily, Metric
 
 from ledger.errors import StoreError
-from pool.coordinator import Coordinator
-from pool.logs import RECOVERED
+from participants.logs import RECOVERED
+from pool.coordination.coordinator import Coordinator
 from pool.monitoring.figures import gauge, pool_figures
 from pool.monitoring.milestones import log_milestones
 

@@ -4,7 +4,7 @@ from fastapi import FastAPI, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCollector, generate_latest
 
-from pool.coordinator import Coordinator
+from pool.coordination.coordinator import Coordinator
 from pool.monitoring.monitor import Monitor
 from pool.monitoring.requests import ObservedRequests
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pool.largest_loss import loss_notes
+from pool.inputs.largest_loss import loss_notes
 from pool.pages.charts import Chart, Trace
 from pool.reports.writing import write_report
 from pool.study import conclusions

@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from participants.daily import days_covered, history_parts
 from participants.readers.errors import InputError
-from pool.datafolder import MemberData
-from pool.largest_loss import assumed_loss_kw
+from pool.inputs.datafolder import MemberData
+from pool.inputs.largest_loss import assumed_loss_kw
 from pool.study.persistence import persisted_mw, without_hindsight
 from pool.study.results import POOL
 from rules.calendar import BLOCKS_PER_HOUR, DAY

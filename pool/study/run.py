@@ -8,7 +8,7 @@ from msgspec.structs import asdict
 
 from participants.errors import UsageError
 from participants.readers.prices import PriceSeries
-from pool.largest_loss import loss_notes
+from pool.inputs.largest_loss import loss_notes
 from pool.study.backtest import Backtest, Reserve, backtest
 from pool.study.costing import block_prices, value_of_sharing
 from pool.study.data import Data

@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import LargeBinary, column, table
 
 from ledger.store import Store
-from pool.listening import listen_on, url_of
+from pool.daemon.listening import listen_on, url_of
 
 
 def main(url):

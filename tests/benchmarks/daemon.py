@@ -15,8 +15,8 @@ from ledger.keys import load_key
 from participants.agent.home import Home, write_settings
 from participants.protocol.messages import sign_message
 from participants.protocol.passes import sign_in_link
+from pool.administration.home import PoolHome
 from pool.console.app import PAGES
-from pool.home import PoolHome
 from rules.calendar import DAY, hour_starts, utc_text
 from rules.messages.message import Message
 from rules.messages.series import Forecast

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from participants.protocol.messages import sign_message
+from pool.administration.home import PoolHome
 from pool.demo.run import Demo, SimulatedClock
 from pool.demo.scenario import DAYS_AHEAD, made_up
-from pool.home import PoolHome
 from rules.messages.message import Message
 from rules.rulebook.toml import parse_rulebook
 
@@ -37,7 +37,10 @@ def built(size, cache):
     if not (folder / "time").exists():
         print(f"Running {size} into {folder}; this is done once.", file=sys.stderr)
         scenario = made_up(size.members, 1, parse_rulebook(""), None, size.days + DAYS_AHEAD)
-        with Demo.open(scenario, folder) as demo, patch("pool.coordinator.SNAPSHOT_EVERY_ENTRIES", math.inf):
+        with (
+            Demo.open(scenario, folder) as demo,
+            patch("pool.coordination.coordinator.SNAPSHOT_EVERY_ENTRIES", math.inf),
+        ):
             for member in demo.members:
                 member.agent.send = partial(_submit, demo.coordinator, member.agent.connection)
             for day in scenario.days[: size.days]:

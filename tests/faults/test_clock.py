@@ -5,7 +5,7 @@ from ledger.errors import StoreError
 from participants.agent.verifying import verify
 from participants.errors import UnreachableError
 from participants.protocol.log_keys import witness_name
-from pool.witnessing import take_cosignature
+from pool.coordination.witnessing import take_cosignature
 from rules.calendar import DAY
 from tests.harness import at
 

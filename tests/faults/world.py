@@ -18,7 +18,7 @@ from participants.auditor.audit import audit_bundle
 from participants.auditor.promises import read_promises
 from participants.errors import MisconductError, UnreachableError
 from participants.protocol.messages import read_message
-from pool.administrator import administering
+from pool.administration.administrator import administering
 from pool.api.direct import DIRECT_URL, respond
 from rules.errors import RefusalError
 from rules.messages.message import ADMINISTRATOR, COORDINATOR

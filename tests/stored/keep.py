@@ -16,12 +16,12 @@ from ledger.keys import SigningKey, save_key
 from participants.agent.home import read_log_key, read_settings
 from participants.agent.rotation import rotate_member_key
 from participants.protocol.consents import SignedConsent
-from pool import succession
+from pool.administration import succession
+from pool.administration.home import PoolHome
+from pool.coordination.exporting import export_store
 from pool.demo.run import Demo
 from pool.demo.scenario import Scenario
 from pool.demo.weather import make_members
-from pool.exporting import export_store
-from pool.home import PoolHome
 from rules.calendar import DAY, HOUR, day_end, day_start, days_from
 from rules.messages import governance, money, operation
 from rules.rulebook.toml import parse_rulebook

@@ -11,8 +11,8 @@ from participants.agent.home import Home
 from participants.agent.verifying import own_promises
 from participants.auditor.audit import audit_bundle
 from participants.auditor.totals import Totals
-from pool.exporting import export_store
-from pool.home import PoolHome
+from pool.administration.home import PoolHome
+from pool.coordination.exporting import export_store
 from rules.messages.governance import FORMAT_VERSION
 from rules.messages.message import BODIES
 from rules.rulebook.toml import parse_rulebook

@@ -4,7 +4,7 @@ from participants.auditor.audit import audit_bundle
 from participants.auditor.proving import prove
 from participants.auditor.tracing import trace
 from participants.protocol.log_keys import witness_name
-from pool.witnessing import take_cosignature
+from pool.coordination.witnessing import take_cosignature
 from rules.messages.governance import Departure
 from tests.harness import MONDAY, at
 

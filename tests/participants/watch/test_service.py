@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from participants.agent.intake import ROLES
+from participants.agent.rotation import rotate_member_key
 from participants.errors import UnreachableError, UsageError
 from participants.readers.options import ReadOptions
 from participants.watch.events import Events
@@ -25,7 +26,7 @@ def day_file(path, power_mw=500, day="2025-06-02"):
 
 
 def settings_in(folder, **more):
-    return Settings(folder, folder / "ems", dict.fromkeys(ROLES, ReadOptions()), settle_s=0, **more)
+    return Settings(folder, folder / "ems", dict.fromkeys(ROLES, ReadOptions()), str, settle_s=0, **more)
 
 
 def names_in(folder):
@@ -146,3 +147,11 @@ def test_one_home_has_one_service(pool, tmp_path):
         watching(pool["ash"], settings),
     ):
         pass
+
+
+def test_a_running_service_takes_up_a_rotated_key(pool, tmp_path):
+    watch, old = Watch(pool["ash"], settings_in(tmp_path), Recorded()), pool["ash"].connection.key
+    new = rotate_member_key(pool["ash"], None)
+    pool["ash"].connection.key = old
+    watch.do(watch.follow_own_key)
+    assert pool["ash"].connection.key.public == new.public

@@ -11,12 +11,12 @@ from ledger.keys import SigningKey
 from participants.agent.connection import MAX_RETRY_AFTER_S, Connection
 from participants.errors import UnreachableError
 from participants.protocol.replies import Status
-from pool import daemon
 from pool.api import app, limits
 from pool.api.app import create_app
 from pool.api.direct import DIRECT_URL
 from pool.api.limits import MAX_IN_FLIGHT, Limiter
 from pool.api.routes import Reply
+from pool.daemon import serving
 from rules.calendar import DAY
 from rules.messages.series import (
     HISTORY_DAYS,
@@ -173,7 +173,7 @@ def test_the_agent_s_patience_has_an_end(pool, asked, pause_s):
 )
 def test_a_stalled_request_loses_its_connection(pool, monkeypatch, sent, answer):
     monkeypatch.setattr(app, "BODY_TIMEOUT_S", 0.1)
-    monkeypatch.setattr(daemon, "HEADERS_TIMEOUT_S", 0.3)
+    monkeypatch.setattr(serving, "HEADERS_TIMEOUT_S", 0.3)
     with served(pool) as url, socket.create_connection(("127.0.0.1", httpx.URL(url).port), 30) as stalled:
         stalled.sendall(sent)
         assert b"".join(iter(lambda: stalled.recv(4096), b""))[:12] == answer
@@ -182,8 +182,8 @@ def test_a_stalled_request_loses_its_connection(pool, monkeypatch, sent, answer)
 def test_a_reply_that_is_never_read_is_not_kept(pool, monkeypatch):
     dropped, lose = threading.Event(), daemon.H11Protocol.connection_lost
     monkeypatch.setattr(daemon.H11Protocol, "connection_lost", lambda *given: (lose(*given), dropped.set()))
-    monkeypatch.setattr(daemon, "HEADERS_TIMEOUT_S", 0.3)
-    monkeypatch.setattr(daemon, "UNREAD_REPLY_TIMEOUT_S", 0.1)
+    monkeypatch.setattr(serving, "HEADERS_TIMEOUT_S", 0.3)
+    monkeypatch.setattr(serving, "UNREAD_REPLY_TIMEOUT_S", 0.1)
     monkeypatch.setattr(app, "answer", lambda *_: Reply(200, bytes(32 * 1024 * 1024)))
     headers = signed_headers(pool, "GET /v1/entries")
     with (

@@ -7,7 +7,7 @@ from participants.auditor.audit import audit, audit_bundle
 from participants.auditor.proving import prove
 from participants.errors import NothingYetError
 from pool.api.direct import direct_client
-from pool.witnessing import answer_for
+from pool.coordination.witnessing import answer_for
 from rules.messages.governance import Postponement
 from rules.messages.message import ADMINISTRATOR
 from tests.harness import MONDAY

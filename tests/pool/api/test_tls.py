@@ -15,8 +15,8 @@ from participants.agent.connection import Connection, http_client, read_authorit
 from participants.agent.home import write_settings
 from participants.errors import UntrustworthyError, UsageError
 from participants.protocol.replies import Status
-from pool.cli import admin
-from pool.listening import tls_context
+from pool.cli.admin import commands
+from pool.daemon.listening import tls_context
 from tests.pool.api.serving import served
 from tests.pool.cli.conftest import cli  # noqa: F401 (fixture)
 from tests.processes import Shell
@@ -135,7 +135,7 @@ def test_serving_says_what_is_wrong_with_its_tls_files(cli, tmp_path, options, w
 @pytest.mark.parametrize("loopback", [True, False])
 def test_serving_plain_http_beyond_loopback_gives_notice(pool, cli, monkeypatch, loopback):  # noqa: F811
     monkeypatch.setattr(connection, "is_loopback", lambda host: loopback)
-    monkeypatch.setattr(admin, "system_clock", pool.clock)
-    monkeypatch.setattr("pool.daemon.serve", lambda app, tick, listener, tls: listener.close())
+    monkeypatch.setattr(commands, "system_clock", pool.clock)
+    monkeypatch.setattr("pool.daemon.serving.serve", lambda app, tick, listener, tls: listener.close())
     printed = cli(f"admin serve --home {pool.home.folder} --listen 127.0.0.1:0")
     assert ("plain HTTP" in printed.err) != loopback

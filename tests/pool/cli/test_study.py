@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from pool.datafolder import MemberData
+from pool.inputs.datafolder import MemberData
 from tests.pool.study.folders import HOURS, noise_mw, series, wind, write_folder
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from participants.agent import agent
+from pool.administration.home import PoolHome
 from pool.api.direct import direct_client
-from pool.home import PoolHome
 from rules.calendar import DAY
 from tests.harness import MONDAY, ONE_PRODUCT
 

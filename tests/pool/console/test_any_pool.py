@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from ledger.errors import StoreError
-from pool import succession
+from pool.administration import succession
 from pool.console.app import PAGES
 from rules.messages.governance import Departure, Enrolment, Terms
 from rules.messages.series import Forecast, Order

@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from ledger import envelope
-from pool.logs import RECOVERED, REPEAT_AFTER_S, Seldom
+from participants.logs import RECOVERED, REPEAT_AFTER_S, Seldom
 from rules.messages.series import Forecast
 from tests.harness import MONDAY
 from tests.processes import Shell

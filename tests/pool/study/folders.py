@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from participants.readers.series import Series
-from pool.datafolder import MemberData
+from pool.inputs.datafolder import MemberData
 from pool.study.candidates import candidates
 from pool.study.data import lay_out
 from pool.study.run import plan_study, run_study

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pool.datafolder import MemberData
+from pool.inputs.datafolder import MemberData
 from pool.study.conclusions import headline, subgroup_name
 from pool.study.results import Subgroup
 from rules.rulebook.toml import parse_rulebook

@@ -1,7 +1,7 @@
 from datetime import date
 from decimal import Decimal
 
-from pool.datafolder import read_data_folder
+from pool.inputs.datafolder import read_data_folder
 from pool.study.candidates import candidates
 from pool.study.data import lay_out
 from pool.study.run import plan_study, run_study

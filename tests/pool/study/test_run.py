@@ -8,7 +8,7 @@ from participants.daily import actuals_for
 from participants.errors import UsageError
 from participants.readers.errors import InputError
 from participants.readers.prices import PriceSeries
-from pool.datafolder import MemberData
+from pool.inputs.datafolder import MemberData
 from pool.study.backtest import last_seen_mw
 from pool.study.candidates import METHODS
 from pool.study.data import lay_out

@@ -9,7 +9,7 @@ from hypothesis import event, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from pool import snapshot
+from pool.coordination import snapshot
 from rules.calendar import BLOCK, DAY, HOUR, block_after, day_of, day_start, hours_in
 from rules.errors import RefusalError
 from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement

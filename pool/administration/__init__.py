@@ -1,0 +1,1 @@
+"""What the administrator does, from founding a pool to handing it over."""

@@ -1,0 +1,73 @@
+"""Act as the administrator, on the store itself."""
+
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+
+from ledger import keys
+from ledger.keys import SigningKey
+from participants.agent.rotation import rotate
+from participants.clock import Clock
+from participants.errors import UsageError
+from participants.price_days import prices_by_day
+from participants.protocol.messages import sign_message
+from participants.protocol.replies import Status
+from participants.readers.prices import PriceSeries
+from pool.administration.home import PoolHome
+from pool.coordination.coordinator import Coordinator
+from pool.coordination.status import status_of
+from rules.book.settling import is_open_for_prices
+from rules.messages.governance import KeyChange
+from rules.messages.message import ADMINISTRATOR, Message
+from rules.record import Record
+
+
+class Administrator:
+    def __init__(self, coordinator: Coordinator, key: SigningKey) -> None:
+        self.coordinator, self.key = coordinator, key
+
+    def send(self, body: Record) -> int:
+        """Record a message and return its index."""
+        with self.coordinator.viewing() as book:
+            message = Message(
+                book.pool, ADMINISTRATOR, secrets.token_hex(16), self.coordinator.now(book), body
+            )
+        return self.coordinator.submit(sign_message(message, self.key)).index
+
+    def rotate_key(self, party: str, key_file: Path, passphrase: str | None) -> SigningKey:
+        """Its own key, or the coordinator's."""
+
+        def announce(key: SigningKey) -> None:
+            with self.coordinator.viewing() as book:
+                known = book.parties[party].key == key.public
+            if not known:
+                self.send(KeyChange(party, key.public))
+
+        return rotate(key_file, passphrase, announce)
+
+    def post_prices(
+        self, series: PriceSeries, only: date | None = None
+    ) -> tuple[dict[date, int], list[date]]:
+        """The entry of each day posted, and the days that are not open. If none is, the pool says why."""
+        with self.coordinator.viewing() as book:
+            now = self.coordinator.now(book)
+            days = [each for each in prices_by_day(series, book.zone) if only in (None, each.day)]
+            open_days = [each for each in days if is_open_for_prices(book, each.day, now)]
+        if not days:
+            raise UsageError(f"the file has no price for {only}")
+        posted = {each.day: self.send(each) for each in open_days or days[-1:]}
+        return posted, [each.day for each in days if each.day not in posted]
+
+    def status(self) -> Status:
+        return status_of(self.coordinator)
+
+
+@contextmanager
+def administering(
+    home: PoolHome, passphrase: Callable[[], str], clock: Clock, *, durable: bool = True
+) -> Iterator[Administrator]:
+    with home.coordinator(passphrase, clock, durable=durable) as coordinator:
+        yield Administrator(coordinator, keys.load_key(home.administrator_key_file, passphrase))
+        home.note_progress(coordinator)

@@ -1,0 +1,118 @@
+"""Back a pool up, and put a bundle's log into a store. A store is only ever extended."""
+
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+
+from ledger import checkpoint, entry, files
+from ledger import note as notes
+from ledger.bundle import Bundle, open_bundle
+from ledger.errors import StoreError
+from ledger.note import VerifierKey
+from ledger.store import Cosigned, Labels, Store, Writer, sqlite_url
+from participants.agent.home import MAX_SETTINGS_BYTES, read_log_key, read_settings, write_settings
+from participants.auditor.audit import Audit, audit_bundle
+from participants.auditor.promises import Promise
+from participants.errors import UntrustworthyError, UsageError
+from participants.protocol.log_keys import witness_name
+from participants.protocol.messages import read_message
+from pool.administration.home import PoolHome, Settings
+from pool.coordination.coordinator import Coordinator
+from pool.coordination.exporting import export_store
+from pool.coordination.labels import labels_for
+from rules.messages.message import ADMINISTRATOR
+
+_CONSEQUENCES = dict.fromkeys(("dropped", "rolled-back", "forked"), "would roll the log back") | {
+    "bad-evidence": "may roll the log back"
+}
+
+
+def back_up(home: PoolHome, coordinator: Coordinator, folder: Path) -> int:
+    """The whole log as a bundle, and the keys as they are stored. Returns the number of entries."""
+    copy, log_key = PoolHome(folder), read_log_key(home.log_key_file)
+    if copy.settings_file.exists() or (
+        copy.log_key_file.exists() and read_log_key(copy.log_key_file) != log_key
+    ):
+        raise UsageError(f"{folder} is a pool's home, or the backup of another pool; name a new folder")
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    size = export_store(coordinator, log_key, folder / "bundle", ADMINISTRATOR)
+    _copy_keys(home, copy, replace=True)
+    return size
+
+
+def restore(
+    home: PoolHome, source: Path, database: str | None, promises: Sequence[Promise], *, accept_loss: bool
+) -> tuple[Audit, int]:
+    """From a backup or any party's bundle. Returns its audit, and how many entries the store had before."""
+    backup = PoolHome(source)
+    bundle = open_bundle(source / "bundle" if (source / "bundle").is_dir() else source)
+    keys_from = home if home.coordinator_key_file.exists() else backup
+    if not keys_from.coordinator_key_file.exists():
+        raise UsageError(
+            f"neither {home.folder} nor {source} holds the pool's keys; without them, see `admin nominate`"
+        )
+    known = [*promises, *filter(None, [home.last_seen()])]
+    result = require_clean(bundle, read_log_key(keys_from.log_key_file), () if accept_loss else known)
+    if result.sealed:
+        raise UntrustworthyError(
+            f"{result.sealed} forecasts in this bundle are sealed, so the pool could not allocate from it; "
+            "use the administrator's backup, or void them by a succession: see `admin nominate`"
+        )
+    if database is None and home.settings_file.exists():
+        database = read_settings(home.settings_file, Settings).database
+    home.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with open_or_create(database or sqlite_url(home.sqlite_file)) as store, store.writing() as writer:
+        before = writer.size()
+        extend(writer, bundle, result)
+    _copy_keys(keys_from, home, replace=False)
+    files.write_atomically(home.checkpoint_file, bundle.note.encode())
+    write_settings(home.settings_file, Settings(1, database), private=True)
+    return result, before
+
+
+def require_clean(bundle: Bundle, log_key: VerifierKey, promises: Sequence[Promise] = ()) -> Audit:
+    result = audit_bundle(bundle, log_key, promises=promises)
+    for finding in result.findings:
+        what = _CONSEQUENCES.get(finding.code, "does not replay clean")
+        raise UntrustworthyError(f"the bundle {bundle.folder} {what}: {finding.detail}")
+    return result
+
+
+def open_or_create(url: str) -> Store:
+    try:
+        return Store.open(url)
+    except StoreError:
+        return Store.create(url)
+
+
+def extend(writer: Writer, bundle: Bundle, audited: Audit) -> None:
+    """Append what the store lacks of an audited bundle, or raise."""
+    before = writer.size()
+    if before > audited.entries:
+        raise UntrustworthyError(
+            f"that would roll the log back: the store has {before} entries, the bundle {audited.entries}"
+        )
+    for line in islice(bundle.lines(), before, None):
+        decoded = entry.decode(line)
+        if isinstance(decoded, entry.Stub):
+            labels = Labels("", str(decoded.index), "stub", decoded.sealed.day.isoformat())
+        else:
+            labels = labels_for(read_message(decoded.envelope), audited.book.zone)
+        writer.append(line, labels, stands_for=entry.hash_in_tree(line, decoded))
+    if writer.root(writer.size()) != audited.root:
+        raise UntrustworthyError(f"the store's {before} entries are not the start of the bundle's log")
+    for member, seen in audited.witnessed.items():
+        signer = witness_name(audited.book.pool, member)
+        for note in bundle.cosigned:
+            if checkpoint.parse(note).size == seen.size and any(
+                each.name == signer for each in notes.parse(note).signatures
+            ):
+                writer.save_cosignature(Cosigned(member, seen.size, seen.time, note))
+
+
+def _copy_keys(source: PoolHome, target: PoolHome, *, replace: bool) -> None:
+    for path in (source.log_key_file, source.administrator_key_file, source.coordinator_key_file):
+        if path.exists() and (replace or not (target.folder / path.name).exists()):
+            files.write_atomically(
+                target.folder / path.name, files.read_limited(path, MAX_SETTINGS_BYTES), private=True
+            )

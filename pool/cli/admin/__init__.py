@@ -1,0 +1,1 @@
+"""`reservepool admin`. Start at `commands`."""

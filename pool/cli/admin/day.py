@@ -1,0 +1,93 @@
+"""The administrator's commands for an operating day."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from pool.cli.arguments import Reason, day_option, parse_time
+from pool.cli.business import move, say_disputes, say_motions
+from pool.cli.invocation import Invocation, command, group
+from pool.cli.output import say, say_json, say_table
+from rules.calendar import day_of, local_text
+from rules.messages.governance import Postponement
+from rules.units import amount
+
+app = group()
+
+
+@command(app)
+def status(call: Invocation) -> None:
+    """Show who has yet to submit for the next gate, the balances, and open motions and disputes."""
+    with call.administrator() as administrator:
+        now = administrator.status()
+    if call.as_json:
+        say_json({"awaited": now.awaited(), "status": now})
+        return
+    rulebook, awaited = now.rulebook, now.awaited()
+    say(f"{rulebook.name}: {now.entries:,} entries, at {local_text(now.time, rulebook.timezone)}")
+    say(f"A quorum has cosigned {now.final_entries:,} of them.")
+    say(f"The gate for {now.open_day} closes at {local_text(now.gate, rulebook.timezone)}.")
+    say(f"Yet to submit: {', '.join(awaited) or 'nobody'}.\n")
+    say_table(
+        [
+            "Member",
+            "From",
+            "Until",
+            "Forecasts in hand",
+            "Entries not cosigned",
+            f"Balance {rulebook.currency}",
+        ],
+        [
+            (
+                name,
+                each.first_day,
+                each.last_day,
+                " ".join(f"{day:%m-%d}" for day in each.forecast_days),
+                now.entries - each.witnessed_entries,
+                amount(each.balance_cents),
+            )
+            for name, each in now.members.items()
+        ],
+        text_columns=4,
+    )
+    if now.motions:
+        say()
+        say_motions(now)
+    if now.disputes:
+        say()
+        say_disputes(now)
+
+
+@command(app, example='admin postpone --until 2026-03-01T14:00 --reason "The vendor is late"')
+def postpone(
+    call: Invocation,
+    until: Annotated[str, typer.Option(metavar="TIME", help="The new gate, in pool time or with an offset.")],
+    reason: Reason,
+    day: Annotated[date | None, day_option("--day", "The operating day; by default the next open.")] = None,
+) -> None:
+    """Postpone a gate that has not closed yet."""
+    with call.administrator() as administrator:
+        now = administrator.status()
+        day, zone = day or now.open_day, now.rulebook.timezone
+        gate = parse_time(until, zone)
+        done = f"The gate for {day} now closes at {local_text(gate, zone)}"
+        move(call, administrator, Postponement(day, gate, reason), done, day=day, gate=gate)
+
+
+@command(app)
+def bias(
+    call: Invocation,
+    days: Annotated[int, typer.Option(min=7, max=400, metavar="N", help="How far to look back.")] = 60,
+) -> None:
+    """Report each member's forecast bias, and flag those that under-report, over-report or withhold."""
+    from pool.administration.bias import forecast_bias
+
+    with call.administrator() as administrator, administrator.coordinator.viewing() as book:
+        report = forecast_bias(book, day_of(administrator.coordinator.now(book), book.zone), days)
+    if call.as_json:
+        say_json({"members": report})
+    else:
+        say_table(
+            ["Member", "Days", "Missing", "Forecast MW", "Actual MW", "Bias MW", "Bias %", "Flag"], report
+        )

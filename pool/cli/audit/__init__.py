@@ -1,0 +1,1 @@
+"""`reservepool audit`. Start at `commands`."""

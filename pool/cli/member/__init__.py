@@ -1,0 +1,1 @@
+"""`reservepool member`. Start at `commands`."""

@@ -1,0 +1,144 @@
+"""The member's commands for running from day to day: one screen of status, and the unattended service."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from participants.descriptions import dispatch_text
+from participants.readers.options import ReadOptions
+from pool.cli.invocation import Invocation, command, group
+from pool.cli.member.files import Profile
+from pool.cli.output import say, say_json
+from pool.cli.reading import reads_files
+from rules.calendar import duration_text, local_text
+
+if TYPE_CHECKING:
+    from participants.agent.overview import Overview
+
+app = group()
+
+_DAY_TEXTS = {
+    "forecast-missing": "NO FORECAST YET. The gate closes at {gate}",
+    "forecast-recorded": "forecast recorded. You can replace it until {gate}",
+    "allocated": "allocated from your forecast",
+    "substituted": "allocated from a SUBSTITUTE: no forecast came before the gate",
+    "not-a-member": "you are not in the pool on this day",
+}
+
+
+@command(app)
+def status(call: Invocation) -> None:
+    """Am I all right for tomorrow, and what do I owe right now?"""
+    from participants.agent.overview import overview
+
+    with call.agent() as agent:
+        now = overview(agent)
+    if call.as_json:
+        say_json(now)
+        return
+    say(f"{now.member} in {now.pool}, {local_text(now.time, now.timezone)}\n")
+    for label, text in _status_lines(now):
+        say(f"{label:<12}{text}")
+
+
+@command(app, example="member watch drop --profile vendor --on-event ./notify")
+@reads_files("issued_by")
+def watch(
+    call: Invocation,
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="FOLDER", help="Drop files in its forecast, actuals and history folders."),
+    ],
+    options: ReadOptions,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where instructions go; by default FOLDER/instructions."),
+    ] = None,
+    on_event: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COMMAND", help="Run this on each event, with RESERVEPOOL_EVENT, _DETAIL and _FILE set."
+        ),
+    ] = None,
+    profile: Profile = None,
+    actuals_profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Another profile for actuals.")
+    ] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Set aside a file that gives a warning.")] = False,
+    settle_seconds: Annotated[
+        int, typer.Option(min=0, max=3600, metavar="N", help="How long a file must lie unchanged.")
+    ] = 3,
+    gate_warning_minutes: Annotated[
+        int,
+        typer.Option(
+            min=1, max=1440, metavar="N", help="How long before the gate a missing forecast is an event."
+        ),
+    ] = 60,
+) -> None:
+    """Run unattended: send dropped files, write out allocations and dispatches, and witness the log.
+
+    Files wait in FOLDER/outbox through outages and restarts, then move to FOLDER/sent or, with the reason,
+    to FOLDER/refused. It stops on SIGTERM, or with status 1 on proof that the log was changed.
+
+    The events are allocation, dispatch, gate-near, warning, refused, unreachable and verification-failed.
+    """
+    import signal
+
+    from participants.agent.profiles import with_profile
+    from participants.logs import start_logging
+    from participants.watch.service import Settings, watching
+
+    start_logging(as_json=call.as_json)
+    with call.agent(witnessing=False) as agent:
+        usual, metered = (
+            with_profile(agent.home, name, options) for name in (profile, actuals_profile or profile)
+        )
+        settings = Settings(
+            folder,
+            out or folder / "instructions",
+            {"forecast": usual, "history": usual, "actuals": metered},
+            call.passphrase,
+            on_event,
+            strict,
+            settle_seconds,
+            timedelta(minutes=gate_warning_minutes),
+        )
+        with watching(agent, settings) as service:
+            for stop in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(stop, lambda *_: service.stopping.set())
+            call.report(f"Watching {folder} for {agent.name}.", folder=str(folder))
+            service.stopping.wait()
+
+
+def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
+    zone = now.timezone
+    gate = f"{local_text(now.gate, zone)}, in {duration_text(now.gate - now.time)}"
+    for day, state in now.days.items():
+        yield f"{day:%a %d %b}", _DAY_TEXTS[state].format(gate=gate)
+    for position, row in enumerate(now.this_hour):
+        figures = f"hold {row.held_mw:,.1f} MW, may draw {row.entitlement_mw:,.1f}"
+        yield (
+            "" if position else "This hour",
+            f"{row.product} {row.direction}: {figures}, may have to supply {row.max_obligation_mw:,.1f}",
+        )
+    dispatches = [f"{local_text(row.time, zone)}: {dispatch_text(row)}" for row in now.dispatches]
+    for position, text in enumerate(dispatches or ["nothing to supply or receive"]):
+        yield "" if position else "Dispatch", text
+    due = [f"{day} by {local_text(deadline, zone)}" for day, deadline in now.actuals_due.items()]
+    yield "Actuals", f"DUE for {', '.join(due)}" if due else "none due"
+    yield (
+        "Account",
+        f"you {'owe' if now.balance < 0 else 'are owed'} {abs(now.balance):,} {now.currency} for settled days",
+    )
+    if now.unpaid:
+        owed = sum(now.unpaid.values())
+        yield (
+            "",
+            f"{abs(owed):,} is {'to pay' if owed < 0 else 'to come'} on final statements since {min(now.unpaid)}",
+        )
+    if now.motions_to_approve:
+        yield "Motions", f"{', '.join(map(str, now.motions_to_approve))} await you: see `member motions`"
+    yield "Ledger", f"{now.entries:,} entries, consistent with all you have seen; {now.final_entries:,} final"

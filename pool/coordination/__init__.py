@@ -1,0 +1,1 @@
+"""The coordinator, and all else that speaks for the log."""

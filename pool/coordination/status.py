@@ -1,0 +1,119 @@
+"""Where the pool stands right now, as the API tells it."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
+
+import msgspec
+
+from ledger.store import Cosigned
+from participants.auditor.promises import final_size
+from participants.protocol.replies import (
+    AccountStatus,
+    AdvisedProduct,
+    Advisory,
+    Deliveries,
+    MemberStatus,
+    OpenDispute,
+    OpenMotion,
+    Status,
+)
+from pool.coordination.coordinator import Coordinator
+from rules.book import gate, motions
+from rules.book.deliveries import delivered_kw_in
+from rules.book.guards import require_active, require_open_gate, require_within_horizon
+from rules.book.state import Account, Book
+from rules.calendar import day_of
+from rules.errors import RefusalError
+
+
+def status_of(coordinator: Coordinator) -> Status:
+    coordinator.catch_up()
+    with coordinator.store.reading() as reader:
+        cosigned = {each.witness: each for each in reader.cosignatures()}
+    with coordinator.viewing() as book:
+        return _status(book, coordinator.now(book), cosigned)
+
+
+def _status(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> Status:
+    open_day = book.first_open_day(now)
+    open_days = sorted(day for day in book.days if day >= open_day)
+    today = day_of(now, book.zone)
+    unsettled = sorted(day for day, each in book.days.items() if day < today and each.booking_entry is None)
+    members = {
+        name: MemberStatus(
+            first_day=member.first_day,
+            last_day=member.last_day,
+            terms=member.terms_on(open_day),
+            forecast_days=tuple(day for day in open_days if name in book.days[day].forecast_entries),
+            actuals_due={
+                day: book.metering_deadline(day)
+                for day in unsettled
+                if member.is_active(day) and name not in book.days[day].actuals
+            },
+            balance_cents=book.accounts[name].balance_cents,
+            revoked=book.parties[name].revoked,
+            witnessed_entries=cosigned[name].size if name in cosigned else 0,
+            witnessed_time=cosigned[name].time if name in cosigned else None,
+        )
+        for name, member in sorted(book.members.items())
+    }
+    return Status(
+        time=now,
+        entries=book.size,
+        final_entries=final_size(book, {name: each.size for name, each in cosigned.items()}, now),
+        rulebook=book.rulebook_on(open_day),
+        open_day=open_day,
+        gate=book.gate(open_day),
+        last_allocated=book.last_allocated,
+        members=members,
+        disputes=tuple(OpenDispute(case.entry, case.member, case.dispute) for case in book.disputes.values()),
+        motions=tuple(_open_motions(book, now)),
+    )
+
+
+def account_of(book: Book, name: str) -> AccountStatus:
+    account = book.accounts.get(name, Account())
+    return AccountStatus(
+        account.balance_cents,
+        bills={day: tuple(bill.entries) for day, bill in account.bills.items()},
+        unpaid_cents={day: debt.amount_cents for day, debt in account.unpaid.items()},
+    )
+
+
+def advisory_for(book: Book, member: str, day: date, now: datetime) -> Advisory:
+    require_open_gate(book, day, now, "an advisory allocation")
+    require_within_horizon(book, day, now)
+    require_active(book, member, day)
+    advised = gate.advise(book, day, member)
+    products = tuple(
+        AdvisedProduct(
+            each.product,
+            each.direction,
+            each.standalone_kw[member],
+            each.requirement_kw[member],
+            each.entitlement_kw[member],
+            each.obligation_kw[member],
+        )
+        for each in advised.products
+    )
+    return Advisory(day, book.gate(day), member in advised.substitutes, advised.forecast_kw[member], products)
+
+
+def deliveries_on(book: Book, day: date) -> Deliveries:
+    record = book.days.get(day)
+    if record is None:
+        return Deliveries(None)
+    return Deliveries({start: delivered_kw_in(record, block) for start, block in record.blocks.items()})
+
+
+def _open_motions(book: Book, now: datetime) -> Iterator[OpenMotion]:
+    for index, motion in book.motions.items():
+        try:
+            body, needs = motions.standing(book, index, now)
+        except RefusalError:
+            continue
+        approvals = tuple(name for name in motion.approvals if name in needs.voters)
+        fields = msgspec.json.decode(msgspec.json.encode(body))
+        yield OpenMotion(
+            index, motion.kind, fields, motion.lapses, approvals, needs.needed, tuple(sorted(needs.voters))
+        )

@@ -1,0 +1,1 @@
+"""The process that serves the API and runs the tick."""

@@ -1,0 +1,1 @@
+"""What the demo, the study and `allocate` read in place of a pool."""
