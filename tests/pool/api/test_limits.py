@@ -180,8 +180,8 @@ def test_a_stalled_request_loses_its_connection(pool, monkeypatch, sent, answer)
 
 
 def test_a_reply_that_is_never_read_is_not_kept(pool, monkeypatch):
-    dropped, lose = threading.Event(), daemon.H11Protocol.connection_lost
-    monkeypatch.setattr(daemon.H11Protocol, "connection_lost", lambda *given: (lose(*given), dropped.set()))
+    dropped, lose = threading.Event(), serving.H11Protocol.connection_lost
+    monkeypatch.setattr(serving.H11Protocol, "connection_lost", lambda *given: (lose(*given), dropped.set()))
     monkeypatch.setattr(serving, "HEADERS_TIMEOUT_S", 0.3)
     monkeypatch.setattr(serving, "UNREAD_REPLY_TIMEOUT_S", 0.1)
     monkeypatch.setattr(app, "answer", lambda *_: Reply(200, bytes(32 * 1024 * 1024)))
