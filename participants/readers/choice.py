@@ -20,7 +20,9 @@ from participants.readers.words import (
     ROLE_WORDS,
     TOTAL,
     VALUE,
+    WHOLE,
     Role,
+    joins_sources,
     matching,
     meaning,
     meanings,
@@ -149,7 +151,7 @@ def _find(
 def resource_of(name: str) -> Resource | None:
     """None for a name that combines resources, or is about something other than power."""
     resource = meaning(name, RESOURCE_WORDS)
-    if resource is None or says(name, NOT_POWER):
+    if resource is None or says(name, NOT_POWER) or joins_sources(name):
         return None
     if resource != "load":
         return resource
@@ -166,7 +168,7 @@ def _by_name(table: Table, candidates: list[Candidate], told: Sequence[Resource]
     named: Choice = defaultdict(list)
     for each in candidates:
         resource = resource_of(each.name)
-        if by_title and not says(each.name, NOT_POWER):
+        if by_title and not says(each.name, NOT_POWER) and not joins_sources(title):
             # With times across the top, the corner is a title too.
             corner = table.header[0] if each.heading == "value" else ""
             resource = meaning(f"{title} {corner}", RESOURCE_WORDS)
@@ -195,16 +197,36 @@ def _settle(found: list[Candidate]) -> list[Candidate] | None:
         found = ahead + [each for each in plain if says(each.name, lacking[0])]
     onshore, offshore = ([each for each in found if says(each.name, side)] for side in (ONSHORE, OFFSHORE))
     whole = [each for each in found if (each in onshore) == (each in offshore)]
-    if len(whole) > 1:
-        whole = [each for each in whole if says(each.name, TOTAL)]
-        return whole if len(whole) == 1 else None
-    if len(found) == 1 or (
-        whole and (says(whole[0].name, TOTAL) or (len(found) == 3 and onshore and offshore))
-    ):
-        return whole or found
+    if len(found) == 1:
+        return found
+    if len(whole) > 1 or not (len(found) == 3 and onshore and offshore):
+        totals = [each for each in whole if says(each.name, TOTAL)]
+    else:
+        totals = whole
+    # `Wind North total` is no total of `Wind South`.
+    totals = [each for each in totals if all(_scope(each) <= _scope(part) for part in found)]
+    if len(totals) == 1:
+        return totals
     if not whole and len(onshore) == len(offshore) == 1:
         return found
     return None
+
+
+def _scope(series: Candidate) -> set[str]:
+    """The words of a name that narrow it to some place or plant."""
+    rest = words(series.name)
+    for pattern in (
+        DAY_AHEAD,
+        *RESOURCE_WORDS.values(),
+        *ROLE_WORDS.values(),
+        ONSHORE,
+        OFFSHORE,
+        TOTAL,
+        WHOLE,
+        VALUE,
+    ):
+        rest = pattern.sub("", rest)
+    return set(rest.split())
 
 
 def _refuse_misspelt(table: Table, candidates: list[Candidate], named: Choice) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
+from participants.readers.numbers import is_number
 from participants.readers.periods import parse_period
 from participants.readers.stamps import DAY_SECONDS, dates_in, parse_stamp
 from participants.readers.steps import duration_seconds
@@ -18,6 +19,7 @@ from participants.readers.words import (
     PERIOD,
     ROLE_WORDS,
     TIME,
+    UTC_OFFSET,
     ZONE,
     meanings,
     names_values,
@@ -25,7 +27,7 @@ from participants.readers.words import (
     words,
 )
 
-Kind = Literal["stamp", "date", "clock", "hour", "period", "minute", "duration", "zone", "flag"]
+Kind = Literal["stamp", "date", "clock", "hour", "period", "minute", "duration", "zone", "offset", "flag"]
 
 FLAGS = {
     **dict.fromkeys(("y", "yes", "true", "t", "1", "ja", "j", "s"), True),
@@ -103,6 +105,8 @@ def _kind(name: str, sample: list[str]) -> Kind | None:
         return "duration"
     if says(name, DAYLIGHT) and all(cell.lower() in FLAGS for cell in sample):
         return "flag"
+    if says(name, UTC_OFFSET) and all(map(is_number, sample)):
+        return "offset"
     if says(name, ZONE) and not any(cell.lstrip("-").isdigit() for cell in sample):
         return "zone"
     if _mostly(parse_period, sample) and not names_values(name) and not _names_horizon(name):
@@ -119,6 +123,8 @@ def _names_horizon(name: str) -> bool:
 def _respelling(name: str, sample: list[str]) -> Callable[[str], str] | None:
     """For times that are written as bare numbers."""
     if names_values(name) or not (says(name, TIME) or name in ("column 1", "x", "t", "index")):
+        return None
+    if says(name, UTC_OFFSET) and all(len(cell) < 7 for cell in sample):
         return None
     if all(map(_UNIX_TIME.fullmatch, sample)) and not all(map(parse_stamp, sample)):
         return _from_unix_time

@@ -6,6 +6,7 @@ from participants.readers.axis import Axis, Source, choose_axis, of_kind
 from participants.readers.clocks import FLAGS, TimeColumn, time_columns
 from participants.readers.errors import Faults, InputError, quoted
 from participants.readers.moments import Moment, day_numbers, read_stamps, row_zones, stated_zone
+from participants.readers.offsets import written_offsets
 from participants.readers.options import Label, ReadOptions
 from participants.readers.periods import parse_period, period_label, period_seconds
 from participants.readers.stamps import DAY_SECONDS, Stamp, parse_stamp
@@ -102,12 +103,8 @@ def _timed(
     walls, stamps = _clock_stamps(table, axis.source, options)
     written = [stamp.zone for stamp in stamps]
     default = stated_zone(table, [each.name for each in reversed(axis.source.columns)], options)
-    if (
-        (zone_columns := of_kind(columns, "zone"))
-        and not any(written)
-        and not _header_zone(table, axis.source)
-    ):
-        written = _written_zones(zone_columns[0], options)
+    if not any(written) and not _header_zone(table, axis.source):
+        written = _written_zones(table, columns, walls, options)
     zones = row_zones(table, written, default, options)
     moments = list(map(Moment, walls, zones, [stamp.mark for stamp in stamps]))
     ends = read_stamps(table, axis.end.columns[-1]) if axis.end else [stamp.end for stamp in stamps]
@@ -122,10 +119,15 @@ def _timed(
     return moments, any(ends)
 
 
-def _written_zones(column: TimeColumn, options: ReadOptions) -> list[str]:
-    """One name throughout that is not known, like `Eastern`, is left to `--tz`."""
-    known = zones_of_cells(set(column.cells), given_zone(options.tz))
-    return [""] * len(column.cells) if list(known.values()) == [None] else list(column.cells)
+def _written_zones(
+    table: Table, columns: list[TimeColumn], walls: list[int], options: ReadOptions
+) -> list[str]:
+    """From a column of zones or of offsets. One unknown name throughout, like `Eastern`, is left to `--tz`."""
+    for column in of_kind(columns, "zone")[:1]:
+        if list(zones_of_cells(set(column.cells), given_zone(options.tz)).values()) != [None]:
+            return list(column.cells)
+    offsets = of_kind(columns, "offset")
+    return written_offsets(table, offsets[0], walls, options) if offsets else [""] * len(walls)
 
 
 def _header_zone(table: Table, source: Source) -> bool:
@@ -169,13 +171,18 @@ def _numbered(
     days = day_numbers(table, dates, stamps, options)
     # An offset on the date is that of midnight at best, and says nothing of a change later in the day.
     zone = stated_zone(table, (column.name, dates.name), options)
-    written = next((_written_zones(each, options) for each in of_kind(columns, "zone")), [""] * len(stamps))
+    walls = [
+        days[stamp.day] * DAY_SECONDS + (number - (label == "end")) * seconds
+        for stamp, (number, _) in zip(stamps, periods, strict=True)
+    ]
+    is_stated = _header_zone(table, Source(dates, column)) and not of_kind(columns, "zone")
+    written = [""] * len(walls) if is_stated else _written_zones(table, columns, walls, options)
     zones = row_zones(table, written, zone, options)
     within, length = _within_hours(table, columns, label) if column.kind == "hour" else ([], 0)
     moments = []
     for at, (stamp, (number, mark)) in enumerate(zip(stamps, periods, strict=True)):
         day, index = days[stamp.day], number - (label == "end")
-        wall = day * DAY_SECONDS + index * seconds + (within[at] if within else 0)
+        wall = walls[at] + (within[at] if within else 0)
         moments.append(Moment(wall, zones[at], mark, length or seconds, (day, index * seconds)))
     return (
         moments,

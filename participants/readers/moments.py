@@ -1,5 +1,6 @@
 """From the cells of time columns to what the wall clock showed, row by row."""
 
+import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, tzinfo
 
@@ -16,6 +17,7 @@ from participants.readers.zones import given_zone, zone_of_header, zone_of_title
 from rules.calendar import FIRST_YEAR, LAST_YEAR
 
 _FIRST_DAY, _LAST_DAY = ((date(*day) - EPOCH).days for day in ((FIRST_YEAR, 1, 1), (LAST_YEAR, 12, 31)))
+_ORDER_IN_NAME: dict[DateOrder, str] = {"ymd": "yymmdd", "mdy": "mmdd", "dmy": "ddmm"}
 
 
 class Moment(msgspec.Struct, gc=False):
@@ -86,39 +88,45 @@ def day_numbers(
 
 
 def _date_order(table: Table, column: TimeColumn, days: set[Day]) -> DateOrder:
+    if all(day.dmy == day.mdy == day.ymd for day in days):
+        return "ymd"
     fitting: dict[DateOrder, list[int]] = {
         "dmy": [day.dmy for day in days if day.dmy is not None],
         "mdy": [day.mdy for day in days if day.mdy is not None],
         "ymd": [day.ymd for day in days if day.ymd is not None],
     }
+    example = next(
+        cell for cell in column.cells if (each := parse_stamp(cell)) and each.day and len(set(each.day)) > 1
+    )
     most = max(len(fitting["dmy"]), len(fitting["mdy"]))
+    if len(fitting["ymd"]) > most:
+        return "ymd"
     orders: list[DateOrder] = [order for order in fitting if order != "ymd" and len(fitting[order]) == most]
-    # Two-digit years may come first; then reading them last puts neighbouring days years apart.
     if len(fitting["ymd"]) == len(days) and all(
-        _span(fitting["ymd"]) < _span(fitting[each]) for each in orders
+        _year_may_lead(example, fitting["ymd"], fitting[each]) for each in orders
     ):
         orders.append("ymd")
-    elif len(fitting["ymd"]) > most:
-        return "ymd"
-    if len(orders) == 1 or all(fitting[order] == fitting[orders[0]] for order in orders):
+    if all(fitting[order] == fitting[orders[0]] for order in orders):
         return orders[0]
-    example = next(
-        (
-            cell
-            for cell in column.cells
-            if (each := parse_stamp(cell)) and each.day and len(set(each.day)) > 1
-        ),
-        "",
-    )
     spelled = "".join(filter(str.isalpha, column.name.lower()))
-    if "ymd" not in orders and "mmdd" in spelled:
-        return "mdy"
-    if "ymd" not in orders and ("ddmm" in spelled or "." in example[:3]):
+    named = next((order for order, letters in _ORDER_IN_NAME.items() if letters in spelled), None)
+    if named and len(fitting[named]) == most:
+        return named
+    if "ymd" not in orders and "." in example[:3]:
         return "dmy"
     raise InputError(
-        f"{table.source}, row {table.lines[column.cells.index(example) if example else 0]}: dates like "
+        f"{table.source}, row {table.lines[column.cells.index(example)]}: dates like "
         f"{quoted(example)} fit more than one order; give --date-order {' or '.join(orders)}"
     )
+
+
+def _year_may_lead(example: str, year_first: list[int], year_last: list[int]) -> bool:
+    """The wrong order puts neighbouring days years apart. A single day has only its spelling to go by."""
+    if len(year_first) > 1 or len(year_last) != 1:
+        return _span(year_first) <= _span(year_last)
+    if re.search(r"\d-\d\d?-\d", example):
+        return True
+    return "." not in example[:3] and year_first > year_last
 
 
 def _span(numbers: list[int]) -> int:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from rules.record import Record
 
-Unit = Literal["MW", "kW", "MWh", "kWh"]
+Unit = Literal["MW", "kW", "MWh", "kWh", "W", "GW"]
 Label = Literal["start", "end"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]

@@ -11,7 +11,7 @@ from participants.readers.options import ReadOptions
 from participants.readers.steps import HOUR_SECONDS
 from participants.readers.table import Table
 from participants.readers.times import Intervals
-from participants.readers.units import MW, PowerUnit, unit_in, unit_in_titles
+from participants.readers.units import MW, PowerUnit, doubt_in_titles, unit_in, unit_in_doubt, unit_in_titles
 from participants.readers.values import by_interval, read_numbers
 from participants.readers.words import (
     FIGURES,
@@ -94,10 +94,14 @@ def _units(
     """From the series' name, a column of units, `--unit` or a title, in that order."""
     given = unit_in(options.unit or "")
     name, sizes = _SIZE_IN_BRACKETS.subn("", series.name)
+    if doubt := unit_in_doubt(name):
+        return _settled(table, series, doubt, given)
     if stated := unit_in(name):
         return stated, stated.name + (
             " as its name says, not as --unit" if given not in (None, stated) else ""
         )
+    if doubt := _doubt_in_unit_columns(table, series):
+        return _settled(table, series, doubt, given)
     if by_row := _unit_column(table, series, given):
         return by_row, " and ".join(sorted({unit.name for unit in by_row.values()}))
     if given:
@@ -111,9 +115,36 @@ def _units(
         raise InputError(f"{table.source}: {quoted(series.name)} is a percentage; choose a column of power")
     corner = table.header[:1] if any(map(is_time, table.sample(0))) else ()
     notes = (note for note in table.notes if says(note, UNIT) or says(note, FIGURES))
-    if titled := unit_in_titles((*table.titles, *notes, *corner)):
+    titles = (*table.titles, *notes, *corner)
+    if doubt := doubt_in_titles(titles):
+        return _settled(table, series, doubt, given)
+    if titled := unit_in_titles(titles):
         return titled, f"{titled.name} as a title or note says"
     return MW, "MW (assumed; --unit says otherwise)"
+
+
+def _settled(table: Table, series: Candidate, doubt: str, given: PowerUnit | None) -> tuple[PowerUnit, str]:
+    if given is None:
+        raise InputError(
+            f"{table.source}: {quoted(doubt)} leaves the unit of {quoted(series.name)} in doubt; "
+            "give --unit, converting the values if need be"
+        )
+    return given, f"{given.name} as --unit says, for {quoted(doubt)}"
+
+
+def _doubt_in_unit_columns(table: Table, series: Candidate) -> str | None:
+    """Only where the series has one unit throughout can `--unit` stand for it."""
+    resources = meanings(series.name, RESOURCE_WORDS)
+    for name, cells in zip(table.header, table.columns, strict=True):
+        if (
+            says(name, UNIT)
+            and not says(name, NOT_POWER)
+            and meanings(name, RESOURCE_WORDS) in ([], resources)
+        ):
+            units = {cells[row] for row in series.rows} - {""}
+            if len(units) == 1 and (doubt := unit_in_doubt(units.pop())):
+                return doubt
+    return None
 
 
 def _unit_columns(table: Table, series: Candidate) -> list[int]:

@@ -39,18 +39,18 @@ def usual_gap(labels: Iterable[int]) -> int | None:
     )
 
 
-def lengths_from_starts(starts: Sequence[int], usual: int) -> dict[int, int]:
+def lengths_from_starts(starts: Sequence[int], usual: int, backwards: bool) -> dict[int, int]:
     """The length of the interval at each of some ordered, distinct starts.
 
     A longer gap is missing rows, unless the resolution plainly changes: several such gaps follow each
-    other, or whole hours open or close the series.
+    other, or whole hours open the series. `backwards` says that it runs from the latest to the earliest.
     """
     runs = [(gap, len(list(run))) for gap, run in groupby(_gaps(starts))]
     lengths, at, length = {}, 0, min((gap for gap, _ in runs if gap in STEPS_SECONDS), default=usual)
-    finest = length
+    finest, opening = length, len(runs) - 1 if backwards else 0
     for place, (gap, count) in enumerate(runs):
-        at_an_end = place in (0, len(runs) - 1) and gap == HOUR_SECONDS and starts[at] % HOUR_SECONDS == 0
-        is_step = gap in STEPS_SECONDS and (count >= _GAPS_THAT_MAKE_A_STEP or at_an_end)
+        opens = place == opening and gap == HOUR_SECONDS and starts[at] % HOUR_SECONDS == 0
+        is_step = gap in STEPS_SECONDS and (count >= _GAPS_THAT_MAKE_A_STEP or opens)
         length = gap if is_step else _fitting(gap, length, finest)
         lengths.update(dict.fromkeys(starts[at : at + count], length))
         at += count

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta, timezone
+from heapq import nlargest
 from math import gcd
 from typing import NamedTuple
 
@@ -75,6 +76,9 @@ def _assumptions(
         yield f"intervals are {minutes} minutes long; each value is held over its own"
     if len(set(starts.values())) == 1 and not (options.step or moments[next(iter(starts))].length):
         yield "there is only one time, so it is taken to be an hour; --step says otherwise"
+    closing = nlargest(2, set(starts.values()))
+    if len(closing) > 1 and closing[0] - closing[1] == HOUR_SECONDS > max(sizes) and not options.step:
+        yield "the last two rows are an hour apart, which is taken as missing rows and not as hourly values"
     if len(times := set(issued.values())) > 1:
         yield f"of {len(times):,} issues up to {wall_text(max(times))} UTC, the last for each interval is taken"
 
@@ -195,7 +199,7 @@ def _lengths(
 ) -> dict[int, int]:
     sign = -1 if label == "end" else 1
     unstated = sorted({sign * at for row, at in placed.items() if moments[row].length is None})
-    inferred = {} if options.step else lengths_from_starts(unstated, usual)
+    inferred = {} if options.step else lengths_from_starts(unstated, usual, backwards=label == "end")
     if len(unstated) == len(placed) and set(inferred.values()) <= {usual}:
         return dict.fromkeys(placed, usual)
     lengths = {}

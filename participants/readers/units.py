@@ -5,17 +5,29 @@ from typing import NamedTuple
 
 UNIT_IN_NAME = re.compile(
     r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[KMG][Ww]|kW)|(?i:(?=[kmg]wh?$))|(?<=[\u3000-\ud7ff]))"
-    r"(?i:(?P<prefix>万k|[kmg])w(?P<hours>[ ·]?h(?!/h))?(?:h/h|med|e|ac)?"
+    r"(?i:(?P<prefix>万k|[kmg])w(?P<hours>[ ·]?h(?!/h))?(?:h/h|med|avg|el?|[ad]c)?"
     r"|(?P<long_prefix>kilo|mega|giga)?[ _]?watts?(?P<long_hours>[ _-]?(?:hours?|stunden?))?"
     r"|(?P<cyrillic_prefix>[кмг])вт(?P<cyrillic_hours>[ ·*.]?ч)?"
     r"|(?:(?<=[\[(_])|^|(?<=in ))w(?P<bare_hours>h)?(?=[\])]|$)|wh(?P<only_hours>))"
     r"(?![a-z]|[A-Z](?![a-z]))"
 )
 
-_SIZE = re.compile(
-    r"(?i:capac|kapaz|install)(?:(?!(?i:units?|einheit)\b)[^;|])*"
-    r"|(?:\d\s*|/|\bper\s+|(?:EUR|USD|GBP|[$€£]) ?/ )[kKMG][Ww]\w*"
+_CAPACITY = re.compile(r"(?i:capac|kapaz|install)(?:(?!(?i:units?|einheit)\b)[^;|])*")
+_SIZE = re.compile(_CAPACITY.pattern + r"|(?:\d\s*|/|\bper\s+|(?:EUR|USD|GBP|[$€£]) ?/ )[kKMG][Ww]\w*")
+
+_UNIT = r"(?i:[kmg]wh?)"
+_TEN_FOLD = r"(?:1[,. ]?0+(?:[,. ]000)*(?![\d^]| ?min)|10\^-?\d|10[³⁶]|1e-?\d|0[.,]0*1)"
+_MANY = r"(?i:thousands?|millions?|tausend|tsd\.?|mio\.?|(?<![\d,.])['’]?000s?)"
+_MULTIPLE = re.compile(
+    rf"{_UNIT}[\])]?[ _]?[xX×*/][ _]?{_TEN_FOLD}|(?<![^\W_])(?<!\d )[x×*] ?{_TEN_FOLD}"
+    rf"|(?:{_TEN_FOLD} ?[x×*]|10\^\d|10[³⁶]|{_MANY}(?: of)?)[ _]?{_UNIT}|(?:[\[(]|\bin |{_UNIT},? ){_MANY}(?:[\])]|$)"
 )
+# Apparent, reactive, thermal and peak power, and spellings that are not known. After a number they are sizes.
+_UNKNOWN = re.compile(
+    r"(?:(?<![^\W_])(?<!\d )|(?<=[a-z])(?=[KMG]|k[VW]))(?i:[kmg](?:var?h?|vt|wh?(?:th?|p))|twh)(?![A-Za-z])"
+)
+# It may be watts, or west.
+_LONE_W = re.compile(r"(?<=[ /,.])W(?=$| (?i:avg|mean|forecast|actual))")
 
 _PREFIXES = {"k": "k", "m": "M", "g": "G", "к": "k", "м": "M", "г": "G", "万": "万k", "": ""}
 _MW_PER_UNIT = {"": 1e-6, "k": 1e-3, "万k": 10.0, "M": 1.0, "G": 1e3}
@@ -39,6 +51,22 @@ def unit_in(name: str) -> PowerUnit | None:
     prefix = _PREFIXES[next((text[0].lower() for key, text in parts.items() if key.endswith("prefix")), "")]
     is_energy = any(key.endswith("hours") for key in parts)
     return PowerUnit(f"{prefix}W{'h' * is_energy}", _MW_PER_UNIT[prefix], is_energy)
+
+
+def unit_in_doubt(name: str) -> str | None:
+    """What looks like a unit but gives no sure MW: `kVA`, `MW x 1000`, or a lone `W`."""
+    name = name[:300]
+    match = _MULTIPLE.search(name) or (
+        None if unit_in(name) else _UNKNOWN.search(name) or _LONE_W.search(name)
+    )
+    return match[0] if match else None
+
+
+def doubt_in_titles(titles: tuple[str, ...]) -> str | None:
+    """A title's `W` is more likely a longitude, and its `kVA` another column's if it names a sure unit too."""
+    patterns = (_MULTIPLE,) if unit_in_titles(titles) else (_MULTIPLE, _UNKNOWN)
+    texts = (_CAPACITY.sub("", title[:300]) for title in titles)
+    return next((match[0] for text in texts for each in patterns if (match := each.search(text))), None)
 
 
 def unit_in_titles(titles: tuple[str, ...]) -> PowerUnit | None:

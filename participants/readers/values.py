@@ -27,7 +27,7 @@ Number = TypeVar("Number")
 _MANY_CELLS = 40
 _FEWEST_ALIKE = 2
 _AMERICAN_TIME = re.compile(r"[AP]M\b|\b[A-Z][a-z]{2} \d\d?, \d{4}|^\d\d?/(?:1[3-9]|[23]\d)/\d{4}")
-_DOTTED_DATE = re.compile(r"\d\.\d\d?\.\d")
+_DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\. ?\d\d")
 
 
 def read_numbers(
@@ -93,13 +93,14 @@ def _usual_mark(table: Table, columns: list[Sequence[str]]) -> DecimalMark | Non
     if len(marks) > 1 or len(marked) < _FEWEST_ALIKE:
         return None
     if any(map(_AMERICAN_TIME.search, times)):
-        return "point"
+        return "point" if marks == {"."} or table.separator == "," else None
     # A bare whole number among them shows that the places are not fixed, so they may be thousands.
     if any(any(map(str.isdigit, column)) and doubtful(column) for column in columns):
         return None
+    is_dotted = any(map(_DOTTED_DATE.match, times))
     if marks == {","}:
-        return "comma" if table.separator == ";" else None
-    return "point" if table.separator in ("\t", "|") and not any(map(_DOTTED_DATE.search, times)) else None
+        return "comma" if table.separator == ";" and is_dotted else None
+    return "point" if table.separator in ("\t", "|") and not is_dotted else None
 
 
 def by_interval(

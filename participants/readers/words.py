@@ -78,6 +78,13 @@ TOTAL = _any_of(
     "totals? totale totaal totalt totaux subtotal sum summe suma somme soma gesamt* insgesamt razem celkem "
     "yhteensa итого всего 合計 合计 总计 합계"
 )
+WHOLE = _any_of(
+    "all grand overall aggregate* combined system wide national grid fleet portfolio farms plants of and und on"
+)
+OTHER_SOURCE = _any_of(
+    "h[iy]dr[oa]* water wasser* bio* geotherm* nuclear gas coal oil diesel batter* bess storage *speicher "
+    "others? sonstige* autres? otr[ao]s"
+)
 REGISTER = _any_of("cumul* accumul* kumul* counter register lifetime meter_readings? *zahlerstand* odometer")
 LEAD = _any_of("lead* horizon")
 SUMMARY = _any_of("average avg mean min max minimum maximum peak count mittel* durchschnitt moyenne media")
@@ -110,9 +117,18 @@ ISSUE = _any_of(
 )
 DELIVERY = _any_of("valid* target delivery interval* period*")
 ZONE = _any_of("time_zone tz zeitzone offset fuseau")
+UTC_OFFSET = _any_of(
+    "(?:utc|gmt|tz|zone|timezone)_offset* offset_(?:from|to)?_(?:utc|gmt) time_zone$ tz$ zeitzone$"
+)
 DAYLIGHT = _any_of("dst* *dst daylight repeat* sommerzeit summer")
 FIGURES = _any_of("values figures data werte angaben valeurs valores")
 UNIT = _any_of("units? uom einheit unite unidad")
+
+_OURS = f"(?:{RESOURCE_WORDS['solar'].pattern}|{RESOURCE_WORDS['wind'].pattern})"
+_AND = r"(?: \w+)? (?:and|plus|with|incl\w*|und|et|y|e|en|og|och) (?:\w+ )?"
+_JOINED = re.compile(
+    f"{_OURS}{_AND}{OTHER_SOURCE.pattern}|{OTHER_SOURCE.pattern} (?:and|plus|und|et|y|e) {_OURS}"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -143,6 +159,11 @@ def meaning(name: str, vocabulary: Mapping[_Meaning, re.Pattern[str]]) -> _Meani
     """What a name says, unless it says several things."""
     found = meanings(name, vocabulary)
     return found[0] if len(found) == 1 else None
+
+
+def joins_sources(name: str) -> bool:
+    """Whether solar or wind is lumped with something else, as in `Wind + hydro` but not `Coal Creek wind`."""
+    return bool(_JOINED.search(words(re.sub(r"[+&]|(?<=\w)/(?=\w)", " and ", name))))
 
 
 def names_values(name: str) -> bool:

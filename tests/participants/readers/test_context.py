@@ -89,7 +89,6 @@ def test_a_repeated_hour_that_is_marked_dst(shown):
     [
         ("21.07.2025 {0}:00;{0},125", [10.125, 11.125]),
         ("2025-07-21 {0}:00\t{0}.125", [10.125, 11.125]),
-        ("Jul 21, 2025 {0}:00 AM;{0},125", [10125, 11125]),
         ('07/21/2025 {0}:00,"{0},125"', [10125, 11125]),
     ],
 )
@@ -99,8 +98,19 @@ def test_three_places_follow_the_locale_and_are_said(shown, reading, row, values
     assert f"is taken as {values[0]}; --decimal" in "".join(reading(content, tz="UTC", wind="2").notices)
 
 
-@pytest.mark.parametrize("row", ["2025-07-21 {0}:00;{0}.125", "21.07.2025 {0}:00\t{0}.125"])
-def test_three_places_against_the_locale_are_refused(shown, row):
+@pytest.mark.parametrize(
+    "row",
+    [
+        "2025-07-21 {0}:00;{0}.125",
+        "21.07.2025 {0}:00\t{0}.125",
+        "2025-07-21 {0}:00;{0},125",
+        "2025.07.21 {0}:00;{0},125",
+        "Jul 21, 2025 {0}:00 AM;{0},125",
+        "07/21/2025 {0}:00\t{0},125",
+        '21.07.2025 {0}:00,"{0},125"',
+    ],
+)
+def test_three_places_that_show_no_locale_are_refused(shown, row):
     with pytest.raises(InputError, match="--decimal"):
         shown(f"{row.format(10)}\n{row.format(11)}\n", tz="UTC", wind="2")
 
