@@ -11,9 +11,9 @@ from pool.console.app import PAGES
 from rules.messages.governance import Departure, Enrolment, Terms
 from rules.messages.series import Forecast, Order
 from tests.harness import MONDAY, ONE_PRODUCT, WIND_ONLY, at
+from tests.pool.administration.test_custody import consents, move_to, nominated
 from tests.pool.console.stories import QUICK
 from tests.pool.console.visiting import Visitor
-from tests.pool.test_custody import consents, move_to, nominated
 from tests.rules.book.stories import settle
 
 HIGH = (Path(__file__).parents[3] / "deploy/rulebooks/high.toml").read_text()
