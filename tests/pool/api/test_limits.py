@@ -114,8 +114,9 @@ def test_a_flood_is_refused_while_the_book_is_busy_and_holds_another_up_by_one_r
             busy.set()
             done.wait(60)
 
+    transport = httpx.ASGITransport(create_app(pool.coordinator))
+
     async def race():
-        transport = httpx.ASGITransport(create_app(pool.coordinator))
         async with httpx.AsyncClient(transport=transport, base_url=DIRECT_URL) as client:
 
             def post(name):
