@@ -5,6 +5,7 @@ this very log, is ignored.
 """
 
 import hashlib
+import re
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -37,7 +38,9 @@ def _claim(state: bytes | memoryview, root: bytes) -> bytes:
 
 @cache
 def _layout() -> bytes:
-    return hashlib.sha256(f"{version('reservepool')} {msgspec.inspect.type_info(Book)}".encode()).digest()
+    # A function's address is in its description, and differs in every process.
+    fields = re.sub(r" at 0x\w+", "", str(msgspec.inspect.type_info(Book)))
+    return hashlib.sha256(f"{version('reservepool')} {fields}".encode()).digest()
 
 
 def _from_array(value: Any) -> tuple[str, tuple[int, ...], bytes]:

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from ledger.errors import StoreError
@@ -64,3 +67,14 @@ def test_an_enrolment_needs_a_sound_key_and_name_of_its_own(pool, refused):
     ]:
         with refused(code):
             pool.administrator.send(Enrolment(name, public, WIND_ONLY, MONDAY))
+
+
+def test_a_snapshot_opens_in_another_process(pool, tmp_path):
+    key = pool.coordinator.key
+    (tmp_path / "snapshot").write_bytes(snapshot.freeze(pool.book, b"root", key))
+    script = (
+        "import sys; from pool.coordination.snapshot import thaw; "
+        f"print(thaw(sys.stdin.buffer.read(), b'root', {key.public!r}).size)"
+    )
+    with (tmp_path / "snapshot").open("rb") as file:
+        assert int(subprocess.check_output([sys.executable, "-c", script], stdin=file)) == pool.book.size
