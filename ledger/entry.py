@@ -11,7 +11,7 @@ from ledger.envelope import Envelope
 from ledger.errors import FormatError
 from ledger.merkle import HASH_BYTES, leaf_hash
 
-MAX_ENTRY_BYTES = 16 * 1024 * 1024
+MAX_ENTRY_BYTES = 60 * 1024 * 1024
 _TIME = re.compile(r"\d{4}-\d\d-\d\dT([01]\d|2[0-3]):\d\d:\d\dZ", re.ASCII)
 
 

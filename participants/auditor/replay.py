@@ -90,6 +90,9 @@ class Replay:
         if before and time < before:
             self.report("wrong-time", f"its time, {utc_text(time)}, is before the last, {utc_text(before)}")
             return before
+        if before and (task := self.book.agenda.first) and time - task.due > fold.MAX_OVERDUE:
+            self.report("wrong-time", f"its time, {utc_text(time)}, is years after the {task} was due")
+            return before
         return time
 
     def _take(self, entry: Entry, time: datetime, fitting_key: bytes | None) -> None:

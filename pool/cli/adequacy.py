@@ -1,13 +1,13 @@
 """The command that sizes reserves for a loss-of-load probability."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from msgspec.structs import asdict, replace
 
 from participants.readers.options import ReadOptions
-from pool.cli.arguments import load_rulebook
+from pool.cli.arguments import load_rulebook, number_option
 from pool.cli.help_pages import example_text
 from pool.cli.invocation import AsJson, group
 from pool.cli.output import notice, say, say_json, say_table
@@ -23,17 +23,6 @@ app = group()
 DEFAULT_LOLP = 0.00027
 
 
-def _number_option(metavar: str, low: float, high: float, help_text: str) -> Any:
-    """Unlike the library's own range, this refuses `nan`."""
-
-    def check(value: float | None) -> float | None:
-        if value is not None and not low <= value <= high:
-            raise typer.BadParameter(f"{value:g} is not from {low:g} to {high:g}")
-        return value
-
-    return typer.Option(metavar=metavar, callback=check, help=help_text)
-
-
 @app.command(epilog=example_text("adequacy system.csv --cutoff-hours 12 --out report"))
 @reads_files("tz")
 def adequacy(
@@ -43,11 +32,11 @@ def adequacy(
     ],
     options: ReadOptions,
     lolp: Annotated[
-        float, _number_option("P", 1e-9, 0.5, "The probability that a day needs more.")
+        float, number_option("P", 1e-9, 0.5, "The probability that a day needs more.")
     ] = DEFAULT_LOLP,
     cutoff_hours: Annotated[
         float | None,
-        _number_option(
+        number_option(
             "H", 0.1, 168, "The shortest cycle that generation follows; else from hydro_mw and thermal_mw."
         ),
     ] = None,
@@ -61,16 +50,16 @@ def adequacy(
         ),
     ] = None,
     power_mw: Annotated[
-        float | None, _number_option("MW", 0, 1e7, "Also give the probability for this power.")
+        float | None, number_option("MW", 0, 1e7, "Also give the probability for this power.")
     ] = None,
     energy_mwh: Annotated[
-        float | None, _number_option("MWH", 0, 1e9, "Also give the probability for this energy.")
+        float | None, number_option("MWH", 0, 1e9, "Also give the probability for this energy.")
     ] = None,
     solar_scale: Annotated[
-        float | None, _number_option("X", 0, 100, "Future solar capacity over today's.")
+        float | None, number_option("X", 0, 100, "Future solar capacity over today's.")
     ] = None,
     wind_scale: Annotated[
-        float | None, _number_option("X", 0, 100, "Future wind capacity over today's.")
+        float | None, number_option("X", 0, 100, "Future wind capacity over today's.")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a report here.")] = None,
     as_json: AsJson = False,

@@ -1,6 +1,7 @@
 """Values as people type them."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -36,6 +37,18 @@ def day_option(flag: str, help_text: str) -> Any:
 def mw_option(flag: str, help_text: str) -> Any:
     """Typed in MW; the command gets kW."""
     return typer.Option(flag, parser=_kw, metavar="MW", help=help_text)
+
+
+def number_option(metavar: str, low: float, high: float, help_text: str) -> Any:
+    """Unlike the library's own range, this refuses `nan`."""
+
+    def parse(text: str) -> float:
+        with suppress(ValueError):
+            if low <= float(text) <= high:
+                return float(text)
+        raise typer.BadParameter(f"{text} is not a number from {low:,g} to {high:,.10g}")
+
+    return typer.Option(parser=parse, metavar=metavar, help=help_text)
 
 
 def amount_option(flag: str, help_text: str) -> Any:

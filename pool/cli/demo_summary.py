@@ -93,7 +93,7 @@ def _show_members(scenario: Scenario, members: list[dict[str, Any]]) -> None:
         f"Alone they would hold {alone_mw:,.0f} MW of upward reserve on average. Pooled, {held_mw:,.0f} MW{saving}.\n"
     )
     say_table(
-        ["Member", "Alone\nMW", "Pooled\nMW", "Obligation\nMW", "Borrowed\nMWh", "Lent\nMWh", "Unserved\nMWh",
+        ["Member", "Alone\nMW", "Pooled\nMW", "Obligation\nMW", "Received\nMWh", "Supplied\nMWh", "Unserved\nMWh",
          f"Balance\n{rulebook.currency}"],
         [list(each.values())[:8] for each in (*members, total)],
     )  # fmt: skip

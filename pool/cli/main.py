@@ -77,6 +77,8 @@ def main() -> None:
         _fail(f"Error: {error}", WRONG_CALL)
     except (PartyError, LedgerError) as error:
         _fail(f"Error: {error}", REFUSED)
+    except UnicodeEncodeError as error:
+        _fail(f"Error: {error.object[:80]!a} is not valid text; check the terminal's encoding", WRONG_CALL)
     except OSError as error:
         _fail(f"Error: {error.filename or 'input or output'}: {error.strerror or error}", WRONG_CALL)
 

@@ -10,12 +10,11 @@ import typer
 from msgspec.structs import replace
 
 from participants.readers.options import DateOrder, DecimalMark, Label, ReadOptions, Unit
+from pool.cli.invocation import Command
 from pool.cli.output import notice
 
 if TYPE_CHECKING:
     from participants.readers.prices import PriceSeries
-
-Command = Callable[..., None]
 
 
 def _option(kind: Any, flag: str, help_text: str, metavar: str | None = None) -> Any:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from participants.readers.options import ReadOptions
-from pool.cli.arguments import day_option, load_rulebook
+from pool.cli.arguments import day_option, load_rulebook, number_option
 from pool.cli.help_pages import example_text
 from pool.cli.invocation import AsJson, group
 from pool.cli.output import notice, say_json
@@ -37,20 +37,8 @@ def _coverage(text: str) -> Decimal:
     raise typer.BadParameter(f"{text!r} is not a coverage from 0.51 to 0.99999, like 0.975 or 97.5")
 
 
-def _number_option(most: int, metavar: str, help_text: str) -> Any:
-    def parse(text: str) -> float:
-        try:
-            if 0 <= float(text) <= most:
-                return float(text)
-        except ValueError:
-            pass
-        raise typer.BadParameter(f"{text!r} is not a number from 0 to {most:,}")
-
-    return typer.Option(parser=parse, metavar=metavar, help=help_text)
-
-
 def _price_option(help_text: str) -> Any:
-    return _number_option(MAX_PRICE_PER_MWH, "PRICE", help_text)
+    return number_option("PRICE", 0, MAX_PRICE_PER_MWH, help_text)
 
 
 @app.command(epilog=example_text("study data --timezone Europe/Berlin --method all --out report"))
@@ -81,8 +69,8 @@ def study(
         float | None, _price_option(f"Per MWh unserved; else {DEFAULT_SCARCITY_PRICE:g}.")
     ] = None,
     price_cap: Annotated[float | None, _price_option("The most that any price may be.")] = None,
-    scale_solar: Annotated[float, _number_option(MAX_SCALE, "FACTOR", "Multiply all solar by this.")] = 1,
-    scale_wind: Annotated[float, _number_option(MAX_SCALE, "FACTOR", "Multiply all wind by this.")] = 1,
+    solar_scale: Annotated[float, number_option("FACTOR", 0, MAX_SCALE, "Multiply all solar by this.")] = 1,
+    wind_scale: Annotated[float, number_option("FACTOR", 0, MAX_SCALE, "Multiply all wind by this.")] = 1,
     exact_subgroups: Annotated[
         bool, typer.Option("--exact-subgroups", help="Walk each subgroup too, not estimate it. Slow.")
     ] = False,
@@ -116,7 +104,7 @@ def study(
             price_cap,
         )
     index = read_index(prices, options, timezone) if prices else None
-    data = lay_out(read_data_folder(folder, options), zone, {"solar": scale_solar, "wind": scale_wind})
+    data = lay_out(read_data_folder(folder, options), zone, {"solar": solar_scale, "wind": wind_scale})
     plan = plan_study(data, rulebooks, first, tariff, index, exact_subgroups=exact_subgroups)
     if out:
         make_folder(out)

@@ -38,6 +38,8 @@ from rules.messages.message import COORDINATOR, Message, Stamp
 from rules.record import Record
 
 MAX_MESSAGE_AGE = timedelta(days=7)
+# No log goes on after a longer silence, so a damaged time cannot make a replay work through a century.
+MAX_OVERDUE = timedelta(days=3 * 366)
 MAX_CLOCK_LEAD = timedelta(minutes=5)
 
 Rule = Callable[[Book, Any, Stamp], None]

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
 
+from msgspec.structs import replace
+
 from rules.book.agenda import Duty, Task
 from rules.book.guards import deadline_text, require_open_gate, require_within_horizon
 from rules.book.state import Book, OperatingDay
@@ -100,6 +102,8 @@ def _allocate(
     if isinstance(claimed, Allocation) and len(claimed.products) == len(sized):
         sized = [_as_recorded(ours, theirs) for ours, theirs in zip(sized, claimed.products, strict=True)]
     forecast_kw = {name: outlook.forecast.total_kw(hours) for name, outlook in outlooks.items()}
+    # An amendment may have ended trading since the orders were sent.
+    trading = rulebook.allocation.held == "anywhere"
     orders = [(name, order) for name in names for order in outlooks[name].forecast.orders]
     latest = {name: book.members[name].latest_forecast for name in names if name not in sent}
     return Allocation(
@@ -107,13 +111,18 @@ def _allocate(
         forecast_entries={name: entries[name] for name in names if name in entries},
         substitutes={name: forecast.day if forecast else None for name, forecast in latest.items()},
         forecast_kw=forecast_kw,
-        products=allocate_day(sized, forecast_kw, limits_by_hour(book, day), rulebook, orders),
+        products=allocate_day(
+            sized, forecast_kw, limits_by_hour(book, day), rulebook, orders if trading else ()
+        ),
     )
 
 
 def _outlook(book: Book, name: str, forecast: Forecast) -> Outlook:
     terms = book.members[name].terms_on(forecast.day)
-    return Outlook(forecast, terms.capacity_kw(), terms.largest_loss_kw)
+    capacity_kw = terms.capacity_kw()
+    # A resource given up since the forecast was sent is not metered, and would count as a shortfall.
+    power_kw = {resource: kw for resource, kw in forecast.power_kw.items() if capacity_kw.get(resource) != 0}
+    return Outlook(replace(forecast, power_kw=power_kw), capacity_kw, terms.largest_loss_kw)
 
 
 def _substitute(book: Book, name: str, day: date) -> Forecast:

@@ -5,9 +5,10 @@ Tables by member leave out members whose value is zero, except in an allocation.
 
 from typing import Literal
 
-from rules.messages.series import Hourly
 from rules.record import Day, Direction, Index, Kw, Name, Record, Time
 
+# Not bounded as a member's figures are: whatever they add up to, the entry must decode again.
+Hourly = tuple[Index, ...]
 HourlyByMember = dict[Name, Hourly]
 Item = Literal["energy", "holding", "leaning", "non-delivery", "fee", "compensation", "payment"]
 

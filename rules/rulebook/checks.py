@@ -116,8 +116,8 @@ def _zone(rulebook: Rulebook) -> Iterator[str]:
         yield f"timezone {rulebook.timezone!r} is not a known zone; use a name like Europe/Berlin"
         return
     winter, summer = (datetime(2025, month, 1, tzinfo=zone).timestamp() for month in (1, 7))
-    if (summer - winter) % 3600:
-        yield f"timezone {rulebook.timezone} moves its clocks by part of an hour, which is not supported"
+    if abs(summer - winter - 181 * 24 * 3600) not in (0, 3600):
+        yield f"timezone {rulebook.timezone} moves its clocks by other than one hour, which is not supported"
 
 
 def _deadlines(rulebook: Rulebook) -> Iterator[str]:

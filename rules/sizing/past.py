@@ -57,10 +57,6 @@ class Window(Record, frozen=True):
         """The hours in which a resource has its forecast and all its readings."""
         return np.asarray(np.isfinite(self.forecast_mw[row] + self.actual_mw[row].sum(axis=1)))
 
-    def hourly_actual_mw(self) -> Floats:
-        """The mean of each hour that has all its readings."""
-        return np.asarray(self.actual_mw.mean(axis=2))
-
     def fine_actual_mw(self) -> Floats:
         return self.actual_mw.reshape(len(RESOURCES), -1)
 

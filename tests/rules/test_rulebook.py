@@ -47,7 +47,7 @@ def test_a_recorded_rulebook_holds_every_default_and_no_float():
         ("timezon = 'UTC'", "timezon is not a rulebook key; did you mean timezone?"),
         ("timezone = 'Mars/Base'", "timezone 'Mars/Base' is not a known zone"),
         ("timezone = '../../etc/passwd'", "is not a known zone"),
-        ("timezone = 'Australia/Lord_Howe'", "part of an hour"),
+        ("timezone = 'Australia/Lord_Howe'", "other than one hour"),
         ("[allocation]\nrule = 'fair'", "allocation.rule must be one of"),
         ("[forecasts]\ngate = '23:50'", "forecasts.gate must be 22:40 or earlier"),
         ("[forecasts]\ngate = 12", "forecasts.gate must be a time of day"),
@@ -153,3 +153,9 @@ def test_the_reference_has_every_key_under_its_table_and_no_other():
 def test_the_references_examples_are_rulebooks():
     examples = re.findall(r"```toml\n(.*?)```", REFERENCE.read_text(), re.DOTALL)
     assert {parse_rulebook(each).price.source for each in examples} == {"index", "time-of-use"}
+
+
+def test_a_zone_may_move_its_clocks_by_one_hour_and_no_other():
+    assert parse_rulebook('timezone = "Australia/Sydney"').timezone == "Australia/Sydney"
+    with pytest.raises(RulebookError, match="other than one hour"):
+        parse_rulebook('timezone = "Antarctica/Troll"')

@@ -56,9 +56,12 @@ def init(
     """
     from pool.administration.home import PoolHome
 
-    if rulebook is None and not (name and timezone):
-        raise typer.BadParameter("give --name and --timezone, or a --rulebook that states them")
+    if rulebook is None and not name:
+        raise typer.BadParameter("give --name, or a --rulebook that states it")
     rules, home = load_rulebook(rulebook, name=name, timezone=timezone), PoolHome(call.home)
+    # UTC is also what a rulebook that says nothing gets, and the zone can never be amended.
+    if timezone is None and rules.timezone == "UTC":
+        raise typer.BadParameter("give --timezone, even for UTC: a pool's zone is for good")
     log_key = home.found(rules, start, db, call.new_passphrase(), system_clock())
     call.report(
         f"Founded {rules.name} in {rules.timezone}. Its public key is {home.log_key_file}.\n"

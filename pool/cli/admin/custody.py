@@ -1,6 +1,5 @@
 """The administrator's commands for keeping the log: backup, restore and succession."""
 
-from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -70,8 +69,10 @@ def catch_up(call: Invocation) -> None:
 
     Every gate up to the clock's time closes for good, so check the date first.
     """
+    from rules.book.fold import MAX_OVERDUE
+
     with call.administrator() as administrator:
-        administrator.coordinator.longest_outage = timedelta.max
+        administrator.coordinator.longest_outage = MAX_OVERDUE
         administrator.coordinator.tick()
         now = administrator.status()
     call.report(

@@ -10,6 +10,7 @@ from ledger.keys import fingerprint
 from pool.cli.arguments import Reason, day_option, load_rulebook
 from pool.cli.business import move
 from pool.cli.invocation import Invocation, command, group
+from pool.cli.output import notice
 from pool.cli.terms import ExportLimit, ImportLimit, LargestLoss, Solar, Wind
 from rules.calendar import DAY
 from rules.messages.governance import Adoption, AuditorEnrolment, Departure, Enrolment, Terms
@@ -32,14 +33,14 @@ def enrol(
     first_day: Annotated[
         date | None, day_option("--from", "Its first day; by default the next open.")
     ] = None,
-    last_day: Annotated[date | None, day_option("--until", "Its last day, for a fixed term.")] = None,
+    last_day: Annotated[date | None, day_option("--last-day", "Its last day, for a fixed term.")] = None,
     administers: Annotated[
         bool, typer.Option("--administers", help="This member is the administrator too.")
     ] = False,
 ) -> None:
     """Enrol a member, with the daemon running or not.
 
-    Check the key's fingerprint with the member by another channel. Once the first gate has closed, an
+    Check the key's fingerprint with the member by another channel. Once a day has been allocated, an
     enrolment needs the approval of the members' quorum.
     """
     from participants.agent.home import Identity, read_settings
@@ -61,7 +62,7 @@ def remove(
     member: Member,
     reason: Reason,
     last_day: Annotated[
-        date | None, day_option("--after", "Its last day; by default the last whose gate has closed.")
+        date | None, day_option("--last-day", "Its last day; by default the last whose gate has closed.")
     ] = None,
 ) -> None:
     """Remove a member, with the approval of the others' quorum. Its account still settles."""
@@ -91,10 +92,13 @@ def amend(
     first_day: Annotated[
         date | None, day_option("--from", "Its first day; by default the first open once approved.")
     ] = None,
+    name: Annotated[str | None, typer.Option(help="A new name for the pool; the file's is ignored.")] = None,
 ) -> None:
-    """Amend the rulebook from a future day. Once the first gate has closed, it needs the members' quorum."""
+    """Amend the rulebook from a future day. Once a day has been allocated, it needs the members' quorum."""
     with call.administrator() as administrator:
         now = administrator.status()
-        rulebook = load_rulebook(file, name=now.rulebook.name, timezone=now.rulebook.timezone)
+        rulebook = load_rulebook(file, timezone=now.rulebook.timezone, name=name or now.rulebook.name)
+        if load_rulebook(file).timezone not in ("UTC", rulebook.timezone):
+            notice(f"The file's timezone is ignored: the pool's is {rulebook.timezone} for good.")
         first_day = first_day or now.open_day
         move(call, administrator, Adoption(first_day, rulebook), f"Amended the rulebook from {first_day}")

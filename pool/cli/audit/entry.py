@@ -36,11 +36,11 @@ def show(call: Invocation, folder: BundleFolder, index: Index) -> None:
     logged = entry.decode(line_at(open_bundle(folder), index))
     if isinstance(logged, entry.Stub):
         text = f"Entry {index}, {utc_text(logged.time)}: a forecast for {logged.sealed.day}, sealed until its gate."
-        call.report(text, index=index, time=logged.time, sealed=logged.sealed)
+        call.report(text, entry=index, time=logged.time, sealed=logged.sealed)
         return
     message = read_message(logged.envelope)
     if call.as_json:
-        say_json({"index": index, "time": logged.time, **msgspec.json.decode(logged.envelope.payload)})
+        say_json({"entry": index, "time": logged.time, **msgspec.json.decode(logged.envelope.payload)})
         return
     say(
         f"Entry {index}, {utc_text(logged.time)}: {message.kind} by {message.author}: {describe(message.body)}"
@@ -76,7 +76,7 @@ def prove(
     witness_keys = _witness_keys(bundle, proof.note) if call.as_json else {}
     call.report(
         summary if out else text.removesuffix("\n"),
-        index=index,
+        entry=index,
         size=head.size,
         proof=text,
         witness_keys=witness_keys,

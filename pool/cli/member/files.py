@@ -197,4 +197,4 @@ def _send(
                     else f"Would send {summary(body)}."
                 )
     if call.as_json:
-        say_json({"kind": kind, "would_send" if dry_run else "sent": sent, "warnings": intake.warnings})
+        say_json({"kind": kind, "dry_run": dry_run, "sent": sent, "warnings": intake.warnings})

@@ -80,6 +80,9 @@ def dispute(
         elif against is not None and amount_cents is not None:
             claim = Compensation(against, amount_cents)
         raised = Dispute(day, reason, claim)
+        if not any((each.member, each.dispute) == (agent.name, raised) for each in agent.status().disputes):
+            # The same words after a decision are a new dispute, not a retry.
+            agent.forget_sent(Dispute)
         index = agent.send(raised).index
     call.report(f"Raised dispute {index} about {day}. Claim: {claim_text(raised)}.", entry=index)
 

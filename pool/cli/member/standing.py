@@ -64,7 +64,7 @@ def terms(
 
 @command(app)
 def leave(
-    call: Invocation, last_day: Annotated[date, day_option("--after", "Your last day.")], reason: Reason
+    call: Invocation, last_day: Annotated[date, day_option("--last-day", "Your last day.")], reason: Reason
 ) -> None:
     """Leave the pool. It cannot be taken back. Your account still settles, and you can still read it."""
     with call.agent() as agent:
@@ -100,6 +100,8 @@ def approve(
         for each in status.motions:
             if each.entry == motion:
                 notice("\n  ".join([f"Approving this {each.kind}:", *motion_lines(each, status)]))
+        # A second approval is a new message: it can carry a motion whose quorum has since shrunk.
+        agent.forget_sent(Approval)
         index = agent.send(Approval(motion)).index
         waiting = next((each for each in agent.status().motions if each.entry == motion), None)
     outcome = f"It has {len(waiting.approvals)} of {waiting.needed} approvals" if waiting else "It is carried"

@@ -57,3 +57,11 @@ def test_recomputed_tables_hold_each_block_and_sum_to_zero(settled, tmp_path):
         "50.00",
     )
     assert [row["amount"] for row in postings] == ["-375.00", "187.50", "187.50"] * 4
+
+
+def test_a_time_altered_by_a_century_is_named_without_working_through_it(pool):
+    pool.open_first_day()
+    forgery = Forgery(pool)
+    first = forgery.entries[forgery.position("forecast")]
+    forgery.entries[first.index] = replace(first, time=first.time.replace(year=2125))
+    assert forgery.found() == [(first.index, "wrong-time")]

@@ -54,7 +54,7 @@ def test_data_of_zeros_gives_no_nan(cli, tmp_path):
         ("--coverage nan", "not a coverage"),
         ("--coverage 100", "not a coverage"),
         ("--method best", "choose from adaptive"),
-        ("--scale-wind nan", "not a number"),
+        ("--wind-scale nan", "not a number"),
         ("--timezone Mars", "not a known zone"),
         ("--from 2030-01-01", "choose a --from"),
     ],

@@ -1,12 +1,15 @@
 from datetime import date
 
 import pytest
+from msgspec.structs import replace
 
 from rules.calendar import DAY
 from rules.messages.computed import Allocation
-from rules.messages.governance import Terms
-from rules.messages.series import Actuals, Forecast, History, PastForecast
-from tests.harness import MONDAY, ONE_PRODUCT, WIND_ONLY
+from rules.messages.governance import Adoption, Terms, TermsChange
+from rules.messages.series import Actuals, Forecast, History, Order, PastForecast
+from rules.record import MAX_KW
+from rules.rulebook.model import AllocationRules
+from tests.harness import MEMBERS, MONDAY, ONE_PRODUCT, WIND_ONLY
 
 
 def test_the_last_forecast_before_the_gate_counts(pool, refused):
@@ -90,3 +93,31 @@ def test_a_floor_lies_under_every_member(make_pool, floor):
     pool = make_pool(products=ONE_PRODUCT + floor)
     pool.open_first_day()
     assert pool.computed(Allocation)[0].products[0].standalone_kw["ash"] == (150_000,) * 24
+
+
+def test_members_largest_figures_add_up_to_an_entry_that_still_decodes(make_pool):
+    vast = Terms(MAX_KW, MAX_KW)
+    pool = make_pool(members=dict.fromkeys(MEMBERS, vast), products=ONE_PRODUCT.replace("= 10", "= 100"))
+    pool.run_until("01 12:00")
+    assert pool.computed(Allocation)[0].products[0].pooled_kw[0] > MAX_KW
+    assert pool.findings() == []
+
+
+def test_a_resource_given_up_before_the_gate_leaves_the_forecast(make_pool):
+    pool = make_pool(members={"ash": Terms(500_000, 500_000)})
+    pool["ash"].send(Forecast(MONDAY, {"solar": (300_000,) * 24, "wind": (100_000,) * 24}))
+    pool["ash"].send(TermsChange("ash", MONDAY, Terms(0, 500_000)))
+    pool.run_until("01 12:00")
+    assert pool.computed(Allocation)[0].forecast_kw["ash"] == (100_000,) * 24
+
+
+@pytest.mark.parametrize(("held", "traders"), [("anywhere", ["ash", "birch"]), ("locally", [])])
+def test_orders_clear_only_if_the_days_rulebook_still_allows_it(make_pool, held, traders):
+    pool = make_pool('allocation.held = "anywhere"\n')
+    for name, side in (("ash", "offer"), ("birch", "bid")):
+        order = Order(side, "spinning", "up", (10_000,) * 24, 500)
+        pool[name].send(Forecast(MONDAY, {"wind": (500_000,) * 24}, orders=(order,)))
+    pool.forecast("cedar")
+    pool.administrator.send(Adoption(MONDAY, replace(pool.rulebook, allocation=AllocationRules(held=held))))
+    pool.run_until("01 12:00")
+    assert list(pool.computed(Allocation)[0].products[0].traded_kw) == traders

@@ -26,7 +26,7 @@ def test_readings_of_different_steps_merge_at_a_common_one(archive):
     window = Past(archive, TODAY).window("a", LAST)
     assert window.step_minutes == 10
     assert_array_equal(window.fine_actual_mw()[WIND, :6], [1, 1, 1, 2, 8, 8])
-    assert window.hourly_actual_mw()[WIND, 0] == 3.5
+    assert window.actual_mw[WIND, 0].mean() == 3.5
 
 
 def test_members_and_days_of_different_steps_sum_and_a_gap_stays_a_gap(archive):
