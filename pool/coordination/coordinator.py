@@ -31,7 +31,7 @@ from rules.errors import RefusalError
 from rules.messages.governance import Succession
 from rules.messages.message import COORDINATOR, Message
 
-# A restart replays at most this much; an allocation counts as many entries, for its sizing.
+# A restart replays at most this much, or twice it after a flood; an allocation counts as many entries, for its sizing.
 SNAPSHOT_EVERY_ENTRIES = 8000
 ENTRIES_PER_ALLOCATION = 1000
 # Work that is more overdue than this waits for a person to vouch for the clock.
@@ -57,7 +57,7 @@ class Coordinator:
         self._book: Book | None = None
         # Read without the lock, as a hint only: it may be behind the store, or ahead of a failed commit.
         self._last_book = Book()
-        self._snapshot_debt = 0
+        self._snapshot_debt = self._debt_at_last_tick = 0
 
     def authenticate(self, signed: Envelope, pool: str, author: str) -> tuple[Role, bytes]:
         """The author's role and key, if it signed this. A party whose signature fits waits for no lock."""
@@ -94,7 +94,9 @@ class Coordinator:
     def tick(self) -> None:
         """A tick that is missed or doubled changes nothing."""
         self.catch_up()
-        if self._snapshot_debt >= SNAPSHOT_EVERY_ENTRIES:
+        # A snapshot holds messages up, so it waits for a quiet second while it can.
+        quiet, self._debt_at_last_tick = self._snapshot_debt == self._debt_at_last_tick, self._snapshot_debt
+        if self._snapshot_debt >= SNAPSHOT_EVERY_ENTRIES * (1 if quiet else 2):
             self.save_snapshot()
 
     def catch_up(self) -> None:

@@ -74,7 +74,8 @@ def coordinator_of(folder):
 def scratch_copy(folder):
     """To write to. It is beside the original, so on the same disk."""
     with coordinator_of(folder) as coordinator:
-        # As the daemon would: a snapshot by another version is replaced once.
+        # As a quiet daemon would: a snapshot by another version is replaced once.
+        coordinator.tick()
         coordinator.tick()
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
         yield Path(

@@ -78,3 +78,13 @@ def test_a_snapshot_opens_in_another_process(pool, tmp_path):
     )
     with (tmp_path / "snapshot").open("rb") as file:
         assert int(subprocess.check_output([sys.executable, "-c", script], stdin=file)) == pool.book.size
+
+
+def test_a_snapshot_waits_for_a_quiet_tick(pool, monkeypatch):
+    monkeypatch.setattr("pool.coordination.coordinator.SNAPSHOT_EVERY_ENTRIES", 4)
+    sizes = []
+    for _ in range(2):
+        pool.coordinator.tick()
+        with pool.coordinator.store.reading() as reader:
+            sizes.append((reader.snapshot() or [None])[0])
+    assert sizes == [None, 5]
