@@ -8,10 +8,14 @@ import logging
 import tempfile
 import time
 import warnings
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from typer.testing import CliRunner
 
+from pool.cli.main import build_app
+from rules.sizing.requirements import size_day
 from tests.benchmarks.running import COMMAND, run
 
 COVERAGE = 0.975
@@ -41,16 +45,33 @@ def measure(data):
             first.date(),
         ]
         ours_s, _ = run([*study, "--out", out])
+        sizing_s = _sizing_alone(list(map(str, study[1:])))
         written = pd.read_csv(f"{out}/requirements.csv", index_col="time", parse_dates=True)
     ours = {key: rows.requirement_mw for key, rows in written.groupby(["member", "direction"])}
     began = time.perf_counter()
     peer = {(name, way): held for name, table in tables.items() for way, held in _conformal(table).items()}
     peer_s = time.perf_counter() - began
-    yield "adaptive, the whole study", ours_s, "s"
+    yield "adaptive, the whole study with its report", ours_s, "s"
+    yield "adaptive, sizing alone", sizing_s, "s"
     yield "MAPIE on LightGBM, sizing alone", peer_s, "s"
-    yield "MAPIE over adaptive", peer_s / ours_s, "times"
+    yield "MAPIE over adaptive, sizing alone", peer_s / sizing_s, "times"
     yield "adaptive, score", _score(tables, ours), ""
     yield "MAPIE, score", _score(tables, peer), ""
+
+
+def _sizing_alone(arguments):
+    """As for the peer, without reading files, dispatching or reporting."""
+    taken_s = []
+
+    def timed_size_day(*given):
+        began = time.perf_counter()
+        sized = size_day(*given)
+        taken_s.append(time.perf_counter() - began)
+        return sized
+
+    with patch("pool.study.walk.size_day", timed_size_day):
+        CliRunner().invoke(build_app("study"), arguments, catch_exceptions=False)
+    return sum(taken_s)
 
 
 def _shortfall(table):
@@ -81,7 +102,7 @@ def _conformal(table):
     for known, sized in _walk(table.index, 14):
         known &= whole & errors.notna().to_numpy()
         model = ConformalizedQuantileRegressor(
-            LGBMRegressor(objective="quantile", verbose=-1), 2 * COVERAGE - 1
+            LGBMRegressor(objective="quantile", alpha=0.5, verbose=-1), 2 * COVERAGE - 1
         )
         with warnings.catch_warnings(action="ignore"):
             model.fit(inputs[known & ~calibrating], errors[known & ~calibrating])
