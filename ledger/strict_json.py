@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from ledger.errors import FormatError
+from ledger.text import escaped
 
 T = TypeVar("T")
 
@@ -73,4 +74,4 @@ def _printable(reason: str) -> str:
     if len(reason) > _MAX_REASON_CHARACTERS:
         half = _MAX_REASON_CHARACTERS // 2
         reason = f"{reason[:half]}...{reason[-half:]}"
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in reason)
+    return escaped(reason)

@@ -43,3 +43,12 @@ def check_unconverted(first_line: bytes, what: str) -> None:
         raise FormatError(f"{what} starts with a byte-order mark (BOM), as Windows editors add; {remedy}")
     if first_line.endswith(b"\r"):
         raise FormatError(f"{what} has CRLF line ends, as a Windows transfer leaves; {remedy}")
+
+
+def escaped(text: str) -> str:
+    """With what is not printable spelt out, so that it can neither steer a terminal nor forge a line."""
+    return (
+        text
+        if text.isprintable()
+        else "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    )

@@ -5,6 +5,7 @@ import logging
 import threading
 from datetime import UTC, datetime
 
+from ledger.text import escaped
 from rules.calendar import utc_text
 
 REPEAT_AFTER_S = 300
@@ -32,7 +33,7 @@ class _Lines(logging.Formatter):
                 {"time": time, "level": level, "message": record.getMessage(), **fields}, default=str
             )
         # Members' text must not forge a line of the log.
-        message = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in record.getMessage())
+        message = escaped(record.getMessage())
         return " ".join(
             (
                 time,

@@ -16,6 +16,7 @@ from pool.demo.scenario import Scenario
 from pool.inputs.largest_loss import loss_notes
 from rules.book.state import Book
 from rules.messages.computed import Item
+from rules.names import POOL
 from rules.units import WH_PER_MWH, amount
 
 
@@ -85,7 +86,7 @@ def _items(totals: Totals) -> dict[Item, dict[str, Decimal]]:
 
 def _show_members(scenario: Scenario, members: list[dict[str, Any]]) -> None:
     rulebook, days = scenario.rulebook, scenario.days
-    total = {"member": "pool"} | {key: sum(each[key] for each in members) for key in list(members[0])[1:]}
+    total = {"member": POOL} | {key: sum(each[key] for each in members) for key in list(members[0])[1:]}
     alone_mw, held_mw = (sum(each[key] for each in members) for key in ("standalone_mw", "held_mw"))
     say(f"{len(members)} members, {scenario.origin}; {days[0]} to {days[-1]}, {rulebook.timezone}.\n")
     saving = f": {1 - held_mw / alone_mw:.0%} less" if alone_mw else ""

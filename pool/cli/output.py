@@ -9,6 +9,7 @@ from typing import Any
 
 import msgspec
 
+from ledger.text import escaped
 from rules.calendar import utc_text
 
 
@@ -61,6 +62,4 @@ def _plain(value: Any) -> Any:
 
 
 def _harmless(text: str) -> str:
-    if text.replace("\n", "").isprintable():
-        return text
-    return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
+    return "\n".join(map(escaped, text.split("\n")))

@@ -4,7 +4,8 @@ from textwrap import fill
 
 from pool.cli.output import say, say_table
 from pool.study import conclusions
-from pool.study.results import POOL, Service, Study
+from pool.study.results import Service, Study
+from rules.names import POOL
 
 _WIDTH = 110
 

@@ -17,8 +17,6 @@ from ledger import keys
 from ledger.keys import SigningKey
 from rules.book.state import Book
 
-_SIGNATURE_BYTES = 64
-
 
 def freeze(book: Book, root: bytes, key: SigningKey) -> bytes:
     state = msgspec.msgpack.encode(book, enc_hook=_from_array)
@@ -26,7 +24,7 @@ def freeze(book: Book, root: bytes, key: SigningKey) -> bytes:
 
 
 def thaw(snapshot: bytes, root: bytes, public: bytes) -> Book | None:
-    signature, state = snapshot[:_SIGNATURE_BYTES], memoryview(snapshot)[_SIGNATURE_BYTES:]
+    signature, state = snapshot[: keys.SIGNATURE_BYTES], memoryview(snapshot)[keys.SIGNATURE_BYTES :]
     if not keys.verify(public, _claim(state, root), signature):
         return None
     return msgspec.msgpack.decode(state, type=Book, dec_hook=_to_array)

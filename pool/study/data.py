@@ -12,9 +12,9 @@ from participants.readers.errors import InputError
 from pool.inputs.datafolder import MemberData
 from pool.inputs.largest_loss import assumed_loss_kw
 from pool.study.persistence import persisted_mw, without_hindsight
-from pool.study.results import POOL
 from rules.calendar import BLOCKS_PER_HOUR, DAY
 from rules.messages.series import StepMinutes
+from rules.names import POOL
 from rules.record import RESOURCES, Record, Resource
 from rules.sizing.history import Archive, Floats, record_actuals, record_forecast, refined
 from rules.sizing.past import GENERATION, LOAD, SOLAR, Past, Span

@@ -8,9 +8,10 @@ from msgspec.structs import astuple
 
 from ledger.files import write_atomically
 from participants.spreadsheet import csv_text
-from pool.study.results import POOL, Accuracy, Service, Spell, Study
+from pool.study.results import Accuracy, Service, Spell, Study
 from pool.study.run import Requirements
 from rules.calendar import days_from, hour_starts, utc_text
+from rules.names import POOL
 
 _Rows = Iterator[Sequence[object]]
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from pool.study.backtest import SIGNS
 from pool.study.period import Period
-from pool.study.results import POOL, ErrorProfile, Spell
+from pool.study.results import ErrorProfile, Spell
 from rules.calendar import BLOCKS_PER_HOUR
+from rules.names import POOL
 from rules.record import DIRECTIONS, Direction
 from rules.sizing.history import Floats
 

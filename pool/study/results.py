@@ -6,7 +6,6 @@ from rules.record import Direction, Record
 from rules.rulebook.model import Rulebook
 
 # Stands beside the members' names for all of them together.
-POOL = "pool"
 # A gain of less than a kW is rounding.
 LEAST_GAIN_MW = 0.001
 
