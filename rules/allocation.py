@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from math import prod
 
 from rules.apportion import apportion_capped
+from rules.limits import within
 from rules.record import Record
 from rules.rulebook.model import AllocationRule, AllocationRules
 
@@ -55,7 +56,7 @@ def least_held_kw(position: Position, rules: AllocationRules) -> int:
     numerator, denominator = rules.least_local_percent.as_integer_ratio()
     local_kw = _divide_up(position.standalone_kw * numerator, 100 * denominator)
     # The export limit counts too, so that nobody can draw more than it could give.
-    drawable_kw = _within(_within(position.standalone_kw, position.import_limit_kw), position.export_limit_kw)
+    drawable_kw = within(within(position.standalone_kw, position.import_limit_kw), position.export_limit_kw)
     return max(local_kw, position.standalone_kw - drawable_kw)
 
 
@@ -68,7 +69,7 @@ def shares_of(held_kw: Mapping[str, int], positions: Positions) -> dict[str, Sha
     entitled_kw = {name: max(0, positions[name].standalone_kw - held_kw[name]) for name in sorted(held_kw)}
     owed, denominator = _owed_to_others(entitled_kw, held_kw)
     obliged_kw = {
-        name: _within(min(kw, _divide_up(owed[name], denominator)), positions[name].export_limit_kw)
+        name: within(min(kw, _divide_up(owed[name], denominator)), positions[name].export_limit_kw)
         for name, kw in held_kw.items()
     }
     all_obliged_kw = sum(obliged_kw.values())
@@ -129,10 +130,6 @@ def _owed_to_others(amounts: Mapping[str, int], sizes: Mapping[str, int]) -> tup
 
 def _standalone_kw(positions: Positions) -> dict[str, int]:
     return {name: position.standalone_kw for name, position in positions.items()}
-
-
-def _within(power_kw: int, limit_kw: int | None) -> int:
-    return power_kw if limit_kw is None else min(power_kw, limit_kw)
 
 
 def _divide_up(numerator: int, denominator: int) -> int:

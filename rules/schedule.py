@@ -3,11 +3,11 @@
 The daemon, the auditor and the study all come through here.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from rules.allocation import Position, Share, allocate, pooled_requirement
-from rules.deployment import Limits, Stance
 from rules.holding import Trades, allocate_with_trades
+from rules.limits import UNLIMITED, Limits
 from rules.messages.computed import ProductAllocation
 from rules.messages.series import Order
 from rules.record import Direction
@@ -52,29 +52,6 @@ def held_in_hour(products: Sequence[ProductAllocation], member: str, hour: int) 
     return sum(product.held_kw(member, hour) for product in products)
 
 
-def stances_in_hour(products: Sequence[ProductAllocation], hour: int) -> dict[str, Stance]:
-    """Each member's quantities summed over these products, before any request or notice."""
-    if not products:
-        return {}
-    members = list(products[0].requirement_kw)
-
-    def summed_kw(tables: Iterable[Mapping[str, Sequence[int]]]) -> Iterator[int]:
-        return map(
-            sum,
-            zip(
-                *([table[name][hour] if name in table else 0 for name in members] for table in tables),
-                strict=True,
-            ),
-        )
-
-    held_kw = summed_kw(
-        table for each in products for table in (each.requirement_kw, each.traded_kw) if table
-    )
-    entitlement_kw = summed_kw(each.entitlement_kw for each in products)
-    obligation_kw = summed_kw(each.obligation_kw for each in products)
-    return dict(zip(members, map(Stance, held_kw, entitlement_kw, obligation_kw), strict=True))
-
-
 def room_for_requests(
     products: Sequence[ProductAllocation], rulebook: Rulebook, hour: int, limits: Mapping[str, Limits]
 ) -> dict[str, Limits]:
@@ -103,7 +80,7 @@ def _allocate_product(
             member: Position(
                 sized.standalone_kw[member][hour],
                 forecast_kw[member][hour],
-                *_facing(ties.get(member), product.direction),
+                *ties.get(member, UNLIMITED).facing(product.direction),
                 risk_kw=sized.risk_kw[member][hour] if member in sized.risk_kw else None,
             )
             for member in members
@@ -138,13 +115,6 @@ def _allocate_product(
         traded_kw={member: tuple(hour.traded_kw.get(member, 0) for hour in trades) for member in traders},
         holding_cents_per_mwh=tuple(hour.price_cents_per_mwh for hour in trades if traders),
     )
-
-
-def _facing(limits: Limits | None, direction: Direction) -> tuple[int | None, int | None]:
-    """The limits on receiving and on supplying. Downward, energy flows the other way."""
-    if limits is None:
-        return None, None
-    return (limits.import_kw, limits.export_kw) if direction == "up" else (limits.export_kw, limits.import_kw)
 
 
 def _after(limits: Limits, direction: Direction, entitlement_kw: int, obligation_kw: int) -> Limits:

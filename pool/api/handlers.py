@@ -27,7 +27,7 @@ from pool.coordination.coordinator import Coordinator, Verified
 from pool.coordination.disclosure import disclose, sealed_days
 from pool.coordination.status import account_of, advisory_for, deliveries_on, status_of
 from pool.coordination.witnessing import answer_for, take_cosignature
-from rules.book.blocks import estimate
+from rules.book.dispatching import estimate
 from rules.errors import RefusalError
 from rules.messages.message import Stamp
 from rules.messages.operation import Request

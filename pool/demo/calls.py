@@ -7,12 +7,12 @@ from itertools import groupby
 from msgspec.structs import replace
 
 from rules.calendar import BLOCK, BLOCKS_PER_HOUR, day_start
-from rules.deployment import Stance, clear
 from rules.messages.computed import Allocation, ProductAllocation
 from rules.messages.operation import OwnUse, Request
 from rules.record import DIRECTIONS, Direction
 from rules.rulebook.model import Rulebook
-from rules.schedule import deployable, held_in_hour, stances_in_hour
+from rules.schedule import deployable, held_in_hour
+from rules.version1.deployment import Stance, clear, stances_in_hour
 
 
 def calls(

@@ -12,12 +12,12 @@ from pool.study.data import Data
 from pool.study.period import Period
 from pool.study.walk import allocations
 from rules.calendar import BLOCKS_PER_HOUR
-from rules.deployment import Stance, clear
 from rules.messages.computed import ProductAllocation
 from rules.record import DIRECTIONS, Direction, Record
 from rules.rulebook.model import Product, Rulebook
-from rules.schedule import deployable, stances_in_hour
+from rules.schedule import deployable
 from rules.sizing.history import Floats
+from rules.version1.deployment import Stance, clear, stances_in_hour
 
 SIGNS: dict[Direction, int] = {"up": 1, "down": -1}
 

@@ -22,7 +22,7 @@ from rules.sizing.history import (
     record_actuals,
     record_forecast,
 )
-from rules.sizing.requirements import Outlook, size_day
+from rules.sizing.requirements import DayAhead, size_day
 
 # These size an hour from other hours' forecasts too, which under persistence are the actuals.
 _READ_THE_WHOLE_DAY = ("adaptive",)
@@ -45,11 +45,11 @@ def allocations(data: Data, period: Period, rulebook: Rulebook) -> Iterator[tupl
         unrecorded = day - DAY
         forget_before(archive, day - RETAINED_DAYS * DAY)
         hours = data.hours_of(day)
-        outlooks = {
-            name: _outlook(member, day, filled_mw[name][:, hours], capacity_mw[name][:, hours.stop - 1])
+        days_ahead = {
+            name: _day_ahead(member, day, filled_mw[name][:, hours], capacity_mw[name][:, hours.stop - 1])
             for name, member in members.items()
         }
-        sized = size_day(archive, day, outlooks, rulebook)
+        sized = size_day(archive, day, days_ahead, rulebook)
         forecast_kw = {name: _kw(power_mw[hours]) for name, power_mw in generation_mw.items()}
         yield allocate_day(sized, forecast_kw, [{}] * (hours.stop - hours.start), rulebook)
 
@@ -64,9 +64,9 @@ def _filled(member: Member) -> Floats:
     return forecast_mw
 
 
-def _outlook(member: Member, day: date, forecast_mw: Floats, capacity_mw: Floats) -> Outlook:
+def _day_ahead(member: Member, day: date, forecast_mw: Floats, capacity_mw: Floats) -> DayAhead:
     whole = [row for row in member.rows if np.isfinite(forecast_mw[row]).all()]
-    return Outlook(
+    return DayAhead(
         Forecast(day, {RESOURCES[row]: _kw(forecast_mw[row]) for row in whole}),
         {RESOURCES[row]: 1000 * int(capacity_mw[row]) for row in member.generating},
         member.largest_loss_kw,

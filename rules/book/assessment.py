@@ -3,23 +3,21 @@
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime
-from itertools import groupby
 
-from rules.book.blocks import room_in, stances_in
 from rules.book.deliveries import delivered_in, standing_reports
-from rules.book.meters import Meters
 from rules.book.state import Block, Book, OperatingDay
+from rules.book.ties import room_in
 from rules.calendar import HOUR, WH_PER_KW_BLOCK, day_start, hour_starts
 from rules.messages.computed import Transaction
 from rules.messages.message import ADMINISTRATOR
 from rules.messages.money import Compensation, Waiver
-from rules.record import DIRECTIONS, Direction
 from rules.rulebook.model import Rulebook
 from rules.schedule import deployable, held_in_hour
-from rules.settlement.charges import Cleared, charges
+from rules.settlement.charges import Cleared
 from rules.settlement.price import common_price
 from rules.settlement.transactions import energy, lump_sum, transfer
 from rules.units import cents_from_amount
+from rules.version1 import assessment as version1
 
 _WH_PER_KW_HOUR = 1000
 
@@ -33,7 +31,7 @@ def assess(book: Book, day: date) -> tuple[Transaction, ...]:
     }
     return (
         *_energy(cleared),
-        *(each for each in _charges(book, day, cleared) if not _is_waived(record, each)),
+        *(each for each in version1.charges_on(book, day, cleared) if not _is_waived(record, each)),
         *_holding(book, day),
         *_fees(book, day, cleared),
         *_compensations(record, day_start(day, book.zone)),
@@ -65,7 +63,6 @@ def _cleared(book: Book, day: date, start: datetime, block: Block) -> Cleared:
     return Cleared(
         entries=(block.dispatch_entry, *priced, *(each.entry for each in standing_reports(record, block))),
         price_cents_per_mwh=block_price(book.rulebook_on(day), record, start),
-        stances=stances_in(book, start, block),
         limits=limits,
         limits_at_gate=limits if uncut else room_in(book, start, record.cuts_at_gate),
         flows=block.dispatch.flows if block.dispatch else {},
@@ -85,33 +82,6 @@ def _energy(cleared: dict[datetime, Cleared]) -> Iterator[Transaction]:
                     received_kw=flowed.received_kw,
                     supplied_kw=flowed.supplied_kw,
                 )
-
-
-def _charges(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterator[Transaction]:
-    midnight, meters = day_start(day, book.zone), Meters(book, day)
-    for hour, group in groupby(cleared.items(), lambda each: (each[0] - midnight) // HOUR):
-        in_hour = [block for _, block in group]
-        for direction in DIRECTIONS:
-            blocks = [block for block in in_hour if direction in block.flows]
-            read = {
-                name: meters.read(name, hour, direction, blocks[0].stances[direction][name].held_kw)
-                for name in sorted({name for block in blocks for name in _chargeable(block, direction)})
-            }
-            for name in read:
-                yield from charges(
-                    midnight + hour * HOUR, direction, blocks, name, read, book.rulebook_on(day)
-                )
-
-
-def _chargeable(block: Cleared, direction: Direction) -> Iterator[str]:
-    """Those who did more than supply what they were told to."""
-    yield from block.delivered[direction].failed_firm_kw
-    yield from [
-        name for name, each in block.stances[direction].items() if each.requested_kw or each.own_use_kw
-    ]
-    for name in block.limits.keys() | block.limits_at_gate.keys():
-        if block.limits.get(name) != block.limits_at_gate.get(name):
-            yield name
 
 
 def _is_waived(record: OperatingDay, charge: Transaction) -> bool:

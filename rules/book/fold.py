@@ -19,6 +19,7 @@ from rules.book import (
     accounts,
     blocks,
     deliveries,
+    dispatching,
     disputes,
     gate,
     membership,
@@ -73,7 +74,7 @@ _MESSAGES: dict[str, tuple[tuple[Role, ...], Rule]] = {
 
 _DUTIES: dict[Duty, tuple[Computation, Rule]] = {
     Duty.ALLOCATION: (gate.compute_allocation, gate.record_allocation),
-    Duty.DISPATCH: (blocks.compute_dispatch, blocks.record_dispatch),
+    Duty.DISPATCH: (dispatching.compute_dispatch, dispatching.record_dispatch),
     Duty.SETTLEMENT: (settling.compute_settlement, settling.record_settlement),
     Duty.ADJUSTMENT: (settling.compute_adjustment, settling.record_adjustment),
     Duty.STATEMENT: (accounts.compute_statement, accounts.record_statement),

@@ -18,7 +18,7 @@ from rules.messages.series import Forecast
 from rules.record import Record
 from rules.schedule import allocate_day
 from rules.sizing.history import RETAINED_DAYS, forget_before, record_forecast
-from rules.sizing.requirements import Outlook, Sized, size_day
+from rules.sizing.requirements import DayAhead, Sized, size_day
 
 # Sizing uses floats, whose last digits differ between machines.
 SIZING_TOLERANCE_KW = 5
@@ -97,14 +97,16 @@ def _allocate(
     remember: bool,
 ) -> Allocation:
     rulebook, names, hours = book.rulebook_on(day), book.members_on(day), hours_in(day, book.zone)
-    outlooks = {name: _outlook(book, name, sent.get(name) or _substitute(book, name, day)) for name in names}
-    sized = size_day(book.archive, day, outlooks, rulebook, remember=remember)
+    days_ahead = {
+        name: _day_ahead(book, name, sent.get(name) or _substitute(book, name, day)) for name in names
+    }
+    sized = size_day(book.archive, day, days_ahead, rulebook, remember=remember)
     if isinstance(claimed, Allocation) and len(claimed.products) == len(sized):
         sized = [_as_recorded(ours, theirs) for ours, theirs in zip(sized, claimed.products, strict=True)]
-    forecast_kw = {name: outlook.forecast.total_kw(hours) for name, outlook in outlooks.items()}
+    forecast_kw = {name: ahead.forecast.total_kw(hours) for name, ahead in days_ahead.items()}
     # An amendment may have ended trading since the orders were sent.
     trading = rulebook.allocation.held == "anywhere"
-    orders = [(name, order) for name in names for order in outlooks[name].forecast.orders]
+    orders = [(name, order) for name in names for order in days_ahead[name].forecast.orders]
     latest = {name: book.members[name].latest_forecast for name in names if name not in sent}
     return Allocation(
         day=day,
@@ -117,12 +119,12 @@ def _allocate(
     )
 
 
-def _outlook(book: Book, name: str, forecast: Forecast) -> Outlook:
+def _day_ahead(book: Book, name: str, forecast: Forecast) -> DayAhead:
     terms = book.members[name].terms_on(forecast.day)
     capacity_kw = terms.capacity_kw()
     # A resource given up since the forecast was sent is not metered, and would count as a shortfall.
     power_kw = {resource: kw for resource, kw in forecast.power_kw.items() if capacity_kw.get(resource) != 0}
-    return Outlook(replace(forecast, power_kw=power_kw), capacity_kw, terms.largest_loss_kw)
+    return DayAhead(replace(forecast, power_kw=power_kw), capacity_kw, terms.largest_loss_kw)
 
 
 def _substitute(book: Book, name: str, day: date) -> Forecast:

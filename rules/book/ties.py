@@ -5,12 +5,13 @@ from datetime import date, datetime
 
 from rules.book.guards import require_open_blocks
 from rules.book.state import Book
-from rules.calendar import BLOCK, BLOCKS_PER_HOUR, DAY, day_of, hour_starts
-from rules.deployment import Limits
+from rules.calendar import BLOCK, BLOCKS_PER_HOUR, DAY, day_and_hour, day_of, hour_starts
 from rules.errors import RefusalError
+from rules.limits import Limits
 from rules.messages.governance import Terms
 from rules.messages.message import Stamp
 from rules.messages.operation import LimitCut
+from rules.schedule import room_for_requests
 
 MAX_CUT_LEAD_DAYS = 31
 
@@ -31,6 +32,13 @@ def take_cut(book: Book, cut: LimitCut, stamp: Stamp) -> None:
             cuts.pop(stamp.author, None)
         else:
             cuts[stamp.author] = cut
+
+
+def room_in(book: Book, start: datetime, cuts: Cuts) -> dict[str, Limits]:
+    """What the ties can carry for requests in one block."""
+    day, hour = day_and_hour(start, book.zone)
+    limits = limits_in(book, day, cuts, [start])
+    return room_for_requests(book.allocation(day).products, book.rulebook_on(day), hour, limits)
 
 
 def limits_by_hour(book: Book, day: date) -> list[dict[str, Limits]]:

@@ -34,7 +34,7 @@ _NEED_NO_HISTORY = ("wecc",)
 _HourlyKw = NDArray[np.int64]
 
 
-class Outlook(Record, frozen=True):
+class DayAhead(Record, frozen=True):
     """A member's forecast for the day, and its solar and wind capacity."""
 
     forecast: Forecast
@@ -55,18 +55,23 @@ class Sized(Record, frozen=True):
 
 
 def size_day(
-    archive: Archive, day: date, outlooks: Mapping[str, Outlook], rulebook: Rulebook, *, remember: bool = True
+    archive: Archive,
+    day: date,
+    days_ahead: Mapping[str, DayAhead],
+    rulebook: Rulebook,
+    *,
+    remember: bool = True,
 ) -> list[Sized]:
     """One result for each product, in the rulebook's order.
 
     With `remember=False` the archive stays as it was, so an advisory sizing changes no later one.
     """
     hours = hours_in(day, archive.zone)
-    prospects = {member: _prospect(outlooks[member], hours) for member in sorted(outlooks)}
+    prospects = {member: _prospect(days_ahead[member], hours) for member in sorted(days_ahead)}
     memory = archive.memory if remember else deepcopy(archive.memory)
     estimates = _estimate(Past(archive, day), day, prospects, rulebook, memory)
     capacity_kw = {
-        member: sum(outlooks[member].capacity_kw.get(RESOURCES[row], 0) for row in GENERATION)
+        member: sum(days_ahead[member].capacity_kw.get(RESOURCES[row], 0) for row in GENERATION)
         for member in prospects
     }
     stacks: dict[Direction, _Stack] = {}
@@ -86,17 +91,17 @@ def size_day(
     return results
 
 
-def _prospect(outlook: Outlook, hours: int) -> Prospect:
-    forecast_mw, capacity_mw = as_mw(outlook.forecast.power_kw, hours), np.zeros(len(RESOURCES))
+def _prospect(ahead: DayAhead, hours: int) -> Prospect:
+    forecast_mw, capacity_mw = as_mw(ahead.forecast.power_kw, hours), np.zeros(len(RESOURCES))
     for row in GENERATION:
-        capacity_mw[row] = outlook.capacity_kw.get(RESOURCES[row], 0) / 1000
-        if RESOURCES[row] not in outlook.forecast.power_kw:
+        capacity_mw[row] = ahead.capacity_kw.get(RESOURCES[row], 0) / 1000
+        if RESOURCES[row] not in ahead.forecast.power_kw:
             forecast_mw[row] = 0
-    forecast = outlook.forecast
+    forecast = ahead.forecast
     return Prospect(
         forecast_mw,
         capacity_mw,
-        largest_loss_mw=outlook.largest_loss_kw / 1000,
+        largest_loss_mw=ahead.largest_loss_kw / 1000,
         clear_sky_mw=None if forecast.clear_sky_kw is None else np.array(forecast.clear_sky_kw) / 1000,
         spread_mw=spread_of(forecast, hours) if forecast.quantiles_kw else None,
     )

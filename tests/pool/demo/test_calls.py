@@ -1,8 +1,8 @@
 import pytest
 
 from pool.demo.calls import honest_stances
-from rules.deployment import Stance
 from rules.rulebook.model import Rulebook
+from rules.version1.deployment import Stance
 
 EVEN = dict.fromkeys("abc", Stance(held_kw=100, entitlement_kw=100, obligation_kw=50))
 

@@ -9,7 +9,7 @@ from rules.calendar import DAY, days_from, hours_in
 from rules.messages.series import Actuals, Forecast
 from rules.rulebook.model import DEFAULT_PRODUCTS, Rulebook
 from rules.sizing.history import record_actuals, record_forecast
-from rules.sizing.requirements import Outlook
+from rules.sizing.requirements import DayAhead
 
 ZONE = "Europe/Berlin"
 TODAY = date(2020, 7, 1)
@@ -49,4 +49,4 @@ def outlook(day=TODAY, **forecasts_mw):
         resource: kw(np.resize(mw, hours_in(day, ZONE)))
         for resource, mw in (forecasts_mw or {"wind": 10_000}).items()
     }
-    return Outlook(Forecast(day, power_kw), dict.fromkeys(power_kw, 20_000_000))
+    return DayAhead(Forecast(day, power_kw), dict.fromkeys(power_kw, 20_000_000))

@@ -13,7 +13,7 @@ from rules.messages.series import Actuals, Forecast
 from rules.rulebook.model import AllocationRules, ForecastRules, Product, Rulebook
 from rules.schedule import allocate_day
 from rules.sizing.history import RETAINED_DAYS, Archive, forget_before, record_actuals, record_forecast
-from rules.sizing.requirements import Outlook, size_day
+from rules.sizing.requirements import DayAhead, size_day
 from tests.rules.sizing.stories import TODAY, kw
 
 LAST = TODAY - 2 * DAY
@@ -47,7 +47,7 @@ def record(
 
 def outlook(day=TODAY, **forecasts_mw):
     power_kw = {resource: kw(mw) for resource, mw in (forecasts_mw or {"wind": WIND_MW}).items()}
-    return Outlook(Forecast(day, power_kw), {name: 2 * max(each) for name, each in power_kw.items()})
+    return DayAhead(Forecast(day, power_kw), {name: 2 * max(each) for name, each in power_kw.items()})
 
 
 def size(archive, members="a", day=TODAY, rulebook=RULEBOOK, **forecasts_mw):

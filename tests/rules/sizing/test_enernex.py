@@ -10,7 +10,7 @@ from rules.messages.series import Actuals, Forecast, PastForecast
 from rules.record import DIRECTIONS
 from rules.rulebook.model import Product, Rulebook
 from rules.sizing.history import record_actuals, record_forecast
-from rules.sizing.requirements import Outlook, size_day
+from rules.sizing.requirements import DayAhead, size_day
 from tests.rules.sizing.stories import TODAY, ZONE, kw, outlook, record_days, record_steady
 
 RULEBOOK = Rulebook(
@@ -105,7 +105,7 @@ def test_five_european_areas_hold_about_a_third_less_together(archive, shared):
             record_forecast(archive, path.stem, PastForecast(day, forecast_kw))
             record_actuals(archive, path.stem, Actuals(day, 60, actual_kw))
             filled_kw = {each: tuple(value or 0 for value in row) for each, row in forecast_kw.items()}
-            outlooks[day][path.stem] = Outlook(Forecast(day, filled_kw), capacity_kw)
+            outlooks[day][path.stem] = DayAhead(Forecast(day, filled_kw), capacity_kw)
     alone_kw = pooled_kw = 0
     for day in days_from(date(2020, 1, 1), date(2020, 12, 31)):
         for result in size_day(archive, day, outlooks[day], RULEBOOK):

@@ -6,10 +6,11 @@
 4. What is left is unserved.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rules.apportion import apportion, apportion_capped
-from rules.messages.computed import Flows
+from rules.limits import Limits
+from rules.messages.computed import Flows, ProductAllocation
 from rules.record import DIRECTIONS, Direction, Record
 
 
@@ -28,11 +29,27 @@ class Stance(Record, frozen=True):
         return 0 if self.requested_kw else max(0, self.held_kw - self.own_use_kw)
 
 
-class Limits(Record, frozen=True):
-    """What a member's ties can still carry. None is no limit."""
+def stances_in_hour(products: Sequence[ProductAllocation], hour: int) -> dict[str, Stance]:
+    """Each member's quantities summed over these products, before any request or notice."""
+    if not products:
+        return {}
+    members = list(products[0].requirement_kw)
 
-    import_kw: int | None = None
-    export_kw: int | None = None
+    def summed_kw(tables: Iterable[Mapping[str, Sequence[int]]]) -> Iterator[int]:
+        return map(
+            sum,
+            zip(
+                *([table[name][hour] if name in table else 0 for name in members] for table in tables),
+                strict=True,
+            ),
+        )
+
+    held_kw = summed_kw(
+        table for each in products for table in (each.requirement_kw, each.traded_kw) if table
+    )
+    entitlement_kw = summed_kw(each.entitlement_kw for each in products)
+    obligation_kw = summed_kw(each.obligation_kw for each in products)
+    return dict(zip(members, map(Stance, held_kw, entitlement_kw, obligation_kw), strict=True))
 
 
 class _Ties:

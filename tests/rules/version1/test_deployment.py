@@ -1,7 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rules.deployment import Limits, Stance, clear
+from rules.limits import Limits
+from rules.version1.deployment import Stance, clear
 
 
 def up(limits=None, non_firm=True, **stances):

@@ -5,8 +5,8 @@ from datetime import date
 from rules.book.state import Block, Book
 from rules.calendar import BLOCK, BLOCKS_PER_HOUR, day_start
 from rules.record import Direction
-from rules.settlement.charges import Meter
 from rules.shortfall import block_shortfalls_kw
+from rules.version1.charges import Meter
 
 
 class Meters:
