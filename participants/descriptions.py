@@ -54,6 +54,12 @@ def _run(run: operation.Run) -> str:
     return f"from {utc_text(run.start)} to {utc_text(run.start + run.blocks * BLOCK)}"
 
 
+def _telemetry(telemetry: series.Telemetry) -> str:
+    read = f"{', '.join(telemetry.power_kw)} from {utc_text(telemetry.start)} to {utc_text(telemetry.end)}"
+    acknowledged = f"has taken in the dispatches up to entry {telemetry.acknowledged}"
+    return "; ".join([read] * bool(telemetry.power_kw) + [acknowledged] * bool(telemetry.acknowledged))
+
+
 def _dispatch(dispatch: computed.Dispatch) -> str:
     flowed = (
         f"{_mw(sum(flows.requested_kw.values()))} requested {direction}, "
@@ -80,6 +86,7 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
     series.Actuals: lambda body: (
         f"{', '.join(body.power_kw)} for {body.day}, every {body.step_minutes} minutes"
     ),
+    series.Telemetry: _telemetry,
     operation.Request: lambda body: (
         f"{f'{_mw(body.power_kw)} {body.direction}' if body.power_kw else 'withdrawn'} {_run(body)}"
     ),

@@ -5,6 +5,7 @@ R the pooled requirement. All arithmetic is exact.
 """
 
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from math import prod
 
 from rules.apportion import apportion_capped
@@ -40,10 +41,14 @@ def allocate(sized_kw: int, positions: Positions, rules: AllocationRules) -> dic
     return shares_of(split_requirement(sized_kw, positions, rules), positions)
 
 
-def pooled_requirement(sized_kw: int, positions: Positions) -> int:
-    """R is at most the sum of all S, and at least the largest, or that member could not be made whole."""
+def pooled_requirement(sized_kw: int, positions: Positions, kept_back_percent: Decimal = Decimal(0)) -> int:
+    """R is at most the sum of all S, and at least the largest, or that member could not be made whole.
+
+    It is then raised by the share of the saving that is kept back.
+    """
     standalone_kw = _standalone_kw(positions).values()
-    return min(max(sized_kw, max(standalone_kw, default=0)), sum(standalone_kw))
+    pooled_kw = min(max(sized_kw, max(standalone_kw, default=0)), sum(standalone_kw))
+    return pooled_kw + _percent_up(sum(standalone_kw) - pooled_kw, kept_back_percent)
 
 
 def split_requirement(sized_kw: int, positions: Positions, rules: AllocationRules) -> dict[str, int]:
@@ -53,8 +58,7 @@ def split_requirement(sized_kw: int, positions: Positions, rules: AllocationRule
 
 
 def least_held_kw(position: Position, rules: AllocationRules) -> int:
-    numerator, denominator = rules.least_local_percent.as_integer_ratio()
-    local_kw = _divide_up(position.standalone_kw * numerator, 100 * denominator)
+    local_kw = _percent_up(position.standalone_kw, rules.least_local_percent)
     # The export limit counts too, so that nobody can draw more than it could give.
     drawable_kw = within(within(position.standalone_kw, position.import_limit_kw), position.export_limit_kw)
     return max(local_kw, position.standalone_kw - drawable_kw)
@@ -130,6 +134,11 @@ def _owed_to_others(amounts: Mapping[str, int], sizes: Mapping[str, int]) -> tup
 
 def _standalone_kw(positions: Positions) -> dict[str, int]:
     return {name: position.standalone_kw for name, position in positions.items()}
+
+
+def _percent_up(power_kw: int, percent: Decimal) -> int:
+    numerator, denominator = percent.as_integer_ratio()
+    return _divide_up(power_kw * numerator, 100 * denominator)
 
 
 def _divide_up(numerator: int, denominator: int) -> int:

@@ -3,14 +3,19 @@
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
-from typing import Literal
+from typing import Final, Literal
 from zoneinfo import ZoneInfo
 
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
+MINUTE = timedelta(minutes=1)
 BLOCK = timedelta(minutes=15)
 BLOCKS_PER_HOUR = 4
 WH_PER_KW_BLOCK = 250
+# Every step that readings may have, and a block too, is a whole number of slots.
+SLOT_MINUTES: Final = 5
+SLOTS_PER_BLOCK = 3
+SLOTS_PER_HOUR = 12
 
 # Far enough from the ends of `date` that no deadline arithmetic overflows.
 FIRST_YEAR, LAST_YEAR = 1990, 2199
@@ -66,6 +71,20 @@ def block_after(moment: datetime) -> datetime:
     """The start of the first block that begins later than this moment."""
     block_s = BLOCK.total_seconds()
     return datetime.fromtimestamp((moment.timestamp() // block_s + 1) * block_s, UTC)
+
+
+def slot_at(moment: datetime) -> int:
+    """The slot that holds this moment, counted from 1970."""
+    return int(moment.timestamp()) // (SLOT_MINUTES * 60)
+
+
+def block_number(moment: datetime) -> int:
+    """Of the block that holds this moment, counted from 1970."""
+    return slot_at(moment) // SLOTS_PER_BLOCK
+
+
+def slot_start(slot: int) -> datetime:
+    return datetime.fromtimestamp(slot * SLOT_MINUTES * 60, UTC)
 
 
 def days_from(first: date, last: date) -> Iterator[date]:

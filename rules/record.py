@@ -8,6 +8,9 @@ from msgspec import Meta
 
 Direction = Literal["up", "down"]
 DIRECTIONS: tuple[Direction, ...] = ("up", "down")
+# A shortfall is an error upward, and an import meets it.
+SIGNS: dict[Direction, int] = {"up": 1, "down": -1}
+OPPOSITE: dict[Direction, Direction] = {"up": "down", "down": "up"}
 
 Resource = Literal["solar", "wind", "load"]
 RESOURCES: tuple[Resource, ...] = ("solar", "wind", "load")

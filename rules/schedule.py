@@ -4,6 +4,7 @@ The daemon, the auditor and the study all come through here.
 """
 
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 
 from rules.allocation import Position, Share, allocate, pooled_requirement
 from rules.holding import Trades, allocate_with_trades
@@ -75,6 +76,9 @@ def _allocate_product(
 ) -> ProductAllocation:
     members = sorted(forecast_kw)
     pooled_kw, hours, trades = [], [], [Trades()] * len(room)
+    kept_back_percent = (
+        product.kind == "load-following" and rulebook.allocation.kept_back_percent
+    ) or Decimal(0)
     for hour, ties in enumerate(room):
         positions = {
             member: Position(
@@ -86,7 +90,7 @@ def _allocate_product(
             for member in members
         }
         if product.shared:
-            pooled_kw.append(pooled_requirement(sized.pooled_kw[hour], positions))
+            pooled_kw.append(pooled_requirement(sized.pooled_kw[hour], positions, kept_back_percent))
             if orders:
                 shares, trades[hour] = allocate_with_trades(
                     pooled_kw[-1], positions, rulebook.allocation, orders, hour

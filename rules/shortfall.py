@@ -1,47 +1,59 @@
-"""What the meter says of a forecast. Shortfall is forecast minus actual, solar and wind together."""
+"""What readings say of a forecast. Shortfall is forecast minus actual output: solar plus wind, less any load."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import chain
-from typing import Final
 
-from rules.calendar import BLOCKS_PER_HOUR
-from rules.messages.series import Actuals, Readings
+from rules.calendar import BLOCKS_PER_HOUR, SLOT_MINUTES, SLOTS_PER_BLOCK
+from rules.messages.series import Actuals, Readings, Telemetry
 from rules.record import Resource
 
-# Every step that readings may have, and a block too, is a whole number of these.
-_SLOT_MINUTES: Final = 5
-_SLOTS_PER_BLOCK = 3
+Series = Sequence[int | None]
+
+
+def available_kw(readings: Actuals | Telemetry) -> dict[Resource, Readings]:
+    """What the plant could have given: its output, and what was held back on purpose."""
+    power_kw = dict(readings.power_kw)
+    for resource, held_kw in readings.held_back_kw.items():
+        pairs = zip(power_kw[resource], held_kw, strict=True)
+        power_kw[resource] = tuple(None if kw is None else kw + (held or 0) for kw, held in pairs)
+    return power_kw
+
+
+def output_kw(power_kw: Mapping[Resource, Series], resources: Collection[Resource], count: int) -> Series:
+    """Generation less load in each of `count` readings; None unless each of these resources was read."""
+    total_kw: Series = [0] * count
+    for resource in resources:
+        sign = -1 if resource == "load" else 1
+        pairs = zip(total_kw, power_kw.get(resource) or [None] * count, strict=True)
+        total_kw = [None if total is None or kw is None else total + sign * kw for total, kw in pairs]
+    return total_kw
 
 
 def block_shortfalls_kw(
-    forecast_kw: Sequence[int], actuals: Actuals | None, generating: Collection[str]
-) -> list[int | None]:
-    """The mean shortfall in each block of a day; None unless every generating resource was read."""
-    blocks = len(forecast_kw) * BLOCKS_PER_HOUR
-    if actuals is None or not all(resource in actuals.power_kw for resource in generating):
-        return [None] * blocks
-    repeats = actuals.step_minutes // _SLOT_MINUTES
-    slots_kw = [
-        _repeated(values, repeats) for resource, values in actuals.power_kw.items() if resource in generating
-    ]
-    strands = [values[slot::_SLOTS_PER_BLOCK] for values in slots_kw for slot in range(_SLOTS_PER_BLOCK)]
-    readings_kw = zip(*strands, strict=True) if strands else [()] * blocks
+    forecast_kw: Sequence[int], actuals: Actuals | None, resources: Collection[Resource]
+) -> Series:
+    """The mean shortfall in each block of a day; None unless each of these resources was read."""
+    if actuals is None:
+        return [None] * len(forecast_kw) * BLOCKS_PER_HOUR
+    read_kw = output_kw(actuals.power_kw, resources, len(forecast_kw) * 60 // actuals.step_minutes)
+    slots_kw = _repeated(read_kw, actuals.step_minutes // SLOT_MINUTES)
+    blocks_kw = zip(*(slots_kw[slot::SLOTS_PER_BLOCK] for slot in range(SLOTS_PER_BLOCK)), strict=True)
     return [
         None
         if None in read_kw
-        else forecast_kw[block // BLOCKS_PER_HOUR] - sum(filter(None, read_kw)) // _SLOTS_PER_BLOCK
-        for block, read_kw in enumerate(readings_kw)
+        else forecast_kw[block // BLOCKS_PER_HOUR] - sum(filter(None, read_kw)) // SLOTS_PER_BLOCK
+        for block, read_kw in enumerate(blocks_kw)
     ]
 
 
-def revised(earlier: Actuals | None, later: Actuals) -> Actuals:
-    """Solar and wind readings, the later over the earlier, at a step that fits both."""
-    power_kw: dict[Resource, Readings] = {
-        resource: values for resource, values in later.power_kw.items() if resource != "load"
+def revised(earlier: Actuals | None, later: Actuals, *, with_load: bool) -> Actuals:
+    """The later readings over the earlier, at a step that fits both."""
+    power_kw = {
+        resource: values for resource, values in later.power_kw.items() if with_load or resource != "load"
     }
     if earlier is None:
         return Actuals(later.day, later.step_minutes, power_kw)
-    step = later.step_minutes if later.step_minutes == earlier.step_minutes else _SLOT_MINUTES
+    step = later.step_minutes if later.step_minutes == earlier.step_minutes else SLOT_MINUTES
     merged = {
         resource: _repeated(values, earlier.step_minutes // step)
         for resource, values in earlier.power_kw.items()
@@ -53,5 +65,5 @@ def revised(earlier: Actuals | None, later: Actuals) -> Actuals:
     return Actuals(later.day, step, merged)
 
 
-def _repeated(values: Readings, times: int) -> Readings:
+def _repeated(values: Series, times: int) -> Readings:
     return tuple(chain.from_iterable(zip(*[values] * times, strict=True)))

@@ -49,7 +49,7 @@ def _plain(value: Any) -> Any:
         case msgspec.Struct():
             return _plain(msgspec.structs.asdict(value))
         case dict():
-            return {_plain(key): _plain(each) for key, each in value.items()}
+            return {_plain(key): _plain(each) for key, each in value.items() if each is not msgspec.UNSET}
         case list() | tuple():
             return [_plain(each) for each in value]
         case Decimal():

@@ -6,6 +6,7 @@ from rules.messages.computed import Dispatch, Statement
 from rules.messages.message import Message
 from rules.messages.money import Payment
 from rules.messages.operation import Run
+from rules.messages.series import Telemetry
 
 
 def labels_for(message: Message, zone: str) -> Labels:
@@ -13,7 +14,7 @@ def labels_for(message: Message, zone: str) -> Labels:
     body = message.body
     if isinstance(body, Statement | Payment):
         topic = body.member
-    elif isinstance(body, Run | Dispatch):
+    elif isinstance(body, Run | Dispatch | Telemetry):
         topic = day_of(body.start, zone).isoformat()
     else:
         topic = str(getattr(body, "day", ""))

@@ -13,13 +13,11 @@ from pool.study.period import Period
 from pool.study.walk import allocations
 from rules.calendar import BLOCKS_PER_HOUR
 from rules.messages.computed import ProductAllocation
-from rules.record import DIRECTIONS, Direction, Record
+from rules.record import DIRECTIONS, SIGNS, Direction, Record
 from rules.rulebook.model import Product, Rulebook
 from rules.schedule import deployable
 from rules.sizing.history import Floats
 from rules.version1.deployment import Stance, clear, stances_in_hour
-
-SIGNS: dict[Direction, int] = {"up": 1, "down": -1}
 
 _BLOCK_MINUTES = 60 // BLOCKS_PER_HOUR
 _Days = Sequence[tuple[ProductAllocation, ...]]

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pool.study.backtest import SIGNS
 from pool.study.period import Period
 from pool.study.results import ErrorProfile, Spell
 from rules.calendar import BLOCKS_PER_HOUR
 from rules.names import POOL
-from rules.record import DIRECTIONS, Direction
+from rules.record import DIRECTIONS, SIGNS, Direction
 from rules.sizing.history import Floats
 
 # The upper ends of the classes. The last class has none.

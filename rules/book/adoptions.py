@@ -28,6 +28,12 @@ def check_adoption(book: Book, adoption: Adoption, stamp: Stamp) -> None:
             raise RefusalError(
                 "bad-rulebook", f"{changed[0]} is {before[changed[0]]} for the life of the pool"
             )
+        if adoption.rulebook.version < book.version:
+            raise RefusalError(
+                "bad-rulebook",
+                f"the pool has adopted version {book.version} of the rules, and an amendment never lowers it; "
+                f"state `version = {book.version}` in the file",
+            )
     if stamp.time >= (gate := first_gate(adoption)):
         raise RefusalError(
             "gate-closed", f"a rulebook cannot start on {day}: its gate was at {utc_text(gate)}"

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime
 
+from rules.book import charging
 from rules.book.deliveries import delivered_in, standing_reports
 from rules.book.state import Block, Book, OperatingDay
 from rules.book.ties import room_in
@@ -29,9 +30,10 @@ def assess(book: Book, day: date) -> tuple[Transaction, ...]:
         for start, block in sorted(record.blocks.items())
         if block.dispatch and not block.dispatch.missed
     }
+    charges_on = version1.charges_on if book.rulebook_on(day).version == 1 else charging.charges_on
     return (
         *_energy(cleared),
-        *(each for each in version1.charges_on(book, day, cleared) if not _is_waived(record, each)),
+        *(each for each in charges_on(book, day, cleared) if not _is_waived(record, each)),
         *_holding(book, day),
         *_fees(book, day, cleared),
         *_compensations(record, day_start(day, book.zone)),
@@ -44,7 +46,7 @@ def block_price(rulebook: Rulebook, record: OperatingDay, start: datetime) -> in
 
 
 def _is_scarce(rulebook: Rulebook, record: OperatingDay, start: datetime) -> bool:
-    """A request calls on all of the requester's own reserve, and on what it asks of the others."""
+    """A need calls on all of the member's own reserve, and on what it asks of the others."""
     dispatch = record.blocks[start].dispatch if start in record.blocks else None
     if not (rulebook.price.scarcity_per_mwh and record.allocation and dispatch and "up" in dispatch.flows):
         return False
@@ -52,7 +54,7 @@ def _is_scarce(rulebook: Rulebook, record: OperatingDay, start: datetime) -> boo
     hour = (start - day_start(record.allocation.day, rulebook.timezone)) // HOUR
     held_kw = {name: held_in_hour(products, name, hour) for name in record.allocation.forecast_kw}
     called_kw = sum(held_kw[name] + kw for name, kw in dispatch.flows["up"].requested_kw.items())
-    return called_kw * 100 >= sum(held_kw.values()) * rulebook.price.scarcity_percent
+    return called_kw > 0 and called_kw * 100 >= sum(held_kw.values()) * rulebook.price.scarcity_percent
 
 
 def _cleared(book: Book, day: date, start: datetime, block: Block) -> Cleared:
@@ -117,8 +119,10 @@ def _fees(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterator[T
         yield lump_sum("fee", midnight, [book.days[day].allocation_entry], payers_cents, ADMINISTRATOR)
     received_kw: Counter[str] = Counter()
     for block in cleared.values() if fee.per_mwh else ():
-        for flowed in block.delivered.values():
-            received_kw.update(flowed.received_kw)
+        for direction, flowed in block.delivered.items():
+            # A margin beyond the need carries no fee.
+            needs_kw = block.flows[direction].requested_kw
+            received_kw.update({name: min(kw, flowed.received_kw[name]) for name, kw in needs_kw.items()})
     if payers_wh := {name: kw * WH_PER_KW_BLOCK for name, kw in received_kw.items() if kw}:
         entries = [block.entries[0] for block in cleared.values()]
         payees_wh = {ADMINISTRATOR: sum(payers_wh.values())}

@@ -24,17 +24,19 @@ def take_request(book: Book, request: Request, stamp: Stamp) -> None:
             block.requests[stamp.author] = request
         else:
             block.requests.pop(stamp.author, None)
-        task = Task(book.cutoff(start), Duty.DISPATCH, utc_text(start))
         if block.requests:
-            book.agenda.add(task)
-        else:
-            book.agenda.drop(task)
+            book.agenda.add(_dispatch_of(book, start))
+        elif not block.is_planned:
+            book.agenda.drop(_dispatch_of(book, start))
 
 
 def take_own_use(book: Book, notice: OwnUse, stamp: Stamp) -> None:
     check_call(book, notice, stamp)
     for start in notice.starts():
         block_at(book, start).own_use_kw.setdefault(notice.direction, {})[stamp.author] = notice.power_kw
+        # A notice offers what it leaves idle, and a dispatch puts that on the member's record.
+        if book.rulebook_at(start).version > 1:
+            plan_dispatch(book, start)
 
 
 def take_decline(book: Book, notice: Decline, stamp: Stamp) -> None:
@@ -45,6 +47,12 @@ def take_decline(book: Book, notice: Decline, stamp: Stamp) -> None:
             declining.add(stamp.author)
         else:
             declining.discard(stamp.author)
+
+
+def plan_dispatch(book: Book, start: datetime) -> None:
+    if not (block := block_at(book, start)).is_planned:
+        block.is_planned = True
+        book.agenda.add(_dispatch_of(book, start))
 
 
 def block_at(book: Book, start: datetime) -> Block:
@@ -60,9 +68,15 @@ def check_call(book: Book, call: Request | OwnUse, stamp: Stamp) -> None:
                 "not-shared", f"the rulebook shares no {call.direction}ward load-following reserve on {day}"
             )
         terms = book.members[stamp.author].terms_on(day)
-        installed_kw = terms.solar_kw + terms.wind_kw
+        installed_kw = (
+            terms.solar_kw + terms.wind_kw + max(book.allocation(day).load_kw.get(stamp.author, [0]))
+        )
         if call.power_kw > installed_kw * MAX_REQUEST_PERCENT_OF_CAPACITY // 100:
             raise RefusalError(
                 "above-capacity",
                 f"{mw(call.power_kw)} MW is far above {stamp.author}'s capacity of {mw(installed_kw)} MW",
             )
+
+
+def _dispatch_of(book: Book, start: datetime) -> Task:
+    return Task(book.cutoff(start), Duty.DISPATCH, utc_text(start))

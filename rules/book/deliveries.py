@@ -66,7 +66,7 @@ def delivered_in(record: OperatingDay, block: Block) -> dict[Direction, Delivere
 
 
 def delivered_kw_in(record: OperatingDay, block: Block) -> dict[Direction, dict[str, int]]:
-    """To each requester and by each supplier."""
+    """To each recipient and by each supplier."""
     return {
         direction: each.received_kw | each.supplied_kw
         for direction, each in delivered_in(record, block).items()

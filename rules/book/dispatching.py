@@ -1,36 +1,126 @@
-"""Dispatch each block at its cut-off."""
+"""Dispatch each block at its cut-off, and keep the record of who offered its reserve and who was told."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from msgspec.structs import replace
 
 from rules.book.agenda import Task
 from rules.book.blocks import block_at, check_call
+from rules.book.stances import notices_of, reserves_of, stances_in
 from rules.book.state import Block, Book
-from rules.calendar import day_of
-from rules.messages.computed import Dispatch, Flows
+from rules.book.telemetry import fresh_minutes
+from rules.book.ties import room_in
+from rules.calendar import block_number, day_and_hour, day_of
+from rules.deployment import Clearing, clear, flows_of, flows_toward, leave_unserved
+from rules.messages.computed import Dispatch, Flows, Outlook
 from rules.messages.message import Stamp
 from rules.messages.operation import Request
 from rules.record import Record
+from rules.stances import Stances, standalone_kw
 from rules.version1 import dispatching as version1
+
+# A member that has been silent for longer is taken to have opted out, and no longer shows as late.
+OPTED_OUT_MINUTES = 24 * 60
+# After an outage, agents need a block or two to be heard again.
+_RECOVERY_BLOCKS = 3
+_REMEMBERED_DISPATCHES = 4
 
 
 def compute_dispatch(book: Book, task: Task, time: datetime, claimed: Record | None) -> Dispatch:
     start = datetime.fromisoformat(task.subject)
-    return version1.dispatch(book, start, block_at(book, start), time >= start)
+    block, missed = block_at(book, start), time >= start
+    if book.rulebook_at(start).version == 1:
+        return version1.dispatch(book, start, block, missed)
+    outlooks = _outlooks(book, start, task.due)
+    firm_only = _firm_only(book, start, block, outlooks, task.due)
+    stances = stances_in(book, start, block, outlooks, firm_only)
+    clearing = leave_unserved(stances) if missed else clear_block(book, start, stances)
+    return Dispatch(start, missed, flows_of(stances, clearing), outlooks, clearing.margin_percent, firm_only)
 
 
 def record_dispatch(book: Book, dispatch: Dispatch, stamp: Stamp) -> None:
-    block = block_at(book, dispatch.start)
+    start, day = dispatch.start, day_of(dispatch.start, book.zone)
+    block = block_at(book, start)
     block.dispatch, block.dispatch_entry = dispatch, stamp.index
+    if book.rulebook_on(day).version == 1:
+        return
+    number = block_number(start)
+    for name in book.allocation(day).forecast_kw:
+        member = book.members[name]
+        if dispatch.missed:
+            # Nobody could offer anything while the coordinator was down.
+            member.offers.excuse(number, _closing_block(book, start, stamp.time) + _RECOVERY_BLOCKS)
+        elif _is_offering(book, name, start, block, dispatch.outlooks.get(name)):
+            member.offers.add(number)
+        if dispatch.interchange_kw(name):
+            member.unacknowledged = [*member.unacknowledged, (stamp.index, stamp.time)][
+                -_REMEMBERED_DISPATCHES:
+            ]
 
 
 def estimate(book: Book, request: Request, stamp: Stamp) -> dict[datetime, Flows]:
     """What each block would come to if it closed now with this request in it. It changes nothing."""
     check_call(book, request, stamp)
-    estimated = {}
+    estimated, direction = {}, request.direction
     for start in request.starts():
         block = book.days[day_of(start, book.zone)].blocks.get(start, Block())
         block = replace(block, requests=block.requests | {stamp.author: request})
-        estimated[start] = version1.dispatch(book, start, block, False).flows[request.direction]
+        if book.rulebook_at(start).version == 1:
+            estimated[start] = version1.dispatch(book, start, block, False).flows[direction]
+            continue
+        outlooks = _outlooks(book, start, stamp.time)
+        stances = stances_in(
+            book, start, block, outlooks, _firm_only(book, start, block, outlooks, stamp.time)
+        )
+        needs_kw = {name: kw for name, each in stances.items() if (kw := each[direction].need_kw)}
+        estimated[start] = flows_toward(direction, needs_kw, clear_block(book, start, stances))
     return estimated
+
+
+def clear_block(book: Book, start: datetime, stances: Stances) -> Clearing:
+    limits = room_in(book, start, book.days[day_of(start, book.zone)].cuts)
+    return clear(stances, limits, non_firm=book.rulebook_at(start).deployment.non_firm)
+
+
+def _outlooks(book: Book, start: datetime, time: datetime) -> dict[str, Outlook]:
+    day, hour = day_and_hour(start, book.zone)
+    return {
+        name: feed.outlook(
+            day, start, time, fresh_minutes(book, day), standalone_kw(reserves_of(book, name, day, hour))
+        )
+        for name in book.allocation(day).forecast_kw
+        if (feed := book.members[name].feed) and feed.age_minutes(time) < OPTED_OUT_MINUTES
+    }
+
+
+def _firm_only(
+    book: Book, start: datetime, block: Block, outlooks: dict[str, Outlook], time: datetime
+) -> tuple[str, ...]:
+    """Of those that might draw energy in this block."""
+    closing = _closing_block(book, start, time)
+    drawing = {*block.requests, *(name for name, outlook in outlooks.items() if outlook.is_used)}
+    return tuple(
+        name
+        for name in sorted(drawing)
+        if not book.members[name].offers.suffice(
+            closing, offering=_is_offering(book, name, start, block, outlooks.get(name))
+        )
+    )
+
+
+def _is_offering(book: Book, name: str, start: datetime, block: Block, outlook: Outlook | None) -> bool:
+    """Whether the pool knew what the member had idle, and could have had it. A request begins no record."""
+    notices, record = notices_of(block, name), book.days[day_of(start, book.zone)]
+    if notices.declining or record.cuts.get(start, {}).get(name) not in (
+        None,
+        record.cuts_at_gate.get(start, {}).get(name),
+    ):
+        return False
+    if outlook and outlook.is_used:
+        return True
+    return book.members[name].offers.first is not None if notices.requested_kw else bool(notices.own_use_kw)
+
+
+def _closing_block(book: Book, start: datetime, time: datetime) -> int:
+    """The first block whose cut-off is at this time or later, with the lead that `start` has."""
+    return block_number(time + (start - book.cutoff(start)) - timedelta.resolution) + 1

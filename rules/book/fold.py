@@ -27,6 +27,7 @@ from rules.book import (
     parties,
     series,
     settling,
+    telemetry,
     ties,
 )
 from rules.book.agenda import Duty, Task
@@ -61,6 +62,7 @@ _MESSAGES: dict[str, tuple[tuple[Role, ...], Rule]] = {
     "history": (("member",), series.take_history),
     "forecast": (("member",), series.take_forecast),
     "actuals": (("member",), series.take_actuals),
+    "telemetry": (("member",), telemetry.take_telemetry),
     "request": (("member",), blocks.take_request),
     "own-use": (("member",), blocks.take_own_use),
     "decline": (("member",), blocks.take_decline),

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from rules.book.agenda import Duty, Task
 from rules.book.guards import deadline_text, require_open_gate, require_within_horizon
 from rules.book.state import Book, OperatingDay
+from rules.book.telemetry import follow_allocation
 from rules.book.ties import limits_by_hour
 from rules.calendar import DAY, clock_hours, day_start, hours_in
 from rules.errors import RefusalError
@@ -18,7 +19,7 @@ from rules.messages.series import Forecast
 from rules.record import Record
 from rules.schedule import allocate_day
 from rules.sizing.history import RETAINED_DAYS, forget_before, record_forecast
-from rules.sizing.requirements import DayAhead, Sized, size_day
+from rules.sizing.requirements import DayAhead, Sized, size_day, sized_on_load
 
 # Sizing uses floats, whose last digits differ between machines.
 SIZING_TOLERANCE_KW = 5
@@ -75,6 +76,9 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
     day = allocation.day
     record = book.day(day)
     record.allocation, record.allocation_entry = allocation, stamp.index
+    for name, total_kw in allocation.forecast_kw.items():
+        ahead = _day_ahead(book, name, record.forecasts.get(name) or _substitute(book, name, day))
+        record.solar_kw[name] = ahead.forecast.power_kw.get("solar", (0,) * len(total_kw))
     # Substitutes stay out of the archive: their errors say nothing of a member's forecasting.
     for name in allocation.forecast_entries:
         record_forecast(book.archive, name, record.forecasts[name])
@@ -84,6 +88,7 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
     book.last_allocated = day
     book.agenda.add(Task(book.metering_deadline(day), Duty.SETTLEMENT, day.isoformat()))
     forget_before(book.archive, day - RETAINED_DAYS * DAY)
+    follow_allocation(book, day)
     plan_gate(book)
 
 
@@ -116,6 +121,7 @@ def _allocate(
         products=allocate_day(
             sized, forecast_kw, limits_by_hour(book, day), rulebook, orders if trading else ()
         ),
+        load_kw=sized_on_load(book.archive, day, days_ahead, rulebook, sized) if rulebook.version > 1 else {},
     )
 
 

@@ -1,12 +1,21 @@
 """Refusals that several kinds of message share. Each names the rule, and the deadline if there is one."""
 
+from collections.abc import Mapping
 from datetime import date, datetime
 
 from rules.book.state import Book
-from rules.calendar import DAY, FIRST_YEAR, LAST_YEAR, day_of, is_block_start, local_text, utc_text
+from rules.calendar import DAY, FIRST_YEAR, LAST_YEAR, MINUTE, day_of, is_block_start, local_text, utc_text
 from rules.errors import RefusalError
 from rules.messages.message import Stamp
 from rules.messages.operation import Run
+from rules.messages.series import Actuals, Telemetry
+from rules.record import Resource
+from rules.shortfall import Series, available_kw
+from rules.units import mw
+
+# Plants do run a little above their nameplate; a wrong unit is off by 4 or 1,000.
+MAX_PERCENT_OF_CAPACITY = 125
+CAPACITY_SLACK_KW = 1000
 
 
 def deadline_text(book: Book, deadline: datetime) -> str:
@@ -84,3 +93,43 @@ def require_revisable(book: Book, day: date, time: datetime, what: str) -> None:
             "revisions-closed",
             f"{what} for {day} could be sent or revised until {deadline_text(book, deadline)}",
         )
+
+
+def require_version_2(book: Book, what: str) -> None:
+    """Until then, the log must hold nothing that a released agent cannot read."""
+    if book.version == 1:
+        raise RefusalError(
+            "needs-version-2",
+            f"{what} needs version 2 of the rules, which this pool has not adopted; ask its administrator",
+        )
+
+
+def most_plausible_kw(capacity_kw: int) -> int:
+    return capacity_kw * MAX_PERCENT_OF_CAPACITY // 100 + CAPACITY_SLACK_KW
+
+
+def require_within_capacity(
+    book: Book, name: str, day: date, start: datetime, power_kw: Mapping[Resource, Series], step_minutes: int
+) -> None:
+    installed_kw = book.members[name].terms_on(day).capacity_kw()
+    for resource, values in power_kw.items():
+        peak_kw = max(filter(None, values), default=0)
+        size_kw = installed_kw.get(resource)
+        if size_kw is not None and peak_kw > most_plausible_kw(size_kw):
+            when = start + values.index(peak_kw) * step_minutes * MINUTE
+            raise RefusalError(
+                "above-capacity",
+                f"{resource} of {mw(peak_kw)} MW at {utc_text(when)} is far above {name}'s capacity of "
+                f"{mw(size_kw)} MW; check the unit, or have the capacity changed",
+            )
+
+
+def check_readings(book: Book, name: str, start: datetime, readings: Actuals | Telemetry, count: int) -> None:
+    """Each series has `count` values, and output with what was held back is within capacity."""
+    for resource, values in (*readings.power_kw.items(), *readings.held_back_kw.items()):
+        if resource not in readings.power_kw:
+            raise RefusalError("missing-resource", f"{resource} is held back, but its output is not given")
+        if len(values) != count:
+            raise RefusalError("wrong-length", f"{resource} needs {count} values, not {len(values)}")
+    day = day_of(start, book.zone)
+    require_within_capacity(book, name, day, start, available_kw(readings), readings.step_minutes)

@@ -5,27 +5,27 @@ from datetime import date, timedelta
 from itertools import pairwise
 from operator import gt
 
+from msgspec.structs import replace
+
 from rules.book.guards import (
+    check_readings,
     require_active,
     require_open_gate,
     require_plausible,
     require_revisable,
+    require_version_2,
+    require_within_capacity,
     require_within_horizon,
 )
 from rules.book.settling import reconsider
 from rules.book.state import Book
-from rules.calendar import DAY, day_of, day_start, hours_in, utc_text
+from rules.calendar import DAY, HOUR, day_of, day_start, hours_in, utc_text
 from rules.errors import RefusalError
 from rules.messages.message import Stamp
 from rules.messages.series import HISTORY_DAYS, Actuals, Forecast, History, PastForecast
 from rules.record import Resource
-from rules.shortfall import revised
+from rules.shortfall import available_kw, revised
 from rules.sizing.history import record_actuals, record_forecast
-from rules.units import mw
-
-# Plants do run a little above their nameplate; a wrong unit is off by 4 or 1,000.
-MAX_PERCENT_OF_CAPACITY = 125
-CAPACITY_SLACK_KW = 1000
 
 
 def take_forecast(book: Book, forecast: Forecast, stamp: Stamp) -> None:
@@ -53,13 +53,19 @@ def check_forecast(book: Book, forecast: Forecast, stamp: Stamp) -> None:
 
 def take_actuals(book: Book, actuals: Actuals, stamp: Stamp) -> None:
     _check_actuals(book, actuals, stamp)
+    actuals = _as_available(actuals)
     if actuals.day >= book.members[stamp.author].first_day:
         require_active(book, stamp.author, actuals.day)
         require_revisable(book, actuals.day, stamp.time, "actuals")
         record = book.day(actuals.day)
-        record.actuals[stamp.author] = revised(record.actuals.get(stamp.author), actuals)
+        record.actuals[stamp.author] = revised(
+            record.actuals.get(stamp.author), actuals, with_load=book.version > 1
+        )
         record.actuals_entries[stamp.author] = stamp.index
         reconsider(book, actuals.day, stamp)
+        # A day's first blocks were dispatched from the readings of the evening before.
+        if (after := actuals.day + DAY) in book.days and book.rulebook_on(after).version > 1:
+            reconsider(book, after, stamp)
     record_actuals(book.archive, stamp.author, actuals)
 
 
@@ -84,7 +90,12 @@ def take_history(book: Book, history: History, stamp: Stamp) -> None:
         record_forecast(book.archive, stamp.author, forecast)
         _offer_as_substitute(book, stamp.author, forecast)
     for actuals in history.actuals:
-        record_actuals(book.archive, stamp.author, actuals)
+        record_actuals(book.archive, stamp.author, _as_available(actuals))
+
+
+def _as_available(actuals: Actuals) -> Actuals:
+    """Output that was held back is no error, for charges and for sizing alike."""
+    return replace(actuals, power_kw=available_kw(actuals), held_back_kw={})
 
 
 def _offer_as_substitute(book: Book, name: str, past: PastForecast) -> None:
@@ -147,6 +158,9 @@ def _check_actuals(book: Book, actuals: Actuals, stamp: Stamp) -> None:
     if actuals.clear_sky_kw is not None:
         _check_series(book, stamp.author, actuals.day, {"solar": actuals.clear_sky_kw}, actuals.step_minutes)
     start, step = day_start(actuals.day, book.zone), timedelta(minutes=actuals.step_minutes)
+    if actuals.held_back_kw:
+        require_version_2(book, "output that was held back")
+        check_readings(book, stamp.author, start, actuals, hours_in(actuals.day, book.zone) * HOUR // step)
     if stamp.time < start:
         raise RefusalError(
             "not-yet-metered", f"{actuals.day} has not begun; check that the file holds actuals"
@@ -166,19 +180,10 @@ def _check_series(
 ) -> None:
     hours = hours_in(day, book.zone)
     expected = hours * 60 // step_minutes
-    installed_kw = book.members[name].terms_on(day).capacity_kw()
     for resource, values in power_kw.items():
         if len(values) != expected:
             raise RefusalError(
                 "wrong-length",
                 f"{day} has {hours} hours in {book.zone}, so {resource} needs {expected} values, not {len(values)}",
             )
-        peak_kw = max(filter(None, values), default=0)
-        size_kw = installed_kw.get(resource)
-        if size_kw is not None and peak_kw > size_kw * MAX_PERCENT_OF_CAPACITY // 100 + CAPACITY_SLACK_KW:
-            when = day_start(day, book.zone) + values.index(peak_kw) * timedelta(minutes=step_minutes)
-            raise RefusalError(
-                "above-capacity",
-                f"{resource} of {mw(peak_kw)} MW at {utc_text(when)} is far above {name}'s capacity of "
-                f"{mw(size_kw)} MW; check the unit, or have the capacity changed",
-            )
+    require_within_capacity(book, name, day, day_start(day, book.zone), power_kw, step_minutes)

@@ -63,12 +63,10 @@ def compute_adjustment(book: Book, task: Task, time: datetime, claimed: Record |
 
 def record_settlement(book: Book, settlement: Settlement, stamp: Stamp) -> None:
     book.days[settlement.day].transactions = settlement.transactions
+    book.days[settlement.day].solar_kw = {}
     tally_day(book, settlement.day)
     _book(book, settlement, stamp, list(book.allocation(settlement.day).forecast_kw))
-    disputed = {case.dispute.day for case in book.disputes.values()}
-    for day, record in list(book.days.items()):
-        if day < settlement.day and day not in disputed and _is_closed(book, day, record, stamp.time):
-            del book.days[day]
+    _forget_closed_days(book, settlement.day, stamp.time)
 
 
 def record_adjustment(book: Book, adjustment: Adjustment, stamp: Stamp) -> None:
@@ -93,6 +91,23 @@ def _book(book: Book, booking: Settlement | Adjustment, stamp: Stamp, billed: li
     record.disputes_close = (
         max(stamp.time, statement_due(book, day)) + book.rulebook_on(day).settlement.dispute_days * DAY
     )
+
+
+def _forget_closed_days(book: Book, before: date, time: datetime) -> None:
+    disputed = {case.dispute.day for case in book.disputes.values()}
+    closed = {
+        day
+        for day, record in book.days.items()
+        if day < before and day not in disputed and _is_closed(book, day, record, time)
+    }
+    for day in sorted(closed):
+        # Under version 2, a day's charges rest on the meter readings of the evening before too.
+        after = day + DAY
+        if after in closed or after not in book.days or book.rulebook_on(after).version == 1:
+            del book.days[day]
+            for member in book.members.values():
+                if member.feed:
+                    member.feed.tracks.pop(day, None)
 
 
 def _is_closed(book: Book, day: date, record: OperatingDay, time: datetime) -> bool:

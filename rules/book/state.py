@@ -16,6 +16,8 @@ from rules.messages.series import Actuals, Forecast
 from rules.record import Direction
 from rules.rulebook.model import Rulebook
 from rules.sizing.history import Archive
+from rules.telemetry.feed import Feed
+from rules.telemetry.offers import Offers
 
 Role = Literal["administrator", "coordinator", "member", "auditor"]
 
@@ -36,6 +38,12 @@ class Member(Struct):
     # The newest complete forecast that is no longer sealed: the source of a substitute.
     latest_forecast: Forecast | None = None
     administers: bool = False
+    # From its first reading of telemetry on.
+    feed: Feed | None = None
+    offers: Offers = field(default_factory=Offers)
+    # The last dispatch that it has taken in; and the entry and time of the latest since then that move it.
+    acknowledged: int = 0
+    unacknowledged: list[tuple[int, datetime]] = []
 
     def is_active(self, day: date) -> bool:
         return self.first_day <= day and (self.last_day is None or day <= self.last_day)
@@ -56,6 +64,8 @@ class Block(Struct, omit_defaults=True):
     requests: dict[str, Request] = {}
     own_use_kw: dict[Direction, dict[str, int]] = {}
     declining: dict[Direction, set[str]] = {}
+    # Telemetry or a notice has called for a dispatch, so there is one even without a request.
+    is_planned: bool = False
     dispatch: Dispatch | None = None
     dispatch_entry: int = 0
     # In the order sent.
@@ -86,6 +96,8 @@ class OperatingDay(Struct):
     forecast_entries: dict[str, int] = {}
     allocation: Allocation | None = None
     allocation_entry: int = 0
+    # The solar part of each forecast in the allocation, until the day is settled.
+    solar_kw: dict[str, tuple[int, ...]] = {}
     postponed_gate: datetime | None = None
     # By block and member.
     cuts: dict[datetime, dict[str, LimitCut]] = {}
@@ -169,6 +181,11 @@ class Book(Struct):
     @property
     def zone(self) -> str:
         return self.archive.zone
+
+    @property
+    def version(self) -> int:
+        """Of the latest rules adopted, which may not have begun yet."""
+        return self.adoptions[-1].rulebook.version
 
     def rulebook_on(self, day: date) -> Rulebook:
         for adoption in reversed(self.adoptions):

@@ -5,11 +5,12 @@ Tables by member leave out members whose value is zero, except in an allocation.
 
 from typing import Literal
 
-from rules.record import Day, Direction, Index, Kw, Name, Record, Time
+from rules.record import SIGNS, Day, Direction, Index, Kw, Name, Record, Time
 
 # Not bounded as a member's figures are: whatever they add up to, the entry must decode again.
 Hourly = tuple[Index, ...]
 HourlyByMember = dict[Name, Hourly]
+TelemetryState = Literal["fresh", "doubtful", "late", "frozen", "unacknowledged"]
 Item = Literal["energy", "holding", "leaning", "non-delivery", "fee", "compensation", "payment"]
 
 
@@ -36,7 +37,7 @@ class ProductAllocation(Record, frozen=True):
         return self.requirement_kw[member][hour] + traded_kw
 
 
-class Allocation(Record, frozen=True):
+class Allocation(Record, frozen=True, omit_defaults=True):
     day: Day
     forecast_entries: dict[Name, Index]
     # Members that sent no forecast, and the day whose forecast stood in (null: zeros).
@@ -44,11 +45,14 @@ class Allocation(Record, frozen=True):
     # Solar plus wind.
     forecast_kw: HourlyByMember
     products: tuple[ProductAllocation, ...]
+    # The load forecast of each member whose shortfall includes load, as its reserve was sized so.
+    load_kw: HourlyByMember = {}
 
 
 class Flows(Record, frozen=True):
-    """What one block's requests in one direction came to."""
+    """What one block came to in one direction. Upward, those who receive import; downward, they export."""
 
+    # By hand, or as the need that an outlook expects. A member may receive a margin beyond it.
     requested_kw: dict[Name, Kw]
     firm_kw: dict[Name, Kw]
     non_firm_kw: dict[Name, Kw]
@@ -62,18 +66,49 @@ class Flows(Record, frozen=True):
     def supplied_kw(self, member: str) -> int:
         return self.supplied_firm_kw.get(member, 0) + self.supplied_non_firm_kw.get(member, 0)
 
+    def recipients(self) -> list[str]:
+        """With those who requested and got nothing."""
+        return sorted({*self.requested_kw, *self.firm_kw, *self.non_firm_kw})
+
     def suppliers(self) -> list[str]:
         return sorted(self.supplied_firm_kw.keys() | self.supplied_non_firm_kw.keys())
 
     def members(self) -> list[str]:
-        return sorted({*self.requested_kw, *self.suppliers()})
+        return sorted({*self.recipients(), *self.suppliers()})
 
 
-class Dispatch(Record, frozen=True):
+class Outlook(Record, frozen=True, omit_defaults=True):
+    """What a member's telemetry said of one block, at its cut-off."""
+
+    state: TelemetryState
+    # From the end of the newest reading to the cut-off.
+    age_minutes: int
+    # The shortfall, and one standard deviation of how far it may be missed. Zero unless `is_used`.
+    expected_kw: int = 0
+    spread_kw: Index = 0
+
+    @property
+    def is_used(self) -> bool:
+        return self.state in ("fresh", "doubtful")
+
+
+class Dispatch(Record, frozen=True, omit_defaults=True):
     start: Time
     # The block had begun before the coordinator could clear it, so nothing flowed.
     missed: bool
     flows: dict[Direction, Flows]
+    outlooks: dict[Name, Outlook] = {}
+    # The margin that levelling reached, in hundredths of a spread.
+    margin_percent: dict[Direction, int] = {}
+    # Members that could have no non-firm energy, having offered their own too seldom.
+    firm_only: tuple[Name, ...] = ()
+
+    def interchange_kw(self, member: str) -> int:
+        """What the member imports, less what it exports."""
+        return sum(
+            SIGNS[direction] * (flows.received_kw(member) - flows.supplied_kw(member))
+            for direction, flows in self.flows.items()
+        )
 
 
 class Transaction(Record, frozen=True, omit_defaults=True):

@@ -25,6 +25,7 @@ BODIES: dict[str, type[Record]] = {
     "history": series.History,
     "forecast": series.Forecast,
     "actuals": series.Actuals,
+    "telemetry": series.Telemetry,
     "request": operation.Request,
     "own-use": operation.OwnUse,
     "decline": operation.Decline,

@@ -1,19 +1,24 @@
-"""Messages that carry a member's forecasts and meter readings."""
+"""Messages that carry a member's forecasts, meter readings and telemetry."""
 
+from datetime import datetime, timedelta
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from rules.record import MAX_PRICE_CENTS, RESOURCES, Day, Direction, Kw, Name, Record, Resource
+from rules.record import MAX_PRICE_CENTS, RESOURCES, Day, Direction, Index, Kw, Name, Record, Resource, Time
 
 StepMinutes = Literal[5, 10, 15, 20, 30, 60]
 MAX_HISTORY_PART_DAYS = 31
 # How far before its first day a member's history may reach.
 HISTORY_DAYS = 400
+# No outlook looks further back.
+TELEMETRY_HOURS = 3
 
 Hourly = Annotated[tuple[Kw, ...], Meta(max_length=25)]
 HourlyWithGaps = Annotated[tuple[Kw | None, ...], Meta(max_length=25)]
 Readings = Annotated[tuple[Kw | None, ...], Meta(max_length=25 * 12)]
+LatestReadings = Annotated[tuple[Kw | None, ...], Meta(max_length=TELEMETRY_HOURS * 12)]
+Generation = Literal["solar", "wind"]
 # By percent: the power that output stays below with that chance.
 Quantiles = Annotated[dict[Annotated[int, Meta(ge=1, le=99)], Hourly], Meta(min_length=2, max_length=9)]
 
@@ -51,6 +56,28 @@ class Actuals(Record, frozen=True, omit_defaults=True):
     step_minutes: StepMinutes
     power_kw: dict[Resource, Readings]
     clear_sky_kw: Readings | None = None
+    # Output held back on purpose, which is no shortfall. A null is none. It is never sent empty, as
+    # even an empty one would be a field that version 1 lacks.
+    held_back_kw: Annotated[dict[Generation, Readings], Meta(min_length=1)] = {}
+
+
+class Telemetry(Record, frozen=True, omit_defaults=True):
+    """A member's latest readings, as mean power. With none, it only acknowledges.
+
+    It is also the member's standing request: borrow what I am likely to need, and lend what I am not.
+    """
+
+    start: Time
+    step_minutes: StepMinutes
+    power_kw: dict[Resource, LatestReadings]
+    held_back_kw: dict[Generation, LatestReadings] = {}
+    # The entry of the last dispatch that the member has taken in.
+    acknowledged: Index = 0
+
+    @property
+    def end(self) -> datetime:
+        count = max(map(len, self.power_kw.values()), default=0)
+        return self.start + count * timedelta(minutes=self.step_minutes)
 
 
 class PastForecast(Record, frozen=True, omit_defaults=True):

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from rules.errors import RulebookError
 from rules.record import DIRECTIONS, MAX_PRICE_CENTS
 from rules.rulebook.model import PriceRules, Product, Rulebook
+from rules.rulebook.versions import keys_of_another_version
 
 MAX_PRICE_PER_MWH = MAX_PRICE_CENTS // 100
 
@@ -26,7 +27,7 @@ def check(rulebook: Rulebook) -> None:
     """Raise one error that names every key at fault."""
     faults = list(_numbers(rulebook))
     # The other checks compute with the numbers, so they need sound ones.
-    finders = (_names, _zone, _deadlines, _products, _price)
+    finders = (keys_of_another_version, _names, _zone, _deadlines, _products, _price)
     faults = faults or [fault for find in finders for fault in find(rulebook)]
     if faults:
         raise RulebookError("; ".join(faults))
@@ -61,6 +62,7 @@ def _numbers(rulebook: Rulebook) -> Iterator[str]:
         for name in ("capacity_percent", "floor_capacity_percent", "part_percent"):
             yield from _within(f"{key}.{name}", getattr(product, name), 0, 100)
     yield from _within("allocation.least_local_percent", rulebook.allocation.least_local_percent, 0, 100)
+    yield from _within("allocation.kept_back_percent", rulebook.allocation.kept_back_percent or None, 0, 100)
     yield from _money(rulebook)
 
 

@@ -1,19 +1,20 @@
 """The keys of a rulebook and their defaults.
 
-The ledger records a rulebook with every default filled in, so changing a default here
-changes new pools only. Quantities are in people's units and exact, as decimals.
+The ledger records a rulebook with every default filled in. A key that version 1 lacks is UNSET here, so
+that it stays out of such a pool's entries; `versions.py` has its default. Quantities are in people's units and
+exact, as decimals.
 """
 
 from datetime import time
 from decimal import Decimal
 from typing import Annotated, Literal, get_args
 
-from msgspec import Meta
+from msgspec import UNSET, Meta, UnsetType
 
 from rules.calendar import Period
 from rules.record import Direction, Name, Record, Text
 
-RULES_VERSION = 1
+RULES_VERSION = 2
 
 Method = Literal["adaptive", "enernex", "wwsis", "nyiso", "ercot", "wecc", "static"]
 NyisoWindow = Literal["blend", "7-day", "30-day", "90-day", "like-month", "annual"]
@@ -68,11 +69,15 @@ class AllocationRules(Record, frozen=True):
     rule: AllocationRule = "forecast-share"
     least_local_percent: Decimal = Decimal(0)
     held: Literal["locally", "anywhere"] = "locally"
+    # Of the saving in load following, since the unforeseeable parts of members' errors do not cancel.
+    kept_back_percent: Decimal | UnsetType = UNSET
 
 
 class DeploymentRules(Record, frozen=True):
     cutoff_minutes: Annotated[int, Meta(ge=1, le=240)] = 20
     non_firm: bool = True
+    # At a cut-off, the newest telemetry must have ended less than this long before.
+    fresh_minutes: Annotated[int, Meta(ge=5, le=60)] | UnsetType = UNSET
 
 
 class PricePeriod(Record, frozen=True):
@@ -95,7 +100,7 @@ class PriceRules(Record, frozen=True):
     # For a block without a posted index.
     fallback_per_mwh: Decimal = Decimal(50)
     adder_per_mwh: Decimal = Decimal(0)
-    # Added when upward requests call on this much of all the shared reserve that is held.
+    # Added when upward needs call on this much of all the shared reserve that is held.
     scarcity_per_mwh: Decimal = Decimal(0)
     scarcity_percent: Decimal = Decimal(90)
     floor_per_mwh: Decimal | None = None
@@ -126,7 +131,7 @@ class FeeRules(Record, frozen=True):
     """What each member pays the administrator."""
 
     per_day: Decimal = Decimal(0)
-    # On the energy that its requests bring.
+    # On the energy that meets its need, requested or expected.
     per_mwh: Decimal = Decimal(0)
 
 
@@ -144,7 +149,7 @@ DEFAULT_PRODUCTS = (
 
 
 class Rulebook(Record, frozen=True):
-    version: Annotated[int, Meta(ge=1, le=RULES_VERSION)] = RULES_VERSION
+    version: Annotated[int, Meta(ge=1, le=RULES_VERSION)] = 1
     name: Name = "Reserve pool"
     timezone: Name = "UTC"
     currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z")] = "USD"

@@ -1,19 +1,24 @@
-"""Read a rulebook from TOML text."""
+"""Read a rulebook from TOML text, and write one as such."""
 
 import re
 import tomllib
+from datetime import time
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
 
 import msgspec
+import tomli_w
 from msgspec import inspect
 
 from rules.errors import RulebookError
 from rules.rulebook.checks import check
-from rules.rulebook.model import Rulebook
+from rules.rulebook.model import RULES_VERSION, Rulebook
+from rules.rulebook.versions import with_defaults
 
 MAX_RULEBOOK_BYTES = 64 * 1024
+# What a pool runs on when it is given no file. A file that states no version means 1.
+DEFAULT_RULEBOOK = f"version = {RULES_VERSION}\n"
 _CLOCK_KEYS = ("gate", "start", "end")
 
 
@@ -25,11 +30,26 @@ def parse_rulebook(text: str, **overrides: str | None) -> Rulebook:
         raise RulebookError(f"not valid TOML: {error}") from None
     keys |= {key: value for key, value in overrides.items() if value is not None}
     try:
-        rulebook = msgspec.convert(_with_seconds(keys), Rulebook)
+        rulebook = msgspec.convert(_with_seconds(with_defaults(keys)), Rulebook)
     except msgspec.ValidationError as error:
         raise RulebookError(_explain(str(error))) from None
     check(rulebook)
     return rulebook
+
+
+def rulebook_text(rulebook: Rulebook) -> str:
+    """Every key that has a value, as `parse_rulebook` reads it back."""
+    return tomli_w.dumps(_as_written(msgspec.to_builtins(rulebook, builtin_types=(Decimal, time))))
+
+
+def _as_written(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _as_written(inner) for name, inner in value.items() if inner is not None}
+    if isinstance(value, list | tuple):
+        return [_as_written(inner) for inner in value]
+    if isinstance(value, Decimal) and value == int(value):
+        return int(value)
+    return f"{value:%H:%M}" if isinstance(value, time) else value
 
 
 def _with_seconds(value: Any, key: str = "") -> Any:

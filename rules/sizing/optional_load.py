@@ -7,25 +7,27 @@ from rules.calendar import days_from
 from rules.rulebook.model import ProductKind
 from rules.sizing.history import USABLE_HOURS
 from rules.sizing.method import Prospect, Task
-from rules.sizing.past import LOAD
+from rules.sizing.past import LOAD, Past
 
 
 def counted(task: Task, kind: ProductKind) -> Task:
-    without_load = tuple(member for member in task.prospects if not _sends_load(task, member, kind))
+    without_load = tuple(
+        member for member in task.prospects if not sends_load(task.past, member, kind, task.min_history_days)
+    )
     prospects = {member: _without_load(task.prospects[member]) for member in without_load}
     return replace(task, prospects=task.prospects | prospects, without_load=without_load)
 
 
-def _sends_load(task: Task, member: str, kind: ProductKind) -> bool:
+def sends_load(past: Past, member: str, kind: ProductKind, least_days: int) -> bool:
     """Whether load is known on the least days of history, among the last twice as many."""
     count = 0
-    for day in days_from(task.past.first_of(2 * task.min_history_days), task.past.last_day):
-        if kept := task.past.archived(member, day):
+    for day in days_from(past.first_of(2 * least_days), past.last_day):
+        if kept := past.archived(member, day):
             known = np.isfinite(kept.actual_mw[LOAD, :, 0])
             if kind == "load-following":
                 known &= np.isfinite(kept.forecast_mw[LOAD])
             count += int(np.count_nonzero(known)) >= USABLE_HOURS
-    return count >= task.min_history_days
+    return count >= least_days
 
 
 def _without_load(prospect: Prospect) -> Prospect:

@@ -1,6 +1,6 @@
 """Size every product of a rulebook for one day. The daemon, the auditor and the study all enter here."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from datetime import date
 from math import ceil
@@ -14,7 +14,7 @@ from rules.messages.series import Forecast
 from rules.record import MAX_KW, RESOURCES, Direction, Record, Resource
 from rules.rulebook.checks import level_sigmas
 from rules.rulebook.model import Method, Product, Rulebook
-from rules.sizing import adaptive, enernex, ercot, nyiso, static, wecc, wwsis
+from rules.sizing import adaptive, enernex, ercot, nyiso, optional_load, static, wecc, wwsis
 from rules.sizing.history import Archive, Floats, Memory, as_mw, spread_of
 from rules.sizing.method import HISTORY, RESULT, Estimate, Level, Prospect, SizingMethod, Task
 from rules.sizing.past import GENERATION, YEAR_DAYS, Past
@@ -30,6 +30,7 @@ METHODS: dict[tuple[Method, int], SizingMethod] = {
     ("wwsis", 1): wwsis.size,
 }
 _NEED_NO_HISTORY = ("wecc",)
+_COUNT_LOAD_ERROR = ("ercot", "nyiso", "wwsis")
 
 _HourlyKw = NDArray[np.int64]
 
@@ -89,6 +90,29 @@ def size_day(
             sized = replace(sized, risk_kw=risk_kw)
         results.append(sized)
     return results
+
+
+def sized_on_load(
+    archive: Archive,
+    day: date,
+    days_ahead: Mapping[str, DayAhead],
+    rulebook: Rulebook,
+    sized: Sequence[Sized],
+) -> dict[str, tuple[int, ...]]:
+    """The load forecast of each member whose shared load following was sized on its load's error too."""
+    lacking = [
+        each.lacking
+        for each, product in zip(sized, rulebook.products, strict=True)
+        if product.shared and product.kind == "load-following" and product.method in _COUNT_LOAD_ERROR
+    ]
+    past, least_days = Past(archive, day), rulebook.forecasts.min_history_days
+    return {
+        name: ahead.forecast.power_kw["load"]
+        for name, ahead in sorted(days_ahead.items())
+        if "load" in ahead.forecast.power_kw
+        and any(name not in each for each in lacking)
+        and optional_load.sends_load(past, name, "load-following", least_days)
+    }
 
 
 def _prospect(ahead: DayAhead, hours: int) -> Prospect:

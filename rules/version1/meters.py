@@ -5,7 +5,7 @@ from datetime import date
 from rules.book.state import Block, Book
 from rules.calendar import BLOCK, BLOCKS_PER_HOUR, day_start
 from rules.record import Direction
-from rules.shortfall import block_shortfalls_kw
+from rules.shortfall import Series, block_shortfalls_kw
 from rules.version1.charges import Meter
 
 
@@ -14,7 +14,7 @@ class Meters:
 
     def __init__(self, book: Book, day: date) -> None:
         self._book, self._day, self._record = book, day, book.days[day]
-        self._by_block_kw: dict[str, list[int | None]] = {}
+        self._by_block_kw: dict[str, Series] = {}
 
     def read(self, name: str, hour: int, direction: Direction, held_kw: int) -> Meter:
         record, sign = self._record, 1 if direction == "up" else -1
@@ -29,7 +29,7 @@ class Meters:
             entries=(record.allocation_entry, *read_in),
         )
 
-    def _of(self, name: str) -> list[int | None]:
+    def _of(self, name: str) -> Series:
         if name not in self._by_block_kw:
             capacity_kw = self._book.members[name].terms_on(self._day).capacity_kw()
             self._by_block_kw[name] = block_shortfalls_kw(

@@ -18,6 +18,8 @@ from rules.messages.message import BODIES
 from rules.rulebook.toml import parse_rulebook
 from tests.stored.keep import HERE, PASSPHRASE
 
+FIRST_IN_VERSION = {"telemetry": 2}
+
 
 @pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
 def version(request):
@@ -46,8 +48,7 @@ def test_the_bundle_replays_clean_and_honours_a_members_receipts(replayed, versi
     result, totals = replayed
     assert result.findings == []
     assert result.final_entries == result.entries - 1
-    if version == FORMAT_VERSION:
-        assert totals.kinds.keys() == BODIES.keys()
+    assert totals.kinds.keys() == {kind for kind in BODIES if FIRST_IN_VERSION.get(kind, 1) <= version}
 
 
 def test_the_store_opens_with_the_same_log_and_book(kept, replayed, tmp_path):

@@ -17,7 +17,7 @@ SENDERS = {
     ),
     **dict.fromkeys(("terms", "departure", "key-change", "revocation", "payment"), BOTH),
     **dict.fromkeys(("approval", "history", "forecast", "actuals", "request", "own-use"), MEMBER),
-    **dict.fromkeys(("decline", "limit-cut", "delivery", "dispute"), MEMBER),
+    **dict.fromkeys(("decline", "limit-cut", "delivery", "dispute", "telemetry"), MEMBER),
     **dict.fromkeys(
         ("succession", "allocation", "dispatch", "settlement", "adjustment", "statement"), NOBODY
     ),

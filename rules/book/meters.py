@@ -1,0 +1,46 @@
+"""What a member's meter says of a day."""
+
+from datetime import date
+
+from rules.book.stances import reserves_of
+from rules.book.state import Book
+from rules.calendar import DAY
+from rules.messages.series import Actuals
+from rules.record import Resource
+from rules.shortfall import Series, block_shortfalls_kw
+from rules.stances import standalone_kw
+from rules.telemetry.feed import Track
+from rules.telemetry.metering import checked_kw
+
+
+def counted_resources(book: Book, name: str, day: date) -> list[Resource]:
+    """A shortfall covers what the member has installed, and its load if its reserve was sized on that."""
+    installed = [each for each, size_kw in book.members[name].terms_on(day).capacity_kw().items() if size_kw]
+    return [*installed, "load"] if name in book.allocation(day).load_kw else installed
+
+
+def actuals_of(book: Book, name: str, day: date) -> Actuals | None:
+    return book.days[day].actuals.get(name) if day in book.days else None
+
+
+def metered_shortfalls_kw(book: Book, name: str, day: date) -> Series:
+    """By block; None without a reading. There are none on a day for which the member has no allocation."""
+    allocation = book.days[day].allocation if day in book.days else None
+    if allocation is None or name not in allocation.forecast_kw:
+        return []
+    forecast_kw = allocation.forecast_kw[name]
+    if load_kw := allocation.load_kw.get(name):
+        forecast_kw = tuple(kw - load for kw, load in zip(forecast_kw, load_kw, strict=True))
+    return block_shortfalls_kw(forecast_kw, actuals_of(book, name, day), counted_resources(book, name, day))
+
+
+def checked_deviations_kw(book: Book, name: str, day: date, track: Track) -> Series:
+    """The member's telemetry, with its meter's readings wherever they do not bear it out."""
+    hours = range(len(track.course.generation_kw))
+    return checked_kw(
+        track,
+        actuals_of(book, name, day - DAY),
+        actuals_of(book, name, day),
+        [standalone_kw(reserves_of(book, name, day, hour)) for hour in hours],
+        book.rulebook_on(day).charges.leaning,
+    )

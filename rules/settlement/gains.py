@@ -1,0 +1,97 @@
+"""What a member gained in one block by word that its meter does not bear out, or by a cut after the gate.
+
+The block is cleared again as if the member had kept to its meter and its limits.
+
+- Leaning is the energy that it received beyond what it would then have had.
+- Non-delivery is the supply that it escaped, firm or not; by a cut, only the firm. So is firm energy that
+  it was dispatched and did not deliver.
+
+Each is paid to those who supplied more or received less for it. A gain counts only as far as it would also
+be there had everyone else kept to their meters, so nobody can collect a charge by a false need of its own.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from rules.deployment import Clearing, clear
+from rules.limits import UNLIMITED, Limits
+from rules.messages.money import Charge
+from rules.record import SIGNS, Direction
+from rules.settlement.charges import Cleared
+from rules.stances import Stances
+
+
+class Gain(NamedTuple):
+    member: str
+    direction: Direction
+    charge: Charge
+    power_kw: int
+    # Whom it harmed, by weight.
+    harm_kw: Mapping[str, int]
+
+
+def failures(block: Cleared) -> Iterator[Gain]:
+    for direction, flowed in block.delivered.items():
+        flows = block.flows[direction]
+        for name, failed_kw in flowed.failed_firm_kw.items():
+            yield Gain(name, direction, "non-delivery", failed_kw, flows.firm_kw or flows.non_firm_kw)
+
+
+def gains(block: Cleared, declared: Stances, metered: Stances, *, non_firm: bool) -> Iterator[Gain]:
+    """`metered` has the stances, as their meters show them, of just those members whose own differ."""
+
+    def cleared(stances: Stances, limits: Mapping[str, Limits] = block.limits) -> Clearing:
+        return clear(stances, limits, non_firm=non_firm)
+
+    real, honest = cleared(declared), {**declared, **metered}
+    fair = cleared(honest) if metered else real
+    for name, stances in metered.items():
+        pairs = [(real, fair)]
+        if len(metered) > 1:
+            pairs = [
+                (real, cleared({**declared, name: stances})),
+                (cleared({**honest, name: declared[name]}), fair),
+            ]
+        for direction in stances:
+            yield from min((_by_word(block, name, direction, *pair) for pair in pairs), key=_total_kw)
+    for name in declared:
+        if (at_gate := block.limits_at_gate.get(name, UNLIMITED)) != block.limits.get(name, UNLIMITED):
+            uncut = block.limits | {name: at_gate}
+            pairs = [(real, cleared(declared, uncut)), (fair, cleared(honest, uncut))]
+            for direction in declared[name]:
+                yield from min((_by_cut(name, direction, *pair) for pair in pairs), key=_total_kw)
+
+
+def _by_word(block: Cleared, name: str, direction: Direction, real: Clearing, fair: Clearing) -> list[Gain]:
+    real_kw, fair_kw = (SIGNS[direction] * each.interchange_kw[name] for each in (real, fair))
+    if real_kw <= fair_kw:
+        return []
+    harm_kw = _harm_kw(name, direction, real.interchange_kw, fair.interchange_kw)
+    undelivered_kw = sum(
+        block.flows[side].received_kw(name) - flowed.received_kw.get(name, 0)
+        for side, flowed in block.delivered.items()
+    )
+    return [
+        Gain(name, direction, "leaning", max(0, real_kw - undelivered_kw - max(0, fair_kw)), harm_kw),
+        Gain(name, direction, "non-delivery", max(0, min(0, real_kw) - fair_kw), harm_kw),
+    ]
+
+
+def _by_cut(name: str, direction: Direction, real: Clearing, fair: Clearing) -> list[Gain]:
+    real_kw, fair_kw = (min(0, SIGNS[direction] * each.firm_kw[name]) for each in (real, fair))
+    harm_kw = _harm_kw(name, direction, real.firm_kw, fair.firm_kw)
+    return [Gain(name, direction, "non-delivery", max(0, real_kw - fair_kw), harm_kw)]
+
+
+def _harm_kw(
+    name: str, direction: Direction, real_kw: dict[str, int], fair_kw: dict[str, int]
+) -> dict[str, int]:
+    return {
+        other: lost_kw
+        for other, kw in real_kw.items()
+        if other != name and (lost_kw := SIGNS[direction] * (fair_kw[other] - kw)) > 0
+    }
+
+
+def _total_kw(found: list[Gain]) -> int:
+    return sum(each.power_kw for each in found)
