@@ -1,9 +1,11 @@
 """Values as people type them."""
 
 import re
+import tomllib
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal, InvalidOperation
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
@@ -12,11 +14,12 @@ import typer
 
 from participants.errors import UsageError
 from participants.readers.decode import read_text
+from pool.cli.output import notice
 from rules.calendar import FIRST_YEAR, LAST_YEAR
 from rules.errors import RulebookError
 from rules.record import MAX_KW
 from rules.rulebook.model import Rulebook
-from rules.rulebook.toml import MAX_RULEBOOK_BYTES, parse_rulebook
+from rules.rulebook.toml import DEFAULT_RULEBOOK, MAX_RULEBOOK_BYTES, parse_rulebook
 from rules.units import cents_from_amount, kw_from_mw, mw
 
 DEFAULT_ADDRESS = "127.0.0.1:8470"
@@ -57,10 +60,15 @@ def amount_option(flag: str, help_text: str) -> Any:
 
 
 def load_rulebook(path: Path | None, **overrides: str | None) -> Rulebook:
+    """Without a file, the default rulebook, which is of the newest version."""
+    text = read_text(path, MAX_RULEBOOK_BYTES) if path else DEFAULT_RULEBOOK
     try:
-        return parse_rulebook(read_text(path, MAX_RULEBOOK_BYTES) if path else "", **overrides)
+        rulebook = parse_rulebook(text, **overrides)
     except RulebookError as error:
         raise RulebookError(f"{path}: {error}" if path else str(error)) from None
+    if path and "version" not in tomllib.loads(text):
+        _tell_of_version_2(path.absolute())
+    return rulebook
 
 
 def parse_time(text: str, zone: str) -> datetime:
@@ -76,6 +84,16 @@ def parse_time(text: str, zone: str) -> datetime:
         if time.utcoffset() != time.replace(fold=1).utcoffset():
             raise UsageError(f"{text} is repeated or skipped by a clock change in {zone}; add its offset")
     return time.astimezone(UTC)
+
+
+# Cached, so that a command which reads its file twice says this once.
+@cache
+def _tell_of_version_2(path: Path) -> None:
+    notice(
+        f"{path.name} states no version, so it means version 1 of the rules, in which members request energy "
+        "by hand. Version 2 dispatches from live telemetry, with no need to foresee a shortfall. "
+        "Begin the file with `version = 2` to use it, or with `version = 1` to drop this notice."
+    )
 
 
 def _day(text: str) -> date:

@@ -38,6 +38,7 @@ def test_the_levels_differ_only_in_what_is_shared_and_where_it_is_held():
         tuple(replace(each, shared=False, arrangement=None) for each in level.products) for level in LEVELS
     }
     assert len(unshared) == 1
+    assert {level.version for level in LEVELS} == {2}
 
 
 @pytest.mark.parametrize("source", ["made up", "rts"])

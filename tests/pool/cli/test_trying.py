@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from pool.cli.arguments import load_rulebook
+
 LEVELS = Path(__file__).resolve().parents[3] / "deploy" / "rulebooks"
 
 
@@ -63,6 +65,18 @@ def test_a_day_without_an_index_settles_at_the_rulebooks_own_price(cli, tmp_path
     cli("audit replay demo/bundle --out out")
     settled = {(row["time"][:10], row["price"]) for row in rows_of(tmp_path / "out" / "deployments.csv")}
     assert settled == {("2025-05-05", "-5.00"), ("2025-05-06", "70.00")}
+
+
+@pytest.mark.parametrize(
+    ("text", "version", "notices"), [(None, 2, 0), ("", 1, 1), ("version = 1", 1, 0), ("version = 2", 2, 0)]
+)
+def test_a_rulebook_that_states_no_version_means_1_and_is_told_of_2(tmp_path, capsys, text, version, notices):
+    path = None if text is None else tmp_path / "rules.toml"
+    if path:
+        path.write_text(text)
+    assert load_rulebook(path).version == load_rulebook(path, name="Read again").version == version
+    printed = capsys.readouterr()
+    assert (printed.out, printed.err.count("rules.toml states no version")) == ("", notices)
 
 
 def test_the_summary_shows_only_the_items_that_arose(cli, tmp_path):
