@@ -1,6 +1,5 @@
 """The commands that need no pool."""
 
-import shlex
 import sys
 from datetime import date
 from pathlib import Path
@@ -9,7 +8,15 @@ from typing import Annotated
 import typer
 
 from participants.readers.options import ReadOptions
-from pool.cli.arguments import DEFAULT_ADDRESS, Listen, RulebookFile, day_option, load_rulebook, mw_option
+from pool.cli.arguments import (
+    DEFAULT_ADDRESS,
+    Listen,
+    RulebookFile,
+    day_option,
+    load_rulebook,
+    mw_option,
+    number_option,
+)
 from pool.cli.help_pages import example_text
 from pool.cli.invocation import AsJson, group
 from pool.cli.output import notice, say, say_json, say_table
@@ -47,8 +54,11 @@ def demo(
         Path | None, typer.Option(envvar="RESERVEPOOL_HOME", metavar="DIR", help="Where to leave the pool.")
     ] = None,
     serve: Annotated[
-        bool, typer.Option("--serve", help="Then keep the pool running, and print a link to its console.")
+        bool, typer.Option("--serve", help="Then go on dispatching, and print a link to the console.")
     ] = False,
+    speed: Annotated[
+        float, number_option("TIMES", 1, 10_000, "How fast time passes under --serve; 1 is real time.")
+    ] = 300,
     listen: Listen = DEFAULT_ADDRESS,
     no_passphrase: Annotated[bool, typer.Option("--no-passphrase", hidden=True)] = False,
     as_json: AsJson = False,
@@ -56,16 +66,18 @@ def demo(
     """Run a whole pool under a simulated clock, then audit it.
 
     The real coordinator and real agents run, with unencrypted keys. The ledger is left in HOME/bundle.
+    Members send telemetry and foresee nothing; under a rulebook of version 1 they request what they will lack.
     """
     from pool.cli.demo_summary import show_summary
     from pool.demo.run import Demo
     from pool.demo.scenario import DAYS_AHEAD, from_folder, made_up, with_index
 
     rules = load_rulebook(rulebook, timezone=timezone, name=None if rulebook else "Demo pool")
+    days_ahead = DAYS_AHEAD * serve
     scenario = (
-        from_folder(data, seed, rules, start, days + DAYS_AHEAD * serve, options)
+        from_folder(data, seed, rules, start, days, options, days_ahead)
         if data
-        else made_up(members, seed, rules, start, days + DAYS_AHEAD * serve)
+        else made_up(members, seed, rules, start, days + days_ahead)
     )
     if prices:
         scenario = with_index(scenario, read_index(prices, options, rules.timezone))
@@ -78,18 +90,14 @@ def demo(
                 pool.run_into(day)
         if listener is None:
             pool.wind_up()
+        else:
+            pool.run_to_morning_after(played[-1])
         pool.witness()
-        clean = show_summary(scenario, pool.export(), as_json)
+        clean = show_summary(scenario, played, pool.export(), as_json)
         if listener:
-            from pool.demo.living import live_on
+            from pool.cli.demo_live import show_live
 
-            folder = shlex.quote(str(pool.home.folder))
-            notice(
-                "\nThe pool now runs on in real time; Ctrl-C stops it. The link below works once. For another:\n"
-                f"  reservepool admin console --home {folder}"
-                + ("" if listen == DEFAULT_ADDRESS else " --url ADDRESS")
-            )
-            live_on(pool, listener, say)
+            show_live(pool, speed, listener, listen)
     if not clean:
         raise typer.Exit(1)
 

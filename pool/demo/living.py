@@ -1,4 +1,4 @@
-"""Let a demo run on at the pace of a real clock, behind the real daemon and console."""
+"""Let a demo run on as a visitor watches, behind the real daemon and console."""
 
 import socket
 import time
@@ -10,26 +10,56 @@ from participants.protocol.passes import sign_in_link
 from pool.api.app import create_app
 from pool.daemon import serving
 from pool.daemon.listening import url_of
-from pool.demo.run import Demo
+from pool.demo.run import AHEAD, Demo
+from rules.calendar import BLOCK, day_end
+from rules.messages.computed import Dispatch
 from rules.messages.message import ADMINISTRATOR
 
-WITNESS_EVERY_S = 300
+WITNESS_EVERY = timedelta(minutes=5)
+# A machine that cannot keep the pace falls behind, and still serves pages and stops when told.
+_BUSY_S_PER_TICK = serving.TICK_S / 2
 
 
-def live_on(demo: Demo, listener: socket.socket, tell_link: Callable[[str], None]) -> None:
-    began, began_s = demo.clock(), time.monotonic()
-    rounds = 0
+class Pacer:
+    """Moves a demo's clock `speed` times as fast as a real one, until its last day is all but over."""
 
-    def tick() -> None:
-        nonlocal rounds
-        passed_s = int(time.monotonic() - began_s)
-        demo.run_until(began + timedelta(seconds=passed_s))
-        if passed_s // WITNESS_EVERY_S > rounds:
-            rounds = passed_s // WITNESS_EVERY_S
+    def __init__(
+        self,
+        demo: Demo,
+        speed: float,
+        tell_dispatch: Callable[[Dispatch], None],
+        tell_end: Callable[[], None],
+        real_clock_s: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._demo, self._speed, self._real_clock_s = demo, speed, real_clock_s
+        self._tell_dispatch, self._tell_end = tell_dispatch, tell_end
+        self._began, self._began_s, self._witnessed = demo.clock(), real_clock_s(), demo.clock()
+        self._end = day_end(demo.scenario.days[-1], demo.scenario.rulebook.timezone) - AHEAD
+        self._is_over = False
+        with demo.coordinator.viewing() as book:
+            self._first_untold = book.size
+
+    def tick(self) -> None:
+        demo, now_s = self._demo, self._real_clock_s()
+        if self._is_over:
+            return
+        due = min(self._end, self._began + timedelta(seconds=int((now_s - self._began_s) * self._speed)))
+        while demo.clock() < due and self._real_clock_s() < now_s + _BUSY_S_PER_TICK:
+            demo.run_until(min(due, demo.clock() + BLOCK))
+        for logged in demo.members[0].agent.computed(Dispatch, start=self._first_untold):
+            self._first_untold = logged.index + 1
+            self._tell_dispatch(logged.body)
+        self._is_over = demo.clock() >= self._end
+        if self._is_over or demo.clock() >= self._witnessed + WITNESS_EVERY:
+            self._witnessed = demo.clock()
             demo.witness()
+        if self._is_over:
+            self._tell_end()
 
+
+def live_on(demo: Demo, pacer: Pacer, listener: socket.socket, tell_link: Callable[[str], None]) -> None:
     with demo.coordinator.viewing() as book:
         pool = book.pool
     app = create_app(demo.coordinator)
     tell_link(sign_in_link(url_of(listener), pool, ADMINISTRATOR, demo.administrator.key, system_clock()))
-    serving.serve(app, tick, listener)
+    serving.serve(app, pacer.tick, listener)

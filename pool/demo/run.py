@@ -25,13 +25,16 @@ from pool.demo.calls import calls
 from pool.demo.market import orders_for
 from pool.demo.member import PlayedMember
 from pool.demo.scenario import Scenario
-from rules.calendar import DAY, HOUR, day_end, local_time
+from rules.calendar import BLOCK, BLOCKS_PER_HOUR, DAY, HOUR, MINUTE, day_end, day_start, hours_in, local_time
 from rules.messages.computed import Allocation
 from rules.messages.governance import Enrolment
 from rules.names import check_name
 
 AHEAD = timedelta(minutes=5)
 _AFTER_THE_GATE = timedelta(hours=6)
+_MORNING = timedelta(hours=9)
+# Under a minute, so that it has every reading that ended before the cut-off.
+_TELEMETRY_AHEAD = timedelta(seconds=30)
 # A copy of the log's key, so that a real pool founded here later is never taken for a demo.
 _MARKER = "made-by-demo"
 _BESIDE_THE_HOMES_FILES = ("members", "bundle", "ledger.sqlite-wal", "ledger.sqlite-shm")
@@ -78,6 +81,10 @@ class Demo:
         with self.coordinator.viewing() as book:
             gate = book.gate(day + DAY)
         self.run_until(min(gate + _AFTER_THE_GATE, day_end(day, self.scenario.rulebook.timezone) - AHEAD))
+
+    def run_to_morning_after(self, day: date) -> None:
+        """The day's readings are then in, the sun is rising, and a gate at noon is near."""
+        self.run_until(day_end(day, self.scenario.rulebook.timezone) + _MORNING)
 
     def run_until(self, time: datetime) -> None:
         """Jump from one thing that happens to the next: the coordinator's tasks first, as in the daemon."""
@@ -147,14 +154,40 @@ class Demo:
     def _plan_day(self, day: date) -> None:
         # One member fetches the allocation for all: they would each get the same bytes.
         (allocation,) = self.members[0].agent.computed(Allocation, day)
-        notice = timedelta(minutes=self.scenario.rulebook.deployment.cutoff_minutes) + AHEAD
-        agents = {member.agent.name: member.agent for member in self.members}
-        shortfalls_kw = {member.agent.name: member.shortfalls_kw(allocation.body) for member in self.members}
-        for name, call in calls(shortfalls_kw, allocation.body, self.scenario.rulebook):
-            self._at(call.start - notice, partial(agents[name].send, call))
+        if self.scenario.rulebook.version == 1:
+            self._plan_calls(allocation.body)
+        elif self.scenario.moves_energy:
+            self._plan_telemetry(allocation.body)
         self._plan_actuals(day)
         if day < self.scenario.days[-1]:
             self._plan_gate(day + DAY)
+
+    def _plan_calls(self, allocation: Allocation) -> None:
+        notice = self.scenario.rulebook.deployment.cutoff_minutes * MINUTE + AHEAD
+        agents = {member.agent.name: member.agent for member in self.members}
+        shortfalls_kw = {member.agent.name: member.shortfalls_kw(allocation) for member in self.members}
+        for name, call in calls(shortfalls_kw, allocation, self.scenario.rulebook):
+            self._at(call.start - notice, partial(agents[name].send, call))
+
+    def _plan_telemetry(self, allocation: Allocation) -> None:
+        """A round follows each dispatch, just before the next cut-off. So the last one is acknowledged too."""
+        day, rulebook = allocation.day, self.scenario.rulebook
+        for member in self.members:
+            member.take_in(allocation)
+        after = BLOCK - rulebook.deployment.cutoff_minutes * MINUTE - _TELEMETRY_AHEAD
+        for block in range(hours_in(day, rulebook.timezone) * BLOCKS_PER_HOUR):
+            start = day_start(day, rulebook.timezone) + block * BLOCK
+            self._at(start + after, partial(self._send_telemetry, day, start))
+
+    def _send_telemetry(self, day: date, last_closed: datetime) -> None:
+        with self.coordinator.viewing() as book:
+            block = book.days[day].blocks.get(last_closed)
+        # As with allocations, one member fetches for all.
+        told = self.members[0].agent.computed_at(block.dispatch_entry) if block and block.dispatch else None
+        # The pool takes no telemetry from before a member's first day.
+        first = day_start(self.scenario.days[0], self.scenario.rulebook.timezone)
+        for member in self.members:
+            member.send_telemetry(first, told)
 
     def _plan_actuals(self, day: date) -> None:
         for member in self.members:

@@ -10,9 +10,9 @@ from participants.errors import UsageError
 from participants.price_days import prices_by_day
 from participants.readers.options import ReadOptions
 from participants.readers.prices import PriceSeries
-from pool.demo.weather import make_members
+from pool.demo.weather import make_fleets, make_members
 from pool.inputs.datafolder import MemberData, capacity_kw, read_data_folder
-from pool.inputs.largest_loss import assumed_loss_kw
+from pool.inputs.largest_loss import assumed_loss_kw, loss_at_peak_kw
 from rules.calendar import DAY, day_end, day_start, days_from
 from rules.messages.governance import Terms
 from rules.messages.money import Prices
@@ -34,8 +34,16 @@ class Scenario(Record, frozen=True):
     seed: int
     # The index that the administrator posts.
     prices: dict[date, Prices] = {}
+    # Of members whose plant is known. Any other's are taken from its data.
+    terms: dict[str, Terms] = {}
+
+    @property
+    def moves_energy(self) -> bool:
+        return any(each.shared and each.kind == "load-following" for each in self.rulebook.products)
 
     def terms_of(self, name: str) -> Terms:
+        if name in self.terms:
+            return self.terms[name]
         data = self.members[name]
         installed_kw = capacity_kw(data)
         loss_kw = assumed_loss_kw(data)
@@ -46,7 +54,12 @@ def made_up(count: int, seed: int, rulebook: Rulebook, start: date | None, day_c
     first = start or MADE_UP_START
     last = first + (day_count - 1) * DAY
     members = make_members(count, first - MADE_UP_HISTORY_DAYS * DAY, last, rulebook.timezone, seed)
-    return Scenario(members, rulebook, list(days_from(first, last)), f"made up from seed {seed}", seed)
+    terms = {
+        name: Terms(1000 * each.solar_mw, 1000 * each.wind_mw, largest_loss_kw=loss_at_peak_kw(each.load_mw))
+        for name, each in make_fleets(count, seed).items()
+    }
+    days = list(days_from(first, last))
+    return Scenario(members, rulebook, days, f"made up from seed {seed}", seed, terms=terms)
 
 
 def from_folder(
@@ -56,8 +69,12 @@ def from_folder(
     start: date | None,
     day_count: int,
     options: ReadOptions | None = None,
+    days_ahead: int = 0,
 ) -> Scenario:
-    """Without a start, up to a year of the data is history. The run ends with the data at the latest."""
+    """Without a start, up to a year of the data is history. The run ends with the data at the latest.
+
+    `days_ahead` adds days at the end, and never moves the start.
+    """
     members = read_data_folder(folder, options)
     covered = [day for data in members.values() for day in days_covered(data.forecast, rulebook.timezone)]
     if not covered:
@@ -68,7 +85,7 @@ def from_folder(
         raise UsageError(
             f"{folder} has forecasts from {oldest} to {newest}; choose a --start among those days"
         )
-    last = min(newest, first + (day_count - 1) * DAY)
+    last = min(newest, first + (day_count + days_ahead - 1) * DAY)
     return Scenario(members, rulebook, list(days_from(first, last)), f"from {folder}", seed)
 
 

@@ -1,4 +1,8 @@
-"""Made-up members under made-up weather: believable enough to show a pool, and no basis for sizing one."""
+"""Made-up members under made-up weather: believable enough to show a pool, and no basis for sizing one.
+
+Errors have about the size and persistence of a large control area's day-ahead errors. Each signal draws on
+a stream of its own, so a day's weather does not depend on how many days follow it.
+"""
 
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
@@ -25,7 +29,15 @@ REGIONAL_WEATHER, REGIONAL_ERROR = 0.75, 0.4
 
 _PLACES = ("north-ridge", "lakeside", "dry-mesa", "gull-coast", "long-valley", "high-moor", "salt-flats")
 # How many hours each regional signal takes to forget.
-_MEMORY_HOURS = {"wind": 30, "cloud": 20, "cold": 72, "wind error": 6, "cloud error": 5, "load error": 8}
+_MEMORY_HOURS = {"wind": 30, "cloud": 20, "cold": 72, "wind error": 5, "cloud error": 4, "load error": 8}
+
+
+class Fleet(Record, frozen=True):
+    """A member's installed capacity, and its load at the peak of a busy day."""
+
+    solar_mw: int
+    wind_mw: int
+    load_mw: int
 
 
 class _Clock(Record, frozen=True):
@@ -38,28 +50,37 @@ class _Clock(Record, frozen=True):
     weekend: Signal
 
 
-def make_members(count: int, first: date, last: date, zone: str, seed: int) -> dict[str, MemberData]:
-    """Hourly forecasts and 15-minute actuals from the first day to the last, in order of name."""
-    days = (last - first).days + 1
+def make_fleets(count: int, seed: int) -> dict[str, Fleet]:
+    """In the order in which a front reaches them."""
     if not 1 <= count <= MAX_MEMBERS:
         raise InputError(f"cannot make up {count} members; ask for 1 to {MAX_MEMBERS}")
+    if seed < 0:
+        raise InputError(f"the seed {seed} is negative; give zero or more")
+    random = np.random.default_rng(seed)
+    sizes_mw = random.permutation(np.geomspace(LARGEST_MW, SMALLEST_MW, 2 * count + 1)[1::2])
+    solar_shares = random.permutation(np.linspace(0.15, 0.7, count))
+    return {
+        _name(index): Fleet(round(size_mw * share), round(size_mw * (1 - share)), round(size_mw * 1.3))
+        for index, (size_mw, share) in enumerate(zip(sizes_mw.tolist(), solar_shares.tolist(), strict=True))
+    }
+
+
+def make_members(count: int, first: date, last: date, zone: str, seed: int) -> dict[str, MemberData]:
+    """Hourly forecasts and 15-minute actuals from the first day to the last, in order of name."""
+    fleets, days = make_fleets(count, seed), (last - first).days + 1
     if not 1 <= days <= MAX_MEMBER_DAYS // count:
         raise InputError(
             f"cannot make up {days} days for {count} members; ask for 1 to {MAX_MEMBER_DAYS // count}"
         )
-    if seed < 0:
-        raise InputError(f"the seed {seed} is negative; give zero or more")
     random = np.random.default_rng(seed)
     clock = _clock(first, last, zone)
     blocks = len(clock.starts)
     region = {name: _noise(random, blocks + CROSSING_BLOCKS, hours) for name, hours in _MEMORY_HOURS.items()}
-    sizes_mw = random.permutation(np.geomspace(LARGEST_MW, SMALLEST_MW, 2 * count + 1)[1::2])
-    solar_shares = random.permutation(np.linspace(0.15, 0.7, count))
     members = {}
-    for index in range(count):
+    for index, (member, fleet) in enumerate(fleets.items()):
         lead = CROSSING_BLOCKS - CROSSING_BLOCKS * index // max(count - 1, 1)
         regional = {name: signal[lead : lead + blocks] for name, signal in region.items()}
-        members[_name(index)] = _member(random, clock, regional, sizes_mw[index], solar_shares[index])
+        members[member] = _member(random, clock, regional, fleet)
     return dict(sorted(members.items()))
 
 
@@ -92,13 +113,11 @@ def _noise(random: Generator, blocks: int, memory_hours: float) -> Signal:
     """Smooth noise of unit variance, whose correlation falls to about 0.4 over `memory_hours`."""
     age = np.arange(1, 4 * memory_hours * BLOCKS_PER_HOUR) / (memory_hours * BLOCKS_PER_HOUR)
     kernel = age * np.exp(-2 * age)
-    shocks = random.standard_normal(blocks + len(kernel) - 1)
+    shocks = random.spawn(1)[0].standard_normal(blocks + len(kernel) - 1)
     return np.convolve(shocks, kernel / np.linalg.norm(kernel), "valid").astype(np.float64)
 
 
-def _member(
-    random: Generator, clock: _Clock, regional: dict[str, Signal], size_mw: float, solar_share: float
-) -> MemberData:
+def _member(random: Generator, clock: _Clock, regional: dict[str, Signal], fleet: Fleet) -> MemberData:
     def own(memory_hours: float) -> Signal:
         return _noise(random, len(clock.starts), memory_hours)
 
@@ -112,15 +131,14 @@ def _member(
 
     wind, cloud, cold = (local(name, REGIONAL_WEATHER) for name in ("wind", "cloud", "cold"))
     cloud = 0.9 * cloud + 0.4 * wind
-    solar_mw, wind_mw, load_mw = size_mw * solar_share, size_mw * (1 - solar_share), size_mw * 1.3
     expected: dict[Resource, Signal] = {
-        "solar": solar_mw * _solar_output(clock, cloud),
-        "wind": wind_mw * _wind_output(clock, wind),
-        "load": load_mw * _demand(clock, cold),
+        "solar": fleet.solar_mw * _solar_output(clock, cloud),
+        "wind": fleet.wind_mw * _wind_output(clock, wind),
+        "load": fleet.load_mw * _demand(clock, cold),
     }
     happened: dict[Resource, Signal] = {
-        "solar": solar_mw * _solar_output(clock, cloud + 0.45 * error("cloud error")),
-        "wind": wind_mw * _wind_output(clock, wind + 0.25 * error("wind error")),
+        "solar": fleet.solar_mw * _solar_output(clock, cloud + 0.35 * error("cloud error")),
+        "wind": fleet.wind_mw * _wind_output(clock, wind + 0.2 * error("wind error")),
         "load": expected["load"] * (1 + 0.015 * error("load error")),
     }
     return MemberData(
@@ -139,10 +157,11 @@ def _solar_output(clock: _Clock, cloud: Signal) -> Signal:
 
 
 def _wind_output(clock: _Clock, wind: Signal) -> Signal:
-    """A share of capacity by a fleet's power curve, whose steep middle makes the largest errors."""
-    speed_m_per_s = (7.5 + 0.8 * clock.winter) * np.exp(0.35 * wind)
-    above_cut_in = np.maximum(0, speed_m_per_s - 3)
-    output: Signal = 0.95 * (1 - np.exp(-((above_cut_in / 6.5) ** 2.3)))
+    """A share of capacity, over many sites.
+
+    Unlike one turbine, a fleet has no cut-in speed at which a small error in the wind takes all its output.
+    """
+    output: Signal = 0.92 / (1 + np.exp(0.8 - 0.3 * clock.winter - 1.15 * wind))
     return output
 
 

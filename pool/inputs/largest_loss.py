@@ -12,7 +12,10 @@ PERCENT_OF_PEAK_LOAD = 10
 def assumed_loss_kw(data: MemberData) -> int:
     """The peak is that of the load forecast, or else of the metered load."""
     load = data.forecast.get("load") or data.actual.get("load")
-    peak_mw = max(load.power_mw.values(), default=0) if load else 0
+    return loss_at_peak_kw(max(load.power_mw.values(), default=0) if load else 0)
+
+
+def loss_at_peak_kw(peak_mw: float) -> int:
     return kw_from_mw(peak_mw) * PERCENT_OF_PEAK_LOAD // 100
 
 

@@ -1,4 +1,7 @@
-"""Pools to measure: the demo's made-up members, run for so many days and kept for the next time."""
+"""Pools to measure: the demo's made-up members, run for so many days and kept for the next time.
+
+They run on version 1 of the rules, as do the figures in docs/performance.md.
+"""
 
 import math
 import secrets
@@ -36,7 +39,7 @@ def built(size, cache):
     folder = cache / f"{size.members}x{size.days}"
     if not (folder / "time").exists():
         print(f"Running {size} into {folder}; this is done once.", file=sys.stderr)
-        scenario = made_up(size.members, 1, parse_rulebook(""), None, size.days + DAYS_AHEAD)
+        scenario = made_up(size.members, 1, parse_rulebook("version = 1"), None, size.days + DAYS_AHEAD)
         with (
             Demo.open(scenario, folder) as demo,
             patch("pool.coordination.coordinator.SNAPSHOT_EVERY_ENTRIES", math.inf),

@@ -2,6 +2,7 @@ import csv
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from pool.cli.arguments import load_rulebook
@@ -24,6 +25,53 @@ def test_the_made_up_demo_says_so_and_can_be_run_again(cli):
     assert first == second
     assert "made up" in first
     assert json.loads(cli("audit replay demo/bundle --json").out)["findings"] == []
+
+
+def test_a_served_demo_shows_the_same_figures(cli, monkeypatch):
+    monkeypatch.setattr("pool.daemon.serving.serve", lambda app, tick, listener: listener.close())
+    line = f"demo --days 1 --members 2 --rulebook {LEVELS}/high.toml --home demo"
+    plain, served = (cli(each).out for each in (line, f"{line} --serve --listen 127.0.0.1:0"))
+    assert "will pay" in plain
+    assert plain.partition("The ledger's")[0] == served.partition("The ledger's")[0]
+
+
+def test_the_summary_agrees_with_the_raw_data_and_names_a_member_that_did_worse(cli, shared, tmp_path):
+    """Clouds over single plants leave little to foresee."""
+    folder = tmp_path / "data"
+    folder.mkdir()
+    for name in ("alabama", "georgia"):
+        table = pd.read_csv(shared / "data" / "single-plants" / f"{name}.csv.gz", index_col="time")
+        table.loc["2006-04-01":"2006-05-20"].to_csv(folder / f"{name}.csv")
+    (tmp_path / "rules.toml").write_text("version = 2\n[[products]]\nname = 'thin'\ncoverage = 0.9")
+    line = "demo --data data --timezone America/New_York --start 2006-05-10 --days 2 --rulebook rules.toml --home demo"
+    members = json.loads(cli(f"{line} --json").out)["members"]
+    cli("audit replay demo/bundle --out out")
+    allocated, flows = (
+        pd.read_csv(tmp_path / "out" / f"{each}.csv", index_col="time", parse_dates=True)
+        for each in ("allocations", "deployments")
+    )
+    for member in members:
+        own = allocated[allocated.member == member["member"]]
+        blocks = pd.date_range(own.index[0], periods=4 * len(own), freq="15min")
+        own, moved = own.reindex(blocks, method="ffill"), flows[flows.member == member["member"]]
+        imports_mw = (moved.received_mw - moved.supplied_mw).reindex(blocks, fill_value=0)
+        read = pd.read_csv(folder / f"{member['member']}.csv", index_col="time", parse_dates=True)
+        short_mw = own.forecast_mw - read.solar_actual_mw.resample("15min").mean()[blocks]
+        for way, cover_mw in (("alone", own.standalone_mw), ("live", own.held_mw + imports_mw)):
+            left_mw = (short_mw - cover_mw).round(3).clip(lower=0)
+            assert member[f"unserved_{way}_mwh"] == pytest.approx(left_mw.sum() / 4, abs=0.01)
+            assert member[f"coverage_{way}"] == pytest.approx(left_mw.eq(0).mean())
+        assert member["moved_mwh"] == pytest.approx(imports_mw.clip(lower=0).sum() / 4)
+    worse = [each["member"] for each in members if each["unserved_live_mwh"] > each["unserved_alone_mwh"]]
+    assert worse
+    assert f"{' and '.join(worse)} did worse than alone" in cli(line).out
+
+
+def test_under_version_1_members_request_and_no_figure_is_called_live(cli, tmp_path):
+    (tmp_path / "rules.toml").write_text("version = 1\n[[products]]\nname = 'thin'\nsigmas = 0.1")
+    result = json.loads(cli("demo --days 1 --members 3 --rulebook rules.toml --home demo --json").out)
+    assert result["items"].keys() == {"energy"}
+    assert not any("live" in key for key in result["members"][0])
 
 
 def test_the_demo_never_replaces_a_real_pool(cli):
@@ -92,6 +140,7 @@ def test_the_summary_shows_only_the_items_that_arose(cli, tmp_path):
         ("allocate nothing.csv --pooled 1", "nothing.csv"),
         ("allocate nothing.csv --pooled nan", "not a number of MW"),
         ("demo --timezone Mars/Base", "not a known zone"),
+        ("demo --serve --speed 0", "not a number from 1"),
         ("demo --data nowhere", "nowhere"),
         ("demo --days 1 --prices nothing.csv", "nothing.csv"),
         ("audit replay nowhere", "not a bundle"),

@@ -1,0 +1,35 @@
+from pool.cli.demo_live import dispatch_line
+from pool.demo.living import Pacer
+from pool.demo.run import Demo, SimulatedClock
+from pool.demo.scenario import made_up
+from rules.calendar import BLOCK, HOUR, day_start
+from rules.messages.computed import Dispatch, Flows
+from rules.rulebook.toml import DEFAULT_RULEBOOK, parse_rulebook
+from tests.harness import at
+
+
+def test_blocks_are_told_as_time_passes_until_the_days_run_out(tmp_path):
+    scenario = made_up(2, 1, parse_rulebook(DEFAULT_RULEBOOK), None, 1)
+    evening, real_s, told = day_start(scenario.days[0], "UTC") + 21 * HOUR, SimulatedClock(0), []
+    with Demo.open(scenario, tmp_path) as demo:
+        demo.run_until(evening)
+        pacer = Pacer(demo, 300, lambda each: told.append(each.start), lambda: told.append("end"), real_s)
+        counts = []
+        for real_s.time in (0, 1, 3, 6, 1000, 2000):
+            pacer.tick()
+            counts.append(len(told))
+    assert counts == [0, 0, 1, 2, 11, 11]
+    assert told == [*(evening + block * BLOCK for block in range(2, 12)), "end"]
+
+
+def test_a_line_says_who_gets_what_from_whom():
+    flows = Flows({}, {}, {"ash": 12_500}, {}, {"birch": 10_000}, {"cedar": 2_500})
+    lines = [
+        dispatch_line(Dispatch(at("01 06:00"), False, each), "UTC")
+        for each in ({"up": flows}, {"down": flows}, {})
+    ]
+    assert [each.partition("06:00 UTC: ")[2] for each in lines] == [
+        "12.5 MW to ash, from birch and cedar",
+        "12.5 MW to birch and cedar, from ash",
+        "no energy moves",
+    ]
