@@ -125,9 +125,9 @@ def _member(random: Generator, clock: _Clock, regional: dict[str, Signal], fleet
         blend: Signal = np.sqrt(common) * regional[name] + np.sqrt(1 - common) * own(_MEMORY_HOURS[name])
         return blend
 
-    def error(name: str) -> Signal:
+    def error(name: str, spells: float = 0.3) -> Signal:
         # Spells of hard-to-forecast weather give the errors their heavy tails.
-        return (local(name, REGIONAL_ERROR) + 0.25 * own(0.5)) * np.exp(0.3 * own(12))
+        return (local(name, REGIONAL_ERROR) + 0.25 * own(0.5)) * np.exp(spells * own(12))
 
     wind, cloud, cold = (local(name, REGIONAL_WEATHER) for name in ("wind", "cloud", "cold"))
     cloud = 0.9 * cloud + 0.4 * wind
@@ -137,7 +137,7 @@ def _member(random: Generator, clock: _Clock, regional: dict[str, Signal], fleet
         "load": fleet.load_mw * _demand(clock, cold),
     }
     happened: dict[Resource, Signal] = {
-        "solar": fleet.solar_mw * _solar_output(clock, cloud + 0.35 * error("cloud error")),
+        "solar": fleet.solar_mw * _solar_output(clock, cloud + 0.35 * error("cloud error", spells=0.2)),
         "wind": fleet.wind_mw * _wind_output(clock, wind + 0.2 * error("wind error")),
         "load": expected["load"] * (1 + 0.015 * error("load error")),
     }
