@@ -4,7 +4,8 @@ import math
 import os
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -13,10 +14,13 @@ from typing import Self
 import pandas as pd
 
 from ledger.errors import LedgerError
+from participants.agent.acknowledging import is_pending, take_in_shown, taken_in, waiting_dispatches
 from participants.agent.agent import Agent
 from participants.agent.home import Home
 from participants.agent.intake import ROLES, Kind, prepare
+from participants.agent.standing import FIRM_ONLY_TEXT, prospect_text, standing_text
 from participants.agent.submissions import send_days
+from participants.agent.telemetry import live_of, plan_from_file
 from participants.agent.witness import witness
 from participants.errors import NothingYetError, PartyError, UsageError
 from participants.passphrase import given_passphrase
@@ -24,6 +28,7 @@ from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
 from participants.readers.series import read_series
 from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
+from rules.calendar import utc_text
 from rules.errors import RefusalError
 from rules.messages.computed import Allocation, Dispatch
 from rules.messages.operation import Request
@@ -62,8 +67,28 @@ class Client:
         return self._send("forecast", frame)
 
     def send_actuals(self, frame: pd.DataFrame) -> list[int]:
-        """Like `send_forecast`, hourly or finer."""
+        """Like `send_forecast`, hourly or finer. Output held back on purpose goes in `wind_held_back_mw`."""
         return self._send("actuals", frame)
+
+    def send_telemetry(self, frame: pd.DataFrame, *, step_minutes: int | None = None) -> int | None:
+        """Send the newest readings, laid out as actuals are. Returns the entry, or None if none was needed.
+
+        It is a standing request to borrow and lend, and every party can see it. It acknowledges the
+        dispatches that `dispatches` has returned. A single row needs `step_minutes` or an index with a `freq`.
+        """
+        agent = self._agent
+        with _as_file(frame) as path:
+            witness(agent)
+            status, options = agent.status(), ReadOptions(step=step_minutes or _minutes_of(frame))
+            plan = plan_from_file(agent, status, path, options, taken_in(agent.home))
+        for text in plan.warnings:
+            warnings.warn(text, stacklevel=2)
+        index = agent.send(plan.message).index if plan.message else None
+        if plan.fault:
+            raise InputError(plan.fault.replace("--step MINUTES", "step_minutes"))
+        for text in self._troubles():
+            warnings.warn(text, stacklevel=2)
+        return index
 
     def request(
         self, start: datetime, power_mw: float, *, blocks: int = 4, direction: Direction = "up"
@@ -85,27 +110,55 @@ class Client:
         raise NothingYetError(f"{agent.name} has no allocation for {day}")
 
     def dispatches(self, day: date) -> pd.DataFrame:
-        """A row for each block and direction in which the member requested or is to supply."""
+        """A row for each block and direction in which the member requested, receives or supplies.
+
+        Under version 2 of the rules, what it returns counts as taken in, and is acknowledged.
+        """
         witness(self._agent)
         found = self._agent.computed(Dispatch, day)
         rows = [row for each in found for row in deployment_rows(each.body, None, self._agent.name)]
+        take_in_shown(self._agent, found)
         return _frame(rows, DeploymentRow._fields).drop(columns="delivered_mw")
 
+    def _troubles(self) -> Iterator[str]:
+        agent, status = self._agent, self._agent.status()
+        live, own = live_of(agent, status)
+        for each in waiting_dispatches(agent, status):
+            if each.index in own.to_acknowledge or is_pending(each.body, agent.name, status.time):
+                yield f"A dispatch for {utc_text(each.body.start)} is waiting; take it in with dispatches()."
+        if own.next_state not in ("fresh", "late"):
+            yield prospect_text(live, own, agent.zone)
+        if own.state == "late":
+            yield f"At the last cut-off, telemetry was {standing_text(own, agent.zone)}."
+        if own.firm_only:
+            yield FIRM_ONLY_TEXT
+
     def _send(self, kind: Kind, frame: pd.DataFrame) -> list[int]:
-        if not isinstance(frame.index, pd.DatetimeIndex) or frame.index.tz is None:
-            raise UsageError("the frame's index must hold times with a zone; see DataFrame.tz_localize")
-        # Through the reader, so that a frame is checked exactly as a file is.
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "frame.csv")
-            frame.tz_convert("UTC").to_csv(
-                path, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ", float_format="%.6f"
-            )
+        with _as_file(frame) as path:
             reading = read_series(path, ReadOptions(), ROLES[kind])
         witness(self._agent)
         intake = prepare(self._agent, kind, reading)
         for text in (*intake.notices, *intake.warnings):
             warnings.warn(text, stacklevel=3)
         return [receipt.index for receipt in send_days(self._agent, intake.bodies)]
+
+
+@contextmanager
+def _as_file(frame: pd.DataFrame) -> Iterator[Path]:
+    """For the reader, so that a frame is checked exactly as a file is."""
+    if not isinstance(frame.index, pd.DatetimeIndex) or frame.index.tz is None:
+        raise UsageError("the frame's index must hold times with a zone; see DataFrame.tz_localize")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "frame.csv")
+        frame.tz_convert("UTC").to_csv(
+            path, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ", float_format="%.6f"
+        )
+        yield path
+
+
+def _minutes_of(frame: pd.DataFrame) -> int | None:
+    step = getattr(frame.index, "freq", None)
+    return step.nanos // (60 * 10**9) or None if isinstance(step, pd.offsets.Tick) else None
 
 
 def _frame(rows: Sequence[tuple[object, ...]], columns: tuple[str, ...]) -> pd.DataFrame:

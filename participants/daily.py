@@ -9,11 +9,12 @@ from participants.readers.errors import InputError
 from participants.readers.series import Series
 from participants.readers.steps import MINUTE, STEPS_MINUTES
 from rules.calendar import day_end, day_of, day_start, days_from, hour_starts, hours_in, local_text, utc_text
-from rules.messages.series import Actuals, Forecast, History, PastForecast
+from rules.messages.series import Actuals, Forecast, Generation, History, PastForecast
 from rules.record import Resource
 from rules.units import kw_from_mw
 
 _DayKw = dict[Resource, tuple[int | None, ...]]
+HeldBack = Mapping[Generation, Series]
 
 
 def days_covered(series: Mapping[Resource, Series], zone: str) -> list[date]:
@@ -41,19 +42,33 @@ def forecast_for(series: Mapping[Resource, Series], day: date, zone: str) -> For
     return Forecast(day, power_kw)
 
 
-def actuals_for(series: Mapping[Resource, Series], day: date, zone: str) -> Actuals | None:
+def actuals_for(
+    series: Mapping[Resource, Series], day: date, zone: str, held_back: HeldBack | None = None
+) -> Actuals | None:
     """The day's readings at the coarsest step that loses nothing, or None if it has none."""
-    fine_minutes = gcd(*(one.step_minutes for one in series.values()))
+    held_back = held_back or {}
+    fine_minutes = gcd(*(one.step_minutes for one in (*series.values(), *held_back.values())))
     fine_kw = _without_empty({name: _held_kw(one, fine_minutes, day, zone) for name, one in series.items()})
     if not fine_kw:
         return None
+    back_kw = {
+        name: values
+        for name, one in held_back.items()
+        if name in fine_kw and any(values := _held_kw(one, fine_minutes, day, zone))
+    }
+    every_kw = (*fine_kw.values(), *back_kw.values())
     step_minutes = max(
         step
         for step in STEPS_MINUTES
-        if step % fine_minutes == 0 and all(_is_flat(kw, step // fine_minutes) for kw in fine_kw.values())
+        if step % fine_minutes == 0 and all(_is_flat(kw, step // fine_minutes) for kw in every_kw)
     )
     stride = step_minutes // fine_minutes
-    return Actuals(day, step_minutes, {resource: values[::stride] for resource, values in fine_kw.items()})
+    return Actuals(
+        day,
+        step_minutes,
+        {resource: values[::stride] for resource, values in fine_kw.items()},
+        held_back_kw={resource: values[::stride] for resource, values in back_kw.items()},
+    )
 
 
 def history_parts(
@@ -62,13 +77,14 @@ def history_parts(
     first: date,
     last: date,
     zone: str,
+    held_back: HeldBack | None = None,
 ) -> list[History]:
     """One part for each calendar month with data, so that a resumed upload makes the same parts."""
     parts = []
     for _, month in groupby(days_from(first, last), key=lambda day: (day.year, day.month)):
         days = list(month)
         past = tuple(filter(None, (_past_forecast_for(forecasts, day, zone) for day in days)))
-        metered = tuple(filter(None, (actuals_for(actuals, day, zone) for day in days)))
+        metered = tuple(filter(None, (actuals_for(actuals, day, zone, held_back) for day in days)))
         if past or metered:
             parts.append(History(past, metered))
     return parts

@@ -57,3 +57,23 @@ groups:
         labels: {severity: page}
         annotations:
           summary: A block began before the coordinator could clear it.
+
+      - alert: TelemetryUnusable
+        expr: reservepool_telemetry_state{state=~"late|frozen|unacknowledged"} == 1
+        labels: {severity: ticket}
+        annotations:
+          summary: "The telemetry of {{ $labels.member }} is {{ $labels.state }}, so it is back on its firm obligation."
+
+      - alert: TelemetrySpiking
+        # One jump may be the weather. This is two cut-offs in a row.
+        expr: reservepool_telemetry_state{state="doubtful"} == 1
+        for: 16m
+        labels: {severity: ticket}
+        annotations:
+          summary: "The telemetry of {{ $labels.member }} keeps jumping, so it is outside the levelling."
+
+      - alert: DispatchUnacknowledged
+        expr: reservepool_overdue_acknowledgements > 0
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $labels.member }} is to supply, and has not acknowledged it. Call its desk."

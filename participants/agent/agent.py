@@ -18,10 +18,12 @@ from participants.agent.connection import Connection, RefusedError, http_client
 from participants.agent.home import Home
 from participants.clock import system_clock
 from participants.errors import MisconductError, NothingYetError, UntrustworthyError
+from participants.protocol import packs
 from participants.protocol.messages import MESSAGE_TYPE, read_message, sign_message
 from participants.protocol.replies import Accepted, MemberStatus, Status
 from rules.errors import RefusalError
 from rules.messages.message import KINDS, Message
+from rules.messages.series import Telemetry
 from rules.record import Record
 
 B = TypeVar("B", bound=Record)
@@ -60,8 +62,11 @@ class Agent:
 
         The last envelope of each kind and `subject` is kept, and sent again as it is if the body
         is the same. So a command run twice, or again after a crash, is recorded once.
+        Telemetry needs no such care: the pool counts each reading once.
         """
         self.require_running()
+        if isinstance(body, Telemetry):
+            return self._send_telemetry(body)
         slot, connection = self._slot(type(body), subject), self.connection
         if self.durable and (earlier := _kept_message(slot)) and earlier[1] == body:
             try:
@@ -71,8 +76,7 @@ class Agent:
                 # It never arrived, and has grown too old.
                 if refusal.code != "wrong-clock":
                     raise
-        message = Message(connection.pool, self.name, secrets.token_hex(16), connection.clock(), body)
-        signed = sign_message(message, connection.key)
+        signed = self._signed(body)
         if self.durable:
             self.keep(slot, envelope.encode(signed))
         return self._deliver(signed)
@@ -119,9 +123,11 @@ class Agent:
                 raise UntrustworthyError(f"asked for entries from {start}, the pool sent earlier ones")
             start = after
 
-    def computed(self, kind: type[B], topic: object = None, start: int = 0) -> list[Logged[B]]:
+    def computed(
+        self, kind: type[B], topic: object = None, start: int = 0, stop: int | None = None
+    ) -> list[Logged[B]]:
         """Computed entries of one kind, each checked against the pinned key."""
-        return [self._checked(line, kind) for line in self.lines(start, kind=KINDS[kind], topic=topic)]
+        return [self._checked(line, kind) for line in self.lines(start, stop, kind=KINDS[kind], topic=topic)]
 
     def computed_at(self, index: int) -> Logged[Record]:
         for line in self.lines(index, index + 1):
@@ -142,11 +148,41 @@ class Agent:
             )
         return Logged(logged.index, logged.time, message.author, message.body)
 
+    def _signed(self, body: Record) -> Envelope:
+        connection = self.connection
+        message = Message(connection.pool, self.name, secrets.token_hex(16), connection.clock(), body)
+        return sign_message(message, connection.key)
+
+    def _send_telemetry(self, telemetry: Telemetry) -> Acknowledged:
+        """It comes every block, so a day's receipts share a file, and so do its refusals of one kind."""
+        text, note, logged = self._post(self._signed(telemetry), f"telemetry-{telemetry.start:%Y-%m-%d}")
+        self._await_witness(note)
+        packs.append(self.home.telemetry_pack(logged.time.date()), text, durable=self.durable)
+        return Acknowledged(logged.index, logged.time, repeated=False)
+
     def _deliver(self, signed: Envelope) -> Acknowledged:
+        text, note, logged = self._post(signed)
+        kept = self.home.receipt_file(logged.index)
+        repeated = kept.exists() and files.read_limited(kept, receipt.MAX_RECEIPT_BYTES) == text.encode()
+        if not repeated:
+            if kept.exists():
+                # Two receipts for one index are evidence: neither may be lost.
+                kept = kept.with_stem(f"{kept.stem}-{hashlib.sha256(text.encode()).hexdigest()[:8]}")
+            # First, since a retry that finds the receipt kept does no more.
+            self._await_witness(note)
+            self.keep(kept, text.encode())
+        return Acknowledged(logged.index, logged.time, repeated)
+
+    def _await_witness(self, note: str) -> None:
+        if self.durable:
+            files.write_atomically(self.home.unwitnessed_file, note.encode(), durable=False)
+
+    def _post(self, signed: Envelope, series: str | None = None) -> tuple[str, str, Entry]:
+        """The receipt, once it is checked; its checkpoint; and the entry."""
         try:
             accepted = self.connection.post("/v1/messages", envelope.encode(signed), Accepted, signed=False)
         except RefusedError as refusal:
-            self._keep_refusal(signed, refusal)
+            self._keep_refusal(signed, refusal, series)
             raise
         try:
             proof = receipt.decode(accepted.receipt)
@@ -157,26 +193,13 @@ class Agent:
             ) from None
         if logged.envelope.payload != signed.payload:
             raise UntrustworthyError(f"the pool's receipt, for entry {logged.index}, is for another message")
-        kept = self.home.receipt_file(logged.index)
-        repeated = (
-            kept.exists() and files.read_limited(kept, receipt.MAX_RECEIPT_BYTES) == accepted.receipt.encode()
-        )
-        if not repeated:
-            if kept.exists():
-                # Two receipts for one index are evidence: neither may be lost.
-                kept = kept.with_stem(
-                    f"{kept.stem}-{hashlib.sha256(accepted.receipt.encode()).hexdigest()[:8]}"
-                )
-            # First, since a retry that finds the receipt kept does no more.
-            if self.durable:
-                files.write_atomically(self.home.unwitnessed_file, proof.note.encode(), durable=False)
-            self.keep(kept, accepted.receipt.encode())
-        return Acknowledged(logged.index, logged.time, repeated)
+        return accepted.receipt, proof.note, logged
 
-    def _keep_refusal(self, signed: Envelope, refusal: RefusedError) -> None:
+    def _keep_refusal(self, signed: Envelope, refusal: RefusedError, series: str | None) -> None:
         """With the message beside it, a signed refusal proves that this party tried."""
         if refusal.signed and envelope.is_signed_by(refusal.signed, self.keys.current.public):
-            name = hashlib.sha256(signed.payload).hexdigest()[:16]
+            what = refusal.code.encode() if series else signed.payload
+            name = f"{series}-" * bool(series) + hashlib.sha256(what).hexdigest()[:16]
             proof = msgspec.json.encode({"message": signed, "refusal": refusal.signed})
             self.keep(self.home.folder / "refusals" / f"{name}.json", proof)
 

@@ -1,6 +1,7 @@
 """A party's home folder: its key, the pool that it has joined, and what it keeps as proof."""
 
 from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
@@ -11,6 +12,7 @@ from ledger.errors import FormatError
 from ledger.keys import SigningKey
 from ledger.note import VerifierKey
 from participants.errors import UsageError
+from participants.protocol import packs
 from participants.protocol.log_keys import LogKeys
 from participants.readers.decode import read_text
 from rules.names import check_name
@@ -71,6 +73,9 @@ class Home:
         # While it exists, the agent is stopped.
         self.evidence_file = folder / "evidence.json"
         self.watch_file = folder / "watch.json"
+        # The last dispatch taken in, and the last few hours of telemetry.
+        self.intake_file = folder / "taken-in.json"
+        self.readings_file = folder / "readings.json"
         self.bundle_folder = folder / "bundle"
 
     def create_identity(self, name: str, passphrase: str | None) -> Identity:
@@ -107,6 +112,10 @@ class Home:
 
     def receipt_file(self, index: int) -> Path:
         return self.receipts_folder / f"{index:010}.tlog-proof"
+
+    def telemetry_pack(self, day: date) -> Path:
+        """The receipts for one UTC day's telemetry."""
+        return self.receipts_folder / f"telemetry-{day}{packs.SUFFIX}"
 
 
 def read_settings(path: Path, kind: type[T]) -> T:

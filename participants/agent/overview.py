@@ -7,7 +7,7 @@ from typing import Literal
 from msgspec import Struct
 
 from participants.agent.agent import Agent
-from participants.protocol.replies import AccountStatus, Status
+from participants.protocol.replies import AccountStatus, Status, TelemetryStatus, Unacknowledged
 from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from rules.calendar import BLOCK, DAY, HOUR, day_of
 from rules.messages.computed import Allocation, Dispatch
@@ -34,6 +34,10 @@ class Overview(Struct, frozen=True):
     motions_to_approve: list[int]
     entries: int
     final_entries: int
+    # None under version 1 of the rules.
+    telemetry: TelemetryStatus | None
+    # Of the dispatches above, whether it is to supply or to receive.
+    unacknowledged: list[Unacknowledged]
 
 
 def overview(agent: Agent) -> Overview:
@@ -69,6 +73,10 @@ def overview(agent: Agent) -> Overview:
         ],
         entries=status.entries,
         final_entries=status.final_entries,
+        telemetry=status.telemetry_of(name),
+        unacknowledged=[each for each in status.live.unacknowledged if each.concerns(name)]
+        if status.live
+        else [],
     )
 
 

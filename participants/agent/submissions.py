@@ -57,19 +57,26 @@ def open_days(agent: Agent, status: Status) -> tuple[date, date]:
     )
 
 
-def plan_actuals(series: ByResource, zone: str, day: date | None = None) -> list[Actuals]:
+def plan_actuals(
+    series: ByResource, zone: str, day: date | None = None, held_back: daily.HeldBack | None = None
+) -> list[Actuals]:
     days = [day] if day else daily.days_covered(series, zone)
-    planned = [actuals for each in days if (actuals := daily.actuals_for(series, each, zone))]
+    planned = [actuals for each in days if (actuals := daily.actuals_for(series, each, zone, held_back))]
     if not planned:
         raise InputError(f"the file holds no values for {day}" if day else "the file holds no values")
     return planned
 
 
 def plan_history(
-    forecasts: ByResource, actuals: ByResource, zone: str, first_day: date, today: date
+    forecasts: ByResource,
+    actuals: ByResource,
+    zone: str,
+    first_day: date,
+    today: date,
+    held_back: daily.HeldBack | None = None,
 ) -> list[History]:
     first, last = first_day - HISTORY_DAYS * DAY, min(first_day - DAY, today)
-    parts = daily.history_parts(forecasts, actuals, first, last, zone)
+    parts = daily.history_parts(forecasts, actuals, first, last, zone, held_back)
     if not parts:
         raise InputError(f"the file holds nothing from {first} to {last}, the days that count as history")
     return parts

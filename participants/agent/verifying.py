@@ -2,17 +2,20 @@
 
 import shutil
 from collections import Counter
+from itertools import groupby
 from pathlib import Path
 
-from ledger import checkpoint
+from ledger import checkpoint, receipt
 from ledger.bundle import open_bundle, write_bundle
 from participants.agent.agent import Agent
 from participants.agent.home import Home
 from participants.agent.witness import extending
 from participants.auditor.audit import Audit, audit_bundle
-from participants.auditor.promises import Promise, read_promise
+from participants.auditor.promises import Promise, promises_in
+from participants.protocol import packs
 from participants.protocol.replies import Cosignatures
 from rules.book.state import Book
+from rules.calendar import DAY
 from rules.messages.computed import Allocation, Statement
 from rules.messages.message import Stamp
 from rules.record import Record
@@ -29,7 +32,11 @@ def export_log(agent: Agent, folder: Path) -> int:
 
 def own_promises(home: Home) -> list[Promise]:
     paths = [*home.receipts_folder.glob("*.tlog-proof"), *home.checkpoints_folder.glob("*.checkpoint")]
-    return [read_promise(path) for path in (*sorted(paths), home.checkpoint_file) if path.exists()]
+    for folder in (home.receipts_folder, home.checkpoints_folder):
+        paths += folder.glob(f"*{packs.SUFFIX}")
+    return [
+        each for path in (*sorted(paths), home.checkpoint_file) if path.exists() for each in promises_in(path)
+    ]
 
 
 def verify(agent: Agent) -> tuple[Audit, Counter[str]]:
@@ -51,11 +58,18 @@ def verify(agent: Agent) -> tuple[Audit, Counter[str]]:
     if not result.findings:
         shutil.rmtree(home.bundle_folder, ignore_errors=True)
         fresh.rename(home.bundle_folder)
-        for promise in promises:
-            path = Path(promise.source)
-            if (
-                path.parent == home.checkpoints_folder
-                and checkpoint.parse(promise.note).size < result.entries
-            ):
-                path.unlink(missing_ok=True)
+        _thin_out(agent, promises, result.entries)
     return result, own
+
+
+def _thin_out(agent: Agent, promises: list[Promise], entries: int) -> None:
+    """After a clean replay. It has shown that a later promise binds the pool to all the earlier ones."""
+    home = agent.home
+    still_growing = home.telemetry_pack((agent.connection.clock() - DAY).date())
+    for path, group in groupby(promises, key=lambda each: Path(each.source)):
+        *_, last = sorted(group, key=lambda each: checkpoint.parse(each.note).size)
+        if path.parent == home.checkpoints_folder and checkpoint.parse(last.note).size < entries:
+            path.unlink(missing_ok=True)
+        elif path.suffix == packs.SUFFIX and last.receipt and path < still_growing:
+            agent.keep(home.receipt_file(last.receipt.index), receipt.encode(last.receipt).encode())
+            path.unlink(missing_ok=True)

@@ -22,6 +22,7 @@ from ledger.note import MAX_NOTE_BYTES
 from participants.agent.agent import Agent
 from participants.agent.home import Home, write_settings
 from participants.errors import MisconductError, UntrustworthyError
+from participants.protocol import packs
 from participants.protocol.heads import Evidence, misconduct, read_answer
 from participants.protocol.log_keys import LogKeys, witness_name
 from participants.protocol.reads import READ_LIFETIME
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
     from rules.book.state import Book
 
 _ATTEMPTS = 3
+# With telemetry the log has grown at nearly every look.
+MAX_LOOSE_CHECKPOINTS = 256
 _NOTHING_SEEN = Checkpoint("", 0, EMPTY_ROOT)
 
 
@@ -56,7 +59,18 @@ def witness(agent: Agent) -> Checkpoint:
         # Only now: the pool cannot be held to the time in a cosignature that never reached it.
         if agent.durable:
             agent.keep(home.checkpoints_folder / f"{head.size:010}.checkpoint", cosigned.encode())
+            _pack_checkpoints(agent)
     return head
+
+
+def _pack_checkpoints(agent: Agent) -> None:
+    loose = sorted(agent.home.checkpoints_folder.glob("*.checkpoint"))[:-1]
+    if len(loose) >= MAX_LOOSE_CHECKPOINTS:
+        # Another process may be packing them too, and have removed some.
+        pack = loose[-1].with_name(f"{loose[-1].stem}-{secrets.token_hex(2)}{packs.SUFFIX}")
+        agent.keep(pack, packs.packed(filter(None, map(_kept, loose))))
+        for path in loose:
+            path.unlink(missing_ok=True)
 
 
 def extending(agent: Agent, earlier: str | None) -> tuple[Checkpoint, str]:
@@ -96,6 +110,8 @@ def resume(agent: Agent, *, accept_loss: bool) -> Path | None:
             home.unwitnessed_file,
             home.checkpoint_file,
             home.bundle_folder,
+            home.intake_file,
+            home.watch_file,
             *moved,
         ]
     else:

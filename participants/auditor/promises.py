@@ -12,13 +12,14 @@ from ledger.errors import FormatError, VerificationError
 from ledger.receipt import Receipt
 from participants.auditor.replay import Finding
 from participants.errors import UsageError
+from participants.protocol import packs
 from participants.protocol.log_keys import LogKeys, witness_name
 from participants.protocol.messages import read_payload
 from rules.book.consent import quorum
 from rules.book.state import Book
 from rules.calendar import day_of, day_start, utc_text
 
-_PATTERNS = ("*.tlog-proof", "*.checkpoint", "checkpoint")
+_PATTERNS = ("*.tlog-proof", "*.checkpoint", "checkpoint", f"*{packs.SUFFIX}")
 
 
 class Promise(Struct, frozen=True):
@@ -51,12 +52,21 @@ def read_promises(paths: Iterable[Path]) -> list[Promise]:
         )
         if not found:
             raise UsageError(f"{path} holds no receipt or checkpoint")
-        promises += map(read_promise, found)
+        promises += [promise for each in found for promise in promises_in(each)]
     return promises
 
 
+def promises_in(path: Path) -> list[Promise]:
+    if path.suffix == packs.SUFFIX:
+        return [_parsed(text.encode(), path) for text in packs.unpacked(path)]
+    return [read_promise(path)]
+
+
 def read_promise(path: Path) -> Promise:
-    data = files.read_limited(path, receipt.MAX_RECEIPT_BYTES)
+    return _parsed(files.read_limited(path, receipt.MAX_RECEIPT_BYTES), path)
+
+
+def _parsed(data: bytes, path: Path) -> Promise:
     try:
         text = data.decode()
         proof = receipt.decode(text) if receipt.HEADER in text.partition("\n")[0] else None

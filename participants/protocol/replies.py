@@ -1,18 +1,21 @@
 """What the daemon answers. Readers ignore fields they do not know, so that replies can grow."""
 
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Literal
 
 from msgspec import Struct
 
 from ledger.envelope import Envelope
-from rules.messages.computed import Flows
+from rules.messages.computed import Flows, TelemetryState
 from rules.messages.governance import Terms
 from rules.messages.money import Dispute
-from rules.record import Direction
+from rules.record import Direction, Resource
 from rules.rulebook.model import Rulebook
 
 REFUSAL_TYPE = "application/vnd.reservepool.refusal.v1+json"
+
+# Absent is no reading for a day, or none ever.
+Standing = TelemetryState | Literal["absent"]
 
 
 class Accepted(Struct, frozen=True):
@@ -88,6 +91,56 @@ class OpenMotion(Struct, frozen=True):
     voters: tuple[str, ...]
 
 
+class TelemetryStatus(Struct, frozen=True):
+    # At the last cut-off; and at the next, if no more readings come.
+    state: Standing
+    next_state: Standing
+    # The end of its newest reading.
+    read_until: datetime | None
+    # What each reading must have today, and what is installed.
+    resources: tuple[Resource, ...]
+    capacity_kw: dict[Resource, int]
+    # It has offered its idle reserve too seldom to be given non-firm energy.
+    firm_only: bool
+    # The entries of the latest dispatches that move it and that it has not acknowledged.
+    to_acknowledge: tuple[int, ...]
+
+    @property
+    def is_flowing(self) -> bool:
+        return self.state in ("fresh", "doubtful", "frozen")
+
+
+class Unacknowledged(Struct, frozen=True):
+    """A dispatch that one of its suppliers has not said it has taken in."""
+
+    entry: int
+    start: datetime
+    supplier: str
+    supplied_kw: int
+    recipients: tuple[str, ...]
+    # From then on, it is overdue.
+    due: datetime
+
+    def concerns(self, name: str) -> bool:
+        return name == self.supplier or name in self.recipients
+
+
+class Live(Struct, frozen=True):
+    """What version 2 of the rules adds to the status."""
+
+    # Of dispatch from telemetry.
+    first_day: date
+    # The first block that is still open.
+    next_block: datetime
+    next_cutoff: datetime
+    fresh_minutes: int
+    # If not, nothing called for a dispatch of the block before it, and none will come.
+    last_block_dispatched: bool
+    members: dict[str, TelemetryStatus]
+    # In blocks that are not over.
+    unacknowledged: tuple[Unacknowledged, ...]
+
+
 class Status(Struct, frozen=True):
     time: datetime
     entries: int
@@ -100,6 +153,11 @@ class Status(Struct, frozen=True):
     members: dict[str, MemberStatus]
     disputes: tuple[OpenDispute, ...]
     motions: tuple[OpenMotion, ...]
+    # None until version 2 of the rules is adopted.
+    live: Live | None = None
+
+    def telemetry_of(self, name: str) -> TelemetryStatus | None:
+        return self.live.members.get(name) if self.live else None
 
     def awaited(self) -> list[str]:
         """The members that have yet to send a forecast for the open day."""
@@ -148,3 +206,4 @@ class Deliveries(Struct, frozen=True):
     """By block, direction and member: the power delivered to or by it. Null once the day is closed."""
 
     delivered_kw: dict[datetime, dict[Direction, dict[str, int]]] | None
+    unacknowledged: tuple[Unacknowledged, ...] = ()

@@ -12,6 +12,7 @@ from participants.readers.options import ReadOptions
 from participants.readers.table import Table
 from participants.readers.words import (
     DAY_AHEAD,
+    NOT_OUTPUT,
     NOT_POWER,
     OFFSHORE,
     ONSHORE,
@@ -30,9 +31,11 @@ from participants.readers.words import (
     says,
     words,
 )
+from rules.messages.series import Generation
 from rules.record import RESOURCES, Resource
 
 CLEAR_SKY = "solar_clear_sky"
+HELD_BACK: dict[Generation, str] = {"solar": "solar_held_back", "wind": "wind_held_back"}
 
 # The candidates to add up, under keys like `solar`, `wind_forecast` or `wind_p10`.
 Choice = dict[str, list[Candidate]]
@@ -109,6 +112,10 @@ def _as_told(table: Table, candidates: list[Candidate], options: ReadOptions, ro
                 f"give --{resource} each part once"
             )
         for each, own in zip(parts, roles, strict=True):
+            if says(each.name, NOT_OUTPUT):
+                raise InputError(
+                    f"{table.source}: {quoted(each.name)} is what was held back; give --{resource} the output"
+                )
             served = role or own or next(filter(None, roles), None)
             choice[f"{resource}_{served}" if served else resource].append(each)
     return dict(choice)
@@ -174,6 +181,10 @@ def _by_name(table: Table, candidates: list[Candidate], told: Sequence[Resource]
             resource = meaning(f"{title} {corner}", RESOURCE_WORDS)
         roles = meanings(each.name, ROLE_WORDS) or [*filter(None, [meaning(title, ROLE_WORDS)] * by_title)]
         cells = table.columns[each.column]
+        if held := {_key(name) for name in (each.heading, *each.kinds)}.intersection(HELD_BACK.values()):
+            if not all(is_missing(cells[row]) for row in each.rows):
+                named[held.pop()].append(each)
+            continue
         if _EXTRA.fullmatch(key := _key(each.heading)):
             resource = "solar" if key.startswith("solar") else "wind"
         elif resource and len(roles) < 2 and "clear" not in words(each.name):

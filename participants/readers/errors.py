@@ -11,6 +11,14 @@ class InputError(Exception):
     """Input that cannot be read right. The message has one line for each fault."""
 
 
+class RowsError(InputError):
+    """The faults are in these lines alone."""
+
+    def __init__(self, text: str, lines: list[int]) -> None:
+        super().__init__(text)
+        self.lines = lines
+
+
 def quoted(text: str) -> str:
     """A user's text, cut short and safe to print on a terminal."""
     return repr(text if len(text) <= MAX_QUOTED_CHARACTERS else text[:MAX_QUOTED_CHARACTERS] + "…")
@@ -30,17 +38,19 @@ class Faults:
     def __init__(self, source: str) -> None:
         self._source = source
         self._shown: list[tuple[int, str]] = []
-        self._count = 0
+        self._lines: list[int] = []
 
     def add(self, line: int, fault: str) -> None:
-        self._count += 1
-        if self._count <= MAX_FAULTS_SHOWN:
+        self._lines.append(line)
+        if len(self._lines) <= MAX_FAULTS_SHOWN:
             self._shown.append((line, fault))
 
-    def raise_if_any(self) -> None:
-        if not self._count:
-            return
+    def report(self) -> list[str]:
         report = [f"{self._source}, row {line}: {fault}" for line, fault in sorted(self._shown)]
-        if hidden := self._count - len(self._shown):
+        if hidden := len(self._lines) - len(self._shown):
             report.append(f"{self._source}: and {hidden:,} more")
-        raise InputError("\n".join(report))
+        return report
+
+    def raise_if_any(self) -> None:
+        if self._lines:
+            raise RowsError("\n".join(self.report()), self._lines)

@@ -43,7 +43,7 @@ def read_power(
 ) -> tuple[dict[int, float], str, list[str]]:
     """MW by the start of each step, the unit that was read, and notices."""
     numbers = read_numbers(table, series.column, intervals.starts, float, options, faults)
-    units, unit_text = _units(table, series, options)
+    units, unit_text = units_of(table, series, options)
     power_mw = {}
     for row, number in numbers.items():
         unit = units[row] if isinstance(units, dict) else units
@@ -88,7 +88,7 @@ def _doubt_running_total(table: Table, series: Candidate, values: list[float]) -
     return [f"{quoted(series.name)} never falls; check that it is no running total"] if never_falls else []
 
 
-def _units(
+def units_of(
     table: Table, series: Candidate, options: ReadOptions
 ) -> tuple[PowerUnit | dict[int, PowerUnit], str]:
     """From the series' name, a column of units, `--unit` or a title, in that order."""

@@ -1,7 +1,7 @@
 """Read a file of solar, wind and load into series of mean power."""
 
 import gc
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cache, partial
@@ -11,7 +11,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from participants.readers.candidates import Candidate, find_candidates, likeliest_values, value_columns
-from participants.readers.choice import CLEAR_SKY, Choice, choose, resource_of
+from participants.readers.choice import CLEAR_SKY, HELD_BACK, Choice, choose, resource_of
 from participants.readers.errors import Faults, InputError, listed, quoted
 from participants.readers.labels import Labels, read_labels
 from participants.readers.options import ReadOptions
@@ -21,6 +21,7 @@ from participants.readers.times import Intervals, find_intervals, utc
 from participants.readers.values import filled_rows
 from participants.readers.words import Role, words
 from rules.calendar import utc_text
+from rules.messages.series import Generation
 from rules.record import RESOURCES, Record, Resource
 
 __all__ = ["CLEAR_SKY", "Reading", "Role", "Series", "in_role", "pick", "read_series", "series_in_role"]
@@ -193,13 +194,21 @@ def in_role(reading: Reading, role: Role) -> Reading:
     )
 
 
-def pick(reading: Reading, role: Role) -> dict[Resource, Series]:
-    """The series that name this role or none; never those of the other role, as bare names beside this role's are."""
-    named = series_in_role(reading, role)
-    bare = {resource: reading.series[resource] for resource in RESOURCES if resource in reading.series}
+def held_back_in(reading: Reading) -> dict[Generation, Series]:
+    return {resource: reading.series[key] for resource, key in HELD_BACK.items() if key in reading.series}
+
+
+def keys_in_role(keys: Collection[str], role: Role) -> dict[Resource, str]:
+    """Those that name this role or none; never those of the other role, as bare names beside this role's are."""
+    named = {resource: key for resource in RESOURCES if (key := f"{resource}_{role}") in keys}
+    bare: dict[Resource, str] = {resource: resource for resource in RESOURCES if resource in keys}
     found = named if named.keys() & bare.keys() else bare | named
-    if found:
-        return {resource: found[resource] for resource in RESOURCES if resource in found}
+    return {resource: found[resource] for resource in RESOURCES if resource in found}
+
+
+def pick(reading: Reading, role: Role) -> dict[Resource, Series]:
+    if found := keys_in_role(reading.series, role):
+        return {resource: reading.series[key] for resource, key in found.items()}
     raise InputError(
         f"the file has no {role} values, only {', '.join(reading.series)}; "
         "name the columns to take with --solar and --wind"

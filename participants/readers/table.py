@@ -52,10 +52,13 @@ class Table(Record, frozen=True):
 
 
 def read_table(path: Path, options: ReadOptions) -> Table:
-    """The file's table, without titles, totals and footnotes, and with only the rows of `--where`."""
-    source = source_name(path)
+    return table_in(unpack(path, options.sheet), source_name(path), options)
+
+
+def table_in(files: dict[str, bytes], source: str, options: ReadOptions) -> Table:
+    """Without titles, totals and footnotes, and with only the rows of `--where`."""
     try:
-        parts, chosen = read_parts(unpack(path, options.sheet), source, options)
+        parts, chosen = read_parts(files, source, options)
     except RecursionError as error:
         raise InputError(f"{source} is nested too deeply; check that it is the right file") from error
     tables = {

@@ -29,7 +29,7 @@ def source_name(path: Path) -> str:
 def unpack(path: Path, member: str | None = None, limit_bytes: int = MAX_FILE_BYTES) -> dict[str, bytes]:
     """Each file by name. The limit holds for their sum in every layer. A workbook, though a zip, is left whole."""
     source = source_name(path)
-    files = {"": _read_bytes(path, limit_bytes)}
+    files = {"": read_bytes(path, limit_bytes)}
     _check_size(len(files[""]), limit_bytes, source)
     for _ in range(MAX_LAYERS + 1):
         inner, total_bytes = dict[str, bytes](), 0
@@ -101,7 +101,7 @@ def _check_size(size_bytes: int, limit_bytes: int, source: str) -> None:
         )
 
 
-def _read_bytes(path: Path, limit_bytes: int) -> bytes:
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
         if path == STDIN:
             return sys.stdin.buffer.read(limit_bytes + 1)

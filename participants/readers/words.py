@@ -59,7 +59,10 @@ LABEL_WORDS: dict[Label, re.Pattern[str]] = {
         "(?:valid|date|time)to settlement_date interval_date_time"
     ),
 }
+_HELD_BACK = "held_back hold_back withheld"
+NOT_OUTPUT = _any_of(_HELD_BACK)
 NOT_POWER = _any_of(
+    f"{_HELD_BACK} "
     r"capacit* capab* capacidad kapazit* install* nameplate rated [kmg]wp cap avail* potential* possible hsl "
     r"limit* set_point curtail* abregel* *制御* *抑制* spill* loss* non(?=_wind|_solar) "
     r"percent* perc pct share ratio factor cf p_u per_unit normali[sz]ed tch tco taux anteil "

@@ -14,8 +14,19 @@ from participants.errors import UsageError
 from participants.passphrase import PASSPHRASE_VARIABLE
 
 Event = Literal[
-    "gate-near", "refused", "warning", "allocation", "dispatch", "unreachable", "verification-failed"
+    "gate-near",
+    "refused",
+    "warning",
+    "allocation",
+    "dispatch",
+    "unreachable",
+    "verification-failed",
+    "telemetry",
+    "firm-only",
+    "unacknowledged",
+    "cleared",
 ]
+_ROUTINE: tuple[Event, ...] = ("allocation", "dispatch", "cleared")
 
 COMMAND_TIMEOUT_S = 60
 MAX_DETAIL_CHARACTERS = 4000
@@ -36,9 +47,7 @@ class Events:
         self._workers = ThreadPoolExecutor(_WORKERS)
 
     def announce(self, event: Event, detail: str, file: Path | None = None) -> None:
-        log.log(
-            logging.INFO if event in ("allocation", "dispatch") else logging.WARNING, "%s: %s", event, detail
-        )
+        log.log(logging.INFO if event in _ROUTINE else logging.WARNING, "%s: %s", event, detail)
         if self._arguments:
             printable = "".join(
                 each if each.isprintable() else " " for each in detail[:MAX_DETAIL_CHARACTERS]

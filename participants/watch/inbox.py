@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from ledger import files
 from participants.agent.intake import ROLES, Kind
@@ -18,22 +19,28 @@ _UNFINISHED_STARTS = (".", "~$")
 _MAX_NAME_BYTES = 180
 
 
+class FileState(NamedTuple):
+    changed_ns: int
+    size_bytes: int
+
+
 class Inbox:
     def __init__(self, folder: Path, settle_s: float) -> None:
         self.folder, self._settle_s = folder, settle_s
         self._drops: dict[Path, Kind] = {folder: "forecast", **{folder / kind: kind for kind in ROLES}}
         self._outbox = folder / "outbox"
-        # Each file's size and time of change, and since when they have been so.
-        self._unchanged: dict[Path, tuple[tuple[int, int], float]] = {}
+        # Each file's state, and since when it has been so.
+        self._unchanged: dict[Path, tuple[FileState, float]] = {}
         for each in (*self._drops, self._outbox, folder / "sent", folder / "refused"):
             files.make_folder(each)
 
     def collect(self, now: datetime, monotonic_s: float) -> None:
         """Move each file that is completely written to the outbox, oldest first."""
         before, self._unchanged = self._unchanged, {}
-        for path, state in sorted(self._dropped(), key=lambda each: each[1][::-1]):
+        dropped = (each for folder in self._drops for each in finished_files(folder))
+        for path, state in sorted(dropped, key=lambda each: each[1]):
             since_s = before[path][1] if path in before and before[path][0] == state else monotonic_s
-            if monotonic_s - since_s >= self._settle_s and not _is_being_written(path):
+            if monotonic_s - since_s >= self._settle_s and not is_being_written(path):
                 self._claim(path, now)
             else:
                 self._unchanged[path] = state, since_s
@@ -57,17 +64,6 @@ class Inbox:
         files.sync_folder(self._outbox)
         return kept
 
-    def _dropped(self) -> Iterator[tuple[Path, tuple[int, int]]]:
-        for folder in self._drops:
-            for each in os.scandir(folder):
-                if each.name.startswith(_UNFINISHED_STARTS) or each.name.lower().endswith(_UNFINISHED_ENDS):
-                    continue
-                try:
-                    if each.is_file():
-                        yield Path(each.path), (each.stat().st_size, each.stat().st_mtime_ns)
-                except FileNotFoundError:
-                    continue
-
     def _claim(self, path: Path, now: datetime) -> None:
         # Numbered, not ordered by the clock: the last forecast counts, so order must survive a clock change.
         number = 1 + max(
@@ -81,7 +77,19 @@ class Inbox:
         files.sync_folder(self._outbox)
 
 
-def _is_being_written(path: Path) -> bool:
+def finished_files(folder: Path) -> Iterator[tuple[Path, FileState]]:
+    """Those whose names are final."""
+    for each in os.scandir(folder):
+        if each.name.startswith(_UNFINISHED_STARTS) or each.name.lower().endswith(_UNFINISHED_ENDS):
+            continue
+        try:
+            if each.is_file():
+                yield Path(each.path), FileState(each.stat().st_mtime_ns, each.stat().st_size)
+        except FileNotFoundError:
+            continue
+
+
+def is_being_written(path: Path) -> bool:
     """Linux refuses a read lease on a file that any local process has open for writing."""
     if sys.platform != "linux":
         return False

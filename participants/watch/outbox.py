@@ -44,9 +44,9 @@ def send_file(
                 (receipt,) = send_days(agent, [body])
                 account.append(f"Recorded {summary(body)}: entry {receipt.index}.")
             except RefusalError as refusal:
-                faults.append(_reason(refusal))
+                faults.append(refusal_text(refusal))
     except RefusalError as refusal:
-        faults.append(_reason(refusal))
+        faults.append(refusal_text(refusal))
     except (InputError, NothingYetError) as error:
         faults.append(str(error))
     kept = inbox.put_away(
@@ -60,7 +60,8 @@ def send_file(
         )
 
 
-def _reason(refusal: RefusalError) -> str:
+def refusal_text(refusal: RefusalError) -> str:
+    """Raises the refusal again if it is not of what was sent."""
     if refusal.code in _NOT_THE_FILES_FAULT:
         raise refusal
     return f"Refused ({refusal.code}): {refusal}"

@@ -20,12 +20,18 @@ from participants.agent.witness import witness
 from participants.errors import MisconductError, PartyError, UntrustworthyError, UsageError
 from participants.protocol.replies import Status
 from participants.readers.options import ReadOptions
+from participants.watch.alarms import Alarms
 from participants.watch.events import Event, Events
+from participants.watch.feed import Feed
 from participants.watch.inbox import Inbox
 from participants.watch.instructions import Instructions
 from participants.watch.outbox import send_file
+from participants.watch.telemetry import Sender
 from rules.calendar import local_text
 from rules.errors import RefusalError
+
+# Telemetry cannot wait as long as other files do, and a half-written row does no harm.
+_TELEMETRY_SETTLE_S = 0.5
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +45,7 @@ class Settings(Struct, frozen=True):
     strict: bool = False
     settle_s: float = 3
     gate_warning: timedelta = timedelta(hours=1)
+    telemetry_options: ReadOptions = ReadOptions()
 
 
 class Watch:
@@ -46,6 +53,13 @@ class Watch:
         self._agent, self._settings, self._events = agent, settings, events
         self._inbox = Inbox(settings.folder, settings.settle_s)
         self._instructions = Instructions(agent, settings.instructions_folder, events)
+        self._alarms = Alarms(events, agent.name, agent.zone)
+        self._feed = Feed(
+            settings.folder / "telemetry",
+            settings.folder / "sent",
+            min(settings.settle_s, _TELEMETRY_SETTLE_S),
+        )
+        self._sender = Sender(agent, self._feed, settings.telemetry_options, self._alarms)
         self._status: Status | None = None
         self._warned_for: date | None = None
         # By chore: the event that its present trouble has raised, so that an outage is told once.
@@ -62,7 +76,9 @@ class Watch:
             self.follow_own_key: 1,
             self.collect_files: 0.5,
             self.send_files: 0.5,
-            self.check_gate: 10,
+            self._sender.send_telemetry: 0.5,
+            self.check_status: 10,
+            self.tidy_folders: 3600,
             self.witness_log: 30,
             self.verify_log: 24 * 3600,
         }
@@ -107,10 +123,15 @@ class Watch:
                     strict=settings.strict,
                 )
 
-    def check_gate(self) -> None:
-        """By the last status known if the pool is out of reach: that is when the warning matters most."""
+    def tidy_folders(self) -> None:
+        self._feed.tidy(self._agent.connection.clock())
+        self._instructions.tidy()
+
+    def check_status(self) -> None:
+        """The gate goes by the last status known if the pool is out of reach: its warning then matters most."""
         try:
             self._status = self._agent.status()
+            self._alarms.review(self._status)
         finally:
             status, agent = self._status, self._agent
             near = status and agent.connection.clock() >= status.gate - self._settings.gate_warning

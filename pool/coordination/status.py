@@ -18,6 +18,7 @@ from participants.protocol.replies import (
     Status,
 )
 from pool.coordination.coordinator import Coordinator
+from pool.coordination.live import live_status, unacknowledged_on
 from rules.book import gate, motions
 from rules.book.deliveries import delivered_kw_in
 from rules.book.guards import require_active, require_open_gate, require_within_horizon
@@ -68,6 +69,7 @@ def _status(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> Stat
         members=members,
         disputes=tuple(OpenDispute(case.entry, case.member, case.dispute) for case in book.disputes.values()),
         motions=tuple(_open_motions(book, now)),
+        live=live_status(book, now),
     )
 
 
@@ -103,7 +105,10 @@ def deliveries_on(book: Book, day: date) -> Deliveries:
     record = book.days.get(day)
     if record is None:
         return Deliveries(None)
-    return Deliveries({start: delivered_kw_in(record, block) for start, block in record.blocks.items()})
+    return Deliveries(
+        {start: delivered_kw_in(record, block) for start, block in record.blocks.items()},
+        tuple(unacknowledged_on(book, day)),
+    )
 
 
 def _open_motions(book: Book, now: datetime) -> Iterator[OpenMotion]:

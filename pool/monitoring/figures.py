@@ -1,17 +1,25 @@
 """The pool's figures for Prometheus. They come from the book, so a restart loses none of them."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
 from prometheus_client.core import GaugeMetricFamily
 
 from participants.auditor.promises import final_size
+from participants.protocol.replies import Live
 from rules.book.agenda import Duty
-from rules.book.state import Book
+from rules.book.state import Block, Book
 from rules.calendar import DAY, HOUR, WH_PER_KW_BLOCK, day_of
-from rules.messages.computed import Dispatch
-from rules.record import DIRECTIONS
+from rules.record import DIRECTIONS, Direction
 from rules.units import mwh
+
+# Every level leaves some expected need uncovered, so that is kept apart from a request that failed.
+_ENERGIES = {
+    "moved": "Received",
+    "unserved": "Requested by hand and not served",
+    "uncovered": "Expected from telemetry and not served",
+}
 
 
 def pool_figures(book: Book, witnessed: Mapping[str, int], now: datetime) -> Iterator[GaugeMetricFamily]:
@@ -23,13 +31,42 @@ def pool_figures(book: Book, witnessed: Mapping[str, int], now: datetime) -> Ite
     for task in book.agenda.of(Duty.ALLOCATION)[:1]:
         yield gauge("next_gate_timestamp_seconds", "The first gate not yet closed.", task.due.timestamp())
     yield _gauge_by("member", "substituted", "1 if it sent no forecast by the last gate.", _substituted(book))
-    dispatches = list(_dispatches_since(book, now - HOUR, now))
-    unserved_mwh: dict[str, float] = {
-        direction: _unserved_mwh(dispatches, direction) for direction in DIRECTIONS
-    }
-    yield _gauge_by("direction", "recent_unserved_mwh", "Unserved in blocks since an hour ago.", unserved_mwh)
-    missed = sum(each.missed for each in dispatches)
+    blocks = list(_blocks_since(book, now - HOUR, now))
+    by_direction = {direction: _totals_kw(blocks, direction) for direction in DIRECTIONS}
+    for name, meaning in _ENERGIES.items():
+        energy_mwh: dict[str, float] = {
+            direction: float(mwh(WH_PER_KW_BLOCK * totals_kw[name]))
+            for direction, totals_kw in by_direction.items()
+        }
+        yield _gauge_by(
+            "direction", f"recent_{name}_mwh", f"{meaning} in blocks since an hour ago.", energy_mwh
+        )
+    missed = sum(each.dispatch.missed for each in blocks if each.dispatch)
     yield gauge("recent_missed_blocks", "Blocks since an hour ago that began before they cleared.", missed)
+
+
+def telemetry_figures(live: Live, now: datetime) -> Iterator[GaugeMetricFamily]:
+    states = GaugeMetricFamily(
+        "reservepool_telemetry_state", "1 for its state at the last cut-off.", labels=["member", "state"]
+    )
+    for name, each in live.members.items():
+        states.add_metric([name, each.state], 1)
+    yield states
+    ages_s = {
+        name: (now - each.read_until).total_seconds()
+        for name, each in live.members.items()
+        if each.read_until
+    }
+    yield _gauge_by("member", "telemetry_age_seconds", "Since its newest reading ended.", ages_s)
+    firm_only = {name: each.firm_only for name, each in live.members.items()}
+    yield _gauge_by(
+        "member", "firm_only", "1 if it has offered too seldom to get non-firm energy.", firm_only
+    )
+    overdue = Counter(each.supplier for each in live.unacknowledged if now >= each.due)
+    counts = {name: overdue[name] for name in live.members}
+    yield _gauge_by(
+        "member", "overdue_acknowledgements", "Blocks to supply that it has not acknowledged.", counts
+    )
 
 
 def gauge(name: str, meaning: str, value: float) -> GaugeMetricFamily:
@@ -50,14 +87,17 @@ def _substituted(book: Book) -> dict[str, float]:
     return {name: name in record.allocation.substitutes for name in record.allocation.forecast_kw}
 
 
-def _dispatches_since(book: Book, since: datetime, now: datetime) -> Iterator[Dispatch]:
+def _blocks_since(book: Book, since: datetime, now: datetime) -> Iterator[Block]:
     today = day_of(now, book.zone)
     for day in book.days.keys() & {today - DAY, today, today + DAY}:
-        for start, block in book.days[day].blocks.items():
-            if block.dispatch and start >= since:
-                yield block.dispatch
+        yield from (block for start, block in book.days[day].blocks.items() if start >= since)
 
 
-def _unserved_mwh(dispatches: list[Dispatch], direction: str) -> float:
-    sides = (flows for each in dispatches for side, flows in each.flows.items() if side == direction)
-    return float(mwh(WH_PER_KW_BLOCK * sum(sum(flows.unserved_kw.values()) for flows in sides)))
+def _totals_kw(blocks: list[Block], direction: Direction) -> Counter[str]:
+    totals_kw = Counter[str]()
+    for block in blocks:
+        if block.dispatch and (flows := block.dispatch.flows.get(direction)):
+            totals_kw["moved"] += sum(map(flows.received_kw, flows.recipients()))
+            for name, kw in flows.unserved_kw.items():
+                totals_kw["unserved" if name in block.requests else "uncovered"] += kw
+    return totals_kw

@@ -2,10 +2,12 @@
 
 import logging
 from collections.abc import Iterator
+from datetime import datetime
 
 from ledger import entry
 from ledger.store import Reader
 from participants.protocol.messages import read_message
+from participants.protocol.replies import Live
 from rules.calendar import utc_text
 from rules.messages.computed import Adjustment, Allocation, Dispatch, Settlement, Statement
 from rules.messages.message import KINDS
@@ -24,6 +26,29 @@ def log_milestones(reader: Reader, start: int) -> None:
                 log.log(level, text, extra={"entry": row.index, **facts})
 
 
+def log_changes(before: set[tuple[str, str]], live: Live, now: datetime) -> set[tuple[str, str]]:
+    """A line when a member's trouble begins and one when it ends. Returns the present troubles."""
+    troubles = {
+        *(
+            (name, f"telemetry {each.state}")
+            for name, each in live.members.items()
+            if each.state not in ("fresh", "absent")
+        ),
+        *((name, "firm only") for name, each in live.members.items() if each.firm_only),
+        *((each.supplier, "dispatch unacknowledged") for each in live.unacknowledged if now >= each.due),
+    }
+    for name, trouble in sorted(before - troubles):
+        has_stopped = (
+            name in live.members and live.members[name].state == "absent" and trouble == "telemetry late"
+        )
+        log.info(
+            "telemetry stopped" if has_stopped else "trouble over", extra={"party": name, "trouble": trouble}
+        )
+    for name, trouble in sorted(troubles - before):
+        log.warning(trouble, extra={"party": name})
+    return troubles
+
+
 def _lines(body: Record) -> Iterator[tuple[bool, str, dict[str, object]]]:
     """Whether it tells of trouble, its text and its facts."""
     match body:
@@ -32,11 +57,15 @@ def _lines(body: Record) -> Iterator[tuple[bool, str, dict[str, object]]]:
             facts = {"day": body.day, "members": len(body.forecast_kw), "substituted": substituted}
             yield bool(substituted), "gate closed", facts
         case Dispatch():
+            # With telemetry every block is dispatched. One in which nothing moves gets no line.
+            if body.missed and not body.flows:
+                yield True, "block missed", {"start": utc_text(body.start)}
             for direction, flows in body.flows.items():
                 facts = {
                     "start": utc_text(body.start),
                     "direction": direction,
                     "requested_kw": sum(flows.requested_kw.values()),
+                    "moved_kw": sum(map(flows.received_kw, flows.recipients())),
                     "unserved_kw": sum(flows.unserved_kw.values()),
                 }
                 yield bool(facts["unserved_kw"]), "block missed" if body.missed else "block dispatched", facts

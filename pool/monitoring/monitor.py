@@ -11,8 +11,9 @@ from prometheus_client.core import CounterMetricFamily, Metric
 from ledger.errors import StoreError
 from participants.logs import RECOVERED
 from pool.coordination.coordinator import Coordinator
-from pool.monitoring.figures import gauge, pool_figures
-from pool.monitoring.milestones import log_milestones
+from pool.coordination.live import live_status
+from pool.monitoring.figures import gauge, pool_figures, telemetry_figures
+from pool.monitoring.milestones import log_changes, log_milestones
 
 # Well above the longest tick, which closes a large pool's gate.
 STALLED_AFTER_S = 60
@@ -28,6 +29,7 @@ class Monitor:
         with coordinator.store.reading() as reader:
             self._logged_size = reader.size()
         self._figures: list[Metric] = []
+        self._members_troubles: set[tuple[str, str]] = set()
         self._tick_trouble: str | None = None
         self._tick_failures = 0
         self._ticked_s, self._store_failed_s = clock(), -math.inf
@@ -82,6 +84,13 @@ class Monitor:
                 log_milestones(reader, self._logged_size)
                 self._logged_size = reader.size()
         with coordinator.viewing() as book:
-            self._figures = list(pool_figures(book, witnessed, coordinator.now(book)))
+            now = coordinator.now(book)
+            figures: list[Metric] = list(pool_figures(book, witnessed, now))
+            if live := live_status(book, now):
+                figures += telemetry_figures(live, now)
+                # Until a cut-off that has just passed is acted on, its states are not known.
+                if not book.agenda.due_by(now):
+                    self._members_troubles = log_changes(self._members_troubles, live, now)
+            self._figures = figures
             # With a replaced key, the tick passes until something falls due, yet no message can be taken.
             coordinator.require_own_key(book)

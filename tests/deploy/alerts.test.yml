@@ -15,6 +15,10 @@ tests:
       - {series: 'reservepool_witnessed_entries{member="ash"}', values: 9+1x420 429x420}
       - {series: 'reservepool_recent_unserved_mwh{direction="up"}', values: 0x420 20x420}
       - {series: reservepool_recent_missed_blocks, values: 0x420 1x420}
+      - {series: 'reservepool_telemetry_state{member="ash",state="fresh"}', values: 1x420 stale}
+      - {series: 'reservepool_telemetry_state{member="ash",state="late"}', values: _x421 1x420}
+      - {series: 'reservepool_telemetry_state{member="birch",state="doubtful"}', values: _x421 1x420}
+      - {series: 'reservepool_overdue_acknowledgements{member="ash"}', values: 0x420 1x420}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 7h, exp_samples: []}
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
@@ -29,3 +33,6 @@ tests:
           - {labels: '{alertname="WitnessLagging"}', value: 1}
           - {labels: '{alertname="UnservedEnergy"}', value: 1}
           - {labels: '{alertname="BlockMissed"}', value: 1}
+          - {labels: '{alertname="TelemetryUnusable"}', value: 1}
+          - {labels: '{alertname="TelemetrySpiking"}', value: 1}
+          - {labels: '{alertname="DispatchUnacknowledged"}', value: 1}

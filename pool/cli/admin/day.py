@@ -1,10 +1,11 @@
 """The administrator's commands for an operating day."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated
 
 import typer
 
+from participants.protocol.replies import Live
 from pool.cli.arguments import Reason, day_option, parse_time
 from pool.cli.business import move, say_disputes, say_motions
 from pool.cli.invocation import Invocation, command, group
@@ -18,7 +19,7 @@ app = group()
 
 @command(app)
 def status(call: Invocation) -> None:
-    """Show who has yet to submit for the next gate, the balances, and open motions and disputes."""
+    """Show who has yet to submit for the next gate, the balances, telemetry, and open motions and disputes."""
     with call.administrator() as administrator:
         now = administrator.status()
     if call.as_json:
@@ -51,12 +52,26 @@ def status(call: Invocation) -> None:
         ],
         text_columns=4,
     )
+    if now.live:
+        _say_live(now.live, now.time, rulebook.timezone)
     if now.motions:
         say()
         say_motions(now)
     if now.disputes:
         say()
         say_disputes(now)
+
+
+def _say_live(live: Live, now: datetime, zone: str) -> None:
+    from participants.agent.standing import FIRM_ONLY_TEXT, standing_text, unacknowledged_text
+
+    say(f"\nTelemetry at the last cut-off; the next is at {local_text(live.next_cutoff, zone)}:")
+    for name, each in live.members.items():
+        say(f"{name}: {standing_text(each, zone)}.")
+        if each.firm_only:
+            say(f"{name}: {FIRM_ONLY_TEXT}.")
+    for awaited in live.unacknowledged:
+        say(f"{unacknowledged_text(awaited, now, zone)}.")
 
 
 @command(app, example='admin postpone --until 2026-03-01T14:00 --reason "The vendor is late"')

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from participants.protocol.replies import Deliveries, Estimate
-from participants.rows import deployment_rows
+from participants.rows import DeploymentRow, deployment_rows
 from pool.cli.arguments import Reason, day_option, mw_option, parse_time
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice, say, say_json, say_table
@@ -20,6 +20,7 @@ from rules.units import mw
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
+    from participants.agent.lookups import ReportRow
 
 app = group()
 
@@ -180,46 +181,60 @@ def dispatches(
     call: Invocation,
     day: Annotated[date | None, day_option("--day", "The operating day; by default today.")] = None,
 ) -> None:
-    """Show what was requested, dispatched and delivered, to you and by you, in each block of a day."""
+    """Show what was requested, dispatched and delivered, to you and by you, in each block of a day.
+
+    Under version 2 of the rules, what it shows counts as taken in, and is acknowledged.
+    """
+    from participants.agent.acknowledging import take_in_shown
     from participants.agent.lookups import delivery_reports
+    from participants.agent.standing import unacknowledged_text
 
     with call.agent() as agent:
-        day = day or day_of(agent.connection.clock(), agent.zone)
-        dispatched = [each.body for each in agent.computed(Dispatch, day)]
-        delivered_kw = agent.connection.get("/v1/deliveries", Deliveries, day=day).delivered_kw or {}
-        reports = delivery_reports(agent, day)
-    rows = [
-        row for each in dispatched for row in deployment_rows(each, delivered_kw.get(each.start), agent.name)
-    ]
-    if call.as_json:
-        say_json({"day": day, "dispatches": rows, "reports": reports})
-    elif not rows:
-        say(f"Nothing has been dispatched to or from {agent.name} on {day}.")
-    else:
-        say(f"Dispatches of {day} for {agent.name}, in MW\n")
-        say_table(
-            [
-                "Block",
-                "Direction",
-                "Requested",
-                "To receive",
-                "To supply",
-                "Of it firm",
-                "Unserved",
-                "Delivered",
-                "",
-            ],
-            [
-                (local_text(row.time, agent.zone), row.direction, *row[3:9], "missed" * row.missed)
-                for row in rows
-            ],
-            text_columns=2,
+        now, zone, name = agent.connection.clock(), agent.zone, agent.name
+        day = day or day_of(now, zone)
+        dispatched = agent.computed(Dispatch, day)
+        deliveries = agent.connection.get("/v1/deliveries", Deliveries, day=day)
+        delivered_kw, reports = deliveries.delivered_kw or {}, delivery_reports(agent, day)
+        rows = [
+            row
+            for each in dispatched
+            for row in deployment_rows(each.body, delivered_kw.get(each.body.start), name)
+        ]
+        awaited = [each for each in deliveries.unacknowledged if each.concerns(name)]
+        if call.as_json:
+            say_json({"day": day, "dispatches": rows, "reports": reports, "unacknowledged": awaited})
+        elif not rows:
+            say(f"Nothing has been dispatched to or from {name} on {day}.")
+        else:
+            say(f"Dispatches of {day} for {name}, in MW\n")
+            _say_dispatches(rows, reports, zone)
+            for each in awaited:
+                say(f"{unacknowledged_text(each, now, zone)}.")
+        if index := take_in_shown(agent, dispatched):
+            notice(f"You have now acknowledged these dispatches: entry {index}.")
+
+
+def _say_dispatches(rows: list[DeploymentRow], reports: "list[ReportRow]", zone: str) -> None:
+    say_table(
+        [
+            "Block",
+            "Direction",
+            "Requested",
+            "To receive",
+            "To supply",
+            "Of it firm",
+            "Unserved",
+            "Delivered",
+            "",
+        ],
+        [(local_text(row.time, zone), row.direction, *row[3:9], "missed" * row.missed) for row in rows],
+        text_columns=2,
+    )
+    for each in reports:
+        say(
+            f"Entry {each.entry}: {each.author} reports that {each.supplier} delivered {each.delivered_mw} MW "
+            f"{each.direction} from {local_text(each.start, zone)} to {local_text(each.end, zone)}."
         )
-        for each in reports:
-            say(
-                f"Entry {each.entry}: {each.author} reports that {each.supplier} delivered {each.delivered_mw} MW "
-                f"{each.direction} from {local_text(each.start, agent.zone)} to {local_text(each.end, agent.zone)}."
-            )
 
 
 def _send(call: Invocation, start: str | None, make: Callable[[datetime], Run], done: str) -> None:

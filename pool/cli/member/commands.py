@@ -12,13 +12,13 @@ from participants.clock import system_clock
 from participants.protocol.replies import Status
 from pool.cli.console import console
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.member import blocks, day, files, money, service, standing, trust
+from pool.cli.member import blocks, day, files, live, money, service, standing, trust
 
 app = group(
-    "Take part in a pool: send forecasts, see your allocation, request energy, read statements.",
+    "Take part in a pool: send forecasts and telemetry, see your allocation, request energy, read statements.",
     {
         "Set up, in this order": "keygen join locate read history",
-        "Each day": "status forecast advisory allocation actuals watch console",
+        "Each day": "status forecast advisory allocation telemetry actuals watch console",
         "When you are short, or asked to supply": "estimate request withdraw dispatches own-use decline cut delivered",
         "Each statement period": "verify statement dispute received",
         "Your place in the pool": "terms motions approve leave",
@@ -115,6 +115,7 @@ command(app)(console)
 for commands in (
     service,
     files,
+    live,
     day,
     blocks,
     money,

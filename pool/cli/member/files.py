@@ -127,6 +127,7 @@ def actuals(
     """Send metered output, hourly or finer. Send it again to revise it.
 
     Charges are assessed against it, and a reading still missing when its day is settled counts as no shortfall.
+    Output held back on purpose goes in solar_held_back_mw and wind_held_back_mw.
     """
     _send(call, "actuals", _read(call, file, options, "actual", profile, save_profile), day, dry_run, strict)
 
@@ -140,17 +141,24 @@ def _read(
     save_as: str | None,
 ) -> "Reading":
     from participants.agent.home import Home
-    from participants.agent.profiles import save_profile, with_profile
+    from participants.agent.profiles import with_profile
     from participants.readers.series import read_series
 
     options = with_profile(Home(call.home), profile, given)
     reading = read_series(file, options, role)
     for text in reading.notices:
         notice(text)
-    if save_as:
-        save_profile(Home(call.home), save_as, options)
-        notice(f"Saved these options; next time give --profile {save_as}.")
+    save_options(call, save_as, options)
     return reading
+
+
+def save_options(call: Invocation, name: str | None, options: ReadOptions) -> None:
+    from participants.agent.home import Home
+    from participants.agent.profiles import save_profile
+
+    if name:
+        save_profile(Home(call.home), name, options)
+        notice(f"Saved these options; next time give --profile {name}.")
 
 
 def _send(

@@ -50,7 +50,9 @@ def watch(
     call: Invocation,
     folder: Annotated[
         Path,
-        typer.Argument(metavar="FOLDER", help="Drop files in its forecast, actuals and history folders."),
+        typer.Argument(
+            metavar="FOLDER", help="Drop files in its forecast, telemetry, actuals and history folders."
+        ),
     ],
     options: ReadOptions,
     out: Annotated[
@@ -67,6 +69,9 @@ def watch(
     actuals_profile: Annotated[
         str | None, typer.Option(metavar="NAME", help="Another profile for actuals.")
     ] = None,
+    telemetry_profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Another for telemetry; by default that for actuals.")
+    ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Set aside a file that gives a warning.")] = False,
     settle_seconds: Annotated[
         int, typer.Option(min=0, max=3600, metavar="N", help="How long a file must lie unchanged.")
@@ -81,9 +86,11 @@ def watch(
     """Run unattended: send dropped files, write out allocations and dispatches, and witness the log.
 
     Files wait in FOLDER/outbox through outages and restarts, then move to FOLDER/sent or, with the reason,
-    to FOLDER/refused. It stops on SIGTERM, or with status 1 on proof that the log was changed.
+    to FOLDER/refused. Telemetry is read where it lies, and only its newest readings go. It stops on SIGTERM,
+    or with status 1 on proof that the log was changed.
 
-    The events are allocation, dispatch, gate-near, warning, refused, unreachable and verification-failed.
+    The events are allocation, dispatch, gate-near, warning, refused, telemetry, firm-only, unacknowledged,
+    cleared, unreachable and verification-failed.
     """
     import signal
 
@@ -93,9 +100,8 @@ def watch(
 
     start_logging(as_json=call.as_json)
     with call.agent(witnessing=False) as agent:
-        usual, metered = (
-            with_profile(agent.home, name, options) for name in (profile, actuals_profile or profile)
-        )
+        names = profile, actuals_profile or profile, telemetry_profile or actuals_profile or profile
+        usual, metered, live = (with_profile(agent.home, name, options) for name in names)
         settings = Settings(
             folder,
             out or folder / "instructions",
@@ -105,6 +111,7 @@ def watch(
             strict,
             settle_seconds,
             timedelta(minutes=gate_warning_minutes),
+            live,
         )
         with watching(agent, settings) as service:
             for stop in (signal.SIGINT, signal.SIGTERM):
@@ -114,6 +121,8 @@ def watch(
 
 
 def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
+    from participants.agent.standing import FIRM_ONLY_TEXT, standing_text, unacknowledged_text
+
     zone = now.timezone
     gate = f"{local_text(now.gate, zone)}, in {duration_text(now.gate - now.time)}"
     for day, state in now.days.items():
@@ -127,6 +136,12 @@ def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
     dispatches = [f"{local_text(row.time, zone)}: {dispatch_text(row)}" for row in now.dispatches]
     for position, text in enumerate(dispatches or ["nothing to supply or receive"]):
         yield "" if position else "Dispatch", text
+    for awaited in now.unacknowledged:
+        yield "", unacknowledged_text(awaited, now.time, zone)
+    if now.telemetry:
+        yield "Telemetry", standing_text(now.telemetry, zone)
+        if now.telemetry.firm_only:
+            yield "", FIRM_ONLY_TEXT
     due = [f"{day} by {local_text(deadline, zone)}" for day, deadline in now.actuals_due.items()]
     yield "Actuals", f"DUE for {', '.join(due)}" if due else "none due"
     yield (

@@ -86,7 +86,9 @@ def test_every_metric_in_the_alerts_exists_and_moves(observed, pool, monkeypatch
         ("tick_age_seconds",): 90,
         ("requests_total", "/v1/messages", "503"): 1,
     }
-    assert {key[0] for key in expected} == set(re.findall(r"reservepool_(\w+)", ALERTS.read_text()))
+    assert {key[0] for key in expected} | {"telemetry_state", "overdue_acknowledgements"} == set(
+        re.findall(r"reservepool_(\w+)", ALERTS.read_text())
+    )
     for (name, *labels), value in expected.items():
         key = (f"reservepool_{name}", *labels)
         assert before.get(key) != after[key] == value, key

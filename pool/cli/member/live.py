@@ -1,0 +1,80 @@
+"""The member's command for telemetry."""
+
+from participants.descriptions import dispatch_text
+from participants.errors import DoubtfulError
+from participants.readers.options import ReadOptions
+from participants.rows import deployment_rows
+from pool.cli.invocation import Invocation, command, group
+from pool.cli.member.files import DryRun, File, Profile, SaveProfile, Strict, save_options
+from pool.cli.output import notice, say, say_json
+from pool.cli.reading import reads_files
+from rules.calendar import local_text
+
+app = group()
+
+
+@command(app, example="member telemetry scada.csv --tz UTC --label end --save-profile scada")
+@reads_files("issued_by")
+def telemetry(
+    call: Invocation,
+    file: File,
+    options: ReadOptions,
+    profile: Profile = None,
+    save_profile: SaveProfile = None,
+    dry_run: DryRun = False,
+    strict: Strict = False,
+) -> None:
+    """Send your newest readings, and show and acknowledge new dispatches.
+
+    Sending telemetry is a standing request: the pool borrows what you are likely to need, and lends what
+    you are not. Every party can see it at once. Rows may be 1 to 60 minutes apart.
+    """
+    from participants.agent import standing
+    from participants.agent.acknowledging import take_in, taken_in, waiting_dispatches
+    from participants.agent.profiles import with_profile
+    from participants.agent.telemetry import live_of, plan_from_file, summary
+
+    with call.agent(witnessing=not dry_run) as agent:
+        options, status, zone = with_profile(agent.home, profile, options), agent.status(), agent.zone
+        waiting = waiting_dispatches(agent, status)
+        last = waiting[-1].index if waiting else taken_in(agent.home)
+        plan = plan_from_file(agent, status, file, options, last, keep=not dry_run)
+        for text in (*plan.notices, *(f"Warning: {each}" for each in plan.warnings)):
+            notice(text)
+        save_options(call, save_profile, options)
+        if strict and plan.warnings:
+            raise DoubtfulError("nothing was sent, because of the warnings")
+        rows = [row for each in waiting for row in deployment_rows(each.body, None, agent.name)]
+        for row in () if call.as_json else rows:
+            say(f"Dispatch for {local_text(row.time, zone)}: {dispatch_text(row)}.")
+        message = plan.message
+        index = agent.send(message).index if message and not dry_run else None
+        live, own = live_of(agent, agent.status() if index else status)
+        if call.as_json:
+            say_json(
+                {
+                    "dry_run": dry_run,
+                    "entry": index,
+                    "message": message,
+                    "dispatches": rows,
+                    "telemetry": own,
+                    "next_cutoff": live.next_cutoff,
+                    "warnings": plan.warnings,
+                    "fault": plan.fault,
+                }
+            )
+        elif message:
+            say(
+                f"Recorded {summary(message)}: entry {index}." if index else f"Would send {summary(message)}."
+            )
+        elif not plan.fault:
+            say("Nothing new: the pool has these readings, or newer ones.")
+        if not dry_run:
+            take_in(agent.home, last)
+            notice(standing.prospect_text(live, own, zone))
+    if own.state not in ("fresh", "absent"):
+        notice(f"At the last cut-off it was {standing.standing_text(own, zone)}.")
+    if own.firm_only:
+        notice(f"{standing.FIRM_ONLY_TEXT}.")
+    if plan.fault:
+        raise DoubtfulError(plan.fault)
