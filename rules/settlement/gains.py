@@ -67,12 +67,13 @@ def _by_word(block: Cleared, name: str, direction: Direction, real: Clearing, fa
     if real_kw <= fair_kw:
         return []
     harm_kw = _harm_kw(name, direction, real.interchange_kw, fair.interchange_kw)
-    undelivered_kw = sum(
-        block.flows[side].received_kw(name) - flowed.received_kw.get(name, 0)
-        for side, flowed in block.delivered.items()
-    )
+    # Nobody leans on energy that never came, and nobody is paid for it.
+    leaned_kw = real_kw - _undelivered_kw(block, name) - max(0, fair_kw)
+    borne_kw = {
+        other: left for other, kw in harm_kw.items() if (left := kw - _undelivered_kw(block, other)) > 0
+    }
     return [
-        Gain(name, direction, "leaning", max(0, real_kw - undelivered_kw - max(0, fair_kw)), harm_kw),
+        Gain(name, direction, "leaning", max(0, leaned_kw), borne_kw or harm_kw),
         Gain(name, direction, "non-delivery", max(0, min(0, real_kw) - fair_kw), harm_kw),
     ]
 
@@ -91,6 +92,16 @@ def _harm_kw(
         for other, kw in real_kw.items()
         if other != name and (lost_kw := SIGNS[direction] * (fair_kw[other] - kw)) > 0
     }
+
+
+def _undelivered_kw(block: Cleared, name: str) -> int:
+    """To the member or by it."""
+    return sum(
+        flows.received_kw(name)
+        + flows.supplied_kw(name)
+        - (flowed.received_kw | flowed.supplied_kw).get(name, 0)
+        for flows, flowed in zip(block.flows.values(), block.delivered.values(), strict=True)
+    )
 
 
 def _total_kw(found: list[Gain]) -> int:

@@ -62,8 +62,8 @@ class Learner(Struct):
         )
         days = self.weights.days_learnt + 1
         self.weights = Weights(
-            _fitted(self.drift_sums, _UNFITTED.drift, least=-_MOST_WEIGHT),
-            _fitted(self.miss_sums, _UNFITTED.miss, least=0),
+            _fitted(self.drift_sums, _UNFITTED.drift),
+            _fitted_above_zero(self.miss_sums, _UNFITTED.miss),
             _blended(self.weights.usual_drift_kw, drifts_kw, days, neighbours=1),
             _blended(self.weights.usual_miss_kw, misses_kw, days, neighbours=2),
             days,
@@ -81,7 +81,18 @@ def _added(sums: _Matrix, rows: Sequence[tuple[int, ...]]) -> _Matrix:
     return added
 
 
-def _fitted(sums: _Matrix, unfitted: tuple[int, ...], least: int) -> tuple[int, ...]:
+def _fitted_above_zero(sums: _Matrix, unfitted: tuple[int, ...]) -> tuple[int, ...]:
+    """A term that would get a weight below zero is left out, and the others are fitted again."""
+    kept = list(range(len(unfitted)))
+    while True:
+        part = [[sums[row][column] for column in (*kept, -1)] for row in kept]
+        weights = dict(zip(kept, _fitted(part, tuple(unfitted[row] for row in kept)), strict=True))
+        kept = [row for row, weight in weights.items() if weight >= 0]
+        if len(kept) == len(weights):
+            return tuple(weights.get(row, 0) for row in range(len(unfitted)))
+
+
+def _fitted(sums: _Matrix, unfitted: tuple[int, ...]) -> tuple[int, ...]:
     """By Bareiss's elimination, in which every division is exact. The prior keeps each pivot above zero."""
     prior = _PRIOR_BLOCKS * _PARTS**2
     rows = [[*row[:-1], row[-1] * UNIT + prior * weight] for row, weight in zip(sums, unfitted, strict=True)]
@@ -101,7 +112,7 @@ def _fitted(sums: _Matrix, unfitted: tuple[int, ...], least: int) -> tuple[int, 
             for row in rows
         ]
         divisor = pivot
-    return tuple(max(least, min(row[-1] // divisor, _MOST_WEIGHT)) for row in rows)
+    return tuple(max(-_MOST_WEIGHT, min(row[-1] // divisor, _MOST_WEIGHT)) for row in rows)
 
 
 def _blended(

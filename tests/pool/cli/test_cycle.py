@@ -12,7 +12,11 @@ import pytest
 from participants.agent import agent
 from pool.api.direct import direct_client
 from rules.calendar import HOUR, utc_text
+from rules.deployment import clear
+from rules.messages.computed import Outlook
+from rules.stances import Reserve, stances_of
 from tests.harness import MEMBERS, at
+from tests.rules.book.live import VERSION_2
 from tests.rules.book.stories import INDEX
 
 MANUAL = Path(__file__).parents[3] / "docs" / "rules.md"
@@ -20,7 +24,7 @@ MANUAL = Path(__file__).parents[3] / "docs" / "rules.md"
 
 @pytest.fixture
 def pool(make_pool, monkeypatch):
-    pool = make_pool(INDEX)
+    pool = make_pool(VERSION_2 + INDEX)
     monkeypatch.setattr(time, "time", lambda: pool.clock().timestamp())
     monkeypatch.setattr(agent, "http_client", lambda *_, **__: direct_client(pool.coordinator))
     return pool
@@ -68,6 +72,9 @@ def test_the_worked_day_comes_out_as_the_manual_says(pool, run, cli):
     ):
         assert [hour[key] for hour in hours] == manual_row(label)
 
+    for name in MEMBERS:
+        run(name, "own-use --mw 0 --start 2025-06-02T09:00 --blocks 8")
+    pool.run_until("02 09:30")
     ten = "--start 2025-06-02T10:00"
     assert json.loads(run("ash", f"estimate --mw 60 {ten} --json"))["blocks"][0]["non_firm_mw"] == 20
     run("ash", f"request --mw 60 {ten} --blocks 6")
@@ -103,7 +110,7 @@ def test_the_worked_day_comes_out_as_the_manual_says(pool, run, cli):
     assert "balance Assets" in run("ash", "statement --day 2025-06-02 --format beancount")
 
     run("administrator", "received ash --statement 2025-06-02 --amount 5920 --reference A1")
-    run("birch", "received --statement 2025-06-02 --amount 4036.36 --reference B1")
+    run("birch", "received --statement 2025-06-02 --amount 4800 --reference B1")
     accounts = json.loads(run("administrator", "balances --json"))["accounts"]
     assert [name for name, each in accounts.items() if each["unpaid_cents"]] == ["cedar"]
 
@@ -118,6 +125,19 @@ def test_the_worked_day_comes_out_as_the_manual_says(pool, run, cli):
     for name, account in accounts.items():
         posted = sum(Decimal(row["amount"]) for row in postings if row["account"] == name)
         assert posted * 100 == account["balance_cents"]
+
+
+def test_the_worked_block_comes_out_as_the_manual_says():
+    reserves = {"up": Reserve(60_000, 40_000, 40_000, 0, 100_000, 500_000)}
+    expected = zip(MEMBERS, manual_row("Expected shortfall"), manual_row("Spread"), strict=True)
+    stances = {
+        name: stances_of(reserves, Outlook("fresh", 10, int(mw * 1000), int(spread_mw * 1000)))
+        for name, mw, spread_mw in expected
+    }
+    cleared = clear(stances, {}, non_firm=True)
+    assert cleared.margin_percent == {"up": 100}
+    assert [kw / 1000 for kw in cleared.firm_kw.values()] == manual_row("Interchange after the firm step")
+    assert [kw / 1000 for kw in cleared.interchange_kw.values()] == manual_row("Interchange after levelling")
 
 
 def test_a_change_of_terms_keeps_the_changes_that_come_before_it(run):

@@ -1,5 +1,6 @@
 """Whatever is sent, in whatever order, the books balance and the log replays."""
 
+import os
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -10,16 +11,26 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from pool.coordination import snapshot
-from rules.calendar import BLOCK, DAY, HOUR, block_after, day_of, day_start, hours_in
+from rules.calendar import BLOCK, DAY, HOUR, MINUTE, block_after, day_of, day_start, hours_in
 from rules.errors import RefusalError
 from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement
-from rules.messages.governance import Approval, Departure, Enrolment, Postponement, Terms, TermsChange
+from rules.messages.governance import (
+    Adoption,
+    Approval,
+    Departure,
+    Enrolment,
+    Postponement,
+    Terms,
+    TermsChange,
+)
 from rules.messages.message import ADMINISTRATOR, CLEARING
 from rules.messages.money import Compensation, Decision, Dispute, Payment, Prices, Strike, Waiver
 from rules.messages.operation import Decline, Delivery, LimitCut, OwnUse, Request
-from rules.messages.series import Actuals, Forecast, Order
+from rules.messages.series import Actuals, Forecast, Order, Telemetry
 from rules.record import DIRECTIONS
+from rules.rulebook.toml import parse_rulebook
 from tests.harness import MEMBERS, MONDAY, WIND_ONLY, SmallPool, pooled_percent
+from tests.rules.book.live import last_dispatch
 from tests.rules.book.stories import BOTH_WAYS
 
 RULES = """
@@ -39,6 +50,10 @@ limits_kw = st.none() | powers_kw
 outputs_kw = st.sampled_from([500_000, 0, 399_999, 650_001])
 days_ago = st.sampled_from([1, 0, 2, 3, 5])
 call_lists = st.lists(st.tuples(names, st.sampled_from([Request, OwnUse]), directions, powers_kw), max_size=5)
+tellings = st.fixed_dictionaries(
+    {"ash": st.tuples(outputs_kw, powers_kw)},
+    optional={name: st.tuples(outputs_kw, powers_kw) for name in MEMBERS[1:]},
+)
 picks = st.integers(0, 7)
 
 
@@ -47,11 +62,14 @@ def pick(choices, number):
 
 
 class AnySequence(RuleBasedStateMachine):
+    version = 1
+
     def __init__(self):
         super().__init__()
         self.patch, self.folder = pytest.MonkeyPatch(), tempfile.TemporaryDirectory()
         pooled_percent(self.patch, 60)
-        self.pool = SmallPool(Path(self.folder.name), RULES, products=BOTH_WAYS, first_day=FIRST_DAY)
+        rules = f"version = {self.version}{RULES}"
+        self.pool = SmallPool(Path(self.folder.name), rules, products=BOTH_WAYS, first_day=FIRST_DAY)
         self.newcomer = self.pool.identity("oak").key
         self.paid_cents, self.reports = Counter(), [0]
 
@@ -79,14 +97,15 @@ class AnySequence(RuleBasedStateMachine):
     def soon(self):
         return block_after(self.pool.clock() + 2 * BLOCK)
 
-    @initialize(calls=call_lists, days=st.sampled_from([2, 0, 3]))
-    def begin_with_something_to_dispute(self, calls, days):
+    @initialize(calls=call_lists, told=tellings, days=st.sampled_from([2, 0, 3]))
+    def begin_with_something_to_dispute(self, calls, told, days):
         self.forecast("ash", 500_000, "bid", 7001, "up", FIRST_DAY)
         self.forecast("birch", 650_001, "offer", 33_333, "up", FIRST_DAY)
         self.forecast("cedar", 399_999, "offer", 1, "up", FIRST_DAY)
         self.pool.run_until(day_start(FIRST_DAY, self.pool.book.zone))
         self.request_or_use([("ash", Request, "up", 70_001), *calls])
-        self.time_passes(2, down=False)
+        self.send_telemetry(told, 15, acknowledging=True)
+        self.time_passes(1, down=False)
         self.report("ash", "birch", 7001, 0)
         self.time_passes(24 * days, down=False)
 
@@ -120,6 +139,29 @@ class AnySequence(RuleBasedStateMachine):
         for name, kind, direction, power_kw in calls:
             self.send(name, kind(self.soon(), 5, direction, power_kw))
 
+    @rule(
+        told=tellings,
+        step=st.sampled_from([15, 5, 60]),
+        acknowledging=st.booleans(),
+    )
+    def send_telemetry(self, told, step, acknowledging):
+        """For an hour: each member's output, and how far it swings."""
+        for block in range(4):
+            self.pool.run_until(block_after(self.pool.clock()))
+            now = self.pool.clock()
+            start = now - (now.minute % step + 2 * step) * MINUTE
+            for name, (output_kw, swing_kw) in told.items():
+                power_kw = {"wind": (output_kw, output_kw + swing_kw * block // 4)}
+                self.send(
+                    name, Telemetry(start, step, power_kw, {}, last_dispatch(self.pool) * acknowledging)
+                )
+
+    @rule()
+    def adopt_version_2(self):
+        rulebook = parse_rulebook(f"version = 2{RULES}{BOTH_WAYS}")
+        self.send(ADMINISTRATOR, Adoption(self.pool.book.first_open_day(self.pool.clock()), rulebook))
+        self.approve(-1)
+
     @rule(name=names, direction=directions, declined=st.booleans())
     def decline(self, name, direction, declined):
         self.send(name, Decline(self.soon(), 5, direction, declined))
@@ -130,7 +172,7 @@ class AnySequence(RuleBasedStateMachine):
 
     @rule(name=names, supplier=names, power_kw=powers_kw, number=picks)
     def report(self, name, supplier, power_kw, number):
-        if dispatches := self.pool.computed(Dispatch)[-5:]:
+        if dispatches := [each for each in self.pool.computed(Dispatch) if each.flows][-5:]:
             dispatch = pick(dispatches, number)
             body = Delivery(dispatch.start, 2, pick(dispatch.flows, number), supplier, power_kw // 3)
             self.reports.insert(0, self.send(name, body) or self.reports[0])
@@ -211,7 +253,7 @@ class AnySequence(RuleBasedStateMachine):
         for flows in (each for dispatch in self.pool.computed(Dispatch) for each in dispatch.flows.values()):
             assert sum(flows.received_kw(name) - flows.supplied_kw(name) for name in flows.members()) == 0
             for name, requested_kw in flows.requested_kw.items():
-                assert requested_kw == flows.received_kw(name) + flows.unserved_kw.get(name, 0)
+                assert max(0, requested_kw - flows.received_kw(name)) == flows.unserved_kw.get(name, 0)
 
     def check_money(self):
         """From the log: each booking is on one final statement or open bill, and those make the balance."""
@@ -238,5 +280,11 @@ class AnySequence(RuleBasedStateMachine):
                 assert account.balance_cents == stated_cents + open_cents + self.paid_cents[name]
 
 
-TestAnySequence = AnySequence.TestCase
-TestAnySequence.settings = settings(max_examples=10, stateful_step_count=50)
+class AnySequenceUnderVersion2(AnySequence):
+    version = 2
+
+
+TestFromVersion1, TestVersion2 = AnySequence.TestCase, AnySequenceUnderVersion2.TestCase
+TestFromVersion1.settings = TestVersion2.settings = settings(
+    max_examples=int(os.environ.get("TEST_SEQUENCES", 8)), stateful_step_count=50
+)
