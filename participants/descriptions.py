@@ -5,7 +5,7 @@ from typing import Any
 
 from participants.rows import DeploymentRow
 from rules.calendar import BLOCK, utc_text
-from rules.messages import computed, governance, money, operation, series
+from rules.messages import computed, governance, money, operation, series, service
 from rules.messages.governance import Terms
 from rules.record import Record
 from rules.units import amount, mw
@@ -77,6 +77,9 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
     governance.Departure: lambda body: f"{body.member} after {body.last_day}: {body.reason}",
     governance.Postponement: lambda body: f"gate for {body.day} to {utc_text(body.gate)}: {body.reason}",
     governance.Approval: lambda body: f"of the motion in entry {body.motion}",
+    governance.Objection: lambda body: f"to entry {body.motion}: {body.reason}",
+    governance.Withdrawal: lambda body: f"of entry {body.motion}",
+    governance.RollCall: lambda body: f"on {body.member}: {body.reason}",
     governance.AuditorEnrolment: lambda body: f"{body.name} may read the ledger",
     governance.KeyChange: lambda body: f"a new key for {body.party}",
     governance.Revocation: lambda body: f"the key of {body.party}: {body.reason}",
@@ -108,6 +111,10 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
         f"{amount(body.amount_cents):,} {'to' if body.paid_out else 'from'} {body.member}, "
         f"on the statement from {body.first_day}: {body.reference}"
     ),
+    service.Outage: lambda body: (
+        f"since {utc_text(body.since)}{', and the daemon is still down' * body.ongoing}"
+    ),
+    service.Failure: lambda body: f"the {body.task} is set aside: {body.reason}",
     computed.Allocation: lambda body: (
         f"of {body.day}: {len(body.forecast_kw)} members, {len(body.substitutes)} substitutes"
     ),

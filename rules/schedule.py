@@ -79,6 +79,11 @@ def _allocate_product(
     kept_back_percent = (
         product.kind == "load-following" and rulebook.allocation.kept_back_percent
     ) or Decimal(0)
+    # A member that could not be sized brings no saving. It holds its own figure, and neither draws nor owes.
+    alone = [
+        name for name in members if not product.shared or (rulebook.version > 1 and name in sized.lacking)
+    ]
+    orders = {name: order for name, order in orders.items() if name not in alone}
     for hour, ties in enumerate(room):
         positions = {
             member: Position(
@@ -89,17 +94,18 @@ def _allocate_product(
             )
             for member in members
         }
-        if product.shared:
-            pooled_kw.append(pooled_requirement(sized.pooled_kw[hour], positions, kept_back_percent))
+        shares = {member: Share(positions.pop(member).standalone_kw, 0, 0) for member in alone}
+        alone_kw, shared_kw = sum(share.requirement_kw for share in shares.values()), 0
+        if positions:
+            shared_kw = pooled_requirement(sized.pooled_kw[hour] - alone_kw, positions, kept_back_percent)
             if orders:
-                shares, trades[hour] = allocate_with_trades(
-                    pooled_kw[-1], positions, rulebook.allocation, orders, hour
+                traded, trades[hour] = allocate_with_trades(
+                    shared_kw, positions, rulebook.allocation, orders, hour
                 )
+                shares |= traded
             else:
-                shares = allocate(pooled_kw[-1], positions, rulebook.allocation)
-        else:
-            pooled_kw.append(sum(position.standalone_kw for position in positions.values()))
-            shares = {member: Share(position.standalone_kw, 0, 0) for member, position in positions.items()}
+                shares |= allocate(shared_kw, positions, rulebook.allocation)
+        pooled_kw.append(alone_kw + shared_kw)
         for member, left in ties.items():
             share = shares[member]
             ties[member] = _after(left, product.direction, share.entitlement_kw, share.obligation_kw)

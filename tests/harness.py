@@ -31,6 +31,7 @@ from rules.messages.message import Message
 from rules.messages.operation import Request
 from rules.messages.series import Actuals, Forecast
 from rules.rulebook.toml import parse_rulebook
+from rules.sizing.method import HISTORY
 from rules.sizing.requirements import size_day
 
 MONDAY = date(2025, 6, 2)
@@ -50,10 +51,19 @@ def at(text):
 
 
 def pooled_percent(monkeypatch, percent):
-    def smaller(*arguments, **options):
+    def pooled(sized, version):
+        """As if every member had a history."""
+        lacking = {name: lack for name, lack in sized.lacking.items() if lack != HISTORY or version == 1}
+        alone = [sized.standalone_kw[name] for name, lack in lacking.items() if lack != HISTORY]
+        pooled_kw = (
+            (power_kw - sum(alone_kw)) * percent // 100 + sum(alone_kw)
+            for power_kw, *alone_kw in zip(sized.pooled_kw, *alone * (version > 1), strict=True)
+        )
+        return replace(sized, pooled_kw=tuple(pooled_kw), lacking=lacking)
+
+    def smaller(archive, day, days_ahead, rulebook, **options):
         return [
-            replace(sized, pooled_kw=tuple(power_kw * percent // 100 for power_kw in sized.pooled_kw))
-            for sized in size_day(*arguments, **options)
+            pooled(each, rulebook.version) for each in size_day(archive, day, days_ahead, rulebook, **options)
         ]
 
     monkeypatch.setattr(gate, "size_day", smaller)

@@ -3,7 +3,7 @@
 1. Entries count up from zero, and their times never go back.
 2. Every entry is signed by the key that its author had at that point.
 3. Every message is one that the rules admit. One that they refuse changes nothing.
-4. Every task that fell due has its entry, in order, before any later message.
+4. Every task that fell due has its entry, in order, before any later message. A late one follows an outage.
 5. Every computed entry equals the one recomputed. The recomputed one is what counts from there on.
 6. A stub stands only for a forecast whose gate is still ahead when the log ends, or that a succession voided.
 7. A succession has its consents, given to exactly the log before it.
@@ -20,6 +20,7 @@ from participants.protocol.consents import require_consents
 from participants.protocol.messages import read_body, read_payload, require_signature
 from rules.book import fold
 from rules.book.agenda import Task
+from rules.book.outages import OVERDUE_AFTER, is_overdue
 from rules.book.state import Book
 from rules.calendar import FIRST_YEAR, LAST_YEAR, day_of, utc_text
 from rules.errors import RefusalError
@@ -108,7 +109,8 @@ class Replay:
         if isinstance(message.body, Succession):
             self._take_succession(message, message.body, time)
         else:
-            self._catch_up(time)
+            if not isinstance(message.body, fold.BEFORE_DUE_WORK):
+                self._catch_up(time)
             fold.admit(book, message, time)
         self._tell(stamp, message.body)
 
@@ -143,6 +145,8 @@ class Replay:
             when = f"before it was due, at {utc_text(task.due)}" if task else "when none was due"
             self.report("not-due", f"the coordinator entered this {message.kind} {when}")
             return
+        if is_overdue(self.book, time - OVERDUE_AFTER) and task == self.book.agenda.first:
+            self.report("missing-entry", f"the {task} is late, and no outage is on record before it")
         while (first := self.book.agenda.first) and first < task:
             self._make_up_for(first)
         recomputed = self._perform(task, time, message.body)

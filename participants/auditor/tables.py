@@ -55,7 +55,7 @@ class Tables:
             for start, block in sorted(record.blocks.items()):
                 if block.dispatch:
                     price = amount(block_price(rulebook, record, start))
-                    rows = deployment_rows(block.dispatch, delivered_kw_in(record, block))
+                    rows = deployment_rows(block.dispatch, delivered_kw_in(block))
                     self._write("deployments", ((*row, price) for row in rows))
 
     def _write(self, name: str, rows: Iterable[Sequence[object]]) -> None:

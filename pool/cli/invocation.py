@@ -98,6 +98,7 @@ class Invocation:
         from pool.administration.home import PoolHome
 
         with administering(PoolHome(self.home), self.passphrase, system_clock) as administrator:
+            administrator.coordinator.is_serving = False
             yield administrator
 
 

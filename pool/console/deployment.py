@@ -46,7 +46,7 @@ def page(visit: Visit) -> Page:
         delivered_kw = {
             (start, direction): sum(each.supplied_kw.values())
             for start, block in record.blocks.items()
-            for direction, each in delivered_in(record, block).items()
+            for direction, each in delivered_in(block).items()
         }
     sides = {
         way: _side(flows)

@@ -5,11 +5,13 @@ then does all work that is due, and only then takes the messages that are waitin
 commit, so if anything fails it is thrown away and read back from the store.
 """
 
+import logging
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from time import sleep
+from typing import NamedTuple, TypeVar
 
 from ledger import checkpoint, entry, receipt
 from ledger.entry import Entry
@@ -19,23 +21,36 @@ from ledger.keys import SigningKey
 from ledger.store import Reader, Row, Store, Writer
 from participants.auditor.replay import Replay
 from participants.clock import Clock
-from participants.protocol.messages import Payload, read_body, read_payload, require_signature, sign_message
+from participants.protocol.messages import Payload, read_body, read_payload, require_signature
 from pool.coordination import snapshot
 from pool.coordination.batching import Batcher
+from pool.coordination.duties import (
+    Duties,
+    HeldUpError,
+    SetAsideError,
+    blocks_awaiting_dispatch,
+    require_notice,
+)
 from pool.coordination.labels import labels_for
 from rules.book import fold
-from rules.book.agenda import Duty
+from rules.book.outages import OVERDUE_AFTER
 from rules.book.state import Book, Role
 from rules.calendar import utc_text
 from rules.errors import RefusalError
-from rules.messages.governance import Succession
 from rules.messages.message import COORDINATOR, Message
+from rules.version1.precautions import take_precautions
 
 # A restart replays at most this much, or twice it after a flood; an allocation counts as many entries, for its sizing.
 SNAPSHOT_EVERY_ENTRIES = 8000
 ENTRIES_PER_ALLOCATION = 1000
 # Work that is more overdue than this waits for a person to vouch for the clock.
 LONGEST_OUTAGE = timedelta(days=30)
+# A daemon ticks each second. A command gives it these turns to do what is due, and then takes it to be down.
+DAEMON_PATIENCE_TURNS, DAEMON_TURN_S = 16, 0.25
+
+T = TypeVar("T")
+
+log = logging.getLogger(__name__)
 
 
 class Verified(NamedTuple):
@@ -52,6 +67,9 @@ class Coordinator:
     def __init__(self, store: Store, key: SigningKey, clock: Clock) -> None:
         self.store, self.key, self.clock = store, key, clock
         self.longest_outage = LONGEST_OUTAGE
+        # Whether members can reach it. An administrator's command leaves due work to the daemon, if that is up.
+        self.is_serving = True
+        self._duties = Duties(key)
         self._lock = threading.RLock()
         self._batcher = Batcher(self._record_all)
         self._book: Book | None = None
@@ -93,29 +111,36 @@ class Coordinator:
 
     def tick(self) -> None:
         """A tick that is missed or doubled changes nothing."""
-        self.catch_up()
-        # A snapshot holds messages up, so it waits for a quiet second while it can.
-        quiet, self._debt_at_last_tick = self._snapshot_debt == self._debt_at_last_tick, self._snapshot_debt
-        if self._snapshot_debt >= SNAPSHOT_EVERY_ENTRIES * (1 if quiet else 2):
-            self.save_snapshot()
+        with suppress(HeldUpError):
+            self.catch_up()
+            # A snapshot holds messages up, so it waits for a quiet second while it can.
+            is_quiet, self._debt_at_last_tick = (
+                self._snapshot_debt == self._debt_at_last_tick,
+                self._snapshot_debt,
+            )
+            if self._snapshot_debt >= SNAPSHOT_EVERY_ENTRIES * (1 if is_quiet else 2):
+                self.save_snapshot()
 
     def catch_up(self) -> None:
         """Do whatever is due."""
         with self._lock:
-            known = self._book
-            due = bool(known and known.agenda.due_by(self.now(known)))
+            due = self._book is not None and self._has_work(self._book)
         if not due:
             # Another coordinator may have put something on the agenda.
             with self.viewing() as book:
-                due = bool(book.agenda.due_by(self.now(book)))
+                due = self._has_work(book)
         if due:
-            with self._writing():
-                pass
+            self._write(lambda *_: None)
 
     def save_snapshot(self) -> None:
-        with self._writing() as (writer, book, _):
-            writer.save_snapshot(book.size, snapshot.freeze(book, writer.root(book.size), self.key))
+        def save(writer: Writer, book: Book, time: datetime) -> None:
             self._snapshot_debt = 0
+            try:
+                writer.save_snapshot(book.size, snapshot.freeze(book, writer.root(book.size), self.key))
+            except OverflowError:
+                log.warning("an amount is too large for a snapshot, so a restart will take longer")
+
+        self._write(save)
 
     @contextmanager
     def viewing(self) -> Iterator[Book]:
@@ -150,36 +175,59 @@ class Coordinator:
                 "overdue. Set the clock; or if it is right, run `reservepool admin catch-up`"
             )
 
-    @contextmanager
-    def _writing(self) -> Iterator[tuple[Writer, Book, datetime]]:
-        with self._lock:
-            with self.store.writing() as writer:
-                book = self._synced(writer)
-                self.require_own_key(book)
-                time = self.now(book)
-                time = max(time, writer.last_cosigned() or time)
-                self._require_plausible(book, time)
-                self._book = None
-                self._do_due_work(writer, book, time)
-                yield writer, book, time
-            self._book = book
+    def _has_work(self, book: Book) -> bool:
+        time = self.now(book)
+        if self.is_serving:
+            return bool(book.agenda.due_by(time) or book.down_since)
+        # A command that only looks must not use up a block that the daemon may yet dispatch.
+        return bool(book.agenda.due_by(time)) and not blocks_awaiting_dispatch(book, time)
+
+    def _write(self, work: Callable[[Writer, Book, datetime], T]) -> T:
+        """One transaction: whatever is due, and then this work."""
+        patience = 0 if self.is_serving else DAEMON_PATIENCE_TURNS
+        while True:
+            with self._lock, suppress(SetAsideError):
+                with self.store.writing() as writer:
+                    book = self._synced(writer)
+                    self.require_own_key(book)
+                    time = self.now(book)
+                    time = max(time, writer.last_cosigned() or time)
+                    self._require_plausible(book, time)
+                    is_waiting = bool(patience) and _is_just_due(book, time)
+                    if not is_waiting:
+                        require_notice(book, time, serving=self.is_serving)
+                        self._book = None
+                        self._append_all(
+                            writer, book, time, self._duties.outage(book, time, serving=self.is_serving)
+                        )
+                        self._append_all(writer, book, time, self._duties.due(book, time))
+                        result = work(writer, book, time)
+                self._book = book
+                if not is_waiting:
+                    self._duties.note_commit()
+                    return result
+                patience -= 1
+            if not self.is_serving:
+                sleep(DAEMON_TURN_S)
 
     def _record_all(self, batch: Sequence[Verified]) -> list[receipt.Receipt | Exception]:
-        outcomes: list[receipt.Receipt | Exception] = []
+        def take_all(writer: Writer, book: Book, time: datetime) -> list[receipt.Receipt | Exception]:
+            outcomes: list[receipt.Receipt | Exception] = []
+            for verified in batch:
+                try:
+                    outcomes.append(self._take(writer, book, time, verified))
+                except RefusalError as refusal:
+                    # The others, and work that was due, are still committed.
+                    outcomes.append(refusal)
+            return outcomes
+
         try:
-            with self._writing() as (writer, book, time):
-                for verified in batch:
-                    try:
-                        outcomes.append(self._take(writer, book, time, verified))
-                    except RefusalError as refusal:
-                        # The others, and work that was due, are still committed.
-                        outcomes.append(refusal)
-        except StoreError:
+            return self._write(take_all)
+        except (StoreError, HeldUpError):
             raise
         except Exception as fault:
             # Should one message ever trip a fault in this software, it must not take the others with it.
             return [self._record_all([each])[0] for each in batch] if len(batch) > 1 else [fault]
-        return outcomes
 
     def _take(self, writer: Writer, book: Book, time: datetime, verified: Verified) -> receipt.Receipt:
         signed, payload = verified.signed, verified.payload
@@ -193,19 +241,22 @@ class Coordinator:
                 )
             return self._receipt(writer, book, row)
         message = read_body(payload)
-        if isinstance(message.body, Succession):
-            raise RefusalError("wrong-role", "a succession is entered by the successor, in its own store")
+        if isinstance(message.body, fold.BEFORE_DUE_WORK):
+            raise RefusalError(
+                "wrong-role", f"the kind {message.kind} is entered in the store itself, not sent"
+            )
+        take_precautions(book, message, time)
         fold.admit(book, message, time)
         row = self._append(writer, book, time, message, signed)
-        self._do_due_work(writer, book, time)
+        self._append_all(writer, book, time, self._duties.due(book, time))
         return self._receipt(writer, book, row)
 
-    def _do_due_work(self, writer: Writer, book: Book, time: datetime) -> None:
-        while task := book.agenda.due_by(time):
-            message = Message(book.pool, COORDINATOR, str(book.size), time, fold.perform(book, task, time))
-            fold.advance(book, time)
-            self._append(writer, book, time, message, sign_message(message, self.key))
-            self._snapshot_debt += ENTRIES_PER_ALLOCATION * (task.duty == Duty.ALLOCATION)
+    def _append_all(
+        self, writer: Writer, book: Book, time: datetime, owed: Iterable[tuple[Message, Envelope]]
+    ) -> None:
+        for message, signed in owed:
+            self._append(writer, book, time, message, signed)
+            self._snapshot_debt += ENTRIES_PER_ALLOCATION * (message.kind == "allocation")
 
     def _append(self, writer: Writer, book: Book, time: datetime, message: Message, signed: Envelope) -> Row:
         leaf, labels = entry.encode(Entry(book.size - 1, time, signed)), labels_for(message, book.zone)
@@ -242,3 +293,9 @@ class Coordinator:
         self._snapshot_debt = 0
         size, state = reader.snapshot() or (0, b"")
         return snapshot.thaw(state, reader.root(size), self.key.public) if 0 < size <= reader.size() else None
+
+
+def _is_just_due(book: Book, time: datetime) -> bool:
+    """Whether work is due that a daemon may be about to do."""
+    task = book.agenda.due_by(time)
+    return task is not None and time - task.due < OVERDUE_AFTER and not book.down_since

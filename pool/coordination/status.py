@@ -1,6 +1,7 @@
 """Where the pool stands right now, as the API tells it."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import date, datetime
 
 import msgspec
@@ -18,6 +19,7 @@ from participants.protocol.replies import (
     Status,
 )
 from pool.coordination.coordinator import Coordinator
+from pool.coordination.duties import HeldUpError
 from pool.coordination.live import live_status, unacknowledged_on
 from rules.book import gate, motions
 from rules.book.deliveries import delivered_kw_in
@@ -28,7 +30,8 @@ from rules.errors import RefusalError
 
 
 def status_of(coordinator: Coordinator) -> Status:
-    coordinator.catch_up()
+    with suppress(HeldUpError):
+        coordinator.catch_up()
     with coordinator.store.reading() as reader:
         cosigned = {each.witness: each for each in reader.cosignatures()}
     with coordinator.viewing() as book:
@@ -106,7 +109,7 @@ def deliveries_on(book: Book, day: date) -> Deliveries:
     if record is None:
         return Deliveries(None)
     return Deliveries(
-        {start: delivered_kw_in(record, block) for start, block in record.blocks.items()},
+        {start: delivered_kw_in(block) for start, block in record.blocks.items()},
         tuple(unacknowledged_on(book, day)),
     )
 

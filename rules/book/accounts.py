@@ -1,4 +1,4 @@
-"""Members' accounts, the statements drawn from them, and the payments that clear those."""
+"""Members' accounts, and the statements drawn from them."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
@@ -6,13 +6,12 @@ from datetime import date, datetime
 from rules.book.agenda import Duty, Task
 from rules.book.state import Account, Bill, Book, Debt
 from rules.calendar import DAY, day_of, days_from, period_around
-from rules.errors import InvariantError, RefusalError
+from rules.errors import InvariantError
 from rules.messages.computed import Adjustment, Settlement, Statement, Transaction
-from rules.messages.message import ADMINISTRATOR, CLEARING, Stamp
+from rules.messages.message import CLEARING, Stamp
 from rules.messages.money import Payment
 from rules.record import Record
-from rules.settlement.transactions import lump_sum
-from rules.units import amount
+from rules.settlement.transactions import lump_sum, reversal_of
 
 
 def post(
@@ -24,7 +23,7 @@ def post(
     for bill in bills.values():
         bill.entries.append(stamp.index)
     for transaction in transactions:
-        _enter(book, transaction)
+        enter(book, transaction)
         for name, amount_cents in transaction.postings_cents.items():
             items_cents = bills[name].items_cents
             items_cents[transaction.item] = items_cents.get(transaction.item, 0) + amount_cents
@@ -59,8 +58,9 @@ def record_statement(book: Book, statement: Statement, stamp: Stamp) -> None:
     if statement.status == "final":
         del account.bills[statement.first_day]
         account.final_until = max(account.final_until, statement.last_day)
+        account.stated.add(statement.first_day)
         if statement.total_cents:
-            account.unpaid[statement.first_day] = Debt(stamp.index, statement.total_cents)
+            account.unpaid[statement.first_day] = Debt(statement.total_cents)
         return
     account.bills[statement.first_day].provisional_entry = stamp.index
     # Counted from the entry, so that a late statement does not shorten the window.
@@ -71,45 +71,19 @@ def record_statement(book: Book, statement: Statement, stamp: Stamp) -> None:
             record.disputes_close = max(record.disputes_close, final)
 
 
-def take_payment(book: Book, payment: Payment, stamp: Stamp) -> None:
-    """Only the payee's word counts: the administrator's for money paid in, the member's for money paid out."""
-    account = book.accounts.get(payment.member, Account())
-    debt = account.unpaid.get(payment.first_day)
-    if debt is None:
-        unpaid = ", ".join(map(str, sorted(account.unpaid)[:5])) or "none"
-        raise RefusalError(
-            "nothing-due",
-            f"{payment.member} has no unpaid final statement from {payment.first_day}; unpaid: {unpaid}",
-        )
-    payee = payment.member if debt.amount_cents > 0 else ADMINISTRATOR
-    if stamp.author != payee:
-        raise RefusalError("wrong-role", f"a payment is recorded by whoever received it, here {payee}")
-    if payment.reference in debt.references:
-        raise RefusalError("reference-used", f"the payment {payment.reference!r} is already recorded")
-    if payment.amount_cents > abs(debt.amount_cents):
-        raise RefusalError("overpaid", f"only {amount(abs(debt.amount_cents))} of that statement is unpaid")
-    if payment.paid_out != (debt.amount_cents > 0):
-        raise RefusalError(
-            "wrong-way", f"{payment.member} {'owes' if payment.paid_out else 'is owed'} that amount"
-        )
-    (transaction,) = transactions_in(payment, stamp)
-    _enter(book, transaction)
-    debt.amount_cents += transaction.postings_cents[payment.member]
-    debt.references.append(payment.reference)
-    if not debt.amount_cents:
-        del account.unpaid[payment.first_day]
-
-
 def transactions_in(body: Record, stamp: Stamp) -> tuple[Transaction, ...]:
     """What an entry of any kind posts."""
     if isinstance(body, Payment):
         # Being paid lowers the member's account; paying in raises it.
         payer, payee = (body.member, CLEARING) if body.paid_out else (CLEARING, body.member)
-        return (lump_sum("payment", stamp.time, [stamp.index], {payer: body.amount_cents}, payee),)
+        paid = lump_sum(
+            "payment", stamp.time, [body.reverses or stamp.index], {payer: body.amount_cents}, payee
+        )
+        return (reversal_of(paid) if body.reverses else paid,)
     return body.transactions if isinstance(body, Settlement | Adjustment) else ()
 
 
-def _enter(book: Book, transaction: Transaction) -> None:
+def enter(book: Book, transaction: Transaction) -> None:
     if sum(transaction.postings_cents.values()):
         raise InvariantError(f"postings at {transaction.start} do not sum to zero")
     for name, amount_cents in transaction.postings_cents.items():

@@ -45,6 +45,10 @@ def adopt(book: Book, adoption: Adoption, stamp: Stamp) -> None:
     if not book.adoptions:
         book.archive = Archive(adoption.rulebook.timezone)
     book.adoptions = [each for each in book.adoptions if each.first_day < adoption.first_day] + [adoption]
+    # Votes on another amendment were cast without seeing that it would undo this one.
+    for motion in book.motions.values() if book.version > 1 else ():
+        if motion.kind == "rulebook":
+            motion.approvals = []
     plan_gate(book)
 
 

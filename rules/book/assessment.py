@@ -8,7 +8,7 @@ from rules.book import charging
 from rules.book.deliveries import delivered_in, standing_reports
 from rules.book.state import Block, Book, OperatingDay
 from rules.book.ties import room_in
-from rules.calendar import HOUR, WH_PER_KW_BLOCK, day_start, hour_starts
+from rules.calendar import HOUR, WH_PER_KW_BLOCK, day_end, day_start, hour_starts
 from rules.messages.computed import Transaction
 from rules.messages.message import ADMINISTRATOR
 from rules.messages.money import Compensation, Waiver
@@ -63,12 +63,12 @@ def _cleared(book: Book, day: date, start: datetime, block: Block) -> Cleared:
     limits = room_in(book, start, record.cuts)
     uncut = record.cuts.get(start) == record.cuts_at_gate.get(start)
     return Cleared(
-        entries=(block.dispatch_entry, *priced, *(each.entry for each in standing_reports(record, block))),
+        entries=(block.dispatch_entry, *priced, *(each.entry for each in standing_reports(block))),
         price_cents_per_mwh=block_price(book.rulebook_on(day), record, start),
         limits=limits,
         limits_at_gate=limits if uncut else room_in(book, start, record.cuts_at_gate),
         flows=block.dispatch.flows if block.dispatch else {},
-        delivered=delivered_in(record, block),
+        delivered=delivered_in(block),
     )
 
 
@@ -96,11 +96,17 @@ def _is_waived(record: OperatingDay, charge: Transaction) -> bool:
     )
 
 
+def _binds(book: Book, day: date, hour: datetime) -> bool:
+    """Whether members could know that hour's allocation before it began."""
+    known_from = book.days[day].known_from
+    return book.rulebook_on(day).version == 1 or (known_from is not None and known_from < hour)
+
+
 def _holding(book: Book, day: date) -> Iterator[Transaction]:
     for product in book.allocation(day).products:
         for hour, start in enumerate(hour_starts(day, book.zone) if product.traded_kw else ()):
             traded_wh = {name: kw[hour] * _WH_PER_KW_HOUR for name, kw in product.traded_kw.items()}
-            if any(traded_wh.values()):
+            if any(traded_wh.values()) and _binds(book, day, start):
                 yield transfer(
                     "holding",
                     start,
@@ -114,7 +120,7 @@ def _holding(book: Book, day: date) -> Iterator[Transaction]:
 
 def _fees(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterator[Transaction]:
     fee, midnight = book.rulebook_on(day).fee, day_start(day, book.zone)
-    if fee.per_day:
+    if fee.per_day and _binds(book, day, day_end(day, book.zone) - HOUR):
         payers_cents = dict.fromkeys(book.allocation(day).forecast_kw, cents_from_amount(fee.per_day))
         yield lump_sum("fee", midnight, [book.days[day].allocation_entry], payers_cents, ADMINISTRATOR)
     received_kw: Counter[str] = Counter()

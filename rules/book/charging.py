@@ -16,10 +16,10 @@ from rules.book.stances import notices_of, reserves_of, stances_in
 from rules.book.state import Block, Book
 from rules.calendar import BLOCK, DAY, HOUR, MINUTE, day_start
 from rules.messages.computed import Dispatch, Outlook, Transaction
-from rules.messages.money import Charge
+from rules.messages.money import Charge, Strike
 from rules.record import SIGNS, Direction
 from rules.settlement.charges import Cleared, Fault, levy
-from rules.settlement.gains import Gain, failures, gains
+from rules.settlement.gains import Gain, gains
 from rules.shortfall import Series
 from rules.stances import Stance, stances_of, standalone_kw
 from rules.telemetry.feed import Track, outlook_from
@@ -31,14 +31,33 @@ def charges_on(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Itera
     faults: defaultdict[tuple[datetime, Direction, str, Charge], list[Fault]] = defaultdict(list)
     for start, block in cleared.items():
         hour = midnight + (start - midnight) // HOUR * HOUR
-        for gain in (*failures(block), *meters.gains_in(start, block)):
+        for gain in (*_false_reports(record.blocks[start], block), *meters.gains_in(start, block)):
             faults[hour, gain.direction, gain.member, gain.charge].append(
                 (block, gain.power_kw, gain.harm_kw)
             )
     for (hour, direction, name, charge), found in sorted(faults.items()):
         read_in = [record.actuals_entries[name]] if name in record.actuals_entries else []
         rate = rules.leaning if charge == "leaning" else rules.non_delivery
-        yield from levy(charge, rate, hour, direction, name, found, [record.allocation_entry, *read_in])
+        decided_in = [
+            entry
+            for case in record.upheld
+            if charge == "false-report" and isinstance(claim := case.dispute.claim, Strike)
+            for entry in (claim.entry, case.entry, case.decision_entry or case.entry)
+        ]
+        yield from levy(
+            charge, rate, hour, direction, name, found, decided_in or [record.allocation_entry, *read_in]
+        )
+
+
+def _false_reports(block: Block, cleared: Cleared) -> Iterator[Gain]:
+    """A struck report costs its author the rate of non-delivery, on all that it said was missing."""
+    for report in block.struck:
+        said = report.delivery
+        flows = cleared.flows[said.direction]
+        wronged = flows.recipients() if report.author == said.supplier else [said.supplier]
+        harm_kw = {name: flows.received_kw(name) + flows.supplied_kw(name) for name in wronged}
+        missing_kw = max(0, flows.supplied_kw(said.supplier) - said.power_kw)
+        yield Gain(report.author, said.direction, "false-report", missing_kw, harm_kw)
 
 
 class _Meters:
@@ -57,7 +76,8 @@ class _Meters:
     def gains_in(self, start: datetime, cleared: Cleared) -> Iterator[Gain]:
         book, block = self._book, self._book.days[self._day].blocks[start]
         dispatch, is_cut = block.dispatch, cleared.limits != cleared.limits_at_gate
-        if dispatch is None or not (self._corrected or block.requests or block.own_use_kw or is_cut):
+        is_doubted = is_cut or bool(block.reports)
+        if dispatch is None or not (self._corrected or block.requests or block.own_use_kw or is_doubted):
             return
         declared = stances_in(book, start, block, dispatch.outlooks, dispatch.firm_only)
         metered = {
@@ -65,7 +85,7 @@ class _Meters:
             for name, stances in declared.items()
             if (fair := self._as_metered(name, dispatch, block, stances)) != stances
         }
-        if metered or is_cut:
+        if metered or is_doubted:
             yield from gains(
                 cleared, declared, metered, non_firm=book.rulebook_on(self._day).deployment.non_firm
             )

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
-from rules.book.disputes import parties_to
+from rules.book.disputes import as_decided, parties_to
 from rules.book.state import Book
 from rules.calendar import day_of
 from rules.errors import RefusalError
@@ -20,14 +20,15 @@ class Consent(NamedTuple):
 
 
 def quorum(book: Book, time: datetime, without: Collection[str] = ()) -> Consent:
-    """Of the members that have a key and have not left."""
+    """Of the members that have a key, have not left, and are not absent after a roll call."""
     today = day_of(time, book.zone)
     voters = frozenset(
         name
         for name, member in book.members.items()
         if name not in without
         and not book.parties[name].revoked
-        and (member.last_day is None or max(today, member.first_day) <= member.last_day)
+        and not member.has_left(time, book.zone)
+        and not book.is_absent(name, time)
     )
     return Consent(voters, -(-len(voters) * book.rulebook_on(today).governance.quorum_percent // 100))
 
@@ -38,17 +39,24 @@ def to_change_the_pool(book: Book, body: Record, stamp: Stamp) -> Consent:
 
 
 def to_depart(book: Book, departure: Departure, stamp: Stamp) -> Consent:
-    if stamp.author == departure.member or not book.last_allocated:
+    """The administrator's own utility has no vote on a removal, unless of a member that cannot answer."""
+    name = departure.member
+    if stamp.author == name or not book.last_allocated:
         return Consent()
-    return quorum(book, stamp.time, without=[departure.member])
+    needs = quorum(book, stamp.time, without=[name, *administering(book)])
+    if not needs.voters and name in quorum(book, stamp.time, without=administering(book)).voters:
+        raise RefusalError(
+            "no-quorum", f"no other member is left to approve {name}'s removal; it may leave by itself"
+        )
+    return needs
 
 
 def to_touch_a_key(book: Book, body: KeyChange | Revocation, stamp: Stamp) -> Consent:
     """The administrator alone can never take or replace a member's key."""
     if stamp.author == body.party or body.party not in book.members:
         return Consent()
-    needs = quorum(book, stamp.time, without=[body.party, *_administering(book)])
-    if not needs.voters:
+    needs = quorum(book, stamp.time, without=[body.party, *administering(book)])
+    if not needs.voters and not (isinstance(body, Revocation) and book.is_absent(body.party, stamp.time)):
         raise RefusalError("no-quorum", f"no other member is left to approve a change to {body.party}'s key")
     return needs
 
@@ -60,24 +68,35 @@ def to_succeed(book: Book, succession: Succession, stamp: Stamp) -> Consent:
     a member must not shed the need for a second signature by naming itself as an outsider.
     """
     if ADMINISTRATOR in succession.consents and not succession.voids_forecasts:
-        return _second_signature(book, stamp) if _administering(book) else Consent()
+        return second_signature(book, stamp) if administering(book) else Consent()
     voters, needed = quorum(book, stamp.time)
     return Consent(voters, max(1, needed))
 
 
 def to_postpone(book: Book, postponement: Postponement, stamp: Stamp) -> Consent:
-    return _second_signature(book, stamp) if _administering(book) else Consent()
+    return second_signature(book, stamp) if administering(book) else Consent()
 
 
 def to_decide(book: Book, decision: Decision, stamp: Stamp) -> Consent:
-    own = parties_to(book, book.disputes[decision.dispute]) & {ADMINISTRATOR, *_administering(book)}
-    return _second_signature(book, stamp) if own else Consent()
+    """In the administrator's own cause, or on an award that its payer had no notice of: a second signature.
 
-
-def _second_signature(book: Book, stamp: Stamp) -> Consent:
-    voters = quorum(book, stamp.time, without=_administering(book)).voters
+    It is that of a member of the disputed day that has no stake. Without one, it is that of a party that
+    the decision goes against, even one that has left.
+    """
+    case, own = as_decided(book.disputes[decision.dispute], decision), {ADMINISTRATOR, *administering(book)}
+    parties = parties_to(book, case)
+    if not (parties & own or decision.against):
+        return Consent()
+    members = book.allocation(case.dispute.day).forecast_kw.keys()
+    impartial = quorum(book, stamp.time, without=parties | own).voters.intersection(members)
+    voters = impartial or frozenset(parties - {case.member} if decision.upheld else {case.member}) - own
     return Consent(voters, min(1, len(voters)))
 
 
-def _administering(book: Book) -> list[str]:
+def second_signature(book: Book, stamp: Stamp) -> Consent:
+    voters = quorum(book, stamp.time, without=administering(book)).voters
+    return Consent(voters, min(1, len(voters)))
+
+
+def administering(book: Book) -> list[str]:
     return [name for name, member in book.members.items() if member.administers]

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from rules.book.agenda import Task
 from rules.book.blocks import block_at, check_call
+from rules.book.outages import least_notice
 from rules.book.stances import notices_of, reserves_of, stances_in
 from rules.book.state import Block, Book
 from rules.book.telemetry import fresh_minutes
@@ -28,20 +29,31 @@ _REMEMBERED_DISPATCHES = 4
 
 def compute_dispatch(book: Book, task: Task, time: datetime, claimed: Record | None) -> Dispatch:
     start = datetime.fromisoformat(task.subject)
-    block, missed = block_at(book, start), time >= start
-    if book.rulebook_at(start).version == 1:
-        return version1.dispatch(book, start, block, missed)
+    day, block = day_of(start, book.zone), block_at(book, start)
+    if book.rulebook_on(day).version == 1:
+        return version1.dispatch(book, start, block, time >= start)
+    missed = book.down_since is not None or is_too_late(book, start, time)
+    block = _without_revoked(book, start, block)
     outlooks = _outlooks(book, start, task.due)
     firm_only = _firm_only(book, start, block, outlooks, task.due)
     stances = stances_in(book, start, block, outlooks, firm_only)
     clearing = leave_unserved(stances) if missed else clear_block(book, start, stances)
-    return Dispatch(start, missed, flows_of(stances, clearing), outlooks, clearing.margin_percent, firm_only)
+    return Dispatch(
+        start,
+        missed,
+        flows_of(stances, clearing),
+        outlooks,
+        clearing.margin_percent,
+        firm_only,
+        block.excluded,
+    )
 
 
 def record_dispatch(book: Book, dispatch: Dispatch, stamp: Stamp) -> None:
     start, day = dispatch.start, day_of(dispatch.start, book.zone)
     block = block_at(book, start)
     block.dispatch, block.dispatch_entry = dispatch, stamp.index
+    block.excluded = dispatch.excluded
     if book.rulebook_on(day).version == 1:
         return
     number = block_number(start)
@@ -50,7 +62,9 @@ def record_dispatch(book: Book, dispatch: Dispatch, stamp: Stamp) -> None:
         if dispatch.missed:
             # Nobody could offer anything while the coordinator was down.
             member.offers.excuse(number, _closing_block(book, start, stamp.time) + _RECOVERY_BLOCKS)
-        elif _is_offering(book, name, start, block, dispatch.outlooks.get(name)):
+        elif name not in dispatch.excluded and _is_offering(
+            book, name, start, block, dispatch.outlooks.get(name)
+        ):
             member.offers.add(number)
         if dispatch.interchange_kw(name):
             member.unacknowledged = [*member.unacknowledged, (stamp.index, stamp.time)][
@@ -68,7 +82,7 @@ def estimate(book: Book, request: Request, stamp: Stamp) -> dict[datetime, Flows
         if book.rulebook_at(start).version == 1:
             estimated[start] = version1.dispatch(book, start, block, False).flows[direction]
             continue
-        outlooks = _outlooks(book, start, stamp.time)
+        block, outlooks = _without_revoked(book, start, block), _outlooks(book, start, stamp.time)
         stances = stances_in(
             book, start, block, outlooks, _firm_only(book, start, block, outlooks, stamp.time)
         )
@@ -82,6 +96,15 @@ def clear_block(book: Book, start: datetime, stances: Stances) -> Clearing:
     return clear(stances, limits, non_firm=book.rulebook_at(start).deployment.non_firm)
 
 
+def is_too_late(book: Book, start: datetime, time: datetime) -> bool:
+    return time >= start or time > start - least_notice(book, day_of(start, book.zone))
+
+
+def _without_revoked(book: Book, start: datetime, block: Block) -> Block:
+    names = book.allocation(day_of(start, book.zone)).forecast_kw
+    return replace(block, excluded=tuple(name for name in names if book.parties[name].revoked))
+
+
 def _outlooks(book: Book, start: datetime, time: datetime) -> dict[str, Outlook]:
     day, hour = day_and_hour(start, book.zone)
     return {
@@ -89,7 +112,9 @@ def _outlooks(book: Book, start: datetime, time: datetime) -> dict[str, Outlook]
             day, start, time, fresh_minutes(book, day), standalone_kw(reserves_of(book, name, day, hour))
         )
         for name in book.allocation(day).forecast_kw
-        if (feed := book.members[name].feed) and feed.age_minutes(time) < OPTED_OUT_MINUTES
+        if (feed := book.members[name].feed)
+        and feed.age_minutes(time) < OPTED_OUT_MINUTES
+        and day in feed.tracks
     }
 
 

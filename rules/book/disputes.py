@@ -1,9 +1,11 @@
 """Disputes: raised by a member, decided by the administrator, and put right by an adjustment."""
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from rules.book.assessment import assess
-from rules.book.guards import deadline_text, require_plausible
+from rules.book.deliveries import rule_on_report
+from rules.book.guards import deadline_text, require_plausible, require_version_2
 from rules.book.settling import reconsider
 from rules.book.state import Book, Case, OperatingDay
 from rules.calendar import hour_starts
@@ -42,7 +44,17 @@ def check_decision(book: Book, decision: Decision, stamp: Stamp) -> None:
     if decision.dispute not in book.disputes:
         raise RefusalError("no-dispute", f"entry {decision.dispute} is not an open dispute")
     claim = book.disputes[decision.dispute].dispute.claim
-    if decision.amount_cents is not None and not (
+    if decision.against is not UNSET:
+        require_version_2(book, "an award on a dispute that made no claim")
+        if claim or not (decision.upheld and decision.amount_cents):
+            raise RefusalError(
+                "bad-amount", "a decision names a payer only to award an amount where no claim was made"
+            )
+        case = as_decided(book.disputes[decision.dispute], decision)
+        _check_claim(book, book.days[case.dispute.day], case.dispute, case.member)
+    elif claim is None and decision.upheld and decision.amount_cents and book.version > 1:
+        raise RefusalError("bad-amount", "the dispute made no claim, so an award must name who pays it")
+    elif decision.amount_cents is not None and not (
         decision.upheld and isinstance(claim, Compensation) and decision.amount_cents <= claim.amount_cents
     ):
         raise RefusalError(
@@ -51,14 +63,25 @@ def check_decision(book: Book, decision: Decision, stamp: Stamp) -> None:
 
 
 def decide(book: Book, decision: Decision, stamp: Stamp) -> None:
-    case = book.disputes.pop(decision.dispute)
-    if not decision.upheld:
-        return
-    dispute = case.dispute
-    if decision.amount_cents and isinstance(dispute.claim, Compensation):
-        dispute = replace(dispute, claim=replace(dispute.claim, amount_cents=decision.amount_cents))
-    book.days[dispute.day].upheld.append(Case(case.entry, case.member, dispute, stamp.index))
-    reconsider(book, dispute.day, stamp)
+    case = as_decided(book.disputes.pop(decision.dispute), decision)
+    day, claim = case.dispute.day, case.dispute.claim
+    if isinstance(claim, Strike):
+        rule_on_report(book.days[day], claim.entry, struck=decision.upheld)
+    if decision.upheld:
+        book.days[day].upheld.append(replace(case, decision_entry=stamp.index))
+    if decision.upheld or (isinstance(claim, Strike) and book.version > 1):
+        reconsider(book, day, stamp)
+
+
+def as_decided(case: Case, decision: Decision) -> Case:
+    """With the claim cut down to the amount upheld, or made by an award."""
+    claim = case.dispute.claim
+    against = claim.against if isinstance(claim, Compensation) else decision.against
+    if decision.amount_cents and against:
+        return replace(
+            case, dispute=replace(case.dispute, claim=Compensation(against, decision.amount_cents))
+        )
+    return case
 
 
 def parties_to(book: Book, case: Case) -> set[str]:
@@ -82,6 +105,8 @@ def parties_to(book: Book, case: Case) -> set[str]:
 
 
 def _check_claim(book: Book, record: OperatingDay, dispute: Dispute, claimant: str) -> None:
+    if isinstance(dispute.claim, Waiver) and dispute.claim.charge == "false-report":
+        require_version_2(book, "the charge for a false report")
     match dispute.claim:
         case Waiver(hour=hour) if hour and hour not in hour_starts(dispute.day, book.zone):
             fault = f"{hour.isoformat()} does not start an hour of {dispute.day}"

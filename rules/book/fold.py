@@ -4,9 +4,9 @@ A party's message is admitted when:
 
 1. its author has the role that its kind needs;
 2. it is fresh, and its id is new, so that nobody can enter it a second time;
-3. nothing is due: work that fell due comes before any later message (but for a succession,
-   without which nobody could sign that work);
-4. the rule for its kind, in `_MESSAGES`, allows it. Each rule checks all before it changes anything.
+3. nothing is due: work that fell due comes before any later message, but for the kinds in `BEFORE_DUE_WORK`;
+4. its author has not had the day's quota of that kind;
+5. the rule for its kind, in `_MESSAGES`, allows it. Each rule checks all before it changes anything.
 
 A computed entry is never taken on trust: `perform` computes it, in the daemon and in a replay alike.
 """
@@ -21,10 +21,15 @@ from rules.book import (
     deliveries,
     dispatching,
     disputes,
+    failures,
     gate,
     membership,
     motions,
+    outages,
     parties,
+    payments,
+    quotas,
+    roll_calls,
     series,
     settling,
     telemetry,
@@ -37,12 +42,16 @@ from rules.errors import InvariantError, RefusalError
 from rules.messages.computed import Adjustment, Allocation, Dispatch, Settlement, Statement
 from rules.messages.governance import Succession
 from rules.messages.message import COORDINATOR, Message, Stamp
+from rules.messages.service import Failure, Outage
 from rules.record import Record
 
 MAX_MESSAGE_AGE = timedelta(days=7)
 # No log goes on after a longer silence, so a damaged time cannot make a replay work through a century.
 MAX_OVERDUE = timedelta(days=3 * 366)
 MAX_CLOCK_LEAD = timedelta(minutes=5)
+
+# Without a succession nobody could sign the work that is due, and the other two say how it is to be done.
+BEFORE_DUE_WORK = (Succession, Outage, Failure)
 
 Rule = Callable[[Book, Any, Stamp], None]
 Computation = Callable[[Book, Task, datetime, Record | None], Record]
@@ -55,6 +64,9 @@ _MESSAGES: dict[str, tuple[tuple[Role, ...], Rule]] = {
     "departure": (("member", "administrator"), motions.move),
     "postponement": (("administrator",), motions.move),
     "approval": (("member",), motions.approve),
+    "objection": (("member",), motions.object_to),
+    "withdrawal": (("member", "administrator"), motions.withdraw),
+    "roll-call": (("member", "administrator"), roll_calls.call_the_roll),
     "auditor": (("administrator",), parties.enrol_auditor),
     "key-change": (("member", "administrator"), motions.move),
     "revocation": (("member", "administrator"), motions.move),
@@ -71,7 +83,9 @@ _MESSAGES: dict[str, tuple[tuple[Role, ...], Rule]] = {
     "prices": (("administrator",), settling.take_prices),
     "dispute": (("member",), disputes.take_dispute),
     "decision": (("administrator",), motions.move),
-    "payment": (("member", "administrator"), accounts.take_payment),
+    "payment": (("member", "administrator"), payments.take_payment),
+    "outage": (("coordinator",), outages.take_outage),
+    "failure": (("coordinator",), failures.take_failure),
 }
 
 _DUTIES: dict[Duty, tuple[Computation, Rule]] = {
@@ -129,12 +143,20 @@ def is_computed(message: Message) -> bool:
 
 def admit(book: Book, message: Message, time: datetime) -> None:
     """Take a party's message as the next entry, or raise `RefusalError` and change nothing."""
-    if not isinstance(message.body, Succession) and (task := book.agenda.due_by(time)):
+    if not isinstance(message.body, BEFORE_DUE_WORK) and (task := book.agenda.due_by(time)):
         raise InvariantError(f"the {task} is due before any message")
     _check_sender(book, message)
     _check_freshness(book, message, time)
+    if book.adoptions and book.version > 1:
+        quotas.require_within_quota(book, message, time)
+    if book.down_since and message.author in book.members:
+        raise RefusalError("outage", "the log says that the pool is down, so no member can have reached it")
     _, rule = _MESSAGES[message.kind]
     rule(book, message.body, Stamp(book.size, time, message.author))
+    quotas.count(book, message, time)
+    if member := book.members.get(message.author):
+        member.last_heard = time
+        book.roll_calls.pop(message.author, None)
     book.pool = message.pool
     book.seen[_seen_as(message.author, message.id)] = time
     advance(book, time)
@@ -148,7 +170,9 @@ def perform(book: Book, task: Task, time: datetime, claimed: Record | None = Non
     compute, record = _DUTIES[task.duty]
     body = compute(book, task, time, claimed)
     book.agenda.drop(task)
-    record(book, body, Stamp(book.size, time, COORDINATOR))
+    record(book, body, stamp := Stamp(book.size, time, COORDINATOR))
+    if book.setbacks:
+        failures.forget_setbacks(book, str(task), stamp)
     if task.duty == Duty.ALLOCATION:
         horizon = time - MAX_MESSAGE_AGE - MAX_CLOCK_LEAD
         book.seen = {key: taken for key, taken in book.seen.items() if taken >= horizon}

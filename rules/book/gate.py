@@ -19,6 +19,7 @@ from rules.messages.series import Forecast
 from rules.record import Record
 from rules.schedule import allocate_day
 from rules.sizing.history import RETAINED_DAYS, forget_before, record_forecast
+from rules.sizing.method import KEY, RESULT
 from rules.sizing.requirements import DayAhead, Sized, size_day, sized_on_load
 
 # Sizing uses floats, whose last digits differ between machines.
@@ -76,6 +77,7 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
     day = allocation.day
     record = book.day(day)
     record.allocation, record.allocation_entry = allocation, stamp.index
+    record.known_from = None if book.down_since else stamp.time
     for name, total_kw in allocation.forecast_kw.items():
         ahead = _day_ahead(book, name, record.forecasts.get(name) or _substitute(book, name, day))
         record.solar_kw[name] = ahead.forecast.power_kw.get("solar", (0,) * len(total_kw))
@@ -88,7 +90,7 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
     book.last_allocated = day
     book.agenda.add(Task(book.metering_deadline(day), Duty.SETTLEMENT, day.isoformat()))
     forget_before(book.archive, day - RETAINED_DAYS * DAY)
-    follow_allocation(book, day)
+    follow_allocation(book, day, learning=not record.is_unsized)
     plan_gate(book)
 
 
@@ -105,7 +107,7 @@ def _allocate(
     days_ahead = {
         name: _day_ahead(book, name, sent.get(name) or _substitute(book, name, day)) for name in names
     }
-    sized = size_day(book.archive, day, days_ahead, rulebook, remember=remember)
+    sized = size_day(book.archive, day, days_ahead, rulebook, remember=remember, unsized=_unsized(book, day))
     if isinstance(claimed, Allocation) and len(claimed.products) == len(sized):
         sized = [_as_recorded(ours, theirs) for ours, theirs in zip(sized, claimed.products, strict=True)]
     forecast_kw = {name: ahead.forecast.total_kw(hours) for name, ahead in days_ahead.items()}
@@ -123,6 +125,14 @@ def _allocate(
         ),
         load_kw=sized_on_load(book.archive, day, days_ahead, rulebook, sized) if rulebook.version > 1 else {},
     )
+
+
+def _unsized(book: Book, day: date) -> dict[str, str]:
+    """The members that hold a percentage of their capacity whatever their history, and what each lacks."""
+    names = book.members_on(day)
+    if day in book.days and book.days[day].is_unsized:
+        return dict.fromkeys(names, RESULT)
+    return {name: KEY for name in names if book.parties[name].revoked and book.rulebook_on(day).version > 1}
 
 
 def _day_ahead(book: Book, name: str, forecast: Forecast) -> DayAhead:

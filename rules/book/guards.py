@@ -6,6 +6,7 @@ from datetime import date, datetime
 from rules.book.state import Book
 from rules.calendar import DAY, FIRST_YEAR, LAST_YEAR, MINUTE, day_of, is_block_start, local_text, utc_text
 from rules.errors import RefusalError
+from rules.messages.governance import Terms
 from rules.messages.message import Stamp
 from rules.messages.operation import Run
 from rules.messages.series import Actuals, Telemetry
@@ -16,6 +17,7 @@ from rules.units import mw
 # Plants do run a little above their nameplate; a wrong unit is off by 4 or 1,000.
 MAX_PERCENT_OF_CAPACITY = 125
 CAPACITY_SLACK_KW = 1000
+MAX_CAPACITY_KW = 10**9
 
 
 def deadline_text(book: Book, deadline: datetime) -> str:
@@ -101,6 +103,14 @@ def require_version_2(book: Book, what: str) -> None:
         raise RefusalError(
             "needs-version-2",
             f"{what} needs version 2 of the rules, which this pool has not adopted; ask its administrator",
+        )
+
+
+def require_plausible_terms(terms: Terms) -> None:
+    if (largest_kw := max(terms.solar_kw, terms.wind_kw, terms.largest_loss_kw)) > MAX_CAPACITY_KW:
+        raise RefusalError(
+            "above-capacity",
+            f"{mw(largest_kw):,.0f} MW is over the limit of {mw(MAX_CAPACITY_KW):,.0f} MW; check the unit",
         )
 
 

@@ -1,7 +1,13 @@
 """Who is in the pool, on what terms, and from when to when."""
 
 from rules.book.gate import plan_gate
-from rules.book.guards import require_active, require_member, require_open_gate, require_plausible
+from rules.book.guards import (
+    require_active,
+    require_member,
+    require_open_gate,
+    require_plausible,
+    require_plausible_terms,
+)
 from rules.book.parties import require_new_party
 from rules.book.state import Account, Book, Member, Party
 from rules.calendar import DAY
@@ -14,6 +20,8 @@ def check_enrolment(book: Book, enrolment: Enrolment, stamp: Stamp) -> None:
     name, first_day, last_day = enrolment.name, enrolment.first_day, enrolment.last_day
     require_new_party(book, name, enrolment.key)
     require_plausible(last_day)
+    if book.version > 1:
+        require_plausible_terms(enrolment.terms)
     require_open_gate(book, first_day, stamp.time, f"enrolling {name} from {first_day}")
     if last_day is not None and last_day < first_day:
         raise RefusalError("bad-day", f"the last day, {last_day}, comes before the first, {first_day}")
@@ -23,7 +31,11 @@ def enrol(book: Book, enrolment: Enrolment, stamp: Stamp) -> None:
     name, first_day = enrolment.name, enrolment.first_day
     book.parties[name] = Party("member", enrolment.key, book.size + 1)
     book.members[name] = Member(
-        first_day, enrolment.last_day, {first_day: enrolment.terms}, administers=enrolment.administers
+        first_day,
+        enrolment.last_day,
+        {first_day: enrolment.terms},
+        administers=enrolment.administers,
+        last_heard=stamp.time,
     )
     book.accounts[name] = Account()
     plan_gate(book)
@@ -39,6 +51,8 @@ def change_terms(book: Book, change: TermsChange, stamp: Stamp) -> None:
         )
     require_open_gate(book, day, stamp.time, f"changing {name}'s terms from {day}")
     require_active(book, name, day)
+    if book.version > 1:
+        require_plausible_terms(change.terms)
     member = book.members[name]
     member.terms = {since: terms for since, terms in member.terms.items() if since < day} | {
         day: change.terms

@@ -1,7 +1,7 @@
 """Messages that may need members' approval. One that does waits as a motion, named by its entry.
 
 A motion is checked when it is moved, and again when it is carried. A day in it whose gate has
-closed in between gives way to the first open day.
+closed in between gives way to the first open day. It falls once so many have objected that it cannot carry.
 """
 
 from collections.abc import Callable
@@ -13,13 +13,15 @@ from msgspec.structs import replace
 
 from rules.book import adoptions, consent, disputes, gate, membership, parties
 from rules.book.consent import Consent
-from rules.book.guards import deadline_text
+from rules.book.guards import deadline_text, require_version_2
+from rules.book.roll_calls import called_in
 from rules.book.state import Book, Motion
 from rules.calendar import DAY
 from rules.errors import RefusalError
-from rules.messages.governance import Adoption, Approval, Departure, Enrolment
+from rules.messages.governance import Adoption, Approval, Departure, Enrolment, Objection, Withdrawal
 from rules.messages.message import BODIES, KINDS, Stamp
 from rules.record import Record
+from rules.version1 import consent as version1
 
 MOTION_LIFETIME = timedelta(days=30)
 
@@ -45,7 +47,7 @@ def move(book: Book, body: Record, stamp: Stamp) -> None:
     kind = KINDS[type(body)]
     matter = _MATTERS[kind]
     matter.check(book, body, stamp)
-    if matter.needs(book, body, stamp).needed:
+    if _needs(book, kind, body, stamp).needed:
         book.motions = {index: each for index, each in book.motions.items() if stamp.time < each.lapses}
         book.motions[stamp.index] = Motion(
             stamp.author, kind, msgspec.json.encode(body), stamp.time + MOTION_LIFETIME
@@ -57,8 +59,7 @@ def move(book: Book, body: Record, stamp: Stamp) -> None:
 def approve(book: Book, approval: Approval, stamp: Stamp) -> None:
     body, needs = standing(book, approval.motion, stamp.time)
     motion = book.motions[approval.motion]
-    if stamp.author not in needs.voters:
-        raise RefusalError("no-vote", f"{stamp.author} has no vote on this {motion.kind}")
+    require_vote(needs, motion.kind, stamp)
     carried = len(needs.voters & {*motion.approvals, stamp.author}) >= needs.needed
     if carried:
         del book.motions[approval.motion]
@@ -67,21 +68,71 @@ def approve(book: Book, approval: Approval, stamp: Stamp) -> None:
         raise RefusalError("already-approved", f"{stamp.author} has already approved this {motion.kind}")
     else:
         motion.approvals.append(stamp.author)
+        motion.objections = [name for name in motion.objections if name != stamp.author]
+
+
+def object_to(book: Book, objection: Objection, stamp: Stamp) -> None:
+    """One objection ends a roll call."""
+    require_version_2(book, "a vote against")
+    if name := called_in(book, objection.motion):
+        if stamp.author != name:
+            require_vote(consent.quorum(book, stamp.time), "roll call", stamp)
+        del book.roll_calls[name]
+        return
+    _, needs = standing(book, objection.motion, stamp.time)
+    motion = book.motions[objection.motion]
+    require_vote(needs, motion.kind, stamp)
+    if stamp.author in motion.objections:
+        raise RefusalError("already-objected", f"{stamp.author} has already voted against this {motion.kind}")
+    motion.objections.append(stamp.author)
+    motion.approvals = [name for name in motion.approvals if name != stamp.author]
+    if len(needs.voters.difference(motion.objections)) < needs.needed:
+        del book.motions[objection.motion]
+
+
+def withdraw(book: Book, withdrawal: Withdrawal, stamp: Stamp) -> None:
+    require_version_2(book, "withdrawing a motion")
+    index, name = withdrawal.motion, called_in(book, withdrawal.motion)
+    author = book.roll_calls[name].author if name else _open(book, index).author
+    if stamp.author != author:
+        raise RefusalError("wrong-role", f"only {author}, who moved it, may withdraw entry {index}")
+    if name:
+        del book.roll_calls[name]
+    else:
+        del book.motions[index]
+
+
+def require_vote(needs: Consent, kind: str, stamp: Stamp) -> None:
+    if stamp.author not in needs.voters:
+        raise RefusalError(
+            "no-vote",
+            f"{stamp.author} has no vote on this {kind}; that is for {', '.join(sorted(needs.voters)) or 'nobody'}",
+        )
 
 
 def standing(book: Book, index: int, time: datetime) -> tuple[Record, Consent]:
     """A motion as it would take effect now, and the consent that it needs; or why it no longer can."""
-    motion = book.motions.get(index)
-    if motion is None:
-        raise RefusalError(
-            "no-motion", f"entry {index} is not an open motion; it may have been carried already"
-        )
+    motion = _open(book, index)
     if time >= motion.lapses:
         raise RefusalError("motion-lapsed", f"the motion lapsed at {deadline_text(book, motion.lapses)}")
     body = _deferred(book, msgspec.json.decode(motion.body_json, type=BODIES[motion.kind]), time)
     matter, stamp = _MATTERS[motion.kind], Stamp(index, time, motion.author)
     matter.check(book, body, stamp)
-    return body, matter.needs(book, body, stamp)
+    return body, _needs(book, motion.kind, body, stamp)
+
+
+def _open(book: Book, index: int) -> Motion:
+    if index not in book.motions:
+        raise RefusalError(
+            "no-motion", f"entry {index} is not an open motion; it may have been carried, or have fallen"
+        )
+    return book.motions[index]
+
+
+def _needs(book: Book, kind: str, body: Any, stamp: Stamp) -> Consent:
+    if book.adoptions and book.version == 1 and kind in version1.NEEDS:
+        return version1.NEEDS[kind](book, body, stamp)
+    return _MATTERS[kind].needs(book, body, stamp)
 
 
 def _deferred(book: Book, body: Record, time: datetime) -> Record:

@@ -1,20 +1,27 @@
 """Settle a day once its meter readings are due, and adjust it when what it rested on changes."""
 
 from datetime import date, datetime
+from itertools import accumulate
+
+import msgspec
 
 from rules.book.accounts import post, statement_due
 from rules.book.agenda import Duty, Task
 from rules.book.assessment import assess
+from rules.book.deliveries import close_answers
 from rules.book.guards import require_plausible, require_revisable, require_within_horizon
 from rules.book.state import Book, OperatingDay
 from rules.book.tallies import tally_day
-from rules.calendar import BLOCK, DAY, day_start, hours_in
+from rules.calendar import BLOCK, DAY, day_end, day_of, day_start, hours_in
 from rules.errors import InvariantError, RefusalError
-from rules.messages.computed import Adjustment, Settlement
-from rules.messages.message import Stamp
+from rules.messages.computed import Adjustment, Settlement, Transaction
+from rules.messages.message import ADMINISTRATOR, Stamp
 from rules.messages.money import Prices
 from rules.record import Record
-from rules.settlement.transactions import corrections
+from rules.settlement.transactions import corrected, corrections
+
+# A booking of this size goes on in an adjustment, so that no entry can outgrow the ledger's limit.
+FULL_BYTES = 16 * 1024 * 1024
 
 
 def take_prices(book: Book, prices: Prices, stamp: Stamp) -> None:
@@ -39,16 +46,20 @@ def is_open_for_prices(book: Book, day: date, time: datetime) -> bool:
 
 
 def reconsider(book: Book, day: date, stamp: Stamp) -> None:
-    """Call for an adjustment at once, if the day is settled and this entry changes its figures."""
+    """Call for an adjustment if the day is settled. Members' revisions are gathered until midnight."""
     record = book.days[day]
-    if record.booking_entry is not None and corrections(record.transactions, assess(book, day)):
-        record.cause_entry = stamp.index
-        book.agenda.add(Task(stamp.time, Duty.ADJUSTMENT, day.isoformat()))
+    if record.booking_entry is None:
+        return
+    if book.version > 1 and stamp.author != ADMINISTRATOR:
+        _plan_adjustment(book, day, _midnight_after(book, stamp.time), stamp.index)
+    elif corrections(record.transactions, assess(book, day)):
+        _plan_adjustment(book, day, stamp.time, stamp.index)
 
 
 def compute_settlement(book: Book, task: Task, time: datetime, claimed: Record | None) -> Settlement:
     day = date.fromisoformat(task.subject)
-    return Settlement(day, assess(book, day))
+    close_answers(book, day, time)
+    return Settlement(day, _first_part(book, assess(book, day)))
 
 
 def compute_adjustment(book: Book, task: Task, time: datetime, claimed: Record | None) -> Adjustment:
@@ -56,22 +67,56 @@ def compute_adjustment(book: Book, task: Task, time: datetime, claimed: Record |
     record = book.days[day]
     if record.booking_entry is None:
         raise InvariantError(f"{day} is not settled")
-    return Adjustment(
-        day, record.booking_entry, record.cause_entry, corrections(record.transactions, assess(book, day))
-    )
+    close_answers(book, day, time)
+    made = _first_part(book, corrections(record.transactions, assess(book, day)))
+    return Adjustment(day, record.booking_entry, record.cause_entry, made)
 
 
 def record_settlement(book: Book, settlement: Settlement, stamp: Stamp) -> None:
-    book.days[settlement.day].transactions = settlement.transactions
-    book.days[settlement.day].solar_kw = {}
+    record = book.days[settlement.day]
+    record.transactions, record.solar_kw = settlement.transactions, {}
     tally_day(book, settlement.day)
     _book(book, settlement, stamp, list(book.allocation(settlement.day).forecast_kw))
+    _plan_what_is_left(book, settlement, stamp)
     _forget_closed_days(book, settlement.day, stamp.time)
 
 
 def record_adjustment(book: Book, adjustment: Adjustment, stamp: Stamp) -> None:
-    book.days[adjustment.day].transactions = assess(book, adjustment.day)
-    _book(book, adjustment, stamp, [])
+    """Revisions that come to nothing leave an empty one, which reopens nothing."""
+    record, made = book.days[adjustment.day], adjustment.transactions
+    record.transactions = (
+        assess(book, adjustment.day) if book.version == 1 else corrected(record.transactions, made)
+    )
+    if made:
+        _book(book, adjustment, stamp, [])
+    _plan_what_is_left(book, adjustment, stamp)
+
+
+def _first_part(book: Book, transactions: tuple[Transaction, ...]) -> tuple[Transaction, ...]:
+    """As many as fill one entry."""
+    sizes = accumulate(len(msgspec.json.encode(each)) for each in transactions) if book.version > 1 else ()
+    return transactions[: next((count for count, size in enumerate(sizes, 1) if size >= FULL_BYTES), None)]
+
+
+def _plan_what_is_left(book: Book, booking: Settlement | Adjustment, stamp: Stamp) -> None:
+    """The rest of a booking that filled its entry, or a report that still waits for its answer."""
+    if book.version == 1:
+        return
+    if sum(len(msgspec.json.encode(each)) for each in booking.transactions) >= FULL_BYTES:
+        _plan_adjustment(book, booking.day, stamp.time, stamp.index)
+    elif (report := close_answers(book, booking.day, stamp.time)) and report.answer_by:
+        _plan_adjustment(book, booking.day, _midnight_after(book, report.answer_by), report.entry)
+
+
+def _plan_adjustment(book: Book, day: date, due: datetime, cause_entry: int) -> None:
+    planned = book.agenda.find(Duty.ADJUSTMENT, day.isoformat())
+    if planned is None or due <= planned.due:
+        book.days[day].cause_entry = cause_entry
+        book.agenda.add(Task(due, Duty.ADJUSTMENT, day.isoformat()))
+
+
+def _midnight_after(book: Book, time: datetime) -> datetime:
+    return book.allowing_for_outages(day_end(day_of(time, book.zone), book.zone))
 
 
 def _require_open_for_prices(book: Book, day: date, time: datetime) -> None:
@@ -112,5 +157,7 @@ def _forget_closed_days(book: Book, before: date, time: datetime) -> None:
 
 def _is_closed(book: Book, day: date, record: OperatingDay, time: datetime) -> bool:
     if record.allocation and (record.disputes_close is None or time < record.disputes_close):
+        return False
+    if book.agenda.find(Duty.ADJUSTMENT, day.isoformat()) and book.version > 1:
         return False
     return time >= book.revision_deadline(day)

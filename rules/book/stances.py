@@ -23,6 +23,7 @@ def stances_in(
             firm_only=name in firm_only,
         )
         for name in book.allocation(day).forecast_kw
+        if name not in block.excluded
     }
 
 

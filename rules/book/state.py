@@ -10,7 +10,7 @@ from rules.calendar import DAY, day_end, day_of, local_time
 from rules.errors import InvariantError
 from rules.messages.computed import Allocation, Dispatch, Item, Transaction
 from rules.messages.governance import Adoption, Terms
-from rules.messages.money import Dispute
+from rules.messages.money import Dispute, Payment
 from rules.messages.operation import Delivery, LimitCut, Request
 from rules.messages.series import Actuals, Forecast
 from rules.record import Direction
@@ -45,6 +45,12 @@ class Member(Struct):
     acknowledged: int = 0
     unacknowledged: list[tuple[int, datetime]] = []
 
+    # When it was enrolled, or last had a message recorded.
+    last_heard: datetime | None = None
+
+    def has_left(self, time: datetime, zone: str) -> bool:
+        return self.last_day is not None and max(day_of(time, zone), self.first_day) > self.last_day
+
     def is_active(self, day: date) -> bool:
         return self.first_day <= day and (self.last_day is None or day <= self.last_day)
 
@@ -58,6 +64,8 @@ class Report(Struct):
     entry: int
     author: str
     delivery: Delivery
+    # While it waits for its supplier's answer: until when. It moves no money before.
+    answer_by: datetime | None = None
 
 
 class Block(Struct, omit_defaults=True):
@@ -70,6 +78,9 @@ class Block(Struct, omit_defaults=True):
     dispatch_entry: int = 0
     # In the order sent.
     reports: list[Report] = []
+    # The first of those that a dispute struck, for each reporter, supplier and direction.
+    struck: list[Report] = []
+    excluded: tuple[str, ...] = ()
 
 
 class Case(Struct):
@@ -89,6 +100,26 @@ class Motion(Struct):
     body_json: bytes
     lapses: datetime
     approvals: list[str] = []
+    objections: list[str] = []
+
+
+class Call(Struct):
+    """A roll call on one member."""
+
+    entry: int
+    author: str
+    reason: str
+    absent_from: datetime
+
+
+class Setback(Struct):
+    """The latest failure of one task."""
+
+    entry: int
+    time: datetime
+    reason: str
+    count: int
+    retry: datetime | None
 
 
 class OperatingDay(Struct):
@@ -96,6 +127,10 @@ class OperatingDay(Struct):
     forecast_entries: dict[str, int] = {}
     allocation: Allocation | None = None
     allocation_entry: int = 0
+    # From when members could fetch the allocation.
+    known_from: datetime | None = None
+    # Sizing failed, so each member holds its percentage of capacity.
+    is_unsized: bool = False
     # The solar part of each forecast in the allocation, until the day is settled.
     solar_kw: dict[str, tuple[int, ...]] = {}
     postponed_gate: datetime | None = None
@@ -127,9 +162,7 @@ class Bill(Struct):
 class Debt(Struct):
     """What is left to pay of a final statement."""
 
-    statement_entry: int
     amount_cents: int
-    references: list[str] = []
 
 
 class Account(Struct):
@@ -139,7 +172,13 @@ class Account(Struct):
     # By the first day of the period; a bill goes once its statement is final.
     bills: dict[date, Bill] = {}
     unpaid: dict[date, Debt] = {}
+    # The first day of each period that has a final statement.
+    stated: set[date] = set()
     final_until: date = date.min
+    # Those that stand, by entry, with when each was recorded.
+    payments: dict[int, tuple[datetime, Payment]] = {}
+    # Theirs, each with its statement's first day.
+    references: set[tuple[date, str]] = set()
 
 
 class Tally(Struct):
@@ -171,6 +210,17 @@ class Book(Struct):
     # Both by entry, and only while open.
     disputes: dict[int, Case] = {}
     motions: dict[int, Motion] = {}
+    # By member.
+    roll_calls: dict[str, Call] = {}
+    # Each from its start to the end of its grace; the time of the last such entry; and one that goes on.
+    outages: list[tuple[datetime, datetime]] = []
+    outage_recorded: datetime | None = None
+    down_since: datetime | None = None
+    # By task.
+    setbacks: dict[str, Setback] = {}
+    # The day's messages so far, by author and kind.
+    sent_on: date | None = None
+    sent: dict[str, int] = {}
     # No rule reads these. They are kept so that nobody need replay the log to see how the pool does.
     tallies: dict[Direction, dict[str, Tally]] = {}
     upward_by_day: dict[date, Tally] = {}
@@ -227,7 +277,20 @@ class Book(Struct):
         return start - timedelta(minutes=self.rulebook_at(start).deployment.cutoff_minutes)
 
     def metering_deadline(self, day: date) -> datetime:
-        return day_end(day + self.rulebook_on(day).settlement.metering_days * DAY, self.zone)
+        return self.allowing_for_outages(
+            day_end(day + self.rulebook_on(day).settlement.metering_days * DAY, self.zone)
+        )
 
     def revision_deadline(self, day: date) -> datetime:
-        return day_end(day + self.rulebook_on(day).settlement.revision_days * DAY, self.zone)
+        return self.allowing_for_outages(
+            day_end(day + self.rulebook_on(day).settlement.revision_days * DAY, self.zone)
+        )
+
+    def allowing_for_outages(self, deadline: datetime) -> datetime:
+        for since, until in self.outages:
+            if since < deadline < until:
+                deadline = until
+        return deadline
+
+    def is_absent(self, name: str, time: datetime) -> bool:
+        return name in self.roll_calls and time >= self.roll_calls[name].absent_from

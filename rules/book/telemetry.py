@@ -42,13 +42,18 @@ def take_telemetry(book: Book, telemetry: Telemetry, stamp: Stamp) -> None:
         _plan_dispatches(book, member, member.feed, stamp.time)
 
 
-def follow_allocation(book: Book, day: date) -> None:
+def follow_allocation(book: Book, day: date, *, learning: bool) -> None:
     """At a day's gate, learn from the days metered since the last, and fix that day's weights."""
     for name in book.allocation(day).forecast_kw:
         if feed := book.members[name].feed:
             for past in (day - age * DAY for age in range(_LEARNING_DAYS + 1, 1, -1)):
                 track = feed.tracks.get(past)
-                if track and not track.is_learnt and None not in metered_shortfalls_kw(book, name, past):
+                if (
+                    learning
+                    and track
+                    and not track.is_learnt
+                    and None not in metered_shortfalls_kw(book, name, past)
+                ):
                     cutoff_minutes = book.rulebook_on(day).deployment.cutoff_minutes
                     feed.learn(past, checked_deviations_kw(book, name, past, track), cutoff_minutes)
             _open_tracks(book, name, feed, day)
@@ -92,6 +97,10 @@ def _check_new_readings(book: Book, telemetry: Telemetry, stamp: Stamp) -> date 
     if feed and slot_at(end - step) < feed.read_until:
         return None
     require_active(book, name, day)
+    if book.last_allocated is None or day > book.last_allocated:
+        raise RefusalError(
+            "not-allocated", f"{day} has no allocation, which its readings are measured against"
+        )
     for resource in counted_resources(book, name, day):
         if telemetry.power_kw.get(resource, (None,))[-1] is None:
             raise RefusalError(

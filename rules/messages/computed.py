@@ -5,13 +5,15 @@ Tables by member leave out members whose value is zero, except in an allocation.
 
 from typing import Literal
 
-from rules.record import SIGNS, Day, Direction, Index, Kw, Name, Record, Time
+from rules.record import SIGNS, Day, Direction, Index, Name, Record, Time
 
 # Not bounded as a member's figures are: whatever they add up to, the entry must decode again.
 Hourly = tuple[Index, ...]
 HourlyByMember = dict[Name, Hourly]
 TelemetryState = Literal["fresh", "doubtful", "late", "frozen", "unacknowledged"]
-Item = Literal["energy", "holding", "leaning", "non-delivery", "fee", "compensation", "payment"]
+Item = Literal[
+    "energy", "holding", "leaning", "non-delivery", "false-report", "fee", "compensation", "payment"
+]
 
 
 class ProductAllocation(Record, frozen=True):
@@ -53,12 +55,12 @@ class Flows(Record, frozen=True):
     """What one block came to in one direction. Upward, those who receive import; downward, they export."""
 
     # By hand, or as the need that an outlook expects. A member may receive a margin beyond it.
-    requested_kw: dict[Name, Kw]
-    firm_kw: dict[Name, Kw]
-    non_firm_kw: dict[Name, Kw]
-    unserved_kw: dict[Name, Kw]
-    supplied_firm_kw: dict[Name, Kw]
-    supplied_non_firm_kw: dict[Name, Kw]
+    requested_kw: dict[Name, Index]
+    firm_kw: dict[Name, Index]
+    non_firm_kw: dict[Name, Index]
+    unserved_kw: dict[Name, Index]
+    supplied_firm_kw: dict[Name, Index]
+    supplied_non_firm_kw: dict[Name, Index]
 
     def received_kw(self, member: str) -> int:
         return self.firm_kw.get(member, 0) + self.non_firm_kw.get(member, 0)
@@ -94,7 +96,7 @@ class Outlook(Record, frozen=True, omit_defaults=True):
 
 class Dispatch(Record, frozen=True, omit_defaults=True):
     start: Time
-    # The block had begun before the coordinator could clear it, so nothing flowed.
+    # The coordinator could not clear it in time for members to act, so nothing flowed.
     missed: bool
     flows: dict[Direction, Flows]
     outlooks: dict[Name, Outlook] = {}
@@ -102,6 +104,8 @@ class Dispatch(Record, frozen=True, omit_defaults=True):
     margin_percent: dict[Direction, int] = {}
     # Members that could have no non-firm energy, having offered their own too seldom.
     firm_only: tuple[Name, ...] = ()
+    # Members left out, since their keys were revoked and they could not have read it.
+    excluded: tuple[Name, ...] = ()
 
     def interchange_kw(self, member: str) -> int:
         """What the member imports, less what it exports."""
@@ -138,7 +142,7 @@ class Adjustment(Record, frozen=True):
     day: Day
     # The day's settlement, or its last adjustment.
     corrects: Index
-    # The late price, revised reading or decision.
+    # The late price, revised reading, delivery report or decision; the latest, if there were several.
     cause: Index
     transactions: tuple[Transaction, ...]
 

@@ -75,6 +75,26 @@ class Approval(Record, frozen=True):
     motion: Index
 
 
+class Objection(Record, frozen=True):
+    """A member's vote against the motion or roll call in an earlier entry. It takes back any approval."""
+
+    motion: Index
+    reason: Text
+
+
+class Withdrawal(Record, frozen=True):
+    """Whoever moved the motion or called the roll in an earlier entry takes it back."""
+
+    motion: Index
+
+
+class RollCall(Record, frozen=True):
+    """Notice that a silent member will stop counting in quorums unless it signs something."""
+
+    member: Name
+    reason: Text
+
+
 class AuditorEnrolment(Record, frozen=True):
     """A party that may read the log, and nothing else."""
 

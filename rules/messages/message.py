@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from rules.messages import computed, governance, money, operation, series
+from rules.messages import computed, governance, money, operation, series, service
 from rules.record import Record
 
 ADMINISTRATOR = "administrator"
@@ -18,6 +18,9 @@ BODIES: dict[str, type[Record]] = {
     "departure": governance.Departure,
     "postponement": governance.Postponement,
     "approval": governance.Approval,
+    "objection": governance.Objection,
+    "withdrawal": governance.Withdrawal,
+    "roll-call": governance.RollCall,
     "auditor": governance.AuditorEnrolment,
     "key-change": governance.KeyChange,
     "revocation": governance.Revocation,
@@ -35,6 +38,8 @@ BODIES: dict[str, type[Record]] = {
     "dispute": money.Dispute,
     "decision": money.Decision,
     "payment": money.Payment,
+    "outage": service.Outage,
+    "failure": service.Failure,
     "allocation": computed.Allocation,
     "dispatch": computed.Dispatch,
     "settlement": computed.Settlement,

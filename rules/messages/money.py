@@ -2,11 +2,11 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta
+from msgspec import UNSET, Meta, UnsetType
 
 from rules.record import Cents, Day, Index, Name, Price, Record, Text, Time
 
-Charge = Literal["leaning", "non-delivery"]
+Charge = Literal["leaning", "non-delivery", "false-report"]
 
 
 class Prices(Record, frozen=True):
@@ -25,7 +25,7 @@ class Waiver(Record, frozen=True, tag="waiver"):
 
 
 class Strike(Record, frozen=True, tag="strike"):
-    """Disregard the delivery report in this entry."""
+    """Disregard the delivery report in this entry, and charge its author."""
 
     entry: Index
 
@@ -49,8 +49,10 @@ class Decision(Record, frozen=True):
     dispute: Index
     upheld: bool
     reason: Text
-    # Less than a claim of compensation asks for.
+    # Less than a claim of compensation asks for, or what is awarded on a dispute that made no claim.
     amount_cents: Cents | None = None
+    # Who pays that amount, on a dispute that made no claim.
+    against: Name | UnsetType = UNSET
 
 
 class Payment(Record, frozen=True):
@@ -63,3 +65,5 @@ class Payment(Record, frozen=True):
     paid_out: bool
     amount_cents: Cents
     reference: Name
+    # The entry of a payment that was recorded wrongly. This one repeats its figures, and cancels it.
+    reverses: Index | UnsetType = UNSET

@@ -132,6 +132,10 @@ def _deadlines(rulebook: Rulebook) -> Iterator[str]:
     )
     if gate.replace(tzinfo=None) > first_cutoff.time():
         yield f"forecasts.gate must be {first_cutoff:%H:%M} or earlier, ahead of the day's first cut-off"
+    if (rulebook.deployment.least_notice_minutes or 0) >= rulebook.deployment.cutoff_minutes:
+        yield "deployment.least_notice_minutes must be less than deployment.cutoff_minutes"
+    if (rulebook.settlement.answer_days or 0) > rulebook.settlement.dispute_days:
+        yield "settlement.answer_days must be at most settlement.dispute_days"
     if rulebook.settlement.revision_days <= rulebook.settlement.metering_days:
         yield "settlement.revision_days must be more than settlement.metering_days"
 

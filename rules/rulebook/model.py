@@ -76,6 +76,8 @@ class AllocationRules(Record, frozen=True):
 class DeploymentRules(Record, frozen=True):
     cutoff_minutes: Annotated[int, Meta(ge=1, le=240)] = 20
     non_firm: bool = True
+    # A block is missed unless it can be dispatched this long before it starts.
+    least_notice_minutes: Annotated[int, Meta(ge=0, le=239)] | UnsetType = UNSET
     # At a cut-off, the newest telemetry must have ended less than this long before.
     fresh_minutes: Annotated[int, Meta(ge=5, le=60)] | UnsetType = UNSET
 
@@ -140,6 +142,8 @@ class SettlementRules(Record, frozen=True):
     metering_days: Days = 2
     dispute_days: Days = 10
     revision_days: Days = 45
+    # For a supplier to dispute a recipient's delivery report before it moves money.
+    answer_days: Days | UnsetType = UNSET
 
 
 DEFAULT_PRODUCTS = (

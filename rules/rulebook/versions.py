@@ -11,8 +11,14 @@ from rules.rulebook.model import Rulebook
 # By table: the defaults of version 2, where version 1 has no such key or another default.
 _DEFAULTS: dict[str, dict[str, object]] = {
     "allocation": {"rule": "equal-saving", "kept_back_percent": Decimal(20)},
-    "deployment": {"fresh_minutes": 25},
+    "deployment": {"fresh_minutes": 25, "least_notice_minutes": 10},
+    "settlement": {"answer_days": 2},
 }
+
+
+def least_notice_minutes(cutoff_minutes: int) -> int:
+    """The default, which a short cut-off brings down."""
+    return min(10, cutoff_minutes // 2)
 
 
 def with_defaults(keys: dict[str, Any]) -> dict[str, Any]:
@@ -20,10 +26,18 @@ def with_defaults(keys: dict[str, Any]) -> dict[str, Any]:
     if keys.get("version") != 2:
         return keys
     return keys | {
-        table: defaults | given
+        table: defaults | _following_from(given) | given
         for table, defaults in _DEFAULTS.items()
         if isinstance(given := keys.get(table, {}), dict)
     }
+
+
+def _following_from(given: dict[str, Any]) -> dict[str, int]:
+    """The defaults that another key of the same table may bring down."""
+    cutoff_minutes, dispute_days = given.get("cutoff_minutes"), given.get("dispute_days")
+    if isinstance(cutoff_minutes, int):
+        return {"least_notice_minutes": least_notice_minutes(max(0, cutoff_minutes))}
+    return {"answer_days": 1} if dispute_days == 1 else {}
 
 
 def keys_of_another_version(rulebook: Rulebook) -> Iterator[str]:

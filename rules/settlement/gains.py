@@ -30,13 +30,6 @@ class Gain(NamedTuple):
     harm_kw: Mapping[str, int]
 
 
-def failures(block: Cleared) -> Iterator[Gain]:
-    for direction, flowed in block.delivered.items():
-        flows = block.flows[direction]
-        for name, failed_kw in flowed.failed_firm_kw.items():
-            yield Gain(name, direction, "non-delivery", failed_kw, flows.firm_kw or flows.non_firm_kw)
-
-
 def gains(block: Cleared, declared: Stances, metered: Stances, *, non_firm: bool) -> Iterator[Gain]:
     """`metered` has the stances, as their meters show them, of just those members whose own differ."""
 
@@ -45,6 +38,7 @@ def gains(block: Cleared, declared: Stances, metered: Stances, *, non_firm: bool
 
     real, honest = cleared(declared), {**declared, **metered}
     fair = cleared(honest) if metered else real
+    yield from _failures(block, fair)
     for name, stances in metered.items():
         pairs = [(real, fair)]
         if len(metered) > 1:
@@ -60,6 +54,18 @@ def gains(block: Cleared, declared: Stances, metered: Stances, *, non_firm: bool
             pairs = [(real, cleared(declared, uncut)), (fair, cleared(honest, uncut))]
             for direction in declared[name]:
                 yield from min((_by_cut(name, direction, *pair) for pair in pairs), key=_total_kw)
+
+
+def _failures(block: Cleared, fair: Clearing) -> Iterator[Gain]:
+    """Firm energy that was not delivered, as far as its recipients' meters show that they needed it."""
+    for direction, flowed in block.delivered.items():
+        firm_kw = block.flows[direction].firm_kw
+        needed_kw = {
+            name: max(0, min(kw, SIGNS[direction] * fair.firm_kw[name])) for name, kw in firm_kw.items()
+        }
+        for name, failed_kw in flowed.failed_firm_kw.items():
+            missed_kw = failed_kw * sum(needed_kw.values()) // max(1, sum(firm_kw.values()))
+            yield Gain(name, direction, "non-delivery", missed_kw, needed_kw)
 
 
 def _by_word(block: Cleared, name: str, direction: Direction, real: Clearing, fair: Clearing) -> list[Gain]:

@@ -74,7 +74,13 @@ def lump_sum(
 
 def corrections(booked: Sequence[Transaction], right: Sequence[Transaction]) -> tuple[Transaction, ...]:
     """Reverse what is booked and not right, then book what is right and not booked."""
-    return (*map(_reversed, _beyond(booked, right)), *_beyond(right, booked))
+    return (*map(reversal_of, _beyond(booked, right)), *_beyond(right, booked))
+
+
+def corrected(booked: Sequence[Transaction], made: Sequence[Transaction]) -> tuple[Transaction, ...]:
+    """What stands booked once these corrections are made."""
+    undone = [msgspec.structs.replace(reversal_of(each), reversal=False) for each in made if each.reversal]
+    return (*_beyond(booked, undone), *(each for each in made if not each.reversal))
 
 
 def _beyond(these: Sequence[Transaction], those: Sequence[Transaction]) -> Iterator[Transaction]:
@@ -90,7 +96,7 @@ def _substance(transaction: Transaction) -> bytes:
     return msgspec.json.encode(msgspec.structs.replace(transaction, entries=()))
 
 
-def _reversed(transaction: Transaction) -> Transaction:
+def reversal_of(transaction: Transaction) -> Transaction:
     return msgspec.structs.replace(
         transaction,
         energy_wh={name: -each for name, each in transaction.energy_wh.items()},

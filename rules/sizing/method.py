@@ -12,6 +12,7 @@ from rules.sizing.past import GENERATION, LOAD, Past, Window
 HISTORY = "history"
 METHOD = "method for this kind of reserve"
 RESULT = "finite result"
+KEY = "valid key"
 
 
 class Level(Record, frozen=True):

@@ -62,15 +62,18 @@ def size_day(
     rulebook: Rulebook,
     *,
     remember: bool = True,
+    unsized: Mapping[str, str] = {},
 ) -> list[Sized]:
     """One result for each product, in the rulebook's order.
 
     With `remember=False` the archive stays as it was, so an advisory sizing changes no later one.
+    `unsized` has members to leave out, with what each lacks.
     """
     hours = hours_in(day, archive.zone)
     prospects = {member: _prospect(days_ahead[member], hours) for member in sorted(days_ahead)}
     memory = archive.memory if remember else deepcopy(archive.memory)
-    estimates = _estimate(Past(archive, day), day, prospects, rulebook, memory)
+    sizable = {member: each for member, each in prospects.items() if member not in unsized}
+    estimates = _estimate(Past(archive, day), day, sizable, rulebook, memory)
     capacity_kw = {
         member: sum(days_ahead[member].capacity_kw.get(RESOURCES[row], 0) for row in GENERATION)
         for member in prospects
@@ -82,7 +85,7 @@ def size_day(
         if product.kind == "load-following":
             stack = stacks.setdefault(product.direction, stack)
         estimate = estimates.get(product, Estimate({}, None, {}))
-        sized = stack.add(product, estimate)
+        sized = stack.add(product, replace(estimate, lacking={**estimate.lacking, **unsized}))
         if rulebook.allocation.rule == "risk-share" and product.shared:
             risk_kw = {
                 name: tuple(_kw(mw).tolist()) for name, mw in estimate.risk_mw.items() if _is_finite(mw)

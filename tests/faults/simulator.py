@@ -3,6 +3,7 @@
     python -m tests.faults.simulator --seeds 1000
     python -m tests.faults.simulator --sweep
 
+Even seeds run version 1 of the rules, and odd ones version 2.
 Keys and message ids are fresh in every run, but nothing branches on them: a seed repeats its faults.
 """
 
@@ -20,9 +21,10 @@ from itertools import count
 from pathlib import Path
 
 from rules.calendar import DAY
+from rules.messages.governance import AuditorEnrolment, RollCall
 from rules.messages.message import ADMINISTRATOR, COORDINATOR
 from rules.messages.operation import Request
-from rules.messages.series import Actuals, Forecast
+from rules.messages.series import Actuals, Forecast, Telemetry
 from tests.faults.injection import FAULTS_AT, Injector
 from tests.faults.world import DAEMON, World
 from tests.harness import MEMBERS, MONDAY, SmallPool, at
@@ -42,7 +44,7 @@ def run_seed(seed, folder):
     def plan(place):
         return rng.choice(FAULTS_AT[place]) if rng.random() < rate * WEIGHTS.get(place, 1) else None
 
-    with _world(folder, plan, MEMBERS) as world:
+    with _world(folder, plan, MEMBERS, version=1 + seed % 2) as world:
         with world.injector.installed():
             for start, commands in _days(world, rng):
                 world.pool.clock.time = max(world.pool.clock.time, start)
@@ -82,8 +84,8 @@ def _short_story(folder, plan):
 
 
 @contextmanager
-def _world(folder, plan, members):
-    with closing(SmallPool(folder, RULES, members)) as pool:
+def _world(folder, plan, members, version=2):
+    with closing(SmallPool(folder, f"version = {version}\n{RULES}", members)) as pool:
         world = World(pool, Injector(plan))
         try:
             yield world
@@ -103,6 +105,8 @@ def _days(world, rng):
     stages = [
         (at("01 06:00"), [send(name, Forecast, MONDAY) for name in MEMBERS]),
         (at("02 09:00"), [partial(world.send, first, request), send(second, Forecast, MONDAY + DAY)]),
+        (at("02 09:31"), [partial(world.send, name, _telemetry(next(power_kw))) for name in MEMBERS]),
+        (at("02 09:40"), [world.tick]),
         (at("02 09:56"), [world.tick]),
         (at("03 02:00"), [send(name, Actuals, MONDAY, 60, less_kw=300_000) for name in (first, second)]),
         # The revision takes the shortfall away, and so brings a charge for leaning.
@@ -113,10 +117,16 @@ def _days(world, rng):
         partial(world.rotate, rng.choice((COORDINATOR, COORDINATOR, ADMINISTRATOR))),
         partial(world.verify, first),
         partial(world.witness, first),
+        partial(world.administer, AuditorEnrolment("owl", world.pool.identity("owl").key)),
+        partial(world.send, first, RollCall(second, "no answer")),
         world.snapshot,
     ):
         rng.choice(stages)[1].append(command)
     return stages
+
+
+def _telemetry(output_kw):
+    return Telemetry(at("02 09:00"), 15, {"wind": (output_kw - 200_000, output_kw - 201_000)})
 
 
 def _meanwhile(world, rng):

@@ -16,7 +16,15 @@ def test_a_few_seeds_lose_and_double_nothing_under_many_kinds_of_fault(tmp_path)
     results = [run_seed(seed, tmp_path / str(seed)) for seed in SEEDS]
     faults, entries = (sum(counts, Counter()) for counts in zip(*results, strict=True))
     assert {"crash", "disk full", "database away", "reply lost", "clock ahead", "clock back"} <= faults.keys()
-    assert {"request", "dispatch", "adjustment", "statement", "key-change"} <= entries.keys()
+    assert {
+        "request",
+        "dispatch",
+        "adjustment",
+        "statement",
+        "key-change",
+        "telemetry",
+        "outage",
+    } <= entries.keys()
     assert run_seed(SEEDS[0], tmp_path / "again") == results[0]
 
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict, deque
 from contextlib import ExitStack, suppress
 from datetime import timedelta
+from unittest.mock import patch
 
 import httpx
 
@@ -20,14 +21,18 @@ from participants.errors import MisconductError, UnreachableError
 from participants.protocol.messages import read_message
 from pool.administration.administrator import administering
 from pool.api.direct import DIRECT_URL, respond
+from pool.coordination import coordinator
+from pool.coordination.duties import HeldUpError
 from rules.errors import RefusalError
 from rules.messages.message import ADMINISTRATOR, COORDINATOR
+from rules.messages.service import Outage
 from tests.faults.injection import Crash
 
 DAEMON = "daemon"
 MAX_ATTEMPTS = 300
+LEAST_NOTICE = timedelta(minutes=10)
 # A user who is told one of these runs the command again. Any other refusal is the rules' last word.
-PASSING = ("expired", "replayed", "wrong-clock", "bad-signature", "not-yet-metered")
+PASSING = ("expired", "replayed", "wrong-clock", "bad-signature", "not-yet-metered", "unavailable")
 
 
 class ViolationError(AssertionError):
@@ -90,6 +95,13 @@ class World:
             administrator.rotate_key(party, key_file, None)
             self.stop_daemon()
 
+    def administer(self, body):
+        """As a command does, which cannot know whether the daemon is up."""
+        with administering(self.pool.home, str, self._clock(DAEMON)) as administrator:
+            administrator.coordinator.is_serving = False
+            with patch.object(coordinator, "sleep"), suppress(RefusalError):
+                administrator.send(body)
+
     def tick(self):
         def tick(daemon):
             daemon.tick()
@@ -99,7 +111,7 @@ class World:
             self._in_daemon(tick)
 
     def snapshot(self):
-        with suppress(StoreError, httpx.HTTPError):
+        with suppress(StoreError, HeldUpError, httpx.HTTPError):
             self._in_daemon(lambda daemon: daemon.save_snapshot())
 
     def deliver_late(self):
@@ -124,10 +136,14 @@ class World:
             if not self.pool[name].home.receipt_file(index).exists():
                 raise ViolationError(f"lost: {name}'s receipt for entry {index}")
         for index, each in enumerate(said):
-            if each in said[:index]:
+            # Each command that finds the daemon still down says so again.
+            if each in said[:index] and not isinstance(each[1], Outage):
                 raise ViolationError(f"twice: entries {said.index(each)} and {index}")
             if each in self.refused:
                 raise ViolationError(f"refused, yet recorded: entry {index}")
+        for made, time in ((each.body, each.sent) for each in messages if each.kind == "dispatch"):
+            if not made.missed and made.start - time < LEAST_NOTICE:
+                raise ViolationError(f"no notice: the dispatch for {made.start} was made at {time}")
         promises = read_promises(home.folder for home in homes)
         if findings := audit_bundle(bundle, self.pool.log_key, promises=promises).findings:
             raise ViolationError(f"findings: {findings}")

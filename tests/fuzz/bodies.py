@@ -72,7 +72,10 @@ class Bodies:
                 return draw.choice(kind.values)
             case types.DictType():
                 size = max(kind.min_length or 0, draw.choice((0, 1, 1, 1, 2)))
-                return {self._value(kind.key_type): self._value(kind.value_type) for _ in range(size)}
+                keys = [self._value(kind.key_type) for _ in range(size)]
+                while len(set(keys)) < (kind.min_length or 0):
+                    keys.append(self._value(kind.key_type))
+                return {key: self._value(kind.value_type) for key in keys}
             case types.VarTupleType():
                 return [self._value(kind.item_type) for _ in range(self._length(kind))]
             case types.TupleType():

@@ -18,7 +18,9 @@ from rules.messages.message import BODIES
 from rules.rulebook.toml import parse_rulebook
 from tests.stored.keep import HERE, PASSPHRASE
 
-FIRST_IN_VERSION = {"telemetry": 2}
+FIRST_IN_VERSION = dict.fromkeys(
+    ("telemetry", "objection", "withdrawal", "roll-call", "outage", "failure"), 2
+)
 
 
 @pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))

@@ -15,11 +15,23 @@ SENDERS = {
     **dict.fromkeys(
         ("rulebook", "enrolment", "postponement", "auditor", "prices", "decision"), ADMINISTERING
     ),
-    **dict.fromkeys(("terms", "departure", "key-change", "revocation", "payment"), BOTH),
-    **dict.fromkeys(("approval", "history", "forecast", "actuals", "request", "own-use"), MEMBER),
-    **dict.fromkeys(("decline", "limit-cut", "delivery", "dispute", "telemetry"), MEMBER),
     **dict.fromkeys(
-        ("succession", "allocation", "dispatch", "settlement", "adjustment", "statement"), NOBODY
+        ("terms", "departure", "key-change", "revocation", "payment", "withdrawal", "roll-call"), BOTH
+    ),
+    **dict.fromkeys(("approval", "history", "forecast", "actuals", "request", "own-use"), MEMBER),
+    **dict.fromkeys(("decline", "limit-cut", "delivery", "dispute", "telemetry", "objection"), MEMBER),
+    **dict.fromkeys(
+        (
+            "succession",
+            "outage",
+            "failure",
+            "allocation",
+            "dispatch",
+            "settlement",
+            "adjustment",
+            "statement",
+        ),
+        NOBODY,
     ),
 }
 

@@ -128,7 +128,9 @@ def test_every_kind_of_message_against_every_role(pool):
         if reply.get("code") in (*OUTSIDERS.values(), "bad-value", "malformed"):
             return reply["code"]
         return (
-            NO if re.search("role may send|is computed by|in its own store", reply.get("reason", "")) else OK
+            NO
+            if re.search("role may send|is computed by|in the store itself", reply.get("reason", ""))
+            else OK
         )
 
     for kind, roles in SENDERS.items():

@@ -3,14 +3,17 @@
 import os
 import tempfile
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from hypothesis import event, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from msgspec.structs import replace
 
-from pool.coordination import snapshot
+from pool.coordination import coordinator, snapshot
+from rules.book import settling
 from rules.calendar import BLOCK, DAY, HOUR, MINUTE, block_after, day_of, day_start, hours_in
 from rules.errors import RefusalError
 from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement
@@ -19,9 +22,13 @@ from rules.messages.governance import (
     Approval,
     Departure,
     Enrolment,
+    Objection,
     Postponement,
+    Revocation,
+    RollCall,
     Terms,
     TermsChange,
+    Withdrawal,
 )
 from rules.messages.message import ADMINISTRATOR, CLEARING
 from rules.messages.money import Compensation, Decision, Dispute, Payment, Prices, Strike, Waiver
@@ -68,10 +75,11 @@ class AnySequence(RuleBasedStateMachine):
         super().__init__()
         self.patch, self.folder = pytest.MonkeyPatch(), tempfile.TemporaryDirectory()
         pooled_percent(self.patch, 60)
+        self.patch.setattr(coordinator, "sleep", lambda seconds: None)
         rules = f"version = {self.version}{RULES}"
         self.pool = SmallPool(Path(self.folder.name), rules, products=BOTH_WAYS, first_day=FIRST_DAY)
         self.newcomer = self.pool.identity("oak").key
-        self.paid_cents, self.reports = Counter(), [0]
+        self.paid_cents, self.reports, self.payments = Counter(), [0], []
 
     def send(self, author, body):
         before = self.state()
@@ -114,7 +122,37 @@ class AnySequence(RuleBasedStateMachine):
         until = self.pool.clock() + hours * HOUR
         if down:
             self.pool.clock.time = until
-        self.pool.run_until(until)
+            self.resume()
+        else:
+            self.pool.run_until(until)
+
+    @rule(minutes=st.sampled_from([25, 10, 29, 300]), by_command=st.booleans())
+    def go_down_over_a_cutoff(self, minutes, by_command):
+        self.request_or_use([("birch", Request, "up", 7001)])
+        self.pool.clock.time += minutes * MINUTE
+        if by_command:
+            self.pool.coordinator.is_serving = False
+            with suppress(RefusalError):
+                self.pool.administrator.send(Prices(self.day(0)[0], 60, (3333,) * self.day(0)[1]))
+            self.pool.coordinator.is_serving = True
+        self.resume()
+
+    def resume(self):
+        """Version 1 holds everything up until a block that is too near has begun."""
+        self.pool.coordinator.tick()
+        while self.pool.book.agenda.due_by(self.pool.clock()):
+            self.pool.clock.time += MINUTE
+            self.pool.coordinator.tick()
+
+    @precondition(lambda self: self.pool.book.version > 1)
+    @rule()
+    def a_days_settlement_fails(self):
+        def assess(book, day, real=settling.assess, bad=self.pool.book.last_allocated):
+            return 1 / 0 if day == bad else real(book, day)
+
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(settling, "assess", assess)
+            self.time_passes(73, down=False)
 
     @rule()
     def restart(self):
@@ -194,6 +232,8 @@ class AnySequence(RuleBasedStateMachine):
             Waiver("non-delivery"),
             Strike(self.reports[0]),
             Compensation(against, 101),
+            Waiver("false-report"),
+            None,
         ]
         self.send(name, Dispute(self.day(ago)[0], "it was not so", pick(claims, number)))
         if number % 3:
@@ -203,20 +243,49 @@ class AnySequence(RuleBasedStateMachine):
     def decide(self, number, rejected):
         self.send(ADMINISTRATOR, Decision(pick(self.pool.book.disputes or [0], number), not rejected, "so"))
 
+    @rule(number=picks, against=names)
+    def award(self, number, against):
+        self.send(
+            ADMINISTRATOR, Decision(pick(self.pool.book.disputes or [0], number), True, "so", 77, against)
+        )
+
+    @rule(name=names, other=names, number=picks)
+    def govern(self, name, other, number):
+        book = self.pool.book
+        entry = pick([*book.motions, *(call.entry for call in book.roll_calls.values())] or [0], number)
+        acts = [
+            (name, Objection(entry, "no")),
+            (ADMINISTRATOR, Withdrawal(entry)),
+            (name, RollCall(other, "silent")),
+            (ADMINISTRATOR, Departure(other, book.first_open_day(self.pool.clock()), "unpaid")),
+            ("cedar", Revocation("cedar", "stolen")),
+        ]
+        self.send(*pick(acts, number))
+
     @rule(number=picks)
     def approve(self, number):
         motion = pick(self.pool.book.motions or [0], number)
         for name in MEMBERS:
             self.send(name, Approval(motion))
 
-    @rule(name=names, part=st.sampled_from([1, 2]))
-    def pay(self, name, part):
+    @rule(name=names, halves=st.sampled_from([2, 1, 3]))
+    def pay(self, name, halves):
         for day, debt in list(self.pool.book.accounts[name].unpaid.items())[:1]:
-            out, cents = debt.amount_cents > 0, max(1, abs(debt.amount_cents) // part)
-            assert self.send(
-                name if out else ADMINISTRATOR, Payment(name, day, out, cents, str(self.pool.book.size))
-            )
-            self.paid_cents[name] += -cents if out else cents
+            cents = max(1, abs(debt.amount_cents) * halves // 2)
+            payment = Payment(name, day, debt.amount_cents > 0, cents, str(self.pool.book.size))
+            if entry := self.record(payment):
+                self.payments.append(replace(payment, reverses=entry))
+
+    @rule(number=picks)
+    def reverse_a_payment(self, number):
+        if self.payments:
+            self.record(pick(self.payments, number))
+
+    def record(self, payment):
+        if entry := self.send(payment.member if payment.paid_out else ADMINISTRATOR, payment):
+            is_debit = payment.paid_out != bool(payment.reverses)
+            self.paid_cents[payment.member] += -payment.amount_cents if is_debit else payment.amount_cents
+        return entry
 
     @rule(name=names, import_kw=limits_kw, export_kw=limits_kw, number=picks)
     def change_the_pool(self, name, import_kw, export_kw, number):
@@ -242,6 +311,7 @@ class AnySequence(RuleBasedStateMachine):
         try:
             self.pool.run_until(self.pool.clock() + 3 * DAY)
             self.check_flows()
+            self.check_notice()
             self.check_money()
             assert self.pool.findings() == []
         finally:
@@ -254,6 +324,11 @@ class AnySequence(RuleBasedStateMachine):
             assert sum(flows.received_kw(name) - flows.supplied_kw(name) for name in flows.members()) == 0
             for name, requested_kw in flows.requested_kw.items():
                 assert max(0, requested_kw - flows.received_kw(name)) == flows.unserved_kw.get(name, 0)
+
+    def check_notice(self):
+        for each in self.pool["ash"].computed(Dispatch):
+            assert each.body.missed or each.time <= each.body.start - 10 * MINUTE
+            assert not any(each.body.interchange_kw(name) for name in each.body.excluded)
 
     def check_money(self):
         """From the log: each booking is on one final statement or open bill, and those make the balance."""

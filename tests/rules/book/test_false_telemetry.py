@@ -97,6 +97,7 @@ def test_telemetry_is_not_borne_out_until_the_meter_readings_come(make_pool):
     pool.run_until("05 00:00")
     assert charges(pool)["leaning"]["ash"] < 0
     meter(pool, **outputs)
+    pool.run_until("06 00:00")
     assert charges(pool) == {}
 
 
@@ -111,6 +112,7 @@ def test_a_days_first_blocks_are_held_to_the_meter_of_the_evening_before(make_po
     pool.run_until("05 00:00")
     assert charges(pool) == {}
     meter(pool, **CALM)
+    pool.run_until("06 00:00")
     assert {each.day for each in pool.computed(Adjustment)} >= {MONDAY, MONDAY + DAY}
 
 

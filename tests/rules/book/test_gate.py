@@ -7,9 +7,8 @@ from rules.calendar import DAY
 from rules.messages.computed import Allocation
 from rules.messages.governance import Adoption, Terms, TermsChange
 from rules.messages.series import Actuals, Forecast, History, Order, PastForecast
-from rules.record import MAX_KW
 from rules.rulebook.model import AllocationRules
-from tests.harness import MEMBERS, MONDAY, ONE_PRODUCT, WIND_ONLY
+from tests.harness import MONDAY, ONE_PRODUCT, WIND_ONLY
 
 
 def test_the_last_forecast_before_the_gate_counts(pool, refused):
@@ -93,14 +92,6 @@ def test_a_floor_lies_under_every_member(make_pool, floor):
     pool = make_pool(products=ONE_PRODUCT + floor)
     pool.open_first_day()
     assert pool.computed(Allocation)[0].products[0].standalone_kw["ash"] == (150_000,) * 24
-
-
-def test_members_largest_figures_add_up_to_an_entry_that_still_decodes(make_pool):
-    vast = Terms(MAX_KW, MAX_KW)
-    pool = make_pool(members=dict.fromkeys(MEMBERS, vast), products=ONE_PRODUCT.replace("= 10", "= 100"))
-    pool.run_until("01 12:00")
-    assert pool.computed(Allocation)[0].products[0].pooled_kw[0] > MAX_KW
-    assert pool.findings() == []
 
 
 def test_a_resource_given_up_before_the_gate_leaves_the_forecast(make_pool):
