@@ -5,10 +5,11 @@ import io
 import os
 import re
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from participants.readers.errors import InputError
 from participants.readers.unpack import MAX_FILE_BYTES, STDIN, read_bytes, source_name
+from participants.readers.writers import has_writer
 
 # The start has the header, and either end may have the newest rows.
 END_BYTES = 64 * 1024
@@ -22,8 +23,16 @@ _NOT_LINES = re.compile(
 _WIDE_NEWLINES = {codecs.BOM_UTF16_LE: b"\n\0", codecs.BOM_UTF16_BE: b"\0\n"}
 
 
-def read_ends(path: Path) -> tuple[bytes, str] | None:
-    """Whole lines without the file's middle, and what to call them. None if its rows are not lines."""
+class Ends(NamedTuple):
+    # Whole lines without the file's middle, and what to call them.
+    content: bytes
+    source: str
+    # Whether it is certain that no program was writing the file.
+    is_closed: bool
+
+
+def read_ends(path: Path) -> Ends | None:
+    """None if the file's rows are not lines."""
     try:
         with io.BytesIO(read_bytes(path, MAX_FILE_BYTES)) if path == STDIN else path.open("rb") as file:
             return _ends(file, source_name(path), is_read_once=path == STDIN)
@@ -31,15 +40,16 @@ def read_ends(path: Path) -> tuple[bytes, str] | None:
         raise InputError(f"cannot read {path}: {error.strerror or error}; check the path") from error
 
 
-def _ends(file: BinaryIO, source: str, *, is_read_once: bool) -> tuple[bytes, str] | None:
+def _ends(file: BinaryIO, source: str, *, is_read_once: bool) -> Ends | None:
+    is_closed = not is_read_once and has_writer(file) is False
     head = file.read(2 * END_BYTES)
     if _NOT_LINES.match(head):
         if is_read_once:
             raise InputError("telemetry on standard input must have a row to a line; give it as a file")
         return None
     if len(head) < 2 * END_BYTES:
-        return head, source
+        return Ends(head, source, is_closed)
     newline = _WIDE_NEWLINES.get(head[:2], b"\n" if b"\n" in head else b"\r")
     file.seek((file.seek(0, os.SEEK_END) - END_BYTES) // 2 * 2)
     lines = head[:END_BYTES].rpartition(newline)[0], file.read(2 * END_BYTES).partition(newline)[2]
-    return newline.join(lines), f"{source} without its middle"
+    return Ends(newline.join(lines), f"{source} without its middle", is_closed)

@@ -4,6 +4,7 @@ Unlike a day's series, such a file is never mended and sent again. So times need
 spoilt row or cell is a gap: only what is wrong throughout refuses the file.
 """
 
+import codecs
 import io
 import re
 from collections import Counter
@@ -19,7 +20,7 @@ from participants.readers.candidates import Candidate, find_candidates, value_co
 from participants.readers.changes import place
 from participants.readers.choice import HELD_BACK, choose
 from participants.readers.decode import decode
-from participants.readers.ends import MAX_WHOLE_BYTES, read_ends
+from participants.readers.ends import MAX_WHOLE_BYTES, Ends, read_ends
 from participants.readers.errors import Faults, InputError, RowsError, listed, quoted
 from participants.readers.labels import Labels, read_labels
 from participants.readers.numbers import is_missing
@@ -74,7 +75,7 @@ def read_telemetry(path: Path, options: ReadOptions, now: datetime, earlier_s: S
     spelling = options if options.step in STEPS_MINUTES else replace(options, step=None)
     warnings: list[str] = []
     if ends := read_ends(path):
-        table, labels = _sound_lines(*ends, spelling, warnings)
+        table, labels = _sound_lines(ends, spelling, warnings)
     else:
         table = table_in(unpack(path, options.sheet, MAX_WHOLE_BYTES), source_name(path), spelling)
         labels = read_labels(table, spelling)
@@ -110,17 +111,16 @@ def read_telemetry(path: Path, options: ReadOptions, now: datetime, earlier_s: S
     return Rows(samples, max(minutes, options.step or 0), stamps_s, said, tuple(warnings))
 
 
-def _sound_lines(
-    content: bytes, source: str, options: ReadOptions, warnings: list[str]
-) -> tuple[Table, Labels]:
+def _sound_lines(ends: Ends, options: ReadOptions, warnings: list[str]) -> tuple[Table, Labels]:
     """The table without the rows that spoil it. They are blanked, so that the others keep their numbers."""
+    content, source = _without_zeroed_lines(ends, warnings), ends.source
     text, _ = decode(content, source, options.encoding, (*options.solar, *options.wind, *options.load))
     lines, errors = list(io.StringIO(text, newline="")), list[InputError]()
     for _ in range(_ROUNDS + 1):
         is_open = bool(lines) and not lines[-1].endswith(("\n", "\r"))
         try:
             table = table_in({"": "".join(lines).encode("utf-8-sig")}, source, options)
-            if is_open and table.lines[-1] == len(lines) and _may_be_cut(table):
+            if is_open and not ends.is_closed and table.lines[-1] == len(lines) and _may_be_cut(table):
                 raise InputError(f"{source}, row {len(lines)}: it has no line end, and looks half written")
             labels = read_labels(table, options)
         except InputError as error:
@@ -135,12 +135,27 @@ def _sound_lines(
     raise errors[0]
 
 
+def _without_zeroed_lines(ends: Ends, warnings: list[str]) -> bytes:
+    """A power cut leaves zero bytes in a file that was being appended to. In UTF-16 they are text."""
+    content = ends.content
+    if 0 not in content or 0 in content[:2] or content.startswith((codecs.BOM_LE, codecs.BOM_BE)):
+        return content
+    lines = content.splitlines(keepends=True)
+    first = next(number for number, line in enumerate(lines, 1) if 0 in line)
+    warnings.append(f"Left out {ends.source}, row {first}: it has zero bytes")
+    return b"".join(b"\r\n" if 0 in line else line for line in lines)
+
+
 def _may_be_cut(table: Table) -> bool:
-    """Whether the last cell is shorter than the one above it, fractions aside: 41 below 408.5."""
+    """Whether the last cell is shorter than the one above it, fractions aside: 41 below 408.5, not 41.5."""
     if len(table.lines) == 1:
         return not table.columns[-1][0]
-    above, last = (len(_FRACTION.sub("", cell)) for cell in table.columns[-1][-2:])
-    return last < above
+    above, last = table.columns[-1][-2:]
+    # What follows the leading digits, with every digit alike.
+    form_above, form = (re.sub(r"\d", "0", cell.lstrip("+-0123456789")) for cell in (above, last))
+    if form and form == form_above:
+        return False
+    return len(_FRACTION.sub("", last)) < len(_FRACTION.sub("", above))
 
 
 def _columns(
@@ -179,8 +194,11 @@ def _newest_stamps(
     if not (valued_s := [at for row, at in stamps.items() if filled[row]]):
         faults.raise_if_any()
         raise InputError(f"{table.source} has no readings")
-    warnings += [f"Left out {text}" for text in faults.report()[:1]]
     newest_s = max([at for at in valued_s if at < now_s + _MOST_AHEAD_S] or valued_s)
+    for row, at in stamps.items():
+        if filled[row] and at > newest_s:
+            faults.add(table.lines[row], "its time is more than a day ahead")
+    warnings += [f"Left out {text}" for text in faults.report()[:1]]
     return {row: at for row, at in stamps.items() if newest_s - WINDOW_S <= at <= newest_s}
 
 

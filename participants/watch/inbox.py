@@ -1,9 +1,6 @@
 """The watched folder. A file only ever moves: to the outbox, then to `sent` or `refused`."""
 
-import errno
 import os
-import signal
-import sys
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -11,6 +8,7 @@ from typing import NamedTuple
 
 from ledger import files
 from participants.agent.intake import ROLES, Kind
+from participants.readers.writers import has_writer
 
 # What copying programs and editors call a file that they are still writing.
 _UNFINISHED_ENDS = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
@@ -90,16 +88,8 @@ def finished_files(folder: Path) -> Iterator[tuple[Path, FileState]]:
 
 
 def is_being_written(path: Path) -> bool:
-    """Linux refuses a read lease on a file that any local process has open for writing."""
-    if sys.platform != "linux":
-        return False
-    import fcntl
-
     try:
         with path.open("rb") as file:
-            # A writer that comes just now would otherwise end this process with SIGIO.
-            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
-            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
-    except OSError as error:
-        return error.errno == errno.EAGAIN
-    return False
+            return bool(has_writer(file))
+    except OSError:
+        return False

@@ -19,12 +19,15 @@ HEADER = "time,wind_mw\n"
 
 @pytest.fixture
 def read(tmp_path):
-    def run(content, earlier=(), **options):
+    def run(content, earlier=(), closed=False, **options):
         path = tmp_path / "scada.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_telemetry(
-            path, ReadOptions(**options), NOW, [int(at(each).timestamp()) for each in earlier]
-        )
+        with path.open("wb", buffering=0) as writer:
+            writer.write(content.encode() if isinstance(content, str) else content)
+            if closed:
+                writer.close()
+            return read_telemetry(
+                path, ReadOptions(**options), NOW, [int(at(each).timestamp()) for each in earlier]
+            )
 
     return run
 
@@ -71,15 +74,25 @@ def test_no_cut_of_the_last_line_gives_a_wrong_value(read, ending):
 
 
 @pytest.mark.parametrize(
+    ("above", "last", "closed", "newest_mw"),
+    [("408", "41", True, 41), ("408", "41", False, 408), ("408.5", "41.5", False, 41.5)],
+)
+def test_a_fall_in_a_last_line_without_its_end_counts_if_it_is_whole(read, above, last, closed, newest_mw):
+    found = read(HEADER + rows("02 09:45", 5, above, above, last).strip(), closed=closed)
+    assert wind(found)[-1][1] == newest_mw
+
+
+@pytest.mark.parametrize(
     "spoilt",
     [
-        "2025-06-02T09:50:00Z,I/O Timeout\n",
+        "2025-06-02T09:50:00Z,Overflow\n",
         "2025-06-02T09:50:00Z,4,1\n",
         "2025-06-02T09:5\n",
         "2025-06-02T09:2025-06-02T09:50:00Z,4\n",
         "2025-06-02T09:50:00Z,4\n2025-06-02T09:50:00Z,5\n",
         "2125-06-02T09:50:00Z,4\n",
         "\0\0\0\0\n",
+        "2025-06-02T09:50:00Z,4\0\0\0\n",
     ],
 )
 def test_a_spoilt_row_is_a_gap(read, spoilt):
