@@ -1,5 +1,6 @@
 """Write each allocation and dispatch that concerns the member to a folder, for its EMS."""
 
+import threading
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -36,6 +37,8 @@ class Instructions:
     def __init__(self, agent: Agent, folder: Path, events: Events) -> None:
         self._agent, self._folder, self._events = agent, folder, events
         self._progress: Progress | None = None
+        # Allocations and dispatches are fetched on two threads, which must share one progress.
+        self._starting = threading.Lock()
         # As of the last cut-off.
         self._status: Status | None = None
         self._was_moving = False
@@ -96,13 +99,14 @@ class Instructions:
     def _started(self) -> Progress:
         """A first run begins with today's allocation."""
         agent = self._agent
-        if self._progress is None and agent.home.watch_file.exists():
-            self._progress = read_settings(agent.home.watch_file, Progress)
-        if self._progress is None:
-            today = agent.computed(Allocation, day_of(agent.connection.clock(), agent.zone))
-            first = today[0].index if today else 0
-            self._progress = Progress(1, first, first)
-        return self._progress
+        with self._starting:
+            if self._progress is None and agent.home.watch_file.exists():
+                self._progress = read_settings(agent.home.watch_file, Progress)
+            if self._progress is None:
+                today = agent.computed(Allocation, day_of(agent.connection.clock(), agent.zone))
+                first = today[0].index if today else 0
+                self._progress = Progress(1, first, first)
+            return self._progress
 
     def _write(self, name: str, rows: list[tuple[object, ...]]) -> Path:
         files.write_atomically(self._folder / name, csv_text(rows).encode())

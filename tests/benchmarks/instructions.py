@@ -9,7 +9,7 @@ from pathlib import Path
 from rules.calendar import BLOCK
 from tests.harness import at
 from tests.live import MINUTE, scada
-from tests.participants.watch.test_processes import delays_s, running
+from tests.participants.watch.test_processes import ages_minutes, delays_s, running
 from tests.processes import eventually
 
 CUTOFFS = 20
@@ -24,11 +24,7 @@ def measure(folder):
             for name, power_mw in (("ash", 350), ("birch", 500), ("cedar", 510)):
                 values = (power_mw + block + step for step in range(3))
                 scada(folder / f"{name}-drop/telemetry/now.csv", cutoff - 20 * MINUTE, 5, *values)
-            eventually(
-                lambda cutoff=cutoff: all(
-                    each.feed and each.feed.age_minutes(cutoff) == 5 for each in pool.book.members.values()
-                )
-            )
+            eventually(lambda cutoff=cutoff: ages_minutes(pool, cutoff) == [5, 5, 5])
             # So that cut-offs fall anywhere between the daemon's ticks and the services' polls.
             time.sleep(pause.random())
             found += delays_s(folder, shell, cutoff, cutoff + 20 * MINUTE)

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from msgspec.structs import replace
 
 from participants.agent.home import write_settings
+from rules.calendar import BLOCK
 from tests.harness import MEMBERS, SmallPool, at
 from tests.live import open_pool, rows, scada
 from tests.processes import Shell, eventually
@@ -30,6 +31,10 @@ def running(folder):
         pool.restart()
         stack.callback(pool.close)
         yield pool, shell
+
+
+def ages_minutes(pool, time):
+    return [each.feed and each.feed.age_minutes(time) for each in pool.book.members.values()]
 
 
 def delays_s(folder, shell, cutoff, block):
@@ -63,9 +68,10 @@ def test_dropped_telemetry_becomes_instructions_that_balance_and_are_acknowledge
             "time,wind_mw\n" + rows("02 09:00", 1, *(500 + step % 7 for step in range(66))) + "2025-06"
         )
         held_open.flush()
-        for step, first in enumerate(("02 09:00", "02 09:15", "02 09:30", "02 09:45")):
+        for step in range(8):
+            first = at("02 08:00") + step * BLOCK
             scada(tmp_path / f"cedar-drop/telemetry/{step}.csv", first, 15, 510 + step)
-        eventually(lambda: all(each.feed for each in pool.book.members.values()))
+        eventually(lambda: ages_minutes(pool, at("02 10:10")) == [5, 5, 10])
         delays_s(tmp_path, shell, at("02 10:10"), at("02 10:30"))
         ash, birch, cedar = map(imports_mw, MEMBERS)
         assert 50 <= ash == round(-birch - cedar, 3) and max(birch, cedar) < 0

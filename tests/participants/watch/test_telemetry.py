@@ -9,7 +9,9 @@ from participants.watch import instructions
 from participants.watch.feed import Feed
 from participants.watch.service import Watch
 from rules.calendar import DAY, HOUR
-from tests.harness import at
+from rules.messages.governance import Terms
+from rules.messages.series import Forecast
+from tests.harness import MONDAY, WIND_ONLY, at
 from tests.live import MINUTE, open_pool, quarter_hours, rows, scada, telemetry_of
 from tests.participants.watch.test_service import Recorded, settings_in
 
@@ -188,3 +190,16 @@ def test_a_file_that_never_lies_still_is_read_all_the_same(tmp_path):
             (tmp_path / "a.csv").write_text("x" * second)
         read_at += [second] * len(feed.changed(second))
     assert read_at == [10, 13]
+
+
+def test_solar_and_wind_may_each_have_a_file(make_pool):
+    pool = make_pool("version = 2\n", members={"ash": Terms(500_000, 500_000), "birch": WIND_ONLY})
+    pool["ash"].send(Forecast(MONDAY, {"solar": (200_000,) * 24, "wind": (300_000,) * 24}))
+    desk = Desk(pool, "ash", pool.folder / "desks")
+    for first, time, power_mw in (("02 09:30", "02 10:01", 200), ("02 09:45", "02 10:16", 201)):
+        for resource in ("solar", "wind"):
+            scada(desk.file.with_stem(resource), first, 15, 200, power_mw, header=f"time,{resource}_mw")
+            desk.turn(time)
+    assert [each.power_kw for each in telemetry_of(pool, "ash")] == [
+        {"solar": power_kw, "wind": power_kw} for power_kw in ((200_000, 200_000), (201_000,))
+    ]

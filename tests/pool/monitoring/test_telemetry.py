@@ -39,8 +39,8 @@ def test_the_administrator_is_told_of_each_trouble_once(observed, pool, caplog, 
         1,
         0,
     )
-    # Nobody asked by hand, so nobody is paged for the need that went beyond the entitlement.
-    assert (metrics["recent_moved_mwh", "up"], metrics["recent_unserved_mwh", "up"]) == (10, 0)
+    # Nobody asked by hand, so nobody is paged for the need that went beyond the entitlement of 32 MW.
+    assert (metrics["recent_moved_mwh", "up"], metrics["recent_unserved_mwh", "up"]) == (8, 0)
     assert metrics["recent_uncovered_mwh", "up"] > 20
 
     monkeypatch.setattr(invocation, "system_clock", pool.clock)
