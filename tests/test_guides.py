@@ -174,6 +174,7 @@ def run_unattended(reader):
     def told(text):
         return Path("events.log").exists() and text in Path("events.log").read_text()
 
+    assert "Recorded telemetry" in reader.follow("member", "Send telemetry")
     reader.follow("member", "Run unattended")
     write_forecast("drop/forecast/vendor.csv", "22", wind_mw=200)
     reader.run("member request --mw 5 --start 2026-03-21T09:30 --blocks 1 --home birch")
@@ -182,7 +183,8 @@ def run_unattended(reader):
     assert ",up,ash,0.000,0.000,5.000," in Path("drop/instructions/dispatch-20260321T0830Z.csv").read_text()
     eventually(lambda: list(Path("drop/sent").glob("*vendor.csv")))
     reader.follow("member", "From Python")
-    assert "03-22 03-23" in reader.run("admin status --home pool").out
+    status = reader.run("admin status --home pool").out
+    assert "03-22 03-23" in status and "ash: fresh; readings reach 2026-03-21 09:10 CET" in status
 
 
 def audit(reader):
