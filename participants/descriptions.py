@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from participants.rows import DeploymentRow
+from participants.rows import DeploymentRow, margin_kw
 from rules.calendar import BLOCK, utc_text
 from rules.messages import computed, governance, money, operation, series
 from rules.messages.governance import Terms
-from rules.record import Record
+from rules.record import Direction, Record
 from rules.units import amount, mw
 
 
@@ -39,7 +39,14 @@ def claim_text(dispute: money.Dispute) -> str:
 def dispatch_text(row: DeploymentRow) -> str:
     if row.supplied_mw:
         return f"supply {row.supplied_mw:,} MW {row.direction}, {row.firm_mw:,} of it firm"
-    return f"receive {row.received_mw:,} MW {row.direction}, of {row.requested_mw:,} requested"
+    if not row.received_mw:
+        return f"{row.unserved_mw:,} MW {row.direction} is unserved"
+    receive, margin_mw = f"receive {row.received_mw:,} MW {row.direction}", row.received_mw - row.requested_mw
+    if margin_mw <= 0:
+        return f"{receive}, of {row.requested_mw:,} requested"
+    if not row.requested_mw:
+        return f"{receive}, all of it as margin"
+    return f"{receive}: {row.requested_mw:,} needed and {margin_mw:,} as margin"
 
 
 def _mw(power_kw: int) -> str:
@@ -61,17 +68,33 @@ def _telemetry(telemetry: series.Telemetry) -> str:
 
 
 def _dispatch(dispatch: computed.Dispatch) -> str:
-    flowed = (
+    flowed = [_flows(direction, flows) for direction, flows in dispatch.flows.items()] or ["no energy moves"]
+    amiss = [
+        f"telemetry of {name} {each.state}"
+        for name, each in dispatch.outlooks.items()
+        if each.state != "fresh"
+    ]
+    return f"block at {utc_text(dispatch.start)}{', missed' * dispatch.missed}: {'; '.join(flowed + amiss)}"
+
+
+def _flows(direction: Direction, flows: computed.Flows) -> str:
+    margin = f"{_mw(kw)} more as margin, " if (kw := margin_kw(flows)) else ""
+    return (
         f"{_mw(sum(flows.requested_kw.values()))} requested {direction}, "
-        f"{_mw(sum(flows.unserved_kw.values()))} unserved"
-        for direction, flows in dispatch.flows.items()
+        f"{margin}{_mw(sum(flows.unserved_kw.values()))} unserved"
     )
-    return f"block at {utc_text(dispatch.start)}{', missed' * dispatch.missed}: {'; '.join(flowed)}"
+
+
+def _adoption(adoption: governance.Adoption) -> str:
+    version = adoption.rulebook.version
+    return f"rulebook of {adoption.rulebook.name} from {adoption.first_day}" + (
+        f", under version {version} of the rules" if version > 1 else ""
+    )
 
 
 _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
     governance.Charter: lambda body: f"a pool is founded, in format {body.format}",
-    governance.Adoption: lambda body: f"rulebook of {body.rulebook.name} from {body.first_day}",
+    governance.Adoption: _adoption,
     governance.Enrolment: lambda body: f"{body.name} from {body.first_day}: {terms_text(body.terms)}",
     governance.TermsChange: lambda body: f"{body.member} from {body.first_day}: {terms_text(body.terms)}",
     governance.Departure: lambda body: f"{body.member} after {body.last_day}: {body.reason}",

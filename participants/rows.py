@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from participants.protocol.replies import Advisory
 from rules.calendar import hour_starts
-from rules.messages.computed import Allocation, Dispatch
+from rules.messages.computed import Allocation, Dispatch, Flows
 from rules.record import Direction
 from rules.units import mw
 
@@ -28,7 +28,10 @@ class AllocationRow(NamedTuple):
 
 
 class DeploymentRow(NamedTuple):
-    """Received and supplied are as dispatched. Delivered is what of that flowed, if it is known."""
+    """Received and supplied are as dispatched. Delivered is what of that flowed, if it is known.
+
+    Requested is by hand, or the need that telemetry expects. What is received beyond it is margin.
+    """
 
     time: datetime
     direction: str
@@ -40,6 +43,8 @@ class DeploymentRow(NamedTuple):
     unserved_mw: Decimal
     delivered_mw: Decimal | None
     missed: int
+    # The member's net import in the block, over both directions. Where it has two rows, both give it.
+    interchange_mw: Decimal
 
 
 def allocation_rows(allocation: Allocation, zone: str, only: str | None = None) -> Iterator[AllocationRow]:
@@ -105,4 +110,12 @@ def deployment_rows(
                     mw(flows.unserved_kw.get(member, 0)),
                     None if delivered_kw is None else mw(delivered_kw[direction][member]),
                     int(dispatch.missed),
+                    mw(dispatch.interchange_kw(member)),
                 )
+
+
+def margin_kw(flows: Flows) -> int:
+    """What members receive beyond their needs."""
+    return sum(
+        max(0, flows.received_kw(name) - flows.requested_kw.get(name, 0)) for name in flows.recipients()
+    )

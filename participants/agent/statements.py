@@ -25,7 +25,7 @@ class Line(NamedTuple):
     direction: str
     # "settled", or in an adjustment "reversed" or "rebooked".
     booking: str
-    # On energy lines only.
+    # On energy lines only. Requested is by hand or from telemetry, and a margin may be dispatched beyond it.
     requested_mwh: Decimal | None
     dispatched_mwh: Decimal | None
     # What is paid for: energy delivered, energy charged for, or MW held for an hour.

@@ -19,9 +19,11 @@ from rules.record import Record
 from rules.rulebook.model import Rulebook
 from rules.units import amount
 
+# A column keeps its place for good, so those that a row has gained since come after the price.
+_PRICE_AT = DeploymentRow._fields.index("missed") + 1
 _COLUMNS = {
     "allocations": AllocationRow._fields,
-    "deployments": (*DeploymentRow._fields, "price"),
+    "deployments": (*DeploymentRow._fields[:_PRICE_AT], "price", *DeploymentRow._fields[_PRICE_AT:]),
     "postings": ("index", "account", "amount", "item", "time"),
 }
 
@@ -56,7 +58,7 @@ class Tables:
                 if block.dispatch:
                     price = amount(block_price(rulebook, record, start))
                     rows = deployment_rows(block.dispatch, delivered_kw_in(record, block))
-                    self._write("deployments", ((*row, price) for row in rows))
+                    self._write("deployments", ((*row[:_PRICE_AT], price, *row[_PRICE_AT:]) for row in rows))
 
     def _write(self, name: str, rows: Iterable[Sequence[object]]) -> None:
         self._files[name].write(csv_text(rows))
