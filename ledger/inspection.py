@@ -9,7 +9,7 @@ from sqlalchemy import select
 
 from ledger import entry, merkle
 from ledger.errors import FormatError
-from ledger.schema import ENTRIES
+from ledger.schema import ENTRIES, REVISION
 from ledger.sqlite import Sqlite
 from ledger.store import Store, _database_at
 
@@ -44,6 +44,11 @@ class InspectedStore(Store):
     @property
     def sqlite_file(self) -> Path | None:
         return Path(self._database.name) if isinstance(self._database, Sqlite) else None
+
+    def is_current(self) -> bool:
+        """Whether it has every table of this program's schema."""
+        with self._transaction(exclusive=False) as connection:
+            return self._revision(connection) == REVISION
 
     def first_damaged(self) -> int | None:
         """Hash every leaf again. Returns the first entry that is missing, or whose stored hashes differ."""

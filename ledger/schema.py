@@ -6,7 +6,7 @@ A change here needs a revision in `ledger/migrations/versions`, and its number i
 from sqlalchemy import BigInteger, Dialect, Index, Text, TypeDecorator, UniqueConstraint, column, table
 from sqlmodel import Field, SQLModel
 
-REVISION = "0001"
+REVISION = "0002"
 # Escaped, two labels of this length still fit in a row of a PostgreSQL index.
 MAX_LABEL_CHARACTERS = 128
 _SET_BY_WRITER = {"autoincrement": False}
@@ -76,9 +76,19 @@ class StoredCosignature(SQLModel, table=True):
     note: str = Field(sa_type=EscapedText)
 
 
+class StoredAgent(SQLModel, table=True):
+    """The latest version of the rules that a party's agent knew, when it last read from the pool."""
+
+    __tablename__ = "ledger_agents"
+
+    party: str = Field(primary_key=True, sa_type=EscapedText)
+    rules_version: int = Field(sa_type=BigInteger)
+
+
 # Alembic keeps this one.
 STORED_REVISION = table("ledger_revision", column("version_num", Text))
 ENTRIES = SQLModel.metadata.tables[StoredEntry.__tablename__]
 SNAPSHOT = SQLModel.metadata.tables[StoredSnapshot.__tablename__]
 NONCES = SQLModel.metadata.tables[StoredNonce.__tablename__]
 COSIGNATURES = SQLModel.metadata.tables[StoredCosignature.__tablename__]
+AGENTS = SQLModel.metadata.tables[StoredAgent.__tablename__]

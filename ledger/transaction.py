@@ -15,6 +15,7 @@ from ledger.entry import MAX_ENTRY_BYTES
 from ledger.errors import FormatError, StoreError
 from ledger.merkle import HASH_BYTES, Frontier, Node
 from ledger.schema import (
+    AGENTS,
     COSIGNATURES,
     ENTRIES,
     MAX_LABEL_CHARACTERS,
@@ -65,6 +66,9 @@ _COSIGNATURES = COSIGNATURES.select().order_by(COSIGNATURES.c.witness)
 _LAST_COSIGNED = select(func.max(COSIGNATURES.c.time_unix_s))
 _DROP_COSIGNATURE = COSIGNATURES.delete().where(COSIGNATURES.c.witness == bindparam("name"))
 _SAVE_COSIGNATURE = COSIGNATURES.insert()
+_AGENTS, _SAVE_AGENT = AGENTS.select(), AGENTS.insert()
+_AGENT_VERSION = select(AGENTS.c.rules_version).where(AGENTS.c.party == bindparam("name"))
+_DROP_AGENT = AGENTS.delete().where(AGENTS.c.party == bindparam("name"))
 
 
 @cache
@@ -110,7 +114,8 @@ class Reader:
     def size(self) -> int:
         if self._size is None:
             ((last_index, revision),) = self._run(_HEAD)
-            if revision != REVISION:
+            # An older one is met only by an inspection, as opening a store upgrades it.
+            if revision > REVISION:
                 raise StoreError(
                     f"the store {self._database.name} has changed to schema revision {revision} "
                     "since it was opened; upgrade this program and start it again"
@@ -171,6 +176,9 @@ class Reader:
     def last_cosigned(self) -> datetime | None:
         ((time_unix_s,),) = self._run(_LAST_COSIGNED)
         return None if time_unix_s is None else datetime.fromtimestamp(time_unix_s, UTC)
+
+    def agent_versions(self) -> dict[str, int]:
+        return dict(self._run(_AGENTS))
 
     def _clamp(self, count: int | None) -> int:
         return self.size() if count is None else max(0, min(int(count), self.size()))
@@ -275,6 +283,13 @@ class Writer(Reader):
             time_unix_s=time_unix_s,
             note=cosigned.note,
         )
+
+    def note_agent_version(self, party: str, rules_version: int) -> None:
+        """It writes only when that has changed."""
+        _check_labels(party)
+        if [version for (version,) in self._run(_AGENT_VERSION, name=party)] != [rules_version]:
+            self._run(_DROP_AGENT, name=party)
+            self._run(_SAVE_AGENT, party=party, rules_version=rules_version)
 
     def claim_nonce(self, author: str, nonce: str, expires: datetime, now: datetime) -> bool:
         """False if the author has used this nonce, which is remembered up to and including `expires`."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from participants.protocol.replies import OpenMotion, Status
 from participants.rows import DeploymentRow, margin_kw
 from rules.calendar import BLOCK, utc_text
 from rules.messages import computed, governance, money, operation, series
@@ -34,6 +35,13 @@ def claim_text(dispute: money.Dispute) -> str:
         case money.Compensation(against=against, amount_cents=amount_cents):
             return f"{amount(amount_cents):,} from {against}"
     return "none"
+
+
+def version_change(motion: OpenMotion, status: Status) -> str:
+    """Empty unless the motion is for another version of the rules."""
+    now = status.rulebook.version
+    moved: int = motion.body.get("rulebook", {}).get("version", now)
+    return f"It moves the pool from version {now} to version {moved} of the rules, for good." * (moved != now)
 
 
 def dispatch_text(row: DeploymentRow) -> str:

@@ -1,25 +1,35 @@
-"""Trace an entry's postings back to the signed messages that they come from."""
+"""Trace an entry's postings, or a block's dispatch, back to the signed messages that they come from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ledger import entry
 from ledger.bundle import Bundle
 from ledger.note import VerifierKey
 from participants.auditor.audit import Audit, audit_bundle
 from participants.auditor.proving import line_at
+from participants.auditor.readings import RecentTelemetry
+from participants.auditor.reasons.block import Reasons, reasons_in
 from participants.descriptions import describe
+from participants.errors import UntrustworthyError
 from participants.protocol.messages import read_message
 from rules.book.accounts import transactions_in
 from rules.book.state import Book
-from rules.calendar import day_of
+from rules.calendar import DAY, FIRST_YEAR, HOUR, LAST_YEAR, day_of, day_start
+from rules.errors import RulebookError
 from rules.messages.computed import Allocation, Dispatch, Transaction
 from rules.messages.governance import Adoption
 from rules.messages.message import KINDS, Stamp
 from rules.messages.operation import Delivery, Run
+from rules.messages.series import TELEMETRY_HOURS, Actuals, Telemetry
 from rules.record import Record
+from rules.rulebook.checks import check
+
+_FIRST_RULEBOOK_ENTRY = 1
+_CHARGES = ("leaning", "non-delivery")
 
 
 class Source(Struct, frozen=True):
@@ -29,7 +39,9 @@ class Source(Struct, frozen=True):
     kind: str
     summary: str
     # What a computed entry was computed from.
-    sources: tuple["Source", ...]
+    sources: tuple["Source", ...] = ()
+    # Of telemetry: the member's entries before it that the same outlook read.
+    earlier: tuple[int, ...] = ()
 
 
 class Traced(Struct, frozen=True):
@@ -37,76 +49,127 @@ class Traced(Struct, frozen=True):
     sources: tuple[Source, ...]
 
 
-def trace(bundle: Bundle, key: VerifierKey, index: int, account: str | None) -> tuple[Audit, list[Traced]]:
+class TracedBlock(Struct, frozen=True):
+    dispatch: Source
+    reasons: list[Reasons]
+
+
+def body_at(bundle: Bundle, index: int) -> Record | None:
+    """As the bundle claims it. None for a stub."""
     logged = entry.decode(line_at(bundle, index))
-    body = read_message(logged.envelope).body if isinstance(logged, entry.Entry) else None
-    tracer = _Tracer(index, getattr(body, "day", None))
-    return audit_bundle(bundle, key, tracer.observe), tracer.traced(account)
+    return read_message(logged.envelope).body if isinstance(logged, entry.Entry) else None
+
+
+def zone_of(bundle: Bundle) -> str:
+    if not isinstance(adoption := body_at(bundle, _FIRST_RULEBOOK_ENTRY), Adoption):
+        raise UntrustworthyError("the log does not begin with a charter and a rulebook; run `audit replay`")
+    try:
+        check(adoption.rulebook)
+    except RulebookError as error:
+        raise UntrustworthyError(f"the log's first rulebook is not valid: {error}") from None
+    return adoption.rulebook.timezone
+
+
+def trace(bundle: Bundle, key: VerifierKey, index: int, account: str | None) -> tuple[Audit, list[Traced]]:
+    tracer, traced = _Tracer(getattr(body_at(bundle, index), "day", None)), list[Traced]()
+
+    def observe(book: Book, stamp: Stamp, body: Record) -> None:
+        if stamp.index <= index:
+            tracer.observe(book, stamp, body)
+        if stamp.index == index:
+            traced[:] = [
+                Traced(each, tracer.behind(book, each))
+                for each in transactions_in(body, stamp)
+                if account is None or account in each.postings_cents
+            ]
+
+    return audit_bundle(bundle, key, observe), traced
+
+
+def trace_block(bundle: Bundle, key: VerifierKey, start: datetime) -> tuple[Audit, TracedBlock | None]:
+    if not FIRST_YEAR <= start.year <= LAST_YEAR:
+        raise UntrustworthyError(f"no block can start in the year {start.year}; run `audit replay`")
+    tracer, traced = _Tracer(day_of(start, zone_of(bundle))), None
+
+    def observe(book: Book, stamp: Stamp, body: Record) -> None:
+        nonlocal traced
+        if traced is None:
+            tracer.observe(book, stamp, body)
+            if isinstance(body, Dispatch) and body.start == start:
+                reasons = reasons_in(book, start, tracer.telemetry.newest())
+                traced = TracedBlock(tracer.sources[stamp.index], reasons)
+
+    return audit_bundle(bundle, key, observe), traced
 
 
 class _Tracer:
-    """Observes a replay, so that it shows what was recomputed and verified, not what was claimed."""
+    """Observes one day of a replay, so that it shows what was recomputed and verified, not what was claimed."""
 
-    def __init__(self, index: int, day: date | None) -> None:
-        self._index, self._day = index, day
-        self._seen: dict[int, tuple[Stamp, Record]] = {}
-        self._rulebook_entry: int | None = None
+    def __init__(self, day: date | None) -> None:
+        self._day = day
+        self.sources: dict[int, Source] = {}
+        self.telemetry = RecentTelemetry()
+        # What a computed entry of the day may rest on, without naming it.
+        self._inputs: dict[int, Adoption | Allocation | Run | Actuals] = {}
 
     def observe(self, book: Book, stamp: Stamp, body: Record) -> None:
-        if stamp.index > self._index:
-            return
-        days: set[date | None]
-        if isinstance(body, Run):
-            days = {day_of(start, book.zone) for start in body.starts()}
-        else:
-            days = {
-                day_of(body.start, book.zone)
-                if isinstance(body, Dispatch)
-                else getattr(body, "day", self._day)
-            }
-        if self._day in days and KINDS[type(body)] not in ("history", "statement"):
-            self._seen[stamp.index] = stamp, body
-        if isinstance(body, Allocation) and body.day == self._day:
-            in_force = book.rulebook_on(body.day)
-            adopted = [
-                at
-                for at, (_, each) in self._seen.items()
-                if isinstance(each, Adoption) and each.rulebook == in_force
-            ]
-            self._rulebook_entry = max(adopted, default=None)
-
-    def traced(self, account: str | None) -> list[Traced]:
-        if self._index not in self._seen:
-            return []
-        stamp, body = self._seen[self._index]
-        return [
-            Traced(each, self._sources(iter(each.entries)))
-            for each in transactions_in(body, stamp)
-            if account is None or account in each.postings_cents
-        ]
-
-    def _sources(self, entries: Iterator[int]) -> tuple[Source, ...]:
-        found = [self._seen[index] for index in entries if index in self._seen]
-        return tuple(
-            Source(
-                stamp.index,
-                stamp.time,
-                stamp.author,
-                KINDS[type(body)],
-                describe(body),
-                self._sources(self._inputs(body)),
+        if isinstance(body, Telemetry):
+            self.telemetry.take(stamp, body)
+        elif self._concerns(book, body):
+            self.sources[stamp.index] = replace(
+                _source(stamp, body), sources=tuple(self._inputs_of(book, body))
             )
-            for stamp, body in found
+            if isinstance(body, Adoption | Allocation | Run | Actuals):
+                self._inputs[stamp.index] = body
+
+    def behind(self, book: Book, transaction: Transaction) -> tuple[Source, ...]:
+        """Under version 2 a charge comes from clearing again by every member's meter."""
+        entries = list(transaction.entries)
+        if transaction.item in _CHARGES and book.rulebook_at(transaction.start).version > 1:
+            read_from = book.cutoff(transaction.start) - (TELEMETRY_HOURS + 1) * HOUR
+            entries += [
+                index
+                for index, each in self._inputs.items()
+                if isinstance(each, Actuals) and read_from < day_start(each.day + DAY, book.zone)
+            ]
+        return tuple(self._known(dict.fromkeys(entries)))
+
+    def _concerns(self, book: Book, body: Record) -> bool:
+        if isinstance(body, Run):
+            return any(day_of(start, book.zone) == self._day for start in body.starts())
+        if isinstance(body, Dispatch):
+            return day_of(body.start, book.zone) == self._day
+        if isinstance(body, Actuals):
+            return self._day in (body.day, body.day + DAY)
+        return getattr(body, "day", self._day) == self._day and KINDS[type(body)] not in (
+            "history",
+            "statement",
         )
 
-    def _inputs(self, body: Record) -> Iterator[int]:
+    def _inputs_of(self, book: Book, body: Record) -> Iterator[Source]:
         if isinstance(body, Allocation):
-            yield from filter(None, [self._rulebook_entry])
-            yield from sorted(body.forecast_entries.values())
+            in_force = book.rulebook_on(body.day)
+            adopted = [
+                index
+                for index, each in self._inputs.items()
+                if isinstance(each, Adoption) and each.rulebook == in_force
+            ]
+            yield from self._known([*adopted[-1:], *sorted(body.forecast_entries.values())])
         elif isinstance(body, Dispatch):
-            for index, (_, each) in self._seen.items():
-                noticed = (
-                    isinstance(each, Run) and not isinstance(each, Delivery) and body.start in each.starts()
-                )
-                if noticed or isinstance(each, Allocation):
-                    yield index
+            yield from self._known(
+                index
+                for index, each in self._inputs.items()
+                if isinstance(each, Allocation)
+                or (isinstance(each, Run) and not isinstance(each, Delivery) and body.start in each.starts())
+            )
+            for name, outlook in body.outlooks.items():
+                *earlier, newest = self.telemetry.entries[name]
+                read = tuple(stamp.index for stamp, _ in earlier) if outlook.is_used else ()
+                yield replace(_source(*newest), earlier=read)
+
+    def _known(self, entries: Iterable[int]) -> Iterator[Source]:
+        return (self.sources[index] for index in entries if index in self.sources)
+
+
+def _source(stamp: Stamp, body: Record) -> Source:
+    return Source(stamp.index, stamp.time, stamp.author, KINDS[type(body)], describe(body))

@@ -14,11 +14,14 @@ from participants.errors import UsageError
 from participants.price_days import prices_by_day
 from participants.protocol.messages import sign_message
 from participants.protocol.replies import Status
+from participants.protocol.rulebooks import Rulebooks, rulebooks_of
 from participants.readers.prices import PriceSeries
 from pool.administration.home import PoolHome
+from pool.administration.upgrading import not_upgraded
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.status import status_of
 from rules.book.settling import is_open_for_prices
+from rules.calendar import day_of
 from rules.messages.governance import KeyChange
 from rules.messages.message import ADMINISTRATOR, Message
 from rules.record import Record
@@ -59,6 +62,18 @@ class Administrator:
             raise UsageError(f"the file has no price for {only}")
         posted = {each.day: self.send(each) for each in open_days or days[-1:]}
         return posted, [each.day for each in days if each.day not in posted]
+
+    def not_upgraded(self, version: int) -> dict[str, int | None]:
+        """Those whom a move to this version of the rules would lock out. Nobody, if the pool has made it."""
+        with self.coordinator.store.reading() as reader:
+            agent_versions = reader.agent_versions()
+        with self.coordinator.viewing() as book:
+            today = day_of(self.coordinator.now(book), book.zone)
+            return not_upgraded(book, agent_versions, version, today) if version > book.version else {}
+
+    def rulebooks(self) -> Rulebooks:
+        with self.coordinator.viewing() as book:
+            return rulebooks_of(book, self.coordinator.now(book))
 
     def status(self) -> Status:
         return status_of(self.coordinator)

@@ -57,6 +57,8 @@ def spend_read(coordinator: Coordinator, verified: VerifiedRead) -> None:
         _require_fresh(coordinator, read)
         now = coordinator.clock()
         unused = writer.claim_nonce(read.author, read.id, now + 3 * READ_LIFETIME, now)
+        if unused:
+            writer.note_agent_version(read.author, read.rules_version)
     if not unused:
         raise RefusalError("replayed", "this signed request has been used; sign a new one")
 

@@ -23,6 +23,7 @@ from participants.protocol.replies import (
     SignedRefusal,
     Status,
 )
+from participants.protocol.rulebooks import Rulebooks, rulebooks_of
 from pool.coordination.coordinator import Coordinator, Verified
 from pool.coordination.disclosure import disclose, sealed_days
 from pool.coordination.status import account_of, advisory_for, deliveries_on, status_of
@@ -98,6 +99,12 @@ def post_message(call: Submission, query: NoQuery) -> Accepted:
 def get_status(call: Call, query: NoQuery) -> Status:
     """The rulebook in force, the next gate, and where each member stands."""
     return status_of(call.coordinator)
+
+
+def get_rulebooks(call: Call, query: NoQuery) -> Rulebooks:
+    """The rulebook in force today, and any adopted for later days."""
+    with call.coordinator.viewing() as book:
+        return rulebooks_of(book, call.coordinator.now(book))
 
 
 def get_account(call: Call, query: NoQuery) -> AccountStatus:

@@ -65,6 +65,7 @@ class Reply(msgspec.Struct, frozen=True):
 ROUTES = (
     Route("POST", "/v1/messages", None, handlers.post_message, body=Envelope),
     Route("GET", "/v1/status", PARTIES, handlers.get_status),
+    Route("GET", "/v1/rulebooks", PARTIES, handlers.get_rulebooks),
     Route("GET", "/v1/account", ("administrator", "member"), handlers.get_account),
     Route("GET", "/v1/advisory", ("member",), handlers.get_advisory, handlers.DayQuery, cost_units=200),
     Route("GET", "/v1/estimate", ("member",), handlers.get_estimate, handlers.EstimateQuery, cost_units=20),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from ledger.keys import fingerprint
-from participants.descriptions import claim_text
+from participants.descriptions import claim_text, version_change
 from participants.protocol.replies import OpenMotion, Status
 from pool.cli.invocation import Invocation
 from pool.cli.output import say, say_table
@@ -50,11 +50,12 @@ def motion_lines(motion: OpenMotion, status: Status) -> list[str]:
         if "rulebook" in motion.body
         else {}
     )
-    return [
+    changes = [
         f"{key} = {fields.get(key, '(removed)')}" + (f"  (now {in_force[key]})" if key in in_force else "")
         for key in fields | in_force
         if fields.get(key) != in_force.get(key)
     ]
+    return [warning, *changes] if (warning := version_change(motion, status)) else changes
 
 
 def say_disputes(status: Status) -> None:

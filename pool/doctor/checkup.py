@@ -9,6 +9,7 @@ from ledger.sqlite import SQLITE_PREFIX
 from participants.clock import Clock
 from pool.administration.home import PoolHome
 from pool.coordination.coordinator import Coordinator
+from pool.doctor.agents import agent_checks
 from pool.doctor.check import Check, Problem, checks_of
 from pool.doctor.clock import clock_problems
 from pool.doctor.files import file_problems
@@ -23,7 +24,7 @@ _FILES_SOUND = "the home's secrets are private, and its disk has room"
 def examine(home: PoolHome, passphrase: Callable[[], str], clock: Clock) -> list[Check]:
     url = home.database_url()
     opened, of_keys = open_keys(home, passphrase)
-    book, sqlite_file = None, None
+    book, sqlite_file, of_agents = None, None, []
     of_clock = [Check("clock", "skipped", "there is no store to compare it with")]
     try:
         with InspectedStore.at(url) as store:
@@ -33,6 +34,7 @@ def examine(home: PoolHome, passphrase: Callable[[], str], clock: Clock) -> list
             of_store = list(store_problems(home, store))
             book = _book(store, opened.get(COORDINATOR), clock, of_store)
             of_clock = _clock_checks(store, book, clock)
+            of_agents = agent_checks(store, book, clock()) if book else []
     except StoreError as error:
         of_store = [Problem(str(error))]
     of_keys += mismatches(home, opened, book)
@@ -46,6 +48,7 @@ def examine(home: PoolHome, passphrase: Callable[[], str], clock: Clock) -> list
             of_store,
             f"{book.size if book else 0:,} entries match the tree, guarded, not rolled back",
         ),
+        *of_agents,
     ]
 
 

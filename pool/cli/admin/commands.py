@@ -15,6 +15,7 @@ from pool.cli.bundles import Database
 from pool.cli.console import administrator_console
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice
+from pool.cli.rulebook import administrator_rulebook
 
 app = group(
     "Found a pool, enrol its members and run its daemon.",
@@ -22,7 +23,7 @@ app = group(
         "Set up, in this order": "init enrol enrol-auditor serve",
         "Each day": "status console postpone prices backup doctor",
         "Each statement period": "balances received decide bias",
-        "Change the pool": "amend remove",
+        "Change the pool": "rulebook amend remove",
         "Keys": "rotate-key revoke recover",
         "After a loss or a long outage": "restore catch-up",
         "Hand over to a successor, in this order": "nominate consent take-over",
@@ -129,7 +130,7 @@ def serve(
 
 @command(app)
 def doctor(call: Invocation) -> None:
-    """Check the keys, file permissions, clock and store, and say how to mend what is wrong.
+    """Check the keys, file permissions, clock, store and parties' agents, and say how to mend what is wrong.
 
     It changes nothing, and runs with or without the daemon. The exit status is 1 if it finds a fault.
     """
@@ -148,5 +149,6 @@ def doctor(call: Invocation) -> None:
 
 
 command(app, "console")(administrator_console)
+command(app, "rulebook", example="admin rulebook --upgrade")(administrator_rulebook)
 for commands in (members, day, money, keys, custody):
     app.add_typer(commands.app)

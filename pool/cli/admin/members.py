@@ -13,6 +13,7 @@ from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice
 from pool.cli.terms import ExportLimit, ImportLimit, LargestLoss, Solar, Wind
 from rules.calendar import DAY
+from rules.errors import RefusalError
 from rules.messages.governance import Adoption, AuditorEnrolment, Departure, Enrolment, Terms
 
 app = group()
@@ -93,12 +94,45 @@ def amend(
         date | None, day_option("--from", "Its first day; by default the first open once approved.")
     ] = None,
     name: Annotated[str | None, typer.Option(help="A new name for the pool; the file's is ignored.")] = None,
+    despite_old_agents: Annotated[
+        bool,
+        typer.Option(
+            "--despite-old-agents",
+            help="Move a new version of the rules although some agents may not know it.",
+        ),
+    ] = False,
 ) -> None:
-    """Amend the rulebook from a future day. Once a day has been allocated, it needs the members' quorum."""
+    """Amend the rulebook from a future day. Once a day has been allocated, it needs the members' quorum.
+
+    Start from what `admin rulebook` prints. A new version of the rules can be moved only once every member's
+    and auditor's agent is known to be upgraded.
+    """
+    from pool.administration.upgrading import laggards_text
+
     with call.administrator() as administrator:
         now = administrator.status()
         rulebook = load_rulebook(file, timezone=now.rulebook.timezone, name=name or now.rulebook.name)
         if load_rulebook(file).timezone not in ("UTC", rulebook.timezone):
             notice(f"The file's timezone is ignored: the pool's is {rulebook.timezone} for good.")
+        if rulebook.version < (adopted := administrator.rulebooks().version):
+            raise RefusalError(
+                "bad-rulebook",
+                f"{file} is of version {rulebook.version}, as is any file that states no version. The pool has "
+                f"adopted version {adopted}, and cannot go back. Put `version = {adopted}` on the file's first "
+                "line, or start from what `reservepool admin rulebook` prints",
+            )
+        if laggards := administrator.not_upgraded(rulebook.version):
+            danger = (
+                f"an agent that does not know version {rulebook.version} stops working once that is moved, "
+                f"and these are not known to be upgraded: {laggards_text(laggards)}"
+            )
+            if not despite_old_agents:
+                raise RefusalError(
+                    "old-agents",
+                    f"{danger}. Have each install this release, restart any `member watch`, and run "
+                    "`member status` or `audit rulebook`. To go on without them, give --despite-old-agents",
+                )
+            notice(f"Warning: {danger}.")
         first_day = first_day or now.open_day
-        move(call, administrator, Adoption(first_day, rulebook), f"Amended the rulebook from {first_day}")
+        done = f"Amended the rulebook from {first_day}"
+        move(call, administrator, Adoption(first_day, rulebook), done, not_upgraded=list(laggards))

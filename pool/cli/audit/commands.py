@@ -8,19 +8,21 @@ import typer
 
 from participants.clock import system_clock
 from pool.cli.audit import entry
+from pool.cli.audit.explain import explain
 from pool.cli.bundles import BundleFolder, LogKeyFile, Receipts, open_with_key
 from pool.cli.console import console
 from pool.cli.findings import report_audit
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.commands import join, keygen
 from pool.cli.output import notice
+from pool.cli.rulebook import rulebook
 from rules.messages.message import ADMINISTRATOR
 
 app = group(
     "Export a pool's ledger and check it offline.",
     {
         "Set up, in this order": "keygen join",
-        "Audit": "export replay console",
+        "Audit": "export replay console rulebook",
         "Look into one entry": "show explain prove",
         "When a member's agent has stopped": "evidence",
     },
@@ -29,6 +31,8 @@ app = group(
 command(app)(keygen)
 command(app)(join)
 command(app)(console)
+command(app)(rulebook)
+command(app, example="audit explain bundle --time 2026-03-02T14:00 --member ash --key log.vkey")(explain)
 
 
 @command(app)

@@ -1,6 +1,5 @@
 """The auditor's commands for one entry."""
 
-from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,16 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import msgspec
 import typer
 
-from participants.errors import NothingYetError, UntrustworthyError
-from pool.cli.bundles import BundleFolder, LogKeyFile, open_with_key
+from pool.cli.bundles import BundleFolder
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice, say, say_json
 from rules.calendar import utc_text
-from rules.units import amount, mwh
 
 if TYPE_CHECKING:
     from ledger.bundle import Bundle
-    from participants.auditor.tracing import Source
 
 app = group()
 
@@ -83,56 +79,6 @@ def prove(
     )
 
 
-@command(app, example="audit explain bundle 57 --account ash --key log.vkey")
-def explain(
-    call: Invocation,
-    folder: BundleFolder,
-    index: Annotated[
-        int,
-        typer.Argument(
-            min=0, max=2**53, metavar="ENTRY", help="The entry, as postings.csv or a statement gives it."
-        ),
-    ],
-    account: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only postings to this account.")
-    ] = None,
-    at: Annotated[
-        str | None, typer.Option("--time", metavar="TIME", help="Only those of this block or hour.")
-    ] = None,
-    key: LogKeyFile = None,
-) -> None:
-    """Trace an entry's postings back to the signed messages that they come from."""
-    from participants.auditor.tracing import trace
-    from pool.cli.arguments import parse_time
-
-    result, traced = trace(*open_with_key(folder, key), index, account)
-    traced = [
-        each for each in traced if at is None or each.transaction.start == parse_time(at, result.book.zone)
-    ]
-    if not traced:
-        raise NothingYetError(f"entry {index} has no such posting; `audit replay --out` lists them all")
-    if call.as_json:
-        say_json({"entry": index, "postings": traced})
-    shown: set[int] = set()
-    for each in () if call.as_json else traced:
-        booked = each.transaction
-        what = " ".join(filter(None, (booked.item, booked.direction, "reversed" * booked.reversal)))
-        say(
-            f"{utc_text(booked.start)}: {what}"
-            + (f", at {amount(booked.price_cents_per_mwh):,} per MWh" if booked.energy_wh else "")
-        )
-        for name, cents in booked.postings_cents.items():
-            say(
-                f"  {name}: {amount(cents):+,}"
-                + (f" for {mwh(booked.energy_wh[name]):+,} MWh" if name in booked.energy_wh else "")
-            )
-        _say_sources(each.sources, 1, shown)
-    if result.findings:
-        raise UntrustworthyError(
-            "these are the recomputed figures, but the log has findings; run `audit replay`"
-        )
-
-
 def _witness_keys(bundle: "Bundle", note: str) -> dict[str, str]:
     """By member, as they stood at the checkpoint. Only a clean replay can tell whose key is whose."""
     from ledger import checkpoint, cosignature
@@ -152,11 +98,3 @@ def _witness_keys(bundle: "Bundle", note: str) -> dict[str, str]:
         for name in sorted(book.members)
         if not book.parties[name].revoked
     }
-
-
-def _say_sources(sources: Sequence["Source"], depth: int, shown: set[int]) -> None:
-    for source in sources:
-        say(f"{'  ' * depth}from entry {source.entry}, {source.kind} by {source.author}: {source.summary}")
-        if source.entry not in shown:
-            shown.add(source.entry)
-            _say_sources(source.sources, depth + 1, shown)

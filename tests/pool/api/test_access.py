@@ -30,6 +30,7 @@ OPEN_ROUTES = {"GET /healthz", "GET /readyz", "GET /openapi.json", "HEAD /openap
 MESSAGE_ROUTE = "POST /v1/messages"
 SIGNED_ROUTES = {
     "GET /v1/status": (OK, OK, OK, OK, NO),
+    "GET /v1/rulebooks": (OK, OK, OK, OK, NO),
     "GET /v1/account": (OK, OK, NO, OK, NO),
     "GET /v1/advisory?day=2025-06-04": (OK, LEFT, NO, NO, NO),
     "GET /v1/estimate?start=2025-06-03T10:00:00Z&power_kw=1": (OK, LEFT, NO, NO, NO),

@@ -1,0 +1,1 @@
+"""Why a member was told to receive or supply what it was. Start at `block`."""

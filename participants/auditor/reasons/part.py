@@ -1,0 +1,117 @@
+"""The figures behind one member's part in one block, as the rules' own code gives them."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+
+from msgspec import Struct
+
+from participants.auditor.readings import Reading
+from participants.auditor.reasons.aims import Aim, aims_of
+from rules.book.dispatching import clear_block
+from rules.book.stances import notices_of, stances_in
+from rules.book.state import Block, Book
+from rules.book.ties import room_in
+from rules.calendar import day_of
+from rules.deployment import Clearing, leave_unserved
+from rules.limits import UNLIMITED, Limits
+from rules.messages.computed import Dispatch, Outlook
+from rules.record import SIGNS, Direction
+from rules.stances import Notices, Stance, Stances
+
+
+class Side(Struct, frozen=True):
+    """One member in one direction."""
+
+    stance: Stance
+    need_kw: int
+    receiving_limit_kw: int | None
+    supplying_limit_kw: int | None
+    # The steps in this direction: firm energy for its own need or for others', and then what levelling
+    # gave it to reach its aim, or took from it for others.
+    firm_received_kw: int
+    firm_supplied_kw: int
+    raised_kw: int
+    lent_kw: int
+    # Net of the steps in both directions: after firm energy, and in the end.
+    firm_kw: int
+    received_kw: int
+    # None where nothing was levelled.
+    aim: Aim | None
+
+
+class Part(Struct, frozen=True):
+    reading: Reading | None
+    outlook: Outlook | None
+    notices: Notices
+    # Whether the notices took the outlook's place.
+    by_hand: bool
+    firm_only: bool
+    sides: dict[Direction, Side]
+
+
+def parts_in(
+    book: Book, start: datetime, block: Block, dispatch: Dispatch, readings: Mapping[str, Reading]
+) -> Iterator[tuple[str, Part]]:
+    stances = stances_in(book, start, block, dispatch.outlooks, dispatch.firm_only)
+    clearing = leave_unserved(stances) if dispatch.missed else clear_block(book, start, stances)
+    limits = room_in(book, start, book.days[day_of(start, book.zone)].cuts)
+    for name, sides in sides_of(stances, limits, clearing).items():
+        outlook, notices = dispatch.outlooks.get(name), notices_of(block, name)
+        reading = readings.get(name) if outlook else None
+        by_hand, firm_only = notices.replace_outlook(outlook), name in dispatch.firm_only
+        yield name, Part(reading, outlook, notices, by_hand, firm_only, sides)
+
+
+def sides_of(
+    stances: Stances, limits: Mapping[str, Limits], clearing: Clearing
+) -> dict[str, dict[Direction, Side]]:
+    aims = aims_of(stances, limits, clearing.firm_kw) if clearing.margin_percent else {}
+    return {
+        name: _sides(
+            each,
+            limits.get(name, UNLIMITED),
+            aims.get(name, {}),
+            clearing.firm_kw[name],
+            clearing.interchange_kw[name],
+        )
+        for name, each in stances.items()
+    }
+
+
+def _sides(
+    stances: Mapping[Direction, Stance],
+    limits: Limits,
+    aims: Mapping[Direction, Aim],
+    firm_kw: int,
+    interchange_kw: int,
+) -> dict[Direction, Side]:
+    """Take one member's interchange apart, at the figures that the clearing passed through."""
+    met_kw = {
+        way: max(0, min(SIGNS[way] * firm_kw, each.need_kw, each.reserve.entitlement_kw))
+        for way, each in stances.items()
+    }
+    raised_kw = {
+        way: max(0, aim.bounded_kw - stances[way].reserve.own_kw - SIGNS[way] * firm_kw)
+        for way, aim in aims.items()
+    }
+    for_others_kw = firm_kw - _net_kw(met_kw)
+    lent_kw = interchange_kw - firm_kw - _net_kw(raised_kw)
+    return {
+        way: Side(
+            stance,
+            stance.need_kw,
+            *limits.facing(way),
+            firm_received_kw=met_kw[way],
+            firm_supplied_kw=max(0, -SIGNS[way] * for_others_kw),
+            raised_kw=raised_kw.get(way, 0),
+            lent_kw=max(0, -SIGNS[way] * lent_kw),
+            firm_kw=SIGNS[way] * firm_kw,
+            received_kw=SIGNS[way] * interchange_kw,
+            aim=aims.get(way),
+        )
+        for way, stance in stances.items()
+    }
+
+
+def _net_kw(received_kw: Mapping[Direction, int]) -> int:
+    return sum(SIGNS[way] * kw for way, kw in received_kw.items())
