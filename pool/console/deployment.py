@@ -1,4 +1,4 @@
-"""One day's requests: what was asked, who supplied whom, and what went unserved."""
+"""One day's dispatches: what was needed, who supplied whom, and what went unserved."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -7,6 +7,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from participants.agent.agent import Logged
+from participants.rows import margin_kw
+from pool.console.dispatch import unacknowledged
 from pool.console.entries import day_shown, entries_of
 from pool.console.visit import Page, Visit
 from pool.pages.charts import Chart, Trace
@@ -20,13 +22,15 @@ RECENT_DAYS = 14
 
 
 class Side(NamedTuple):
-    """A day's energy in one direction, by requester."""
+    """A day's energy in one direction, by recipient."""
 
     requested_wh: Counter[str]
     firm_wh: Counter[str]
     non_firm_wh: Counter[str]
     unserved_wh: Counter[str]
+    margin_wh: int
     lent_wh: dict[str, Counter[str]]
+    recipients: list[str]
     suppliers: list[str]
 
 
@@ -43,6 +47,8 @@ def page(visit: Visit) -> Page:
             for name, each in sorted(block.requests.items())
         ]
         recent = list(islice(_recent_days(book), RECENT_DAYS))
+        by_telemetry = book.rulebook_on(day).version > 1
+        awaited = {each.index: unacknowledged(book, each.index, each.body) for each in dispatches}
         delivered_kw = {
             (start, direction): sum(each.supplied_kw.values())
             for start, block in record.blocks.items()
@@ -56,6 +62,8 @@ def page(visit: Visit) -> Page:
     values = {
         "day": day,
         "dispatches": dispatches,
+        "by_telemetry": by_telemetry,
+        "unacknowledged": awaited,
         "waiting": waiting,
         "delivered_kw": delivered_kw,
         "sides": sides,
@@ -72,19 +80,21 @@ def _day_with_requests(visit: Visit, last_dispatched: Sequence[date]) -> date:
         coming = [
             day
             for day, record in book.days.items()
-            if day >= visit.today and any(block.requests for block in record.blocks.values())
+            if day >= visit.today
+            and any(block.requests or block.dispatch for block in record.blocks.values())
         ]
     return min(coming or last_dispatched or [day_shown(visit)])
 
 
-def _recent_days(book: Book) -> Iterator[tuple[date, int, int]]:
-    """Each day that had a dispatch, newest first, with the Wh requested and unserved in both directions."""
+def _recent_days(book: Book) -> Iterator[tuple[date, int, int, int]]:
+    """Each day with a request or a flow, newest first, with the Wh requested, moved and unserved."""
     for day, record in sorted(book.days.items(), reverse=True):
         blocks = record.blocks.values()
         if flows := [each for block in blocks if block.dispatch for each in block.dispatch.flows.values()]:
             yield (
                 day,
                 sum(sum(each.requested_kw.values()) for each in flows) * WH_PER_KW_BLOCK,
+                sum(sum(map(each.supplied_kw, each.suppliers())) for each in flows) * WH_PER_KW_BLOCK,
                 sum(sum(each.unserved_kw.values()) for each in flows) * WH_PER_KW_BLOCK,
             )
 
@@ -96,7 +106,9 @@ def _side(flows: Sequence[Flows]) -> Side:
         _energy_wh(each.firm_kw for each in flows),
         _energy_wh(each.non_firm_kw for each in flows),
         _energy_wh(each.unserved_kw for each in flows),
+        sum(map(margin_kw, flows)) * WH_PER_KW_BLOCK,
         lent_wh,
+        sorted({name for each in flows for name in each.recipients()}),
         sorted({name for each in lent_wh.values() for name in each}),
     )
 
@@ -112,14 +124,12 @@ def _lent_wh(flows: Sequence[Flows]) -> dict[str, Counter[str]]:
     """By recipient, then supplier. The pool has no pairs, so each recipient draws on all in proportion."""
     lent_wh = defaultdict[str, Counter[str]](Counter)
     for each in flows:
-        for received_kw, supplied_kw in (
-            (each.firm_kw, each.supplied_firm_kw),
-            (each.non_firm_kw, each.supplied_non_firm_kw),
-        ):
-            total_kw = sum(supplied_kw.values())
-            for recipient, power_kw in received_kw.items():
-                for supplier, part_kw in supplied_kw.items():
-                    lent_wh[recipient][supplier] += power_kw * part_kw * WH_PER_KW_BLOCK // total_kw
+        supplied_kw = {name: each.supplied_kw(name) for name in each.suppliers()}
+        total_kw = sum(supplied_kw.values())
+        for recipient in each.recipients():
+            received_wh = each.received_kw(recipient) * WH_PER_KW_BLOCK
+            for supplier, part_kw in supplied_kw.items():
+                lent_wh[recipient][supplier] += received_wh * part_kw // total_kw
     return lent_wh
 
 
@@ -141,6 +151,4 @@ def _chart(visit: Visit, day: date, dispatches: Sequence[Logged[Dispatch]], dire
         Trace("Unserved", total_mw("unserved_kw"), "step"),
         Trace("Requested", total_mw("requested_kw"), "step"),
     ]
-    return Chart(
-        f"{direction.capitalize()}ward requests", "Block", starts, "MW", traces, visit.zone, visit.now
-    )
+    return Chart(f"{direction.capitalize()}ward energy", "Block", starts, "MW", traces, visit.zone, visit.now)

@@ -1,5 +1,6 @@
 """The log itself: who has cosigned it, and its entries decoded."""
 
+from collections.abc import Collection
 from datetime import datetime
 from http import HTTPStatus
 from typing import NamedTuple
@@ -9,18 +10,23 @@ import msgspec
 from ledger import entry
 from ledger.store import Row
 from participants.descriptions import describe
+from pool.console.dispatch import dispatch_values
 from pool.console.entries import decoded
 from pool.console.visit import NoPageError, Page, Visit
 from pool.coordination.disclosure import disclose, sealed_days
 from pool.coordination.status import status_of
 from rules.book.accounts import transactions_in
 from rules.book.consent import quorum
+from rules.messages.computed import Dispatch
 from rules.messages.message import BODIES, Stamp
 from rules.record import Record
 
 PAGE_ENTRIES = 30
 MAX_FIELD_CHARACTERS = 20_000
 MAX_POSTINGS = 3000
+# Under version 2 these come every block, and would bury the rest.
+ROUTINE_KINDS = ("telemetry", "dispatch")
+EVERY_KIND = "all"
 
 
 class Shown(NamedTuple):
@@ -36,12 +42,11 @@ def page(visit: Visit) -> Page:
     status, query = status_of(visit.coordinator), visit.query
     with visit.coordinator.viewing() as book:
         pool, sealed, needs = book.pool, sealed_days(book), quorum(book, visit.now)
+        hidden = ROUTINE_KINDS if book.version > 1 else ()
     with visit.coordinator.store.reading() as reader:
         stop = status.entries if query.before is None else min(query.before, status.entries)
         rows = list(
-            reader.rows(
-                0, stop, kinds=[query.kind] if query.kind else [], limit=PAGE_ENTRIES + 1, newest_first=True
-            )
+            reader.rows(0, stop, kinds=_kinds(query.kind, hidden), limit=PAGE_ENTRIES + 1, newest_first=True)
         )
         note = visit.coordinator.checkpoint(reader, pool, status.entries)
     values = {
@@ -50,7 +55,8 @@ def page(visit: Visit) -> Page:
         "note": note,
         "entries": [_shown(visit, row, sealed) for row in rows[:PAGE_ENTRIES]],
         "more": len(rows) > PAGE_ENTRIES,
-        "kinds": sorted(BODIES),
+        "kinds": ["", *[EVERY_KIND] * bool(hidden), *sorted(BODIES)],
+        "hidden": hidden,
     }
     return Page("ledger.html", values)
 
@@ -74,9 +80,18 @@ def entry_page(visit: Visit) -> Page:
         if name != "transactions"
     }
     values = {"shown": shown, "size": size, "fields": fields, "most": MAX_FIELD_CHARACTERS}
+    if isinstance(body, Dispatch):
+        values |= dispatch_values(visit, index, body)
     return Page(
         "entry.html", {**values, "postings": postings[:MAX_POSTINGS], "more": len(postings) > MAX_POSTINGS}
     )
+
+
+def _kinds(chosen: str, hidden: Collection[str]) -> list[str]:
+    """None lets all through. A forecast that a succession voided is stored as a stub."""
+    if chosen:
+        return [] if chosen == EVERY_KIND else [chosen]
+    return [kind for kind in (*BODIES, "stub") if kind not in hidden] if hidden else []
 
 
 def _shown(visit: Visit, row: Row, sealed: frozenset[str]) -> Shown:

@@ -1,17 +1,17 @@
-"""One member's day: what it holds, how its forecast fared, and why its requirement is what it is."""
+"""One member's day: what it holds, how its forecast fared, why its requirement is what it is, and its dispatches."""
 
 from datetime import datetime
 from http import HTTPStatus
 from math import isnan
 from typing import NamedTuple
 
-from pool.console.entries import allocation_of, day_shown
+from pool.console.entries import allocation_of, day_shown, entries_of
 from pool.console.reasons import reasons_for
 from pool.console.visit import NoPageError, Page, Visit
 from pool.pages.charts import Chart, Trace
 from rules.book.tallies import load_following, metered_mw
-from rules.calendar import HOUR, hour_starts
-from rules.messages.computed import Allocation
+from rules.calendar import BLOCK, BLOCKS_PER_HOUR, HOUR, hour_starts
+from rules.messages.computed import Allocation, Dispatch
 from rules.record import DIRECTIONS, Direction
 from rules.rulebook.model import Rulebook
 
@@ -37,12 +37,14 @@ def page(visit: Visit) -> Page:
         if name and name not in book.members:
             raise NoPageError(HTTPStatus.NOT_FOUND, "The pool has no such member.")
         rulebook, gate = book.rulebook_on(day), book.gate(day)
+        # Version 1 has no acknowledgements.
+        acknowledged = book.members[name].acknowledged if name and rulebook.version > 1 else None
         actual_mw = (
             [None if isnan(each) else each for each in metered_mw(book, name, day).tolist()] if name else []
         )
     directions = [way for way in DIRECTIONS if any(each.direction == way for each in rulebook.products)]
     direction = direction if direction in directions else directions[0]
-    values = {
+    values: dict[str, object] = {
         "names": names,
         "name": name,
         "day": day,
@@ -77,11 +79,22 @@ def page(visit: Visit) -> Page:
         "shares": _shares_chart(visit, hours, direction),
         "band": _band_chart(visit, hours, name, allocation, rulebook),
     }
-    return Page(
-        "member.html",
-        {**values, "allocation": logged, "hours": hours, "chosen": chosen, "reasons": reasons},
-        charts,
-    )
+    dispatches = [each for each in entries_of(visit, Dispatch, [day]) if _concerns(each.body, name)]
+    if dispatches:
+        charts["interchange"] = _interchange_chart(visit, hours, name, [each.body for each in dispatches])
+    in_hour = [each for each in dispatches if starts[chosen] <= each.body.start < starts[chosen] + HOUR]
+    values |= {
+        "allocation": logged,
+        "hours": hours,
+        "chosen": chosen,
+        "reasons": reasons,
+        "dispatches": in_hour,
+    }
+    return Page("member.html", {**values, "acknowledged": acknowledged}, charts)
+
+
+def _concerns(dispatch: Dispatch, name: str) -> bool:
+    return name in dispatch.outlooks or any(name in flows.members() for flows in dispatch.flows.values())
 
 
 def _chosen_hour(visit: Visit, hours: list[Hour]) -> int:
@@ -110,6 +123,20 @@ def _shares_chart(visit: Visit, hours: list[Hour], direction: str) -> Chart:
         visit.zone,
         visit.now,
     )
+
+
+def _interchange_chart(visit: Visit, hours: list[Hour], name: str, dispatches: list[Dispatch]) -> Chart:
+    starts = [each.start + block * BLOCK for each in hours for block in range(BLOCKS_PER_HOUR)]
+    imported_mw = {each.start: each.interchange_kw(name) / 1000 for each in dispatches}
+    expected_mw = {
+        each.start: outlook.expected_kw / 1000
+        for each in dispatches
+        if (outlook := each.outlooks.get(name)) and outlook.is_used
+    }
+    traces = [Trace("Net import", [imported_mw.get(start, 0) for start in starts], "area")]
+    if expected_mw:
+        traces.append(Trace("Expected shortfall", list(map(expected_mw.get, starts)), "step"))
+    return Chart("Dispatched interchange", "Block", starts, "MW", traces, visit.zone, visit.now)
 
 
 def _band_chart(

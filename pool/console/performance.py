@@ -6,6 +6,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from pool.administration.bias import DEFAULT_DAYS, forecast_bias
+from pool.console.telemetry import RECORD_DAYS, recent_dispatches, records_of
 from pool.console.visit import Page, Visit
 from pool.pages.charts import Chart, Trace
 from rules.book.state import Tally
@@ -23,6 +24,7 @@ def page(visit: Visit) -> Page:
         days = sorted(book.upward_by_day.items())
         products = book.rulebook_on(visit.today).products
         bias = [each for each in forecast_bias(book, visit.today) if each.days or each.flag]
+        dispatches = recent_dispatches(book, visit.today)
     charts = {"saving": _saving_chart(visit, days)} if days else {}
     if bias:
         traces = [
@@ -37,6 +39,9 @@ def page(visit: Visit) -> Page:
         "tallies": tallies,
         "pool": POOL,
         "follows_load": any(each.kind == "load-following" for each in products),
+        "records": records_of(dispatches),
+        "record_days": RECORD_DAYS,
+        "blocks": len(dispatches),
         "bias": bias,
         "bias_days": DEFAULT_DAYS,
     }

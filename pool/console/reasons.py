@@ -1,8 +1,9 @@
 """Why a member's requirement for one product and hour is what it is, step by step as the rules go."""
 
+from decimal import Decimal
 from typing import NamedTuple
 
-from rules.allocation import Position, split_requirement
+from rules.allocation import Position, pooled_requirement, split_requirement
 from rules.messages.computed import Allocation, ProductAllocation
 from rules.rulebook.model import AllocationRules, Product, Rulebook
 
@@ -14,6 +15,9 @@ class Reasons(NamedTuple):
     lacking: str | None
     standalone_kw: int
     all_standalone_kw: int
+    # What the members need together, and then with the share of the saving that is kept back.
+    needed_kw: int
+    kept_back_percent: Decimal
     pooled_kw: int
     # Of the pool's forecast, stand-alone sum or risk, as the rule goes by.
     weight: float | None
@@ -56,6 +60,8 @@ def reasons_for(
         lacking=allocated.lacking.get(name),
         standalone_kw=positions[name].standalone_kw,
         all_standalone_kw=sum(each.standalone_kw for each in positions.values()),
+        needed_kw=pooled_requirement(allocated.sized_kw[hour], positions),
+        kept_back_percent=rulebook.allocation.kept_back_percent or Decimal(0),
         pooled_kw=allocated.pooled_kw[hour],
         weight=weight if getattr(positions[name], field) is not None else None,
         proportional_kw=round(weight * allocated.pooled_kw[hour])

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from participants.descriptions import version_change
 from pool.console.entries import allocation_of
+from pool.console.telemetry import live_members
 from pool.console.visit import Page, Visit
 from pool.coordination.status import status_of
 from pool.pages.charts import Chart, Trace
@@ -28,7 +30,11 @@ def page(visit: Visit) -> Page:
     members = {
         name: each for name, each in status.members.items() if (each.last_day or visit.today) >= visit.today
     }
+    with visit.coordinator.viewing() as book:
+        standing = live_members(book, visit.now)
     values = {
+        "standing": standing,
+        "version_change": version_change,
         "status": status,
         "members": members,
         "allocations": allocations,

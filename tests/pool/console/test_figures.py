@@ -74,7 +74,7 @@ def test_deployment_opens_on_the_last_day_with_requests(story):
     assert "Nothing has been requested for today, 2025-06-06." in page.text
     assert "130.0 MWh Dispatched firm 40.0 MWh Dispatched non-firm 80.0 MWh Unserved 10.0 MWh" in page.text
     assert page.table("Who supplied whom, upward") == [["ash", "130.0", "10.0", "60.0", "60.0"]]
-    assert page.table("Recent days") == [["2025-06-02", "130.0", "10.0"]]
+    assert page.table("Recent days") == [["2025-06-02", "130.0", "120.0", "10.0"]]
     assert page.table("Blocks")[0][:8] == ["10:00 UTC", "up", "ash", "130.0", "40.0", "80.0", "10.0", "120.0"]
 
 

@@ -1,0 +1,50 @@
+"""One block: where each member stood, what it was told, and why."""
+
+from datetime import datetime
+from itertools import takewhile
+
+from participants.auditor.readings import RecentTelemetry
+from participants.auditor.reasons.block import reasons_in
+from pool.console.entries import decoded
+from pool.console.visit import Visit
+from rules.book.state import Book
+from rules.calendar import HOUR, MINUTE
+from rules.messages.computed import Dispatch
+from rules.messages.message import KINDS, Stamp
+from rules.messages.series import Telemetry
+
+
+def dispatch_values(visit: Visit, index: int, dispatch: Dispatch) -> dict[str, object]:
+    """There are no reasons for a day that the book has forgotten."""
+    with visit.coordinator.viewing() as book:
+        cutoff, awaited = book.cutoff(dispatch.start), unacknowledged(book, index, dispatch)
+    readings = _telemetry_before(visit, index, dispatch, cutoff).newest()
+    with visit.coordinator.viewing() as book:
+        reasons = reasons_in(book, dispatch.start, readings)
+    return {"reasons": reasons, "unacknowledged": awaited}
+
+
+def unacknowledged(book: Book, index: int, dispatch: Dispatch) -> list[str]:
+    """The members that it moves, and that have yet to take it in. Version 1 has no acknowledgements."""
+    if book.rulebook_at(dispatch.start).version == 1:
+        return []
+    return [
+        name
+        for name, member in sorted(book.members.items())
+        if member.acknowledged < index and dispatch.interchange_kw(name)
+    ]
+
+
+def _telemetry_before(visit: Visit, index: int, dispatch: Dispatch, cutoff: datetime) -> RecentTelemetry:
+    """Back to an hour, the longest step, before the oldest of the members' newest readings."""
+    if not dispatch.outlooks:
+        return RecentTelemetry()
+    since = cutoff - max(each.age_minutes for each in dispatch.outlooks.values()) * MINUTE - HOUR
+    with visit.coordinator.store.reading() as reader:
+        rows = reader.rows(0, index, kinds=[KINDS[Telemetry]], newest_first=True)
+        found = list(takewhile(lambda each: each.time >= since, map(decoded, rows)))
+    return RecentTelemetry(
+        (Stamp(each.index, each.time, each.author), each.body)
+        for each in reversed(found)
+        if isinstance(each.body, Telemetry)
+    )
