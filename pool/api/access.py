@@ -45,10 +45,12 @@ def verify_read(coordinator: Coordinator, header: str | None, request: str, body
 
 
 def spend_read(coordinator: Coordinator, verified: VerifiedRead) -> None:
-    """Let a read through once only, and only while its key is still its author's."""
+    """Let a read through once only, while its key is still its author's and its agent knows the rules."""
     read = verified.read
     with coordinator.viewing() as book:
         key = fold.signer(book, read.pool, read.author)
+        first_version = book.adoptions[0].rulebook.version
+        version = book.rulebook_on(book.first_open_day(coordinator.now(book))).version
     if key != verified.key:
         require_signature(verified.signed, read.author, key)
     # In the store, so that neither a restart nor a second coordinator lets it through again.
@@ -61,6 +63,14 @@ def spend_read(coordinator: Coordinator, verified: VerifiedRead) -> None:
             writer.note_agent_version(read.author, read.rules_version)
     if not unused:
         raise RefusalError("replayed", "this signed request has been used; sign a new one")
+    # A pool that began under later rules never had such an agent, so its readers need not state a version.
+    if first_version <= read.rules_version < version:
+        raise RefusalError(
+            "old-agent",
+            f"the pool has moved to version {version} of the rules, which this agent does not know; install the "
+            "current release of reservepool and run this again, with the same home and key. "
+            f"A program of your own must begin each read's id with `rules-{version}:`",
+        )
 
 
 def _require_fresh(coordinator: Coordinator, read: Read) -> None:

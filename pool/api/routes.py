@@ -33,6 +33,7 @@ _STATUS_BY_CODE = {
     "key-revoked": HTTPStatus.UNAUTHORIZED,
     "bad-signature": HTTPStatus.UNAUTHORIZED,
     "wrong-role": HTTPStatus.FORBIDDEN,
+    "old-agent": HTTPStatus.FORBIDDEN,
     "too-slow": HTTPStatus.REQUEST_TIMEOUT,
     "id-reused": HTTPStatus.CONFLICT,
     "too-large": HTTPStatus.REQUEST_ENTITY_TOO_LARGE,

@@ -123,8 +123,9 @@ def amend(
             )
         if laggards := administrator.not_upgraded(rulebook.version):
             danger = (
-                f"an agent that does not know version {rulebook.version} stops working once that is moved, "
-                f"and these are not known to be upgraded: {laggards_text(laggards)}"
+                f"an agent that does not know version {rulebook.version} cannot verify the ledger once that "
+                "is moved, and stops working when it takes effect. "
+                f"These are not known to be upgraded: {laggards_text(laggards)}"
             )
             if not despite_old_agents:
                 raise RefusalError(

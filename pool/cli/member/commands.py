@@ -13,6 +13,7 @@ from participants.protocol.replies import Status
 from pool.cli.console import console
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member import blocks, day, files, live, money, service, standing, trust
+from pool.cli.rulebook import rulebook
 
 app = group(
     "Take part in a pool: send forecasts and telemetry, see your allocation, request energy, read statements.",
@@ -21,7 +22,7 @@ app = group(
         "Each day": "status forecast advisory allocation telemetry actuals watch console",
         "When you are short, or asked to supply": "estimate request withdraw dispatches own-use decline cut delivered",
         "Each statement period": "verify statement dispute received",
-        "Your place in the pool": "terms motions approve leave",
+        "Your place in the pool": "rulebook terms motions approve leave",
         "Keys and trouble": "rotate-key revoke-key resume consent",
     },
 )
@@ -112,6 +113,7 @@ def locate(
 
 
 command(app)(console)
+command(app)(rulebook)
 for commands in (
     service,
     files,

@@ -6,7 +6,6 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from msgspec.structs import replace
 
 from participants.protocol import reads
 from pool.doctor.checkup import examine
@@ -29,13 +28,12 @@ FRIDAY = MONDAY + 4 * DAY
 
 @pytest.fixture
 def run_old_agent(monkeypatch):
-    """Its reads have plain random ids, as the first release's do."""
+    """Its reads state no version, like the first release's."""
 
     def witness(pool, name):
         with monkeypatch.context() as patch:
-            real = reads.Read
-            patch.setattr(reads, "Read", lambda *given: replace(read := real(*given), id=read.id[-32:]))
-            pool[name].connection.get_bytes("/v1/status", {})
+            patch.setattr(reads, "RULES_VERSION", "")
+            return pool[name].connection.get_bytes("/v1/status", {})
 
     return witness
 
@@ -68,6 +66,21 @@ def test_a_flag_moves_it_anyway_with_a_warning(pool, cli, upgraded, run_old_agen
     printed = cli("admin amend new.toml --despite-old-agents --home administrator --json")
     assert "Warning" in printed.err and "birch" in printed.err
     assert json.loads(printed.out)["not_upgraded"] == ["birch"] and pool.book.version == 2
+
+
+def test_an_old_agent_works_until_the_move_and_is_then_refused(pool, run, upgraded, run_old_agent, refused):  # noqa: F811
+    run("administrator", f"admin amend new.toml --from {MONDAY + DAY}")
+    run_old_agent(pool, "birch")
+    pool.open_first_day()
+    with refused("old-agent"):
+        run_old_agent(pool, "birch")
+    assert agents_check(pool).detail.endswith("birch (its agent knows version 1)")
+    pool.witness("birch")
+    assert agents_check(pool).verdict == "ok"
+
+
+def test_a_pool_founded_on_version_2_serves_reads_that_state_no_version(make_pool, run_old_agent):
+    assert json.loads(run_old_agent(make_pool("version = 2\n"), "ash"))["rulebook"]["version"] == 2
 
 
 def test_nobody_waits_for_a_revoked_key_or_a_member_that_has_left_and_settled(make_pool, run_old_agent):
@@ -107,7 +120,11 @@ def test_the_doctor_examines_a_store_of_the_first_schema_and_leaves_it_so(pool):
 def test_every_role_prints_the_rulebook_in_force_and_hears_of_a_later_one(pool, cli, run, upgraded):  # noqa: F811
     enrol_auditor(pool)
     run("administrator", f"admin amend new.toml --from {FRIDAY}")
-    for line in ("admin rulebook --home administrator", "audit rulebook --home owl"):
+    for line in (
+        "admin rulebook --home administrator",
+        "member rulebook --home ash",
+        "audit rulebook --home owl",
+    ):
         printed = cli(line)
         assert parse_rulebook(printed.out) == pool.rulebook
         assert f"Another rulebook is adopted from {FRIDAY}" in printed.err
@@ -149,6 +166,8 @@ def test_a_pool_moves_in_mid_week_with_its_history_balances_and_disputes(pool, c
     uphold(pool, case)
     pool.run_until("07 01:00")
     for name, mw in zip(MEMBERS, (420, 500, 500), strict=True):
+        # The first blocks rest on the eve's telemetry, which is held against the eve's meter.
+        pool.actuals(name, mw, FRIDAY - DAY)
         pool.actuals(name, mw, FRIDAY)
     pool.run_until("11 01:00")
 
