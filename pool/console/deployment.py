@@ -48,7 +48,7 @@ def page(visit: Visit) -> Page:
         ]
         recent = list(islice(_recent_days(book), RECENT_DAYS))
         by_telemetry = book.rulebook_on(day).version > 1
-        awaited = {each.index: unacknowledged(book, each.index, each.body) for each in dispatches}
+        awaited = unacknowledged(book, day)
         delivered_kw = {
             (start, direction): sum(each.supplied_kw.values())
             for start, block in record.blocks.items()

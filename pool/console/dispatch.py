@@ -1,14 +1,16 @@
 """One block: where each member stood, what it was told, and why."""
 
-from datetime import datetime
+from datetime import date, datetime
 from itertools import takewhile
 
 from participants.auditor.readings import RecentTelemetry
 from participants.auditor.reasons.block import reasons_in
+from participants.auditor.reasons.phrases import LEVELLING_TERMS
 from pool.console.entries import decoded
 from pool.console.visit import Visit
+from pool.coordination.live import unacknowledged_on
 from rules.book.state import Book
-from rules.calendar import HOUR, MINUTE
+from rules.calendar import HOUR, MINUTE, day_of
 from rules.messages.computed import Dispatch
 from rules.messages.message import KINDS, Stamp
 from rules.messages.series import Telemetry
@@ -17,22 +19,20 @@ from rules.messages.series import Telemetry
 def dispatch_values(visit: Visit, index: int, dispatch: Dispatch) -> dict[str, object]:
     """There are no reasons for a day that the book has forgotten."""
     with visit.coordinator.viewing() as book:
-        cutoff, awaited = book.cutoff(dispatch.start), unacknowledged(book, index, dispatch)
+        cutoff = book.cutoff(dispatch.start)
+        awaited = unacknowledged(book, day_of(dispatch.start, book.zone)).get(index, [])
     readings = _telemetry_before(visit, index, dispatch, cutoff).newest()
     with visit.coordinator.viewing() as book:
         reasons = reasons_in(book, dispatch.start, readings)
-    return {"reasons": reasons, "unacknowledged": awaited}
+    return {"reasons": reasons, "unacknowledged": awaited, "levelling_terms": LEVELLING_TERMS}
 
 
-def unacknowledged(book: Book, index: int, dispatch: Dispatch) -> list[str]:
-    """The members that it moves, and that have yet to take it in. Version 1 has no acknowledgements."""
-    if book.rulebook_at(dispatch.start).version == 1:
-        return []
-    return [
-        name
-        for name, member in sorted(book.members.items())
-        if member.acknowledged < index and dispatch.interchange_kw(name)
-    ]
+def unacknowledged(book: Book, day: date) -> dict[int, list[str]]:
+    """The suppliers that have yet to take a dispatch in, by its entry."""
+    suppliers: dict[int, list[str]] = {}
+    for each in unacknowledged_on(book, day):
+        suppliers.setdefault(each.entry, []).append(each.supplier)
+    return suppliers
 
 
 def _telemetry_before(visit: Visit, index: int, dispatch: Dispatch, cutoff: datetime) -> RecentTelemetry:

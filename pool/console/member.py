@@ -5,6 +5,7 @@ from http import HTTPStatus
 from math import isnan
 from typing import NamedTuple
 
+from pool.console.dispatch import unacknowledged
 from pool.console.entries import allocation_of, day_shown, entries_of
 from pool.console.reasons import reasons_for
 from pool.console.visit import NoPageError, Page, Visit
@@ -37,8 +38,8 @@ def page(visit: Visit) -> Page:
         if name and name not in book.members:
             raise NoPageError(HTTPStatus.NOT_FOUND, "The pool has no such member.")
         rulebook, gate = book.rulebook_on(day), book.gate(day)
-        # Version 1 has no acknowledgements.
-        acknowledged = book.members[name].acknowledged if name and rulebook.version > 1 else None
+        # Version 1 has no acknowledgements, and a closed day keeps none.
+        awaited = unacknowledged(book, day) if rulebook.version > 1 and day in book.days else None
         actual_mw = (
             [None if isnan(each) else each for each in metered_mw(book, name, day).tolist()] if name else []
         )
@@ -89,8 +90,9 @@ def page(visit: Visit) -> Page:
         "chosen": chosen,
         "reasons": reasons,
         "dispatches": in_hour,
+        "unacknowledged": awaited,
     }
-    return Page("member.html", {**values, "acknowledged": acknowledged}, charts)
+    return Page("member.html", values, charts)
 
 
 def _concerns(dispatch: Dispatch, name: str) -> bool:

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from participants.agent.agent import Logged
+from participants.agent.standing import unacknowledged_text
 from participants.descriptions import version_change
-from pool.console.entries import allocation_of
-from pool.console.telemetry import live_members
+from pool.console.entries import allocation_of, entries_of
 from pool.console.visit import Page, Visit
 from pool.coordination.status import status_of
 from pool.pages.charts import Chart, Trace
-from rules.calendar import DAY, HOUR, hour_starts
-from rules.messages.computed import Allocation
+from rules.calendar import BLOCK, DAY, HOUR, block_after, day_of, hour_starts
+from rules.messages.computed import Allocation, Dispatch
 from rules.record import DIRECTIONS, Direction
 
 
@@ -30,10 +31,9 @@ def page(visit: Visit) -> Page:
     members = {
         name: each for name, each in status.members.items() if (each.last_day or visit.today) >= visit.today
     }
-    with visit.coordinator.viewing() as book:
-        standing = live_members(book, visit.now)
     values = {
-        "standing": standing,
+        "dispatches": _dispatches_now(visit) if status.live else {},
+        "unacknowledged_text": unacknowledged_text,
         "version_change": version_change,
         "status": status,
         "members": members,
@@ -43,6 +43,14 @@ def page(visit: Visit) -> Page:
         "awaited": status.awaited(),
     }
     return Page("today.html", values, charts)
+
+
+def _dispatches_now(visit: Visit) -> dict[datetime, Logged[Dispatch] | None]:
+    """Of this block and the next."""
+    starts = (block_after(visit.now) - BLOCK, block_after(visit.now))
+    days = sorted({day_of(start, visit.zone) for start in starts})
+    found = {each.body.start: each for each in entries_of(visit, Dispatch, days)}
+    return {start: found.get(start) for start in starts}
 
 
 def _present(visit: Visit, allocations: Sequence[Allocation]) -> Iterator[Present]:

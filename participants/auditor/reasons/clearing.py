@@ -86,7 +86,7 @@ def _aim(direction: Direction, side: Side, aim: Aim) -> str:
         working = f"its {error} less its share of what is lacking"
     else:
         working = (
-            f"{error} + {margin} × {power(aim.spread_kw)} (its spread, with what is added to everyone's)"
+            f"{error} + {margin} × {power(aim.spread_kw)} (its spread, plus a tenth of the members' mean)"
         )
     bounded = f" {_BOUNDS[aim.bound]}, so the aim is {power(aim.bounded_kw)}." if aim.bound else ""
     return f"{reached}. That aims at a cover of {power(aim.cover_kw)}: {working}.{bounded}"

@@ -4,6 +4,11 @@ from rules.record import Direction
 from rules.units import mw
 
 MISSED = "The block had begun before the coordinator could clear it, so nothing flowed."
+LEVELLING_TERMS = (
+    "A member's cover is its own reserve, plus what it receives, less what it supplies. Its spread says how far "
+    "off its expected shortfall may be: one standard deviation. Levelling moves non-firm energy, so that every "
+    "member's cover exceeds its expected shortfall by the same number of spreads, which is the margin."
+)
 RECEIVING_LIMIT: dict[Direction, str] = {"up": "import limit", "down": "export limit"}
 SUPPLYING_LIMIT: dict[Direction, str] = {"up": "export limit", "down": "import limit"}
 

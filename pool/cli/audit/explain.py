@@ -78,6 +78,8 @@ def explain(
 
 
 def _say_block(call: Invocation, start: datetime, block: "TracedBlock | None", member: str | None) -> None:
+    from participants.auditor.reasons.phrases import LEVELLING_TERMS
+
     if block is None:
         raise NothingYetError(
             f"the bundle has no dispatch for the block at {utc_text(start)}: "
@@ -91,16 +93,21 @@ def _say_block(call: Invocation, start: datetime, block: "TracedBlock | None", m
         say_json({"entry": dispatch.entry, "start": start, "members": reasons, "sources": dispatch.sources})
         return
     say(f"Entry {dispatch.entry}, dispatch: {dispatch.summary}")
-    _say_sources(dispatch.sources, 1, set())
     for each in reasons:
         say(f"\n{each.told}:")
         for number, step in enumerate(each.steps, 1):
             say(f"  {number}. {step}")
+    if any(side.aim for each in reasons if each.figures for side in each.figures.sides.values()):
+        say(f"\n{LEVELLING_TERMS}")
+    say("\nThe dispatch was computed")
+    _say_sources(dispatch.sources, 1, set())
 
 
 def _say_postings(call: Invocation, index: int, traced: Sequence["Traced"]) -> None:
     if not traced:
-        raise NothingYetError(f"entry {index} has no such posting; `audit replay --out` lists them all")
+        raise NothingYetError(
+            f"entry {index} is not a dispatch, and has no such posting; `audit replay --out` lists them all"
+        )
     if call.as_json:
         say_json({"entry": index, "postings": traced})
         return
@@ -123,12 +130,10 @@ def _say_postings(call: Invocation, index: int, traced: Sequence["Traced"]) -> N
 def _say_sources(sources: Sequence["Source"], depth: int, shown: set[int]) -> None:
     for source in sources:
         earlier = (
-            f" (and {len(source.earlier)} before it, from entry {source.earlier[0]} on)"
-            if source.earlier
-            else ""
+            f" (and {len(source.earlier)} more since entry {source.earlier[0]})" if source.earlier else ""
         )
         say(
-            f"{'  ' * depth}from entry {source.entry}, {source.kind} by {source.author}: {source.summary}{earlier}"
+            f"{'  ' * depth}from entry {source.entry}{earlier}, {source.kind} by {source.author}: {source.summary}"
         )
         if source.entry not in shown:
             shown.add(source.entry)

@@ -31,7 +31,7 @@ def test_a_need_a_margin_and_a_supply_are_each_worked_through(make_pool):
         "Its own upward reserve is 60.0 MW, so it needs 20.0 MW. "
         "Firm energy meets all of that, within its entitlement of 40.0 MW. "
         "Levelling reached a margin of 3.00 spreads upward, the most there is. That aims at a cover of 84.1 MW: "
-        "80.0 MW + 3.00 × 1.4 MW (its spread, with what is added to everyone's). "
+        "80.0 MW + 3.00 × 1.4 MW (its spread, plus a tenth of the members' mean). "
         "Its cover after firm energy is 80.0 MW, so it gets 4.1 MW of non-firm energy."
     )
     # Birch can spare 5 MW of its obligation and cedar 40, so they give 20 MW as 1 to 8.

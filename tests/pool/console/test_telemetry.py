@@ -5,7 +5,7 @@ import pytest
 from participants.auditor.tracing import trace_block
 from rules.messages.computed import Dispatch
 from tests.harness import at
-from tests.participants.auditor.stories import VERSION_2, morning
+from tests.participants.auditor.stories import VERSION_2, morning, send_telemetry
 from tests.pool.console.stories import QUICK
 from tests.pool.console.visiting import Visitor
 from tests.rules.book.stories import TEN
@@ -13,7 +13,7 @@ from tests.rules.book.stories import TEN
 
 @pytest.fixture
 def live(make_pool):
-    """At 09:46. Ash needs 20 MW and birch only a margin. Cedar supplies both, and acknowledges nothing."""
+    """At 09:46. Birch and cedar supply the 20 MW that ash needs, as 1 to 40. Cedar acknowledges nothing."""
     return morning(make_pool(VERSION_2 + QUICK), ash=420, birch=441, cedar=500, deaf=["cedar"])
 
 
@@ -24,14 +24,31 @@ def entry_of(pool, start):
 def test_the_pages_show_telemetry_and_who_has_not_acknowledged(live):
     visitor, index = Visitor(live, "ash"), entry_of(live, TEN)
     ash, _, cedar = visitor.open("").table("Telemetry by member")
-    assert ash == ["ash", "✓ fresh", "09:45 UTC", "none", "1", "20.0", "20.0"]
-    assert cedar[1] == "unacknowledged" and cedar[3].endswith(str(index))
+    assert ash == ["ash", "✓ fresh", "2025-06-02 09:45 UTC", "–", "20.0", "20.0"]
+    assert cedar[1] == "unacknowledged (firm only)" and cedar[3] == "09:45 UTC 10:00 UTC"
     assert visitor.open("deployment").table("Blocks")[-1][:5] == ["10:00 UTC", "up", "ash", "cedar", "20.0"]
     hour = visitor.open("member?hour=10").table("Dispatches")
-    assert hour == [["10:00 UTC", "✓ fresh", "yes", "10", "80.0", "20.0", "why"]]
+    assert hour == [["10:00 UTC", "✓ fresh", "–", "10", "80.0", "20.0", "why"]]
     assert ["2025-06-02T10:00:00Z", "20.0", "80.0"] in visitor.download("member?", "interchange")
     record = visitor.open("performance").table("Telemetry and energy")[2]
     assert record[:6] == ["cedar", "2", "0", "0", "0", "3"]
+    assert visitor.open(f"entry?index={index}").table("Members in the block")[2][2] == "no"
+    overdue = (
+        "cedar has NOT ACKNOWLEDGED that it is to supply 19.512 MW to ash in the block at 2025-06-02 10:00"
+    )
+    assert overdue not in visitor.open("").text
+    live.run_until("02 09:54")
+    assert overdue in visitor.open("").text
+    send_telemetry(live, "02 10:00", "02 10:00", cedar=500)
+    assert "NOT ACKNOWLEDGED" not in visitor.open("").text
+    assert visitor.open(f"entry?index={index}").table("Members in the block")[2][2] == "yes"
+
+
+def test_today_shows_whose_telemetry_is_late_frozen_or_absent(make_pool):
+    pool = morning(make_pool(VERSION_2), ash=490, birch=480, still=["birch"])
+    send_telemetry(pool, "02 10:00", "02 10:15", birch=480, still=["birch"])
+    states = [row[1] for row in Visitor(pool).open("").table("Telemetry by member")]
+    assert states == ["late (firm only)", "frozen (firm only)", "absent"]
 
 
 def test_a_dispatchs_page_gives_the_auditors_reasons_until_its_day_is_closed(live):
