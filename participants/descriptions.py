@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from participants.protocol.replies import OpenMotion, Status
+import msgspec
+
 from participants.rows import DeploymentRow, margin_kw
 from rules.calendar import BLOCK, utc_text
 from rules.messages import computed, governance, money, operation, series, service
@@ -37,11 +38,13 @@ def claim_text(dispute: money.Dispute) -> str:
     return "none"
 
 
-def version_change(motion: OpenMotion, status: Status) -> str:
-    """Empty unless the motion is for another version of the rules."""
-    now = status.rulebook.version
-    moved: int = motion.body.get("rulebook", {}).get("version", now)
-    return f"It moves the pool from version {now} to version {moved} of the rules, for good." * (moved != now)
+def fields_text(body: Record) -> dict[str, str]:
+    """Each field that it has, as JSON."""
+    return {
+        name: msgspec.json.format(msgspec.json.encode(value).decode(), indent=0)
+        for name, value in msgspec.structs.asdict(body).items()
+        if value is not msgspec.UNSET
+    }
 
 
 def dispatch_text(row: DeploymentRow) -> str:
@@ -82,6 +85,7 @@ def _dispatch(dispatch: computed.Dispatch) -> str:
         for name, each in dispatch.outlooks.items()
         if each.state != "fresh"
     ]
+    amiss += [f"{name} left out, as its key is revoked" for name in dispatch.excluded]
     return f"block at {utc_text(dispatch.start)}{', missed' * dispatch.missed}: {'; '.join(flowed + amiss)}"
 
 
@@ -91,6 +95,11 @@ def _flows(direction: Direction, flows: computed.Flows) -> str:
         f"{_mw(sum(flows.requested_kw.values()))} requested {direction}, "
         f"{margin}{_mw(sum(flows.unserved_kw.values()))} unserved"
     )
+
+
+def _award(decision: money.Decision) -> str:
+    payer = f" from {decision.against}" if decision.against else ""
+    return f", for {amount(decision.amount_cents):,}{payer}" if decision.amount_cents else ""
 
 
 def _adoption(adoption: governance.Adoption) -> str:
@@ -136,9 +145,10 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
     money.Prices: lambda body: f"for {body.day}, every {body.step_minutes} minutes",
     money.Dispute: lambda body: f"about {body.day}, claim: {claim_text(body)}: {body.reason}",
     money.Decision: lambda body: (
-        f"dispute {body.dispute} {'upheld' if body.upheld else 'rejected'}: {body.reason}"
+        f"dispute {body.dispute} {'upheld' if body.upheld else 'rejected'}{_award(body)}: {body.reason}"
     ),
     money.Payment: lambda body: (
+        f"{f'reverses entry {body.reverses}, ' if body.reverses else ''}"
         f"{amount(body.amount_cents):,} {'to' if body.paid_out else 'from'} {body.member}, "
         f"on the statement from {body.first_day}: {body.reference}"
     ),
@@ -153,6 +163,7 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
     computed.Settlement: lambda body: f"of {body.day}: {len(body.transactions)} transactions",
     computed.Adjustment: lambda body: (
         f"of {body.day}: corrects entry {body.corrects}, after entry {body.cause}"
+        + ", and changes no amount" * (not body.transactions)
     ),
     computed.Statement: lambda body: (
         f"{body.status}, for {body.member}, {body.first_day} to {body.last_day}: {amount(body.total_cents):,}"

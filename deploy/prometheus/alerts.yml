@@ -56,7 +56,7 @@ groups:
         expr: reservepool_recent_missed_blocks > 0
         labels: {severity: page}
         annotations:
-          summary: A block began before the coordinator could clear it.
+          summary: The coordinator could not clear a block in time, so no energy moved in it.
 
       - alert: TelemetryUnusable
         expr: reservepool_telemetry_state{state=~"late|frozen|unacknowledged"} == 1
@@ -77,3 +77,28 @@ groups:
         labels: {severity: page}
         annotations:
           summary: "{{ $labels.member }} is to supply, and has not acknowledged it. Call its desk."
+
+      - alert: TaskSetAside
+        expr: reservepool_tasks_set_aside > 0
+        labels: {severity: page}
+        annotations:
+          summary: A task failed by a fault in the software. `reservepool admin status` names it.
+
+      - alert: RollCall
+        expr: reservepool_roll_call_timestamp_seconds > time()
+        labels: {severity: ticket}
+        annotations:
+          summary: "The roll is called on {{ $labels.member }}. Tell it by another channel, or it will lose its vote."
+
+      - alert: ReportUnanswered
+        expr: reservepool_unanswered_reports > 0
+        for: 6h
+        labels: {severity: ticket}
+        annotations:
+          summary: "A delivery report against {{ $labels.member }} will count unless it answers. Make sure that it knows."
+
+      - alert: KeyRevoked
+        expr: reservepool_key_revoked == 1
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $labels.member }} has no key, and cannot read a dispatch. Run `reservepool admin recover`."

@@ -7,10 +7,12 @@ from typing import Literal
 from msgspec import Struct
 
 from participants.agent.agent import Agent
+from participants.notices import Notice, notices_in
 from participants.protocol.replies import AccountStatus, Status, TelemetryStatus, Unacknowledged
 from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from rules.calendar import BLOCK, DAY, HOUR, day_of
 from rules.messages.computed import Allocation, Dispatch
+from rules.record import Resource
 from rules.units import amount
 
 DayState = Literal["forecast-missing", "forecast-recorded", "allocated", "substituted", "not-a-member"]
@@ -38,6 +40,9 @@ class Overview(Struct, frozen=True):
     telemetry: TelemetryStatus | None
     # Of the dispatches above, whether it is to supply or to receive.
     unacknowledged: list[Unacknowledged]
+    # For each of the days due.
+    missing_hours: dict[date, dict[Resource, int]]
+    notices: list[Notice]
 
 
 def overview(agent: Agent) -> Overview:
@@ -69,7 +74,9 @@ def overview(agent: Agent) -> Overview:
         balance=amount(account.balance_cents),
         unpaid={day: amount(cents) for day, cents in account.unpaid_cents.items()},
         motions_to_approve=[
-            each.entry for each in status.motions if name in each.voters and name not in each.approvals
+            each.entry
+            for each in status.motions
+            if name in each.voters and name not in (*each.approvals, *each.objections)
         ],
         entries=status.entries,
         final_entries=status.final_entries,
@@ -77,6 +84,8 @@ def overview(agent: Agent) -> Overview:
         unacknowledged=[each for each in status.live.unacknowledged if each.concerns(name)]
         if status.live
         else [],
+        missing_hours=agent.own_status(status).missing_hours,
+        notices=list(notices_in(status, name)),
     )
 
 

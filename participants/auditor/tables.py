@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import TextIO
 
@@ -13,6 +13,7 @@ from rules.book.accounts import transactions_in
 from rules.book.assessment import block_price
 from rules.book.deliveries import delivered_kw_in
 from rules.book.state import Book, OperatingDay
+from rules.calendar import BLOCK
 from rules.messages.computed import Allocation
 from rules.messages.message import Stamp
 from rules.record import Record
@@ -33,10 +34,12 @@ class Tables:
         self._files = files
         # A day's prices can be revised for as long as the book remembers it, so its rows wait.
         self._open_days: dict[date, tuple[Rulebook, OperatingDay]] = {}
+        self._last_time: datetime | None = None
         for name, columns in _COLUMNS.items():
             self._write(name, [columns])
 
     def observe(self, book: Book, stamp: Stamp, body: Record) -> None:
+        self._last_time = stamp.time
         if isinstance(body, Allocation):
             self._write("allocations", allocation_rows(body, book.zone))
             self.close_days([day for day in self._open_days if day not in book.days])
@@ -57,7 +60,8 @@ class Tables:
             for start, block in sorted(record.blocks.items()):
                 if block.dispatch:
                     price = amount(block_price(rulebook, record, start))
-                    rows = deployment_rows(block.dispatch, delivered_kw_in(block))
+                    has_ended = self._last_time is not None and start + BLOCK <= self._last_time
+                    rows = deployment_rows(block.dispatch, delivered_kw_in(block) if has_ended else None)
                     self._write("deployments", ((*row[:_PRICE_AT], price, *row[_PRICE_AT:]) for row in rows))
 
     def _write(self, name: str, rows: Iterable[Sequence[object]]) -> None:

@@ -18,13 +18,14 @@ from participants.errors import UntrustworthyError
 from participants.protocol.messages import read_message
 from rules.book.accounts import transactions_in
 from rules.book.state import Book
-from rules.calendar import DAY, FIRST_YEAR, HOUR, LAST_YEAR, day_of, day_start
+from rules.calendar import DAY, FIRST_YEAR, HOUR, LAST_YEAR, day_of, day_start, utc_text
 from rules.errors import RulebookError
 from rules.messages.computed import Allocation, Dispatch, Transaction
 from rules.messages.governance import Adoption
 from rules.messages.message import KINDS, Stamp
 from rules.messages.operation import Delivery, Run
 from rules.messages.series import TELEMETRY_HOURS, Actuals, Telemetry
+from rules.messages.service import Failure
 from rules.record import Record
 from rules.rulebook.checks import check
 
@@ -50,6 +51,7 @@ class Traced(Struct, frozen=True):
 
 
 class TracedBlock(Struct, frozen=True):
+    # Or the failure that took its place, with no reasons.
     dispatch: Source
     reasons: list[Reasons]
 
@@ -98,6 +100,8 @@ def trace_block(bundle: Bundle, key: VerifierKey, start: datetime) -> tuple[Audi
             if isinstance(body, Dispatch) and body.start == start:
                 reasons = reasons_in(book, start, tracer.telemetry.newest())
                 traced = TracedBlock(tracer.sources[stamp.index], reasons)
+            elif isinstance(body, Failure) and body.task == f"dispatch of {utc_text(start)}":
+                traced = TracedBlock(_source(stamp, body), [])
 
     return audit_bundle(bundle, key, observe), traced
 

@@ -7,8 +7,8 @@ from msgspec import Struct
 
 from ledger.envelope import Envelope
 from rules.messages.computed import Flows, TelemetryState
-from rules.messages.governance import Terms
-from rules.messages.money import Dispute
+from rules.messages.governance import Adoption, Terms
+from rules.messages.money import Dispute, Payment
 from rules.record import Direction, Resource
 from rules.rulebook.model import Rulebook
 
@@ -65,13 +65,15 @@ class MemberStatus(Struct, frozen=True):
     terms: Terms
     # Open days for which it has sent a forecast.
     forecast_days: tuple[date, ...]
-    # Days that have ended without its readings, with when each is settled.
+    # Days that have ended without all of its readings, with when each is settled.
     actuals_due: dict[date, datetime]
     balance_cents: int
     revoked: bool
     # Its latest cosignature.
     witnessed_entries: int
     witnessed_time: datetime | None
+    # For each of the days due: how many hours of each resource lack a reading.
+    missing_hours: dict[date, dict[Resource, int]] = {}
 
 
 class OpenDispute(Struct, frozen=True):
@@ -89,6 +91,53 @@ class OpenMotion(Struct, frozen=True):
     approvals: tuple[str, ...]
     needed: int
     voters: tuple[str, ...]
+    objections: tuple[str, ...] = ()
+    # Of an amendment: the rulebook that would otherwise govern its first day, and all adopted for later days.
+    replaces: tuple[Adoption, ...] = ()
+
+
+class OpenRollCall(Struct, frozen=True):
+    entry: int
+    member: str
+    author: str
+    reason: str
+    absent_from: datetime
+
+
+class SetAside(Struct, frozen=True):
+    """The latest failure of a task."""
+
+    task: str
+    entry: int
+    time: datetime
+    reason: str
+    failures: int
+    # None for a dispatch, which is given up, and for an allocation that was then made without sizing.
+    retry: datetime | None
+
+
+class RecentOutage(Struct, frozen=True):
+    # The last entry before it.
+    since: datetime
+    # Every deadline between the two has moved to this time.
+    grace_until: datetime
+    ongoing: bool
+
+
+class WaitingReport(Struct, frozen=True):
+    """A recipient's delivery report that moves no money yet."""
+
+    entry: int
+    day: date
+    author: str
+    supplier: str
+    direction: Direction
+    start: datetime
+    end: datetime
+    delivered_kw: int
+    answer_by: datetime
+    # The open dispute that contests it.
+    dispute: int | None
 
 
 class TelemetryStatus(Struct, frozen=True):
@@ -155,6 +204,10 @@ class Status(Struct, frozen=True):
     motions: tuple[OpenMotion, ...]
     # None until version 2 of the rules is adopted.
     live: Live | None = None
+    roll_calls: tuple[OpenRollCall, ...] = ()
+    set_aside: tuple[SetAside, ...] = ()
+    outages: tuple[RecentOutage, ...] = ()
+    waiting_reports: tuple[WaitingReport, ...] = ()
 
     def telemetry_of(self, name: str) -> TelemetryStatus | None:
         return self.live.members.get(name) if self.live else None
@@ -176,6 +229,8 @@ class AccountStatus(Struct, frozen=True):
     # The entries on each bill whose statement is not final yet.
     bills: dict[date, tuple[int, ...]]
     unpaid_cents: dict[date, int]
+    # Those that stand, by entry.
+    payments: dict[int, Payment] = {}
 
 
 class AdvisedProduct(Struct, frozen=True):
@@ -203,7 +258,7 @@ class Estimate(Struct, frozen=True):
 
 
 class Deliveries(Struct, frozen=True):
-    """By block, direction and member: the power delivered to or by it. Null once the day is closed."""
+    """By ended block, direction and member: the power delivered to or by it. Null once the day is closed."""
 
     delivered_kw: dict[datetime, dict[Direction, dict[str, int]]] | None
     unacknowledged: tuple[Unacknowledged, ...] = ()

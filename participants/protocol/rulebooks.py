@@ -1,6 +1,7 @@
 """The rulebook in force, and any that are adopted for later days."""
 
-from datetime import datetime
+from collections.abc import Sequence
+from datetime import date, datetime
 
 from msgspec import Struct
 
@@ -24,3 +25,8 @@ def rulebooks_of(book: Book, now: datetime) -> Rulebooks:
     today = day_of(now, book.zone)
     begun = max(1, sum(each.first_day <= today for each in book.adoptions))
     return Rulebooks(book.adoptions[begun - 1], tuple(book.adoptions[begun:]))
+
+
+def replaced_from(adoptions: Sequence[Adoption], day: date) -> tuple[Adoption, ...]:
+    """What an amendment from this day takes the place of: the rulebook of that day, and all later ones."""
+    return tuple(adoptions[max(1, sum(each.first_day <= day for each in adoptions)) - 1 :])

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from ledger.text import escaped
+
 MAX_FAULTS_SHOWN = 10
 MAX_NAMES_SHOWN = 8
 MAX_QUOTED_CHARACTERS = 70
@@ -53,4 +55,4 @@ class Faults:
 
     def raise_if_any(self) -> None:
         if self._lines:
-            raise RowsError("\n".join(self.report()), self._lines)
+            raise RowsError("\n".join(map(escaped, self.report())), self._lines)

@@ -3,6 +3,7 @@
 import threading
 
 from participants.agent.standing import FIRM_ONLY_TEXT, standing_text, unacknowledged_text
+from participants.notices import Notice, notices_in
 from participants.protocol.replies import Status
 from participants.watch.events import Event, Events
 
@@ -12,6 +13,7 @@ class Alarms:
         self._events, self._name, self._zone = events, name, zone
         # By subject: the kind of its present trouble.
         self._raised: dict[str, str] = {}
+        self._notices: dict[str, Notice] = {}
         self._lock = threading.Lock()
 
     def raise_once(self, subject: str, kind: str, detail: str, event: Event = "telemetry") -> None:
@@ -26,6 +28,19 @@ class Alarms:
                 self._events.announce("cleared", detail)
 
     def review(self, status: Status) -> None:
+        self._review_notices(status)
+        self._review_telemetry(status)
+
+    def _review_notices(self, status: Status) -> None:
+        """Each is told again when its words change, and a roll call every day."""
+        before, self._notices = self._notices, {each.subject: each for each in notices_in(status, self._name)}
+        for subject, each in self._notices.items():
+            reminder = str(status.time.date()) if each.kind == "roll-call" else ""
+            self.raise_once(subject, each.text + reminder, each.text, each.kind)
+        for subject in before.keys() - self._notices.keys():
+            self.clear(subject, f"{subject} has ended")
+
+    def _review_telemetry(self, status: Status) -> None:
         """What the pool made of the member's telemetry at the last cut-off, and its suppliers' silence."""
         if not (status.live and (own := status.telemetry_of(self._name))):
             return

@@ -24,6 +24,11 @@ Event = Literal[
     "telemetry",
     "firm-only",
     "unacknowledged",
+    "roll-call",
+    "delivery-report",
+    "revoked",
+    "set-aside",
+    "outage",
     "cleared",
 ]
 _ROUTINE: tuple[Event, ...] = ("allocation", "dispatch", "cleared")

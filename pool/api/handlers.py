@@ -127,9 +127,9 @@ def get_estimate(call: Call, query: EstimateQuery) -> Estimate:
 
 
 def get_deliveries(call: Call, query: DayQuery) -> Deliveries:
-    """What each dispatch of a day counts as having delivered."""
+    """What each dispatch of a day counts as having delivered, once its block has ended."""
     with call.coordinator.viewing() as book:
-        return deliveries_on(book, query.day)
+        return deliveries_on(book, query.day, call.coordinator.now(book))
 
 
 def get_checkpoint(call: Call, query: CheckpointQuery) -> Head:

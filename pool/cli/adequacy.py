@@ -10,7 +10,7 @@ from participants.readers.options import ReadOptions
 from pool.cli.arguments import load_rulebook, number_option
 from pool.cli.help_pages import example_text
 from pool.cli.invocation import AsJson, group
-from pool.cli.output import notice, say, say_json, say_table
+from pool.cli.output import notice_lines, say_json, say_lines, say_table
 from pool.cli.reading import reads_files
 from rules.record import Resource
 
@@ -74,7 +74,7 @@ def adequacy(
     scales = {resource: scale for resource, scale in given.items() if scale is not None}
     result = assess(read_system(file, replace(options, tz=timezone)), lolp, cutoff_hours, zone, scales)
     for text in result.notices:
-        notice(f"{result.source}: {text}")
+        notice_lines(f"{result.source}: {text}")
     power_lolp = None if power_mw is None else result.power.probability(power_mw)
     energy_lolp = None if energy_mwh is None else result.energy.probability(energy_mwh)
     shortfalls = [
@@ -89,7 +89,7 @@ def adequacy(
         return
     _show(result)
     for text in shortfalls:
-        say(text)
+        say_lines(text)
 
 
 def _summary(result: "Adequacy") -> dict[str, object]:
@@ -111,7 +111,7 @@ def _show(result: "Adequacy") -> None:
             [f"Most seen in {len(result.days):,} days", result.worst_day_mw, result.worst_day_mwh],
         ],
     )
-    say(f"\nCut-off: {result.cutoff_hours:.3g} hours. Worst day for power: {result.worst_day}.")
-    say(f"Energy index of reliability, on the days seen: {sizing.eir:.5f}.")
+    say_lines("", f"Cut-off: {result.cutoff_hours:.3g} hours. Worst day for power: {result.worst_day}.")
+    say_lines(f"Energy index of reliability, on the days seen: {sizing.eir:.5f}.")
     if sizing.lolp * len(result.days) < 1:
-        say("This probability is rarer than the data can show, so the sizes come from the fitted tail.")
+        say_lines("This probability is rarer than the data can show, so the sizes come from the fitted tail.")

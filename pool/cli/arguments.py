@@ -14,7 +14,7 @@ import typer
 
 from participants.errors import UsageError
 from participants.readers.decode import read_text
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 from rules.calendar import FIRST_YEAR, LAST_YEAR
 from rules.errors import RulebookError
 from rules.record import MAX_KW
@@ -89,7 +89,7 @@ def parse_time(text: str, zone: str) -> datetime:
 # Cached, so that a command which reads its file twice says this once.
 @cache
 def _tell_of_version_2(path: Path) -> None:
-    notice(
+    notice_lines(
         f"{path.name} states no version, so it means version 1 of the rules, in which members request energy "
         "by hand. Version 2 dispatches from live telemetry, with no need to foresee a shortfall. "
         "Begin the file with `version = 2` to use it, or with `version = 1` to drop this notice."

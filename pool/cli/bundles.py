@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 
 if TYPE_CHECKING:
     from ledger.bundle import Bundle
@@ -38,5 +38,7 @@ def open_with_key(folder: Path, key: Path | None) -> tuple["Bundle", "VerifierKe
 
     bundle = open_bundle(folder)
     if key is None:
-        notice("No --key given: this shows that the bundle agrees with its own key, not whose key that is.")
+        notice_lines(
+            "No --key given: this shows that the bundle agrees with its own key, not whose key that is."
+        )
     return bundle, read_log_key(key) if key else bundle.key

@@ -1,61 +1,64 @@
-"""Open motions and disputes, in words."""
+"""Motions, roll calls and disputes, as both the administrator and members see them."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
 
-import msgspec
+import typer
 
-from ledger.keys import fingerprint
-from participants.descriptions import claim_text, version_change
-from participants.protocol.replies import OpenMotion, Status
+from participants.descriptions import claim_text
+from participants.motions import motion_lines, votes_text
+from participants.notices import roll_call_text
+from participants.protocol.replies import Status
 from pool.cli.invocation import Invocation
-from pool.cli.output import say, say_table
-from rules.calendar import local_text
+from pool.cli.output import say_lines, say_table
 from rules.record import Record
 
 if TYPE_CHECKING:
     from pool.administration.administrator import Administrator
 
+MotionEntry = Annotated[
+    int, typer.Argument(min=0, max=2**53, metavar="ENTRY", help="The entry of the motion or roll call.")
+]
+SilentMember = Annotated[str, typer.Argument(metavar="NAME", help="The member that has fallen silent.")]
 
-def move(call: Invocation, administrator: "Administrator", body: Record, done: str, **facts: object) -> None:
-    """Send a message that may need approval, and say whether it took effect or waits."""
+
+def move(
+    call: Invocation,
+    administrator: "Administrator",
+    body: Record,
+    done: str,
+    effects: Sequence[str] = (),
+    **facts: object,
+) -> None:
+    """Send a message that may need approval, and say whether it took effect or waits, and what it does."""
     index = administrator.send(body)
     motion = next((each for each in administrator.status().motions if each.entry == index), None)
-    text = f"{done}: entry {index}."
+    lines = [f"{done}: entry {index}.", *effects]
     if motion:
-        text = (
+        lines = [
             f"Moved in entry {index}, and not in effect yet. It needs the approval of {motion.needed} of "
-            f"{', '.join(motion.voters)}.\nEach can run `reservepool member approve {index}`."
-        )
-    call.report(text, entry=index, in_effect=motion is None, **facts)
+            f"{', '.join(motion.voters)}.",
+            f"Each can run `reservepool member approve {index}`." + " Once it is carried:" * bool(effects),
+            *(f"  {each}" for each in effects),
+        ]
+    call.report(lines, entry=index, in_effect=motion is None, **facts)
+
+
+def report_roll_call(call: Invocation, status: Status, index: int) -> None:
+    for each in status.roll_calls:
+        if each.entry == index:
+            text = roll_call_text(each, status.time, status.rulebook.timezone)
+            call.report(text, entry=index, member=each.member, absent_from=each.absent_from)
+            return
+    call.report(f"The roll call in entry {index} has been answered already.", entry=index)
 
 
 def say_motions(status: Status) -> None:
     for motion in status.motions:
-        say(
-            f"Motion {motion.entry}, {motion.kind}: {len(motion.approvals)} of {motion.needed} approvals; "
-            f"lapses {local_text(motion.lapses, status.rulebook.timezone)}"
+        say_lines(
+            f"Motion {motion.entry}, {motion.kind}: {votes_text(motion, status.rulebook.timezone)}",
+            *(f"  {line}" for line in motion_lines(motion, status)),
         )
-        for line in motion_lines(motion, status):
-            say(f"  {line}")
-
-
-def motion_lines(motion: OpenMotion, status: Status) -> list[str]:
-    """Every field of it; of a rulebook, the keys that differ from the one in force."""
-    fields = _flat("", motion.body)
-    if "key" in motion.body:
-        # As `keygen` printed it, so that it can be checked with its owner.
-        fields["key"] = fingerprint(msgspec.convert(motion.body["key"], bytes))
-    in_force = (
-        _flat("rulebook", msgspec.json.decode(msgspec.json.encode(status.rulebook)))
-        if "rulebook" in motion.body
-        else {}
-    )
-    changes = [
-        f"{key} = {fields.get(key, '(removed)')}" + (f"  (now {in_force[key]})" if key in in_force else "")
-        for key in fields | in_force
-        if fields.get(key) != in_force.get(key)
-    ]
-    return [warning, *changes] if (warning := version_change(motion, status)) else changes
 
 
 def say_disputes(status: Status) -> None:
@@ -67,15 +70,3 @@ def say_disputes(status: Status) -> None:
         ],
         text_columns=5,
     )
-
-
-def _flat(path: str, value: Any) -> dict[str, str]:
-    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
-        value = dict(enumerate(value))
-    if not isinstance(value, dict):
-        return {} if value is None else {path: msgspec.json.encode(value).decode()}
-    return {
-        key: text
-        for name, each in value.items()
-        for key, text in _flat(f"{path}.{name}".lstrip("."), each).items()
-    }

@@ -7,7 +7,7 @@ import typer
 from participants.clock import system_clock
 from pool.cli.arguments import DEFAULT_ADDRESS
 from pool.cli.invocation import Invocation
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 from rules.messages.message import ADMINISTRATOR
 
 
@@ -39,5 +39,5 @@ def administrator_console(
 
 
 def _report(call: Invocation, link: str) -> None:
-    notice("Whoever opens this link first sees the pool as you do.")
+    notice_lines("Whoever opens this link first sees the pool as you do.")
     call.report(link, link=link)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from pool.cli.invocation import Invocation
-from pool.cli.output import say, say_json
+from pool.cli.output import say_json, say_lines
 
 if TYPE_CHECKING:
     from participants.auditor.audit import Audit
@@ -20,17 +20,17 @@ def report_audit(call: Invocation, result: "Audit", checked: str = "", **facts: 
         say_json({**counts, "witnessed": result.witnessed, **facts, "findings": result.findings})
     else:
         for finding in result.findings[:MAX_SHOWN]:
-            say(
+            say_lines(
                 f"{'The log' if finding.index is None else f'Entry {finding.index}'}: {finding.code}: {finding.detail}"
             )
         if len(result.findings) > MAX_SHOWN:
-            say("--json lists the rest.")
+            say_lines("--json lists the rest.")
         sealed = f", {result.sealed} of them still sealed" if result.sealed else ""
-        say(
+        say_lines(
             f"Replayed {result.entries:,} entries{sealed}; a quorum of members has cosigned {result.final_entries:,}."
         )
         if checked:
-            say(checked)
-        say(f"Findings: {len(result.findings):,}." if result.findings else "Clean: no findings.")
+            say_lines(checked)
+        say_lines(f"Findings: {len(result.findings):,}." if result.findings else "Clean: no findings.")
     if result.findings:
         raise typer.Exit(1)

@@ -3,7 +3,7 @@
 import getpass
 import inspect
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,7 +14,7 @@ from participants.clock import system_clock
 from participants.errors import UnreachableError, UsageError
 from participants.passphrase import PASSPHRASE_FILE_VARIABLE, PASSPHRASE_VARIABLE, given_passphrase
 from pool.cli.help_pages import example_text, listing
-from pool.cli.output import say, say_json
+from pool.cli.output import say_json, say_lines
 from rules.errors import RefusalError
 
 if TYPE_CHECKING:
@@ -68,12 +68,12 @@ class Invocation:
             typer.prompt("Passphrase for the new key", hide_input=True, confirmation_prompt=True, err=True)
         )
 
-    def report(self, text: str, **result: object) -> None:
-        """A sentence for a person, or the same facts for a program."""
+    def report(self, text: str | Iterable[str], **result: object) -> None:
+        """A line or several for a person, or the same facts for a program."""
         if self.as_json:
             say_json(result)
         else:
-            say(text)
+            say_lines(*[text] if isinstance(text, str) else text)
 
     @contextmanager
     def agent(self, *, witnessing: bool = True) -> Iterator["Agent"]:

@@ -10,9 +10,9 @@ import typer
 
 from ledger.errors import FormatError, KeyFileError, LedgerError
 from participants.errors import PartyError, UsageError
-from participants.readers.errors import InputError
+from participants.readers.errors import InputError, RowsError
 from pool.cli.invocation import group
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 from rules.errors import RefusalError, RulebookError
 
 REFUSED, WRONG_CALL = 1, 2
@@ -73,6 +73,9 @@ def main() -> None:
         build_app("".join(sys.argv[1:2]))(prog_name="reservepool")
     except RefusalError as refusal:
         _fail(f"Refused ({refusal.code}): {refusal}", REFUSED)
+    except RowsError as error:
+        notice_lines(*f"Error: {error}".split("\n"))
+        sys.exit(WRONG_CALL)
     except (UsageError, InputError, RulebookError, FormatError, KeyFileError) as error:
         _fail(f"Error: {error}", WRONG_CALL)
     except (PartyError, LedgerError) as error:
@@ -84,5 +87,5 @@ def main() -> None:
 
 
 def _fail(text: str, status: int) -> None:
-    notice(text)
+    notice_lines(text)
     sys.exit(status)

@@ -13,7 +13,17 @@ from ledger.text import escaped
 from rules.calendar import utc_text
 
 
+def say_lines(*lines: str) -> None:
+    """Each stays one line, whoever wrote the text in it."""
+    say("\n".join(map(escaped, lines)))
+
+
+def notice_lines(*lines: str) -> None:
+    notice("\n".join(map(escaped, lines)))
+
+
 def say(text: str = "") -> None:
+    """It keeps line ends, so it is for a document or the program's own words."""
     print(_harmless(text), flush=True)
 
 
@@ -39,7 +49,7 @@ def _cell(value: object) -> str:
         return f"{value:,.1f}"
     if isinstance(value, Decimal):
         return f"{value:,}"
-    return "" if value is None else str(value).replace("\n", " ")
+    return "" if value is None else escaped(str(value))
 
 
 def _plain(value: Any) -> Any:

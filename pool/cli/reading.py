@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from participants.readers.options import DateOrder, DecimalMark, Label, ReadOptions, Unit
 from pool.cli.invocation import Command
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 
 if TYPE_CHECKING:
     from participants.readers.prices import PriceSeries
@@ -79,5 +79,5 @@ def read_index(path: Path, options: ReadOptions, zone: str | None) -> "PriceSeri
 
     series = read_prices(path, replace(options, tz=options.tz or zone))
     for text in series.notices:
-        notice(text)
+        notice_lines(text)
     return series

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from participants.errors import UsageError
 from pool.cli.arguments import day_option
 from pool.cli.invocation import Invocation
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 from rules.rulebook.model import RULES_VERSION, Rulebook
 from rules.rulebook.toml import DEFAULT_RULEBOOK, parse_rulebook, rulebook_text
 
@@ -45,11 +45,15 @@ def _report(call: Invocation, rulebooks: "Rulebooks", day: date | None, *, upgra
     shown = [rulebooks.in_force, *(each for each in rulebooks.later if day and each.first_day <= day)][-1]
     later_days = [each.first_day for each in rulebooks.later if each.first_day > shown.first_day]
     for each in later_days:
-        notice(f"Another rulebook is adopted from {each}; `--day {each}` prints it.")
+        notice_lines(f"Another rulebook is adopted from {each}; `--day {each}` prints it.")
     rules = _upgraded(shown.rulebook) if upgrade else shown.rulebook
     text = rulebook_text(rules)
     call.report(
-        text.removesuffix("\n"), first_day=shown.first_day, rulebook=rules, toml=text, later_days=later_days
+        text.removesuffix("\n").split("\n"),
+        first_day=shown.first_day,
+        rulebook=rules,
+        toml=text,
+        later_days=later_days,
     )
 
 
@@ -57,7 +61,7 @@ def _upgraded(rules: Rulebook) -> Rulebook:
     """Every key keeps its value, and those that the version adds take their defaults."""
     default = parse_rulebook(DEFAULT_RULEBOOK).allocation.rule
     if rules.version < RULES_VERSION and rules.allocation.rule != default:
-        notice(
+        notice_lines(
             f"allocation.rule stays {rules.allocation.rule}; in version {RULES_VERSION} the default is {default}."
         )
     return parse_rulebook(rulebook_text(replace(rules, version=RULES_VERSION)))

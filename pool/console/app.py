@@ -17,10 +17,12 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from ledger.errors import StoreError
 from ledger.keys import fingerprint
 from participants.clock import Clock
+from participants.notices import roll_call_text
 from participants.protocol.passes import SIGN_IN_PATH
 from pool.api.limits import Budget, TooManyRequestsError
 from pool.console import deployment, ledger, member, performance, sessions, settlement, today
 from pool.console.visit import NoPageError, Page, Query, Visit
+from pool.coordination.affairs import open_roll_calls
 from pool.coordination.coordinator import Coordinator
 from pool.pages.charts import Chart, chart_csv
 from pool.pages.rendering import render, static_file
@@ -131,6 +133,9 @@ class _Console:
         with self._coordinator.viewing() as book:
             visit = Visit(self._coordinator, party, role, self._coordinator.now(book), book.zone, query)
             rulebook = book.rulebook_on(visit.today)
+            roll_calls = [
+                roll_call_text(each, visit.now, visit.zone, party) for each in open_roll_calls(book)
+            ]
         page = place.show(visit)
         if "chart" in given:
             return _chart(page.charts.get(given["chart"]), given)
@@ -138,6 +143,7 @@ class _Console:
             "visit": visit,
             "zone": visit.zone,
             "rulebook": rulebook,
+            "roll_calls": roll_calls,
             "sections": _SECTIONS,
             "section": place.section,
         }

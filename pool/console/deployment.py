@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from participants.agent.agent import Logged
 from participants.rows import margin_kw
+from pool.console.coverage import is_given_up
 from pool.console.dispatch import unacknowledged
 from pool.console.entries import day_shown, entries_of
 from pool.console.visit import Page, Visit
@@ -43,8 +44,11 @@ def page(visit: Visit) -> Page:
         waiting = [
             (start, name, each)
             for start, block in sorted(record.blocks.items())
-            if not block.dispatch
+            if not block.dispatch and not is_given_up(book, start, block)
             for name, each in sorted(block.requests.items())
+        ]
+        given_up = [
+            start for start, block in sorted(record.blocks.items()) if is_given_up(book, start, block)
         ]
         recent = list(islice(_recent_days(book), RECENT_DAYS))
         by_telemetry = book.rulebook_on(day).version > 1
@@ -52,6 +56,7 @@ def page(visit: Visit) -> Page:
         delivered_kw = {
             (start, direction): sum(each.supplied_kw.values())
             for start, block in record.blocks.items()
+            if start + BLOCK <= visit.now
             for direction, each in delivered_in(block).items()
         }
     sides = {
@@ -65,6 +70,7 @@ def page(visit: Visit) -> Page:
         "by_telemetry": by_telemetry,
         "unacknowledged": awaited,
         "waiting": waiting,
+        "given_up": given_up,
         "delivered_kw": delivered_kw,
         "sides": sides,
         "recent": recent,
@@ -87,7 +93,7 @@ def _day_with_requests(visit: Visit, last_dispatched: Sequence[date]) -> date:
 
 
 def _recent_days(book: Book) -> Iterator[tuple[date, int, int, int]]:
-    """Each day with a request or a flow, newest first, with the Wh requested, moved and unserved."""
+    """Each day with a request or a flow, newest first, with the Wh requested, dispatched and unserved."""
     for day, record in sorted(book.days.items(), reverse=True):
         blocks = record.blocks.values()
         if flows := [each for block in blocks if block.dispatch for each in block.dispatch.flows.values()]:

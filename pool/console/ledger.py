@@ -5,11 +5,11 @@ from datetime import datetime
 from http import HTTPStatus
 from typing import NamedTuple
 
-import msgspec
+from msgspec.structs import replace
 
 from ledger import entry
 from ledger.store import Row
-from participants.descriptions import describe
+from participants.descriptions import describe, fields_text
 from pool.console.dispatch import dispatch_values
 from pool.console.entries import decoded
 from pool.console.visit import NoPageError, Page, Visit
@@ -17,7 +17,7 @@ from pool.coordination.disclosure import disclose, sealed_days
 from pool.coordination.status import status_of
 from rules.book.accounts import transactions_in
 from rules.book.consent import quorum
-from rules.messages.computed import Dispatch
+from rules.messages.computed import Adjustment, Dispatch, Settlement
 from rules.messages.message import BODIES, Stamp
 from rules.record import Record
 
@@ -74,11 +74,12 @@ def entry_page(visit: Visit) -> Page:
     transactions = transactions_in(body, Stamp(index, shown.time, shown.author)) if body else ()
     only = visit.query.member
     postings = [(each, name) for each in transactions for name in each.postings_cents if only in (None, name)]
-    fields = {
-        name: msgspec.json.format(msgspec.json.encode(value).decode(), indent=0)
-        for name, value in (msgspec.structs.asdict(body) if body else {}).items()
-        if name != "transactions"
-    }
+    fields = (
+        fields_text(replace(body, transactions=()) if isinstance(body, Settlement | Adjustment) else body)
+        if body
+        else {}
+    )
+    fields.pop("transactions", None)
     values = {"shown": shown, "size": size, "fields": fields, "most": MAX_FIELD_CHARACTERS}
     if isinstance(body, Dispatch):
         values |= dispatch_values(visit, index, body)

@@ -6,11 +6,13 @@ from datetime import date
 from msgspec.structs import replace
 
 from pool.administration.bias import DEFAULT_DAYS, forecast_bias
+from pool.console.coverage import COVERAGE_DAYS, recent_coverage
 from pool.console.telemetry import RECORD_DAYS, recent_dispatches, records_of
 from pool.console.visit import Page, Visit
 from pool.pages.charts import Chart, Trace
 from rules.book.state import Tally
 from rules.names import POOL
+from rules.record import Direction
 
 # Fewer days than this make no time axis, and are drawn as bars.
 LEAST_CURVE_DAYS = 3
@@ -25,6 +27,8 @@ def page(visit: Visit) -> Page:
         products = book.rulebook_on(visit.today).products
         bias = [each for each in forecast_bias(book, visit.today) if each.days or each.flag]
         dispatches = recent_dispatches(book, visit.today)
+        direction: Direction = "down" if tallies.keys() == {"down"} else "up"
+        coverage = recent_coverage(book, direction, visit.now)
     charts = {"saving": _saving_chart(visit, days)} if days else {}
     if bias:
         traces = [
@@ -37,6 +41,9 @@ def page(visit: Visit) -> Page:
         )
     values = {
         "tallies": tallies,
+        "direction": direction,
+        "coverage": coverage,
+        "coverage_days": COVERAGE_DAYS,
         "pool": POOL,
         "follows_load": any(each.kind == "load-following" for each in products),
         "records": records_of(dispatches),

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from participants.agent.agent import Logged
 from participants.agent.standing import unacknowledged_text
-from participants.descriptions import version_change
+from participants.motions import motion_lines, votes_text
+from participants.notices import notices_in
 from pool.console.entries import allocation_of, entries_of
 from pool.console.visit import Page, Visit
 from pool.coordination.status import status_of
@@ -34,7 +35,10 @@ def page(visit: Visit) -> Page:
     values = {
         "dispatches": _dispatches_now(visit) if status.live else {},
         "unacknowledged_text": unacknowledged_text,
-        "version_change": version_change,
+        "motion_lines": motion_lines,
+        "votes_text": votes_text,
+        # Roll calls head every page.
+        "notices": [each.text for each in notices_in(status) if each.kind != "roll-call"],
         "status": status,
         "members": members,
         "allocations": allocations,

@@ -18,6 +18,8 @@ from participants.protocol.replies import (
     OpenMotion,
     Status,
 )
+from participants.protocol.rulebooks import replaced_from
+from pool.coordination import affairs
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.duties import HeldUpError
 from pool.coordination.live import live_status, unacknowledged_on
@@ -25,8 +27,9 @@ from rules.book import gate, motions
 from rules.book.deliveries import delivered_kw_in
 from rules.book.guards import require_active, require_open_gate, require_within_horizon
 from rules.book.state import Account, Book
-from rules.calendar import day_of
+from rules.calendar import BLOCK, day_of
 from rules.errors import RefusalError
+from rules.messages.governance import Adoption
 
 
 def status_of(coordinator: Coordinator) -> Status:
@@ -35,29 +38,30 @@ def status_of(coordinator: Coordinator) -> Status:
     with coordinator.store.reading() as reader:
         cosigned = {each.witness: each for each in reader.cosignatures()}
     with coordinator.viewing() as book:
-        return _status(book, coordinator.now(book), cosigned)
+        return status_at(book, coordinator.now(book), cosigned)
 
 
-def _status(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> Status:
+def status_at(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> Status:
     open_day = book.first_open_day(now)
     open_days = sorted(day for day in book.days if day >= open_day)
     today = day_of(now, book.zone)
     unsettled = sorted(day for day, each in book.days.items() if day < today and each.booking_entry is None)
+    missing = {
+        name: {day: hours for day in unsettled if (hours := affairs.missing_hours(book, name, day))}
+        for name in book.members
+    }
     members = {
         name: MemberStatus(
             first_day=member.first_day,
             last_day=member.last_day,
             terms=member.terms_on(open_day),
             forecast_days=tuple(day for day in open_days if name in book.days[day].forecast_entries),
-            actuals_due={
-                day: book.metering_deadline(day)
-                for day in unsettled
-                if member.is_active(day) and name not in book.days[day].actuals
-            },
+            actuals_due={day: book.metering_deadline(day) for day in missing[name]},
             balance_cents=book.accounts[name].balance_cents,
             revoked=book.parties[name].revoked,
             witnessed_entries=cosigned[name].size if name in cosigned else 0,
             witnessed_time=cosigned[name].time if name in cosigned else None,
+            missing_hours=missing[name],
         )
         for name, member in sorted(book.members.items())
     }
@@ -73,6 +77,10 @@ def _status(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> Stat
         disputes=tuple(OpenDispute(case.entry, case.member, case.dispute) for case in book.disputes.values()),
         motions=tuple(_open_motions(book, now)),
         live=live_status(book, now),
+        roll_calls=affairs.open_roll_calls(book),
+        set_aside=affairs.set_aside(book),
+        outages=affairs.recent_outages(book, now),
+        waiting_reports=affairs.waiting_reports(book, now),
     )
 
 
@@ -82,6 +90,7 @@ def account_of(book: Book, name: str) -> AccountStatus:
         account.balance_cents,
         bills={day: tuple(bill.entries) for day, bill in account.bills.items()},
         unpaid_cents={day: debt.amount_cents for day, debt in account.unpaid.items()},
+        payments={index: payment for index, (_, payment) in account.payments.items()},
     )
 
 
@@ -104,12 +113,12 @@ def advisory_for(book: Book, member: str, day: date, now: datetime) -> Advisory:
     return Advisory(day, book.gate(day), member in advised.substitutes, advised.forecast_kw[member], products)
 
 
-def deliveries_on(book: Book, day: date) -> Deliveries:
+def deliveries_on(book: Book, day: date, now: datetime) -> Deliveries:
     record = book.days.get(day)
     if record is None:
         return Deliveries(None)
     return Deliveries(
-        {start: delivered_kw_in(block) for start, block in record.blocks.items()},
+        {start: delivered_kw_in(block) for start, block in record.blocks.items() if start + BLOCK <= now},
         tuple(unacknowledged_on(book, day)),
     )
 
@@ -123,5 +132,13 @@ def _open_motions(book: Book, now: datetime) -> Iterator[OpenMotion]:
         approvals = tuple(name for name in motion.approvals if name in needs.voters)
         fields = msgspec.json.decode(msgspec.json.encode(body))
         yield OpenMotion(
-            index, motion.kind, fields, motion.lapses, approvals, needs.needed, tuple(sorted(needs.voters))
+            index,
+            motion.kind,
+            fields,
+            motion.lapses,
+            approvals,
+            needs.needed,
+            tuple(sorted(needs.voters)),
+            tuple(name for name in motion.objections if name in needs.voters),
+            replaced_from(book.adoptions, body.first_day) if isinstance(body, Adoption) else (),
         )

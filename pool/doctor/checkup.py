@@ -9,6 +9,7 @@ from ledger.sqlite import SQLITE_PREFIX
 from participants.clock import Clock
 from pool.administration.home import PoolHome
 from pool.coordination.coordinator import Coordinator
+from pool.doctor.affairs import affairs_checks
 from pool.doctor.agents import agent_checks
 from pool.doctor.check import Check, Problem, checks_of
 from pool.doctor.clock import clock_problems
@@ -49,6 +50,7 @@ def examine(home: PoolHome, passphrase: Callable[[], str], clock: Clock) -> list
             f"{book.size if book else 0:,} entries match the tree, guarded, not rolled back",
         ),
         *of_agents,
+        *(affairs_checks(book, clock()) if book and book.adoptions else ()),
     ]
 
 

@@ -8,6 +8,7 @@ from prometheus_client.core import GaugeMetricFamily
 
 from participants.auditor.promises import final_size
 from participants.protocol.replies import Live
+from pool.coordination.affairs import waiting_reports
 from rules.book.agenda import Duty
 from rules.book.state import Block, Book
 from rules.calendar import DAY, HOUR, WH_PER_KW_BLOCK, day_of
@@ -16,7 +17,7 @@ from rules.units import mwh
 
 # Every level leaves some expected need uncovered, so that is kept apart from a request that failed.
 _ENERGIES = {
-    "moved": "Received",
+    "moved": "Dispatched",
     "unserved": "Requested by hand and not served",
     "uncovered": "Expected from telemetry and not served",
 }
@@ -42,7 +43,24 @@ def pool_figures(book: Book, witnessed: Mapping[str, int], now: datetime) -> Ite
             "direction", f"recent_{name}_mwh", f"{meaning} in blocks since an hour ago.", energy_mwh
         )
     missed = sum(each.dispatch.missed for each in blocks if each.dispatch)
-    yield gauge("recent_missed_blocks", "Blocks since an hour ago that began before they cleared.", missed)
+    yield gauge("recent_missed_blocks", "Blocks since an hour ago that were not cleared in time.", missed)
+
+
+def affairs_figures(book: Book, now: datetime) -> Iterator[GaugeMetricFamily]:
+    absent_from = {name: each.absent_from.timestamp() for name, each in book.roll_calls.items()}
+    yield _gauge_by(
+        "member", "roll_call_timestamp_seconds", "When a member that is called becomes absent.", absent_from
+    )
+    failed = sum(bool(each.retry) or now < each.time + HOUR for each in book.setbacks.values())
+    yield gauge("tasks_set_aside", "Tasks that await a retry, or failed in the last hour.", failed)
+    in_grace = any(now < until for _, until in book.outages)
+    yield gauge("outage_grace", "1 while deadlines are held back after an outage.", in_grace)
+    unanswered = Counter(each.supplier for each in waiting_reports(book, now) if each.dispute is None)
+    members = book.members_on(day_of(now, book.zone))
+    counts = {name: unanswered[name] for name in sorted({*members, *unanswered})}
+    yield _gauge_by("member", "unanswered_reports", "Delivery reports that wait for its answer.", counts)
+    revoked = {name: book.parties[name].revoked for name in members}
+    yield _gauge_by("member", "key_revoked", "1 if it has no key.", revoked)
 
 
 def telemetry_figures(live: Live, now: datetime) -> Iterator[GaugeMetricFamily]:

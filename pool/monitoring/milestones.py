@@ -1,4 +1,4 @@
-"""Log what the coordinator computed. It is read back from the store, so only what is durable gets a line."""
+"""Log the pool's milestones. They are read back from the store, so only what is durable gets a line."""
 
 import logging
 from collections.abc import Iterator
@@ -10,16 +10,21 @@ from participants.protocol.messages import read_message
 from participants.protocol.replies import Live
 from rules.calendar import utc_text
 from rules.messages.computed import Adjustment, Allocation, Dispatch, Settlement, Statement
+from rules.messages.governance import RollCall
 from rules.messages.message import KINDS
+from rules.messages.service import Failure, Outage
 from rules.record import Record
 
-_COMPUTED = [KINDS[body] for body in (Allocation, Dispatch, Settlement, Adjustment, Statement)]
+_LOGGED = [
+    KINDS[body]
+    for body in (Allocation, Dispatch, Settlement, Adjustment, Statement, Outage, Failure, RollCall)
+]
 
 log = logging.getLogger(__name__)
 
 
 def log_milestones(reader: Reader, start: int) -> None:
-    for row in reader.rows(start, kinds=_COMPUTED):
+    for row in reader.rows(start, kinds=_LOGGED):
         if isinstance(found := entry.decode(row.leaf), entry.Entry):
             for troubled, text, facts in _lines(read_message(found.envelope).body):
                 level = logging.WARNING if troubled else logging.INFO
@@ -76,3 +81,9 @@ def _lines(body: Record) -> Iterator[tuple[bool, str, dict[str, object]]]:
         case Statement():
             facts = {"member": body.member, "first_day": body.first_day, "status": body.status}
             yield False, "statement issued", facts
+        case Outage():
+            yield True, "outage recorded", {"since": utc_text(body.since)}
+        case Failure():
+            yield True, "task set aside", {"task": body.task}
+        case RollCall():
+            yield True, "roll called", {"member": body.member}

@@ -12,7 +12,7 @@ from ledger.errors import StoreError
 from participants.logs import RECOVERED
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.live import live_status
-from pool.monitoring.figures import gauge, pool_figures, telemetry_figures
+from pool.monitoring.figures import affairs_figures, gauge, pool_figures, telemetry_figures
 from pool.monitoring.milestones import log_changes, log_milestones
 
 # Well above the longest tick, which closes a large pool's gate.
@@ -85,7 +85,7 @@ class Monitor:
                 self._logged_size = reader.size()
         with coordinator.viewing() as book:
             now = coordinator.now(book)
-            figures: list[Metric] = list(pool_figures(book, witnessed, now))
+            figures: list[Metric] = [*pool_figures(book, witnessed, now), *affairs_figures(book, now)]
             if live := live_status(book, now):
                 figures += telemetry_figures(live, now)
                 # Until a cut-off that has just passed is acted on, its states are not known.

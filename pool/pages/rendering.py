@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from ledger.text import escaped
 from pool.pages.charts import Chart, chart_csv
 from rules.calendar import duration_text, local_text
 
@@ -60,7 +61,13 @@ def _clock(time: datetime, zone: str) -> str:
     return f"{time.astimezone(ZoneInfo(zone)):%H:%M %Z}"
 
 
+def _visible(value: object) -> object:
+    """Text cannot hide a character, or turn the words around it round."""
+    return "\n".join(map(escaped, value.split("\n"))) if type(value) is str else value
+
+
 _environment = Environment(
+    finalize=_visible,
     loader=PackageLoader("pool.pages"),
     autoescape=True,
     undefined=StrictUndefined,

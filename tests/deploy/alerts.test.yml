@@ -19,6 +19,10 @@ tests:
       - {series: 'reservepool_telemetry_state{member="ash",state="late"}', values: _x421 1x420}
       - {series: 'reservepool_telemetry_state{member="birch",state="doubtful"}', values: _x421 1x420}
       - {series: 'reservepool_overdue_acknowledgements{member="ash"}', values: 0x420 1x420}
+      - {series: reservepool_tasks_set_aside, values: 0x420 1x420}
+      - {series: 'reservepool_roll_call_timestamp_seconds{member="ash"}', values: _x421 2600000x420}
+      - {series: 'reservepool_unanswered_reports{member="ash"}', values: 0x420 1x420}
+      - {series: 'reservepool_key_revoked{member="ash"}', values: 0x420 1x420}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 7h, exp_samples: []}
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
@@ -36,3 +40,7 @@ tests:
           - {labels: '{alertname="TelemetryUnusable"}', value: 1}
           - {labels: '{alertname="TelemetrySpiking"}', value: 1}
           - {labels: '{alertname="DispatchUnacknowledged"}', value: 1}
+          - {labels: '{alertname="TaskSetAside"}', value: 1}
+          - {labels: '{alertname="RollCall"}', value: 1}
+          - {labels: '{alertname="ReportUnanswered"}', value: 1}
+          - {labels: '{alertname="KeyRevoked"}', value: 1}

@@ -16,6 +16,7 @@ from rules.calendar import day_of
 from rules.messages.computed import Dispatch
 
 _NOTHING_SHARED = "The rulebook shares no load-following reserve."
+_EXCLUDED = "Its key was revoked, so it could not have read a dispatch, and was left out of this one."
 _FIRM_ONLY_POOL = "The rulebook allows no non-firm energy."
 
 
@@ -44,6 +45,7 @@ def reasons_in(book: Book, start: datetime, readings: Mapping[str, Reading]) -> 
     else:
         parts = dict(parts_in(book, start, block, dispatch, readings))
         steps = {name: list(_steps(part, dispatch, book.zone)) for name, part in parts.items()}
+    steps |= {name: [_EXCLUDED] for name in dispatch.excluded}
     for_all = [MISSED] if dispatch.missed else [] if rulebook.deployment.non_firm else [_FIRM_ONLY_POOL]
     return [
         Reasons(

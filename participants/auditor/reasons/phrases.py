@@ -3,7 +3,7 @@
 from rules.record import Direction
 from rules.units import mw
 
-MISSED = "The block had begun before the coordinator could clear it, so nothing flowed."
+MISSED = "The coordinator could not clear the block in time for members to act, so nothing flowed."
 LEVELLING_TERMS = (
     "A member's cover is its own reserve, plus what it receives, less what it supplies. Its spread says how far "
     "off its expected shortfall may be: one standard deviation. Levelling moves non-firm energy, so that every "

@@ -14,7 +14,7 @@ from pool.cli.arguments import DEFAULT_ADDRESS, Listen, RulebookFile, day_option
 from pool.cli.bundles import Database
 from pool.cli.console import administrator_console
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 from pool.cli.rulebook import administrator_rulebook
 
 app = group(
@@ -22,8 +22,8 @@ app = group(
     {
         "Set up, in this order": "init enrol enrol-auditor serve",
         "Each day": "status console postpone prices backup doctor",
-        "Each statement period": "balances received decide bias",
-        "Change the pool": "rulebook amend remove",
+        "Each statement period": "balances received reverse-payment decide bias",
+        "Change the pool": "rulebook amend remove roll-call withdraw-motion",
         "Keys": "rotate-key revoke recover",
         "After a loss or a long outage": "restore catch-up",
         "Hand over to a successor, in this order": "nominate consent take-over",
@@ -65,8 +65,10 @@ def init(
         raise typer.BadParameter("give --timezone, even for UTC: a pool's zone is for good")
     log_key = home.found(rules, start, db, call.new_passphrase(), system_clock())
     call.report(
-        f"Founded {rules.name} in {rules.timezone}. Its public key is {home.log_key_file}.\n"
-        "Next: `reservepool admin enrol` each member, then `reservepool admin serve`.",
+        [
+            f"Founded {rules.name} in {rules.timezone}. Its public key is {home.log_key_file}.",
+            "Next: `reservepool admin enrol` each member, then `reservepool admin serve`.",
+        ],
         pool=log_key.name,
         key=log_key.encode(),
     )
@@ -116,7 +118,7 @@ def serve(
         listener = stack.enter_context(listen_on(listen))
         url = url_of(listener, tls)
         if not tls and not is_loopback(listener.getsockname()[0]):
-            notice(
+            notice_lines(
                 "Serving plain HTTP beyond this machine: anyone on the way can read sealed forecasts. "
                 "Give --tls-cert and --tls-key, or put a proxy with TLS in front."
             )
@@ -130,7 +132,7 @@ def serve(
 
 @command(app)
 def doctor(call: Invocation) -> None:
-    """Check the keys, file permissions, clock, store and parties' agents, and say how to mend what is wrong.
+    """Check the keys, permissions, clock, store, agents and the pool's affairs, and say how to mend any fault.
 
     It changes nothing, and runs with or without the daemon. The exit status is 1 if it finds a fault.
     """
@@ -139,12 +141,12 @@ def doctor(call: Invocation) -> None:
 
     checks = examine(PoolHome(call.home), call.passphrase, system_clock)
     faults = sum(each.verdict == "fault" for each in checks)
-    lines = (
-        f"{each.verdict:<9}{each.area:<7}{each.detail}"
-        + (f"\n{'':<16}Remedy: {each.remedy}" if each.remedy else "")
-        for each in checks
-    )
-    call.report("\n".join(lines), faults=faults, checks=checks)
+    lines = []
+    for each in checks:
+        lines.append(f"{each.verdict:<9}{each.area:<7}{each.detail}")
+        if each.remedy:
+            lines.append(f"{'':<16}Remedy: {each.remedy}")
+    call.report(lines, faults=faults, checks=checks)
     raise typer.Exit(1 if faults else 0)
 
 

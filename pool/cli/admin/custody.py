@@ -11,7 +11,7 @@ from pool.cli.arguments import Reason
 from pool.cli.bundles import AcceptLoss, BundleFolder, Database, Receipts
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.trust import ConsentFile, ProposalFile
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 from rules.calendar import utc_text
 
 app = group()
@@ -52,7 +52,7 @@ def restore(
         PoolHome(call.home), source, db, read_promises(receipts or ()), accept_loss=accept_loss
     )
     ends = utc_text(result.book.time) if result.book.time else ""
-    notice(
+    notice_lines(
         f"The restored log ends at {ends}. If the pool acknowledged anything later, this rolls the log back, and "
         "members' agents will stop. Before you serve, restore any longer bundle that a member has."
     )
@@ -103,9 +103,12 @@ def nominate(
         home, open_bundle(folder), read_log_key(key), member, reason, call.new_passphrase()
     ).nomination
     call.report(
-        f"Nominated the key {fingerprint(nomination.administrator_key)} to carry on from {nomination.size:,} entries.\n"
-        f"Send {home.proposal_file} and the bundle to the members for `member consent`, or to the administrator "
-        "for `admin consent`. Then run `admin take-over`.",
+        [
+            f"Nominated the key {fingerprint(nomination.administrator_key)} to carry on from "
+            f"{nomination.size:,} entries.",
+            f"Send {home.proposal_file} and the bundle to the members for `member consent`, or to the administrator "
+            "for `admin consent`. Then run `admin take-over`.",
+        ],
         proposal=str(home.proposal_file),
     )
 
@@ -147,8 +150,10 @@ def take_over(
     )
     again = " Sealed forecasts are void: members must send theirs again." * entered.voids_forecasts
     call.report(
-        f"Took over in entry {index}.{again}\n"
-        "Next: `admin serve`; members run `member join` with its address and the same log.vkey.",
+        [
+            f"Took over in entry {index}.{again}",
+            "Next: `admin serve`; members run `member join` with its address and the same log.vkey.",
+        ],
         entry=index,
         voids_forecasts=entered.voids_forecasts,
     )

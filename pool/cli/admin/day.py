@@ -5,11 +5,12 @@ from typing import Annotated
 
 import typer
 
+from participants.notices import notices_in
 from participants.protocol.replies import Live
 from pool.cli.arguments import Reason, day_option, parse_time
 from pool.cli.business import move, say_disputes, say_motions
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import say, say_json, say_table
+from pool.cli.output import say_json, say_lines, say_table
 from rules.calendar import day_of, local_text
 from rules.messages.governance import Postponement
 from rules.units import amount
@@ -19,17 +20,19 @@ app = group()
 
 @command(app)
 def status(call: Invocation) -> None:
-    """Show who has yet to submit for the next gate, the balances, telemetry, and open motions and disputes."""
+    """Show who has yet to submit for the next gate, the balances, telemetry, open business and any trouble."""
     with call.administrator() as administrator:
         now = administrator.status()
     if call.as_json:
         say_json({"awaited": now.awaited(), "status": now})
         return
     rulebook, awaited = now.rulebook, now.awaited()
-    say(f"{rulebook.name}: {now.entries:,} entries, at {local_text(now.time, rulebook.timezone)}")
-    say(f"A quorum has cosigned {now.final_entries:,} of them.")
-    say(f"The gate for {now.open_day} closes at {local_text(now.gate, rulebook.timezone)}.")
-    say(f"Yet to submit: {', '.join(awaited) or 'nobody'}.\n")
+    say_lines(f"{rulebook.name}: {now.entries:,} entries, at {local_text(now.time, rulebook.timezone)}")
+    for each in notices_in(now):
+        say_lines(each.text)
+    say_lines(f"A quorum has cosigned {now.final_entries:,} of them.")
+    say_lines(f"The gate for {now.open_day} closes at {local_text(now.gate, rulebook.timezone)}.")
+    say_lines(f"Yet to submit: {', '.join(awaited) or 'nobody'}.", "")
     say_table(
         [
             "Member",
@@ -55,23 +58,23 @@ def status(call: Invocation) -> None:
     if now.live:
         _say_live(now.live, now.time, rulebook.timezone)
     if now.motions:
-        say()
+        say_lines("")
         say_motions(now)
     if now.disputes:
-        say()
+        say_lines("")
         say_disputes(now)
 
 
 def _say_live(live: Live, now: datetime, zone: str) -> None:
     from participants.agent.standing import FIRM_ONLY_TEXT, standing_text, unacknowledged_text
 
-    say(f"\nTelemetry at the last cut-off; the next is at {local_text(live.next_cutoff, zone)}:")
+    say_lines("", f"Telemetry at the last cut-off; the next is at {local_text(live.next_cutoff, zone)}:")
     for name, each in live.members.items():
-        say(f"{name}: {standing_text(each, zone)}.")
+        say_lines(f"{name}: {standing_text(each, zone)}.")
         if each.firm_only:
-            say(f"{name}: {FIRM_ONLY_TEXT}.")
+            say_lines(f"{name}: {FIRM_ONLY_TEXT}.")
     for awaited in live.unacknowledged:
-        say(f"{unacknowledged_text(awaited, now, zone)}.")
+        say_lines(f"{unacknowledged_text(awaited, now, zone)}.")
 
 
 @command(app, example='admin postpone --until 2026-03-01T14:00 --reason "The vendor is late"')

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ledger.keys import fingerprint
+from participants.notices import revocation_text
 from pool.cli.admin.members import IdentityFile
 from pool.cli.arguments import Reason
 from pool.cli.business import move
@@ -63,4 +64,6 @@ def revoke(
 ) -> None:
     """Revoke a key. An auditor's goes at once; a member's needs the others' quorum."""
     with call.administrator() as administrator:
-        move(call, administrator, Revocation(party, reason), f"Revoked the key of {party}")
+        now = administrator.status()
+        follows = [f"{revocation_text(now, party)}."] if party in now.members else []
+        move(call, administrator, Revocation(party, reason), f"Revoked the key of {party}", follows)

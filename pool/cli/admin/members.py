@@ -7,14 +7,24 @@ from typing import Annotated
 import typer
 
 from ledger.keys import fingerprint
+from participants.motions import amendment_lines
+from participants.protocol.rulebooks import replaced_from
 from pool.cli.arguments import Reason, day_option, load_rulebook
-from pool.cli.business import move
+from pool.cli.business import MotionEntry, SilentMember, move, report_roll_call
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 from pool.cli.terms import ExportLimit, ImportLimit, LargestLoss, Solar, Wind
 from rules.calendar import DAY
 from rules.errors import RefusalError
-from rules.messages.governance import Adoption, AuditorEnrolment, Departure, Enrolment, Terms
+from rules.messages.governance import (
+    Adoption,
+    AuditorEnrolment,
+    Departure,
+    Enrolment,
+    RollCall,
+    Terms,
+    Withdrawal,
+)
 
 app = group()
 
@@ -72,6 +82,25 @@ def remove(
         move(call, administrator, Departure(member, last_day, reason), f"Removed {member} after {last_day}")
 
 
+@command(app, example='admin roll-call cedar --reason "No word since March"')
+def roll_call(call: Invocation, member: SilentMember, reason: Reason) -> None:
+    """Call the roll on a silent member, so that no quorum waits for it for good.
+
+    If it signs nothing for 30 days, and no member objects, it counts in no quorum until it signs again.
+    """
+    with call.administrator() as administrator:
+        index = administrator.send(RollCall(member, reason))
+        report_roll_call(call, administrator.status(), index)
+
+
+@command(app)
+def withdraw_motion(call: Invocation, motion: MotionEntry) -> None:
+    """Take back a motion or roll call of your own."""
+    with call.administrator() as administrator:
+        index = administrator.send(Withdrawal(motion))
+    call.report(f"Withdrew entry {motion}: entry {index}.", entry=index)
+
+
 @command(app)
 def enrol_auditor(call: Invocation, identity: IdentityFile) -> None:
     """Let an auditor read the ledger. It can write nothing, and sees no forecast before its gate."""
@@ -101,11 +130,14 @@ def amend(
             help="Move a new version of the rules although some agents may not know it.",
         ),
     ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what it changes and cancels, and send nothing.")
+    ] = False,
 ) -> None:
     """Amend the rulebook from a future day. Once a day has been allocated, it needs the members' quorum.
 
-    Start from what `admin rulebook` prints. A new version of the rules can be moved only once every member's
-    and auditor's agent is known to be upgraded.
+    Start from what `admin rulebook` prints. It cancels any amendment carried for a later day. A new version of
+    the rules can be moved only once every member's and auditor's agent is known to be upgraded.
     """
     from pool.administration.upgrading import laggards_text
 
@@ -113,8 +145,9 @@ def amend(
         now = administrator.status()
         rulebook = load_rulebook(file, timezone=now.rulebook.timezone, name=name or now.rulebook.name)
         if load_rulebook(file).timezone not in ("UTC", rulebook.timezone):
-            notice(f"The file's timezone is ignored: the pool's is {rulebook.timezone} for good.")
-        if rulebook.version < (adopted := administrator.rulebooks().version):
+            notice_lines(f"The file's timezone is ignored: the pool's is {rulebook.timezone} for good.")
+        rulebooks = administrator.rulebooks()
+        if rulebook.version < (adopted := rulebooks.version):
             raise RefusalError(
                 "bad-rulebook",
                 f"{file} is of version {rulebook.version}, as is any file that states no version. The pool has "
@@ -133,7 +166,21 @@ def amend(
                     f"{danger}. Have each install this release, restart any `member watch`, and run "
                     "`member status` or `audit rulebook`. To go on without them, give --despite-old-agents",
                 )
-            notice(f"Warning: {danger}.")
-        first_day = first_day or now.open_day
-        done = f"Amended the rulebook from {first_day}"
-        move(call, administrator, Adoption(first_day, rulebook), done, not_upgraded=list(laggards))
+            notice_lines(f"Warning: {danger}.")
+        amendment = Adoption(first_day or now.open_day, rulebook)
+        replaced = replaced_from([rulebooks.in_force, *rulebooks.later], amendment.first_day)
+        changes, cancelled = (
+            list(amendment_lines(amendment, replaced)),
+            [each.first_day for each in replaced[1:]],
+        )
+        for day in cancelled:
+            notice_lines(
+                f"Warning: this CANCELS the amendment carried for {day}. To keep that one, "
+                f"move it again with --from {day} once this one is carried."
+            )
+        facts = {"not_upgraded": list(laggards), "changes": changes, "cancels": cancelled}
+        if dry_run:
+            call.report([*changes, "Nothing was sent."], **facts)
+        else:
+            done = f"Amended the rulebook from {amendment.first_day}"
+            move(call, administrator, amendment, done, changes, **facts)

@@ -1,22 +1,29 @@
 """The administrator's commands for prices, disputes and payments."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+from msgspec import UNSET
 
+from participants.protocol.replies import AccountStatus
 from participants.readers.options import ReadOptions
+from pool.cli import payments
 from pool.cli.admin.members import Member
 from pool.cli.arguments import Reason, amount_option
 from pool.cli.business import move
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.files import OneDay
-from pool.cli.member.money import Amount, Period, Reference
-from pool.cli.output import notice, say, say_json, say_table
+from pool.cli.output import notice_lines, say_json, say_lines, say_table
+from pool.cli.payments import Amount, Overpaid, PaymentEntry, Period, Reference
 from pool.cli.reading import POWER_OPTIONS, read_index, reads_files
 from rules.messages.message import ADMINISTRATOR
 from rules.messages.money import Decision, Payment
 from rules.units import amount
+
+if TYPE_CHECKING:
+    from pool.administration.administrator import Administrator
+    from pool.administration.deciding import Effect
 
 app = group()
 
@@ -37,11 +44,11 @@ def prices(
     with call.administrator() as administrator:
         posted, left_out = administrator.post_prices(series, day)
     if left_out:
-        notice(
+        notice_lines(
             f"Left out {len(left_out)} days that are not open for prices, between {left_out[0]} and {left_out[-1]}."
         )
     call.report(
-        "\n".join(f"Posted prices for {each}: entry {index}." for each, index in posted.items()),
+        [f"Posted prices for {each}: entry {index}." for each, index in posted.items()],
         posted=posted,
     )
 
@@ -55,33 +62,68 @@ def decide(
     reason: Reason,
     upheld: Annotated[bool | None, typer.Option("--uphold/--reject", help="The decision.")] = None,
     amount_cents: Annotated[
-        int | None, amount_option("--amount", "Uphold this part of a claim of compensation.")
+        int | None,
+        amount_option("--amount", "Uphold this part of a claim of compensation, or award it with --against."),
+    ] = None,
+    against: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who pays the --amount, if the dispute made no claim.")
     ] = None,
 ) -> None:
-    """Decide a dispute. An upheld claim is put right by an adjustment."""
+    """Decide a dispute, and show what that moves. An upheld claim is put right by an adjustment."""
+    from pool.administration.deciding import effect_of
+
     if upheld is None:
         raise typer.BadParameter("give the decision: --uphold or --reject")
+    if against is not None and not (upheld and amount_cents):
+        raise typer.BadParameter("--against goes with --uphold and an --amount above 0")
+    decision = Decision(dispute, upheld, reason, amount_cents, UNSET if against is None else against)
     with call.administrator() as administrator:
+        now = administrator.status()
+        with administrator.coordinator.viewing() as book:
+            effect = effect_of(book, decision, now.time)
         done = f"{'Upheld' if upheld else 'Rejected'} dispute {dispute}"
-        move(call, administrator, Decision(dispute, upheld, reason, amount_cents), done)
+        lines = _effect_lines(effect, decision, now.rulebook.currency)
+        move(
+            call,
+            administrator,
+            decision,
+            done,
+            lines,
+            moves_cents=effect.moves_cents,
+            settled=effect.is_settled,
+        )
 
 
 @command(app, example="admin received ash --statement 2026-03-02 --amount 1250.50 --reference B-1041")
 def received(
-    call: Invocation, member: Member, first_day: Period, amount_cents: Amount, reference: Reference
+    call: Invocation,
+    member: Member,
+    first_day: Period,
+    amount_cents: Amount,
+    reference: Reference,
+    overpaid: Overpaid = False,
 ) -> None:
     """Record money that a member has paid in against a final statement.
 
     Money paid out is recorded by the member that receives it. For your own fee, name `administrator`.
     """
     with call.administrator() as administrator:
-        index = administrator.send(
-            Payment(member, first_day, member == ADMINISTRATOR, amount_cents, reference)
-        )
-    call.report(
-        f"Recorded {amount(amount_cents):,} against {member}'s statement from {first_day}: entry {index}.",
-        entry=index,
-    )
+        version, payee = administrator.rulebooks().version, _payee(administrator, member)
+        # The administrator records its own account's payments both ways.
+        paid_out = member == ADMINISTRATOR and payee.account().unpaid_cents.get(first_day, 0) >= 0
+        payment = Payment(member, first_day, paid_out, amount_cents, reference)
+        payments.record(call, payee, payment, version, overpaid=overpaid)
+
+
+@command(app)
+def reverse_payment(call: Invocation, entry: PaymentEntry) -> None:
+    """Take back a payment that you recorded wrongly. Then record what was right."""
+    with call.administrator() as administrator:
+        with administrator.coordinator.viewing() as book:
+            holder = next(
+                (name for name, each in book.accounts.items() if entry in each.payments), ADMINISTRATOR
+            )
+        payments.reverse(call, _payee(administrator, holder), entry)
 
 
 @command(app)
@@ -100,5 +142,38 @@ def balances(call: Invocation) -> None:
         for name, each in accounts.items()
         for day, cents in each.unpaid_cents.items()
     ]:
-        say()
+        say_lines("")
         say_table(["Account", "Statement from", "Unpaid"], unpaid, text_columns=2)
+
+
+def _payee(administrator: "Administrator", holder: str) -> payments.Payee:
+    from pool.coordination.status import account_of
+
+    def account() -> AccountStatus:
+        with administrator.coordinator.viewing() as book:
+            return account_of(book, holder)
+
+    # A final statement that has fallen due must be in the account.
+    administrator.status()
+    return payments.Payee(account, administrator.send)
+
+
+def _effect_lines(effect: "Effect", decision: Decision, currency: str) -> list[str]:
+    day = effect.case.dispute.day
+    if effect.moves_cents is None:
+        return [f"What it moves is not known, as the settlement of {day} is set aside."]
+    if decision.upheld and not (effect.case.dispute.claim or decision.against):
+        return ["It moves NO MONEY, because the dispute made no claim."]
+    so_far = "" if effect.is_settled else ", on the readings and prices in hand"
+    if not effect.moves_cents:
+        return [f"It moves NO MONEY{so_far}."]
+    when = (
+        f"By an adjustment of {day}, it moves" if effect.is_settled else f"When {day} is settled it will move"
+    )
+    return [
+        f"{when}{so_far}:",
+        *(
+            f"  {name} {'pays' if cents < 0 else 'gets'} {amount(abs(cents)):,} {currency}"
+            for name, cents in effect.moves_cents.items()
+        ),
+    ]

@@ -14,7 +14,7 @@ from pool.cli.console import console
 from pool.cli.findings import report_audit
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.commands import join, keygen
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 from pool.cli.rulebook import rulebook
 from rules.messages.message import ADMINISTRATOR
 
@@ -62,7 +62,7 @@ def export(
                 coordinator, read_log_key(home.log_key_file), out, None if seal else ADMINISTRATOR
             )
         if not seal:
-            notice(
+            notice_lines(
                 "The administrator's copy shows forecasts before their gate. Use --seal for one to pass on."
             )
     else:
@@ -127,7 +127,7 @@ def evidence(
     if proven:
         raise typer.Exit(1)
     if folder is None:
-        notice("If the coordinator's key has ever changed, check again with a recent --bundle.")
+        notice_lines("If the coordinator's key has ever changed, check again with a recent --bundle.")
 
 
 app.add_typer(entry.app)

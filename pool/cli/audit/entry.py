@@ -9,7 +9,7 @@ import typer
 
 from pool.cli.bundles import BundleFolder
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import notice, say, say_json
+from pool.cli.output import notice_lines, say_json, say_lines
 from rules.calendar import utc_text
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def show(call: Invocation, folder: BundleFolder, index: Index) -> None:
     from ledger import entry
     from ledger.bundle import open_bundle
     from participants.auditor.proving import line_at
-    from participants.descriptions import describe
+    from participants.descriptions import describe, fields_text
     from participants.protocol.messages import read_message
 
     logged = entry.decode(line_at(open_bundle(folder), index))
@@ -38,11 +38,11 @@ def show(call: Invocation, folder: BundleFolder, index: Index) -> None:
     if call.as_json:
         say_json({"entry": index, "time": logged.time, **msgspec.json.decode(logged.envelope.payload)})
         return
-    say(
+    say_lines(
         f"Entry {index}, {utc_text(logged.time)}: {message.kind} by {message.author}: {describe(message.body)}"
     )
-    for field, value in msgspec.structs.asdict(message.body).items():
-        say(f"  {field}: {msgspec.json.format(msgspec.json.encode(value).decode(), indent=0)}")
+    for field, value in fields_text(message.body).items():
+        say_lines(f"  {field}: {value}")
 
 
 @command(app)
@@ -71,7 +71,7 @@ def prove(
     summary = f"Wrote the proof that entry {index} is in the log of {head.size:,} entries to {out}."
     witness_keys = _witness_keys(bundle, proof.note) if call.as_json else {}
     call.report(
-        summary if out else text.removesuffix("\n"),
+        summary if out else text.splitlines(),
         entry=index,
         size=head.size,
         proof=text,
@@ -90,7 +90,7 @@ def _witness_keys(bundle: "Bundle", note: str) -> dict[str, str]:
         return {}
     result = audit(islice(bundle.lines(), checkpoint.parse(note).size), note, bundle.key)
     if result.findings:
-        notice("No witness keys are given, because the log has findings; run `audit replay`.")
+        notice_lines("No witness keys are given, because the log has findings; run `audit replay`.")
         return {}
     book = result.book
     return {

@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from participants.descriptions import describe
 from participants.errors import NothingYetError, UntrustworthyError, UsageError
 from pool.cli.arguments import parse_time
 from pool.cli.bundles import BundleFolder, LogKeyFile, open_with_key
 from pool.cli.invocation import Invocation
-from pool.cli.output import say, say_json
+from pool.cli.output import say_json, say_lines
 from rules.calendar import BLOCK, block_after, utc_text
 from rules.messages.computed import Dispatch
+from rules.messages.message import KINDS
+from rules.record import Record
 from rules.units import amount, mwh
 
 if TYPE_CHECKING:
@@ -65,7 +68,12 @@ def explain(
         index, start = None, body.start
     if index is not None:
         result, traced = tracing.trace(bundle, log_key, index, account)
-        _say_postings(call, index, [each for each in traced if time in (None, each.transaction.start)])
+        _say_postings(
+            call,
+            index,
+            tracing.body_at(bundle, index),
+            [each for each in traced if time in (None, each.transaction.start)],
+        )
     elif start:
         result, block = tracing.trace_block(bundle, log_key, start)
         _say_block(call, start, block, account)
@@ -85,6 +93,10 @@ def _say_block(call: Invocation, start: datetime, block: "TracedBlock | None", m
             f"the bundle has no dispatch for the block at {utc_text(start)}: "
             "no request, notice or telemetry called for one, or the bundle ends before its cut-off"
         )
+    if not block.reasons:
+        raise NothingYetError(
+            f"no energy moved: entry {block.dispatch.entry} says that {block.dispatch.summary}"
+        )
     reasons, dispatch = [each for each in block.reasons if member in (None, each.member)], block.dispatch
     if not reasons:
         names = ", ".join(each.member for each in block.reasons)
@@ -92,21 +104,23 @@ def _say_block(call: Invocation, start: datetime, block: "TracedBlock | None", m
     if call.as_json:
         say_json({"entry": dispatch.entry, "start": start, "members": reasons, "sources": dispatch.sources})
         return
-    say(f"Entry {dispatch.entry}, dispatch: {dispatch.summary}")
+    say_lines(f"Entry {dispatch.entry}, dispatch: {dispatch.summary}")
     for each in reasons:
-        say(f"\n{each.told}:")
+        say_lines("", f"{each.told}:")
         for number, step in enumerate(each.steps, 1):
-            say(f"  {number}. {step}")
+            say_lines(f"  {number}. {step}")
     if any(side.aim for each in reasons if each.figures for side in each.figures.sides.values()):
-        say(f"\n{LEVELLING_TERMS}")
-    say("\nThe dispatch was computed")
+        say_lines("", f"{LEVELLING_TERMS}")
+    say_lines("", "The dispatch was computed")
     _say_sources(dispatch.sources, 1, set())
 
 
-def _say_postings(call: Invocation, index: int, traced: Sequence["Traced"]) -> None:
+def _say_postings(call: Invocation, index: int, body: Record | None, traced: Sequence["Traced"]) -> None:
     if not traced:
+        what = f"{KINDS[type(body)]}: {describe(body)}" if body else "forecast, still sealed"
         raise NothingYetError(
-            f"entry {index} is not a dispatch, and has no such posting; `audit replay --out` lists them all"
+            f"entry {index} is not a dispatch, and has no such posting; `audit replay --out` lists them all. "
+            f"It is of the kind {what}"
         )
     if call.as_json:
         say_json({"entry": index, "postings": traced})
@@ -115,12 +129,12 @@ def _say_postings(call: Invocation, index: int, traced: Sequence["Traced"]) -> N
     for each in traced:
         booked = each.transaction
         what = " ".join(filter(None, (booked.item, booked.direction, "reversed" * booked.reversal)))
-        say(
+        say_lines(
             f"{utc_text(booked.start)}: {what}"
             + (f", at {amount(booked.price_cents_per_mwh):,} per MWh" if booked.energy_wh else "")
         )
         for name, cents in booked.postings_cents.items():
-            say(
+            say_lines(
                 f"  {name}: {amount(cents):+,}"
                 + (f" for {mwh(booked.energy_wh[name]):+,} MWh" if name in booked.energy_wh else "")
             )
@@ -132,7 +146,7 @@ def _say_sources(sources: Sequence["Source"], depth: int, shown: set[int]) -> No
         earlier = (
             f" (and {len(source.earlier)} more since entry {source.earlier[0]})" if source.earlier else ""
         )
-        say(
+        say_lines(
             f"{'  ' * depth}from entry {source.entry}{earlier}, {source.kind} by {source.author}: {source.summary}"
         )
         if source.entry not in shown:

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from participants.notices import report_text
 from participants.protocol.replies import Deliveries, Estimate
 from participants.rows import DeploymentRow, deployment_rows
 from pool.cli.arguments import Reason, day_option, mw_option, parse_time
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import notice, say, say_json, say_table
+from pool.cli.output import notice_lines, say_json, say_lines, say_table
 from pool.cli.terms import ExportLimit, ImportLimit
 from rules.calendar import BLOCK, block_after, day_of, local_text, utc_text
 from rules.messages.computed import Dispatch
@@ -88,7 +89,7 @@ def estimate(
         ["Block", "Firm MW", "Non-firm MW", "Unserved MW"],
         [(local_text(time, agent.zone), *row) for time, row in rows.items()],
     )
-    notice("An estimate: others may still request or give notice before each cut-off.")
+    notice_lines("An estimate: others may still request or give notice before each cut-off.")
 
 
 @command(app, example="member own-use --mw 25 --blocks 8")
@@ -164,7 +165,11 @@ def delivered(
         str | None, typer.Option(metavar="NAME", help="Who was to supply; by default you.")
     ] = None,
 ) -> None:
-    """Report that less was delivered than dispatched, as the supplier or as a recipient."""
+    """Report that less was delivered than dispatched, as the supplier or as a recipient.
+
+    Under version 2 of the rules, a recipient's report waits for the supplier's answer, and a report that a
+    dispute strikes is charged for.
+    """
     from participants.agent.home import Home
 
     name = supplier or Home(call.home).identity().name
@@ -201,17 +206,34 @@ def dispatches(
             for row in deployment_rows(each.body, delivered_kw.get(each.body.start), name)
         ]
         awaited = [each for each in deliveries.unacknowledged if each.concerns(name)]
+        waiting = [each for each in agent.status().waiting_reports if each.day == day]
+        left_out = [each.body.start for each in dispatched if name in each.body.excluded]
         if call.as_json:
-            say_json({"day": day, "dispatches": rows, "reports": reports, "unacknowledged": awaited})
+            say_json(
+                {
+                    "day": day,
+                    "dispatches": rows,
+                    "reports": reports,
+                    "unacknowledged": awaited,
+                    "waiting_reports": waiting,
+                    "left_out": left_out,
+                }
+            )
         elif not rows:
-            say(f"Nothing has been dispatched to or from {name} on {day}.")
+            say_lines(f"Nothing has been dispatched to or from {name} on {day}.")
         else:
-            say(f"Dispatches of {day} for {name}, in MW\n")
-            _say_dispatches(rows, reports, zone)
+            say_lines(f"Dispatches of {day} for {name}, in MW", "")
+            _say_dispatches(
+                rows, [each for each in reports if all(each.entry != other.entry for other in waiting)], zone
+            )
+            for report in waiting:
+                say_lines(report_text(report, zone))
             for each in awaited:
-                say(f"{unacknowledged_text(each, now, zone)}.")
+                say_lines(f"{unacknowledged_text(each, now, zone)}.")
+        if left_out and not call.as_json:
+            say_lines(f"Blocks that {name} was left out of, as its key was revoked: {len(left_out)}.")
         if index := take_in_shown(agent, dispatched):
-            notice(f"You have now acknowledged these dispatches: entry {index}.")
+            notice_lines(f"You have now acknowledged these dispatches: entry {index}.")
 
 
 def _say_dispatches(rows: list[DeploymentRow], reports: "list[ReportRow]", zone: str) -> None:
@@ -231,7 +253,7 @@ def _say_dispatches(rows: list[DeploymentRow], reports: "list[ReportRow]", zone:
         text_columns=2,
     )
     for each in reports:
-        say(
+        say_lines(
             f"Entry {each.entry}: {each.author} reports that {each.supplier} delivered {each.delivered_mw} MW "
             f"{each.direction} from {local_text(each.start, zone)} to {local_text(each.end, zone)}."
         )

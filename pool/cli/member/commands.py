@@ -21,8 +21,8 @@ app = group(
         "Set up, in this order": "keygen join locate read history",
         "Each day": "status forecast advisory allocation telemetry actuals watch console",
         "When you are short, or asked to supply": "estimate request withdraw dispatches own-use decline cut delivered",
-        "Each statement period": "verify statement dispute received",
-        "Your place in the pool": "rulebook terms motions approve leave",
+        "Each statement period": "verify statement dispute received reverse-payment",
+        "Your place in the pool": "rulebook terms motions approve object roll-call withdraw-motion leave",
         "Keys and trouble": "rotate-key revoke-key resume consent",
     },
 )
@@ -83,13 +83,16 @@ def join(
         joining.join(home, connection, url, log_key, authority=authority, allow_http=allow_http)
         status = connection.get("/v1/status", Status)
     rulebook = status.rulebook
-    then = (
-        f"Forecasts are due by {rulebook.forecasts.gate:%H:%M} {rulebook.timezone} on the day before.\n"
-        "Next, for a new member: `reservepool member history FILE`."
+    joined = f"{name} joined {rulebook.name}."
+    lines = (
+        [
+            f"{joined} Forecasts are due by {rulebook.forecasts.gate:%H:%M} {rulebook.timezone} on the day before.",
+            "Next, for a new member: `reservepool member history FILE`.",
+        ]
         if name in status.members
-        else "Next: `reservepool audit export --out BUNDLE`."
+        else [f"{joined} Next: `reservepool audit export --out BUNDLE`."]
     )
-    call.report(f"{name} joined {rulebook.name}. {then}", pool=log_key.name, name=name)
+    call.report(lines, pool=log_key.name, name=name)
 
 
 @command(app, example="member locate --latitude 48.1 --longitude 11.6")

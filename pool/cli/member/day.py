@@ -8,7 +8,7 @@ from participants.protocol.replies import Advisory
 from participants.rows import AllocationRow, advisory_rows, allocation_rows
 from pool.cli.arguments import day_option
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import notice, say, say_json, say_table
+from pool.cli.output import notice_lines, say_json, say_lines, say_table
 from rules.calendar import local_text
 from rules.messages.computed import Allocation
 
@@ -48,12 +48,13 @@ def advisory(
         advised = agent.connection.get("/v1/advisory", Advisory, day=day or agent.status().open_day)
     rows = list(advisory_rows(advised, agent.name, agent.zone))
     if advised.substitute:
-        notice(f"You have sent no forecast for {advised.day}, so a substitute stands in for yours too.")
+        notice_lines(f"You have sent no forecast for {advised.day}, so a substitute stands in for yours too.")
     if call.as_json:
         say_json({"day": advised.day, "gate": advised.gate, "allocations": rows})
         return
-    say(
-        f"Advisory for {advised.day}, in MW. The binding one comes at {local_text(advised.gate, agent.zone)}.\n"
+    say_lines(
+        f"Advisory for {advised.day}, in MW. The binding one comes at {local_text(advised.gate, agent.zone)}.",
+        "",
     )
     _say_rows(rows, agent.zone)
 
@@ -62,18 +63,18 @@ def _show_allocation(call: Invocation, agent: "Agent", allocated: Allocation, in
     rows = list(allocation_rows(allocated, agent.zone, agent.name))
     if agent.name in allocated.substitutes:
         source = allocated.substitutes[agent.name]
-        notice(
+        notice_lines(
             f"No forecast came before the gate; {f'that of {source}' if source else 'zero'} stands in for it."
         )
     for product in allocated.products:
         if lacking := product.lacking.get(agent.name):
-            notice(
+            notice_lines(
                 f"{product.product} {product.direction} is a percentage of capacity, for lack of {lacking}."
             )
     if call.as_json:
         say_json({"day": allocated.day, "entry": index, "allocations": rows})
         return
-    say(f"Allocation of {allocated.day} for {agent.name}, in MW (entry {index})\n")
+    say_lines(f"Allocation of {allocated.day} for {agent.name}, in MW (entry {index})", "")
     _say_rows(rows, agent.zone)
 
 

@@ -13,7 +13,7 @@ from participants.readers.options import ReadOptions
 from pool.cli.arguments import day_option
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.orders import Bids, Offers, parse_orders
-from pool.cli.output import notice, say, say_json
+from pool.cli.output import notice_lines, say, say_json, say_lines
 from pool.cli.reading import reads_files
 from rules.calendar import hours_in
 from rules.messages.series import Forecast
@@ -147,7 +147,7 @@ def _read(
     options = with_profile(Home(call.home), profile, given)
     reading = read_series(file, options, role)
     for text in reading.notices:
-        notice(text)
+        notice_lines(text)
     save_options(call, save_as, options)
     return reading
 
@@ -158,7 +158,7 @@ def save_options(call: Invocation, name: str | None, options: ReadOptions) -> No
 
     if name:
         save_profile(Home(call.home), name, options)
-        notice(f"Saved these options; next time give --profile {name}.")
+        notice_lines(f"Saved these options; next time give --profile {name}.")
 
 
 def _send(
@@ -177,7 +177,7 @@ def _send(
     with call.agent(witnessing=not dry_run) as agent:
         intake = prepare(agent, kind, reading, day)
         for text in (*intake.notices, *(f"Warning: {each}" for each in intake.warnings)):
-            notice(text)
+            notice_lines(text)
         if strict and intake.warnings:
             raise DoubtfulError("nothing was sent, because of the warnings")
         bodies = [
@@ -199,7 +199,7 @@ def _send(
             )
             if not call.as_json:
                 done = "Already recorded" if receipt and receipt.repeated else "Recorded"
-                say(
+                say_lines(
                     f"{done} {summary(body)}: entry {receipt.index}."
                     if receipt
                     else f"Would send {summary(body)}."

@@ -6,7 +6,7 @@ from participants.readers.options import ReadOptions
 from participants.rows import deployment_rows
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.files import DryRun, File, Profile, SaveProfile, Strict, save_options
-from pool.cli.output import notice, say, say_json
+from pool.cli.output import notice_lines, say_json, say_lines
 from pool.cli.reading import reads_files
 from rules.calendar import local_text
 
@@ -40,13 +40,13 @@ def telemetry(
         last = waiting[-1].index if waiting else taken_in(agent.home)
         plan = plan_from_file(agent, status, file, options, last, keep=not dry_run)
         for text in (*plan.notices, *(f"Warning: {each}" for each in plan.warnings)):
-            notice(text)
+            notice_lines(text)
         save_options(call, save_profile, options)
         if strict and plan.warnings:
             raise DoubtfulError("nothing was sent, because of the warnings")
         rows = [row for each in waiting for row in deployment_rows(each.body, None, agent.name)]
         for row in () if call.as_json else rows:
-            say(f"Dispatch for {local_text(row.time, zone)}: {dispatch_text(row)}.")
+            say_lines(f"Dispatch for {local_text(row.time, zone)}: {dispatch_text(row)}.")
         message = plan.message
         index = agent.send(message).index if message and not dry_run else None
         live, own = live_of(agent, agent.status() if index else status)
@@ -64,17 +64,17 @@ def telemetry(
                 }
             )
         elif message:
-            say(
+            say_lines(
                 f"Recorded {summary(message)}: entry {index}." if index else f"Would send {summary(message)}."
             )
         elif not plan.fault:
-            say("Nothing new: the pool has these readings, or newer ones.")
+            say_lines("Nothing new: the pool has these readings, or newer ones.")
         if not dry_run:
             take_in(agent.home, last)
-            notice(standing.prospect_text(live, own, zone))
+            notice_lines(standing.prospect_text(live, own, zone))
     if own.state not in ("fresh", "absent"):
-        notice(f"At the last cut-off it was {standing.standing_text(own, zone)}.")
+        notice_lines(f"At the last cut-off it was {standing.standing_text(own, zone)}.")
     if own.firm_only:
-        notice(f"{standing.FIRM_ONLY_TEXT}.")
+        notice_lines(f"{standing.FIRM_ONLY_TEXT}.")
     if plan.fault:
         raise DoubtfulError(plan.fault)

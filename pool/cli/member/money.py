@@ -6,23 +6,20 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from participants.descriptions import claim_text
+from participants.protocol.replies import AccountStatus
+from pool.cli import payments
 from pool.cli.arguments import Reason, amount_option, day_option, parse_time
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import say, say_json, say_table
+from pool.cli.output import notice_lines, say, say_json, say_lines, say_table
+from pool.cli.payments import Amount, Overpaid, PaymentEntry, Period, Reference
 from rules.calendar import local_text
 from rules.messages.money import Charge, Compensation, Dispute, Payment, Strike, Waiver
-from rules.units import amount
 
 if TYPE_CHECKING:
+    from participants.agent.agent import Agent
     from participants.agent.statements import Explained
 
 app = group()
-
-Period = Annotated[date, day_option("--statement", "The first day of the statement's period.")]
-Amount = Annotated[int, amount_option("--amount", "How much arrived.")]
-Reference = Annotated[
-    str, typer.Option(metavar="TEXT", help="The bank's reference, so that it is not recorded twice.")
-]
 
 
 @command(app, example="member statement --day 2026-03-02 --format csv")
@@ -84,24 +81,45 @@ def dispute(
             # The same words after a decision are a new dispute, not a retry.
             agent.forget_sent(Dispute)
         index = agent.send(raised).index
+    if claim is None:
+        notice_lines(
+            "Warning: this dispute makes no claim, so upholding it moves no money by itself. "
+            "To claim something, raise one with --waive, --strike, or --amount and --against."
+        )
     call.report(f"Raised dispute {index} about {day}. Claim: {claim_text(raised)}.", entry=index)
 
 
 @command(app, example="member received --statement 2026-03-02 --amount 1250.50 --reference B-1041")
-def received(call: Invocation, first_day: Period, amount_cents: Amount, reference: Reference) -> None:
+def received(
+    call: Invocation,
+    first_day: Period,
+    amount_cents: Amount,
+    reference: Reference,
+    overpaid: Overpaid = False,
+) -> None:
     """Record money that the pool has paid you against a final statement."""
     with call.agent() as agent:
-        index = agent.send(Payment(agent.name, first_day, True, amount_cents, reference)).index
-    call.report(
-        f"Recorded {amount(amount_cents):,} against the statement from {first_day}: entry {index}.",
-        entry=index,
+        payment = Payment(agent.name, first_day, True, amount_cents, reference)
+        payments.record(call, _payee(agent), payment, 2 if agent.status().live else 1, overpaid=overpaid)
+
+
+@command(app)
+def reverse_payment(call: Invocation, entry: PaymentEntry) -> None:
+    """Take back a payment that you recorded wrongly. Then record what was right."""
+    with call.agent() as agent:
+        payments.reverse(call, _payee(agent), entry)
+
+
+def _payee(agent: "Agent") -> payments.Payee:
+    return payments.Payee(
+        lambda: agent.connection.get("/v1/account", AccountStatus), lambda payment: agent.send(payment).index
     )
 
 
 def _say_statement(explained: "Explained") -> None:
     currency, member = explained.currency, explained.member
     entry = "not issued yet" if explained.entry is None else f"entry {explained.entry}"
-    say(f"{member}, {explained.first_day} to {explained.last_day}: {explained.status}, {entry}\n")
+    say_lines(f"{member}, {explained.first_day} to {explained.last_day}: {explained.status}, {entry}", "")
     say_table(
         [
             "Time",
@@ -124,13 +142,15 @@ def _say_statement(explained: "Explained") -> None:
         ],
         text_columns=2,
     )
-    say()
+    say_lines("")
     if explained.entry is not None and any(line.entry > explained.entry for line in explained.lines):
-        say(f"Lines after entry {explained.entry} are adjustments that the final statement will include.")
+        say_lines(
+            f"Lines after entry {explained.entry} are adjustments that the final statement will include."
+        )
     for what, owed in (
         ("for this period", explained.total),
         ("of that, after payments", explained.unpaid),
         ("over all periods, after payments", explained.balance),
     ):
         if owed is not None:
-            say(f"{member} {'owes' if owed < 0 else 'is owed'} {abs(owed):,} {currency} {what}.")
+            say_lines(f"{member} {'owes' if owed < 0 else 'is owed'} {abs(owed):,} {currency} {what}.")

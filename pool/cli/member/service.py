@@ -11,7 +11,7 @@ from participants.descriptions import dispatch_text
 from participants.readers.options import ReadOptions
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.files import Profile
-from pool.cli.output import say, say_json
+from pool.cli.output import say_json, say_lines
 from pool.cli.reading import reads_files
 from rules.calendar import duration_text, local_text
 
@@ -39,9 +39,9 @@ def status(call: Invocation) -> None:
     if call.as_json:
         say_json(now)
         return
-    say(f"{now.member} in {now.pool}, {local_text(now.time, now.timezone)}\n")
+    say_lines(f"{now.member} in {now.pool}, {local_text(now.time, now.timezone)}", "")
     for label, text in _status_lines(now):
-        say(f"{label:<12}{text}")
+        say_lines(f"{label:<12}{text}")
 
 
 @command(app, example="member watch drop --profile vendor --on-event ./notify")
@@ -90,7 +90,7 @@ def watch(
     or with status 1 on proof that the log was changed.
 
     The events are allocation, dispatch, gate-near, warning, refused, telemetry, firm-only, unacknowledged,
-    cleared, unreachable and verification-failed.
+    roll-call, delivery-report, revoked, set-aside, outage, cleared, unreachable and verification-failed.
     """
     import signal
 
@@ -125,6 +125,8 @@ def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
 
     zone = now.timezone
     gate = f"{local_text(now.gate, zone)}, in {duration_text(now.gate - now.time)}"
+    for notice in now.notices:
+        yield "Notice", notice.text
     for day, state in now.days.items():
         yield f"{day:%a %d %b}", _DAY_TEXTS[state].format(gate=gate)
     for position, row in enumerate(now.this_hour):
@@ -144,6 +146,8 @@ def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
             yield "", FIRM_ONLY_TEXT
     due = [f"{day} by {local_text(deadline, zone)}" for day, deadline in now.actuals_due.items()]
     yield "Actuals", f"DUE for {', '.join(due)}" if due else "none due"
+    for day, hours in now.missing_hours.items():
+        yield "", f"{day} lacks {', '.join(f'{count} h of {resource}' for resource, count in hours.items())}"
     yield (
         "Account",
         f"you {'owe' if now.balance < 0 else 'are owed'} {abs(now.balance):,} {now.currency} for settled days",

@@ -7,12 +7,14 @@ import typer
 from msgspec.structs import replace
 
 from participants.descriptions import terms_text
+from participants.motions import motion_lines, votes_text
+from participants.notices import roll_call_text
 from pool.cli.arguments import Reason, day_option
-from pool.cli.business import motion_lines, say_disputes, say_motions
+from pool.cli.business import MotionEntry, SilentMember, report_roll_call, say_disputes, say_motions
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import notice, say, say_json
+from pool.cli.output import notice_lines, say_json, say_lines
 from pool.cli.terms import ExportLimit, ImportLimit, LargestLoss, Solar, Wind, changed
-from rules.messages.governance import Approval, Departure, TermsChange
+from rules.messages.governance import Approval, Departure, Objection, RollCall, TermsChange, Withdrawal
 
 app = group()
 
@@ -54,12 +56,12 @@ def terms(
         given = unlimited or any(kw is not None for kw in (solar_kw, wind_kw, import_kw, export_kw, loss_kw))
         if not given:
             lines = (f"From {since}: {terms_text(each)}." for since, each in ({day: old} | later).items())
-            call.report("\n".join(lines), first_day=day, terms=old, later=later)
+            call.report(lines, first_day=day, terms=old, later=later)
             return
         index = agent.send(TermsChange(agent.name, day, new)).index
-    for since, each in later.items():
-        notice(f"This replaces the change from {since}: {terms_text(each)}.")
-    call.report(f"From {day}: {terms_text(new)}: entry {index}.", first_day=day, terms=new, entry=index)
+    told = [f"From {day}: {terms_text(new)}: entry {index}."]
+    told += [f"This CANCELS your change from {since}: {terms_text(each)}." for since, each in later.items()]
+    call.report(told, first_day=day, terms=new, entry=index, cancels=later)
 
 
 @command(app)
@@ -74,17 +76,27 @@ def leave(
 
 @command(app)
 def motions(call: Invocation) -> None:
-    """Show the motions that await approval, and the disputes that await a decision."""
+    """Show roll calls, the motions that await approval, and the disputes that await a decision."""
     with call.agent() as agent:
         status = agent.status()
     if call.as_json:
-        say_json({"motions": status.motions, "disputes": status.disputes})
+        changes = {each.entry: motion_lines(each, status) for each in status.motions}
+        say_json(
+            {
+                "motions": status.motions,
+                "disputes": status.disputes,
+                "roll_calls": status.roll_calls,
+                "changes": changes,
+            }
+        )
         return
+    for each in status.roll_calls:
+        say_lines(roll_call_text(each, status.time, agent.zone, agent.name))
     say_motions(status)
     if status.disputes:
         say_disputes(status)
     elif not status.motions:
-        say("No motion or dispute is open.")
+        say_lines("No motion or dispute is open.")
 
 
 @command(app)
@@ -99,10 +111,51 @@ def approve(
         status = agent.status()
         for each in status.motions:
             if each.entry == motion:
-                notice("\n  ".join([f"Approving this {each.kind}:", *motion_lines(each, status)]))
+                notice_lines(
+                    f"Approving this {each.kind}:", *(f"  {line}" for line in motion_lines(each, status))
+                )
         # A second approval is a new message: it can carry a motion whose quorum has since shrunk.
         agent.forget_sent(Approval)
         index = agent.send(Approval(motion)).index
         waiting = next((each for each in agent.status().motions if each.entry == motion), None)
     outcome = f"It has {len(waiting.approvals)} of {waiting.needed} approvals" if waiting else "It is carried"
     call.report(f"Approved motion {motion}: entry {index}. {outcome}.", entry=index, carried=waiting is None)
+
+
+@command(app, "object", example='member object 57 --reason "The fee is too high"')
+def object_to(call: Invocation, motion: MotionEntry, reason: Reason) -> None:
+    """Vote against a motion, or end a roll call.
+
+    It takes back your approval. A motion falls once too few voters are left to carry it.
+    """
+    with call.agent() as agent:
+        is_roll_call = any(each.entry == motion for each in agent.status().roll_calls)
+        # The same words after an approval are a new vote, not a retry.
+        agent.forget_sent(Objection)
+        index = agent.send(Objection(motion, reason)).index
+        waiting = next((each for each in agent.status().motions if each.entry == motion), None)
+    ended = "The roll call is over" if is_roll_call else "The motion has fallen"
+    outcome = f"It has {votes_text(waiting, agent.zone)}" if waiting else ended
+    call.report(f"Objected to entry {motion}: entry {index}. {outcome}.", entry=index, ended=waiting is None)
+
+
+@command(app, example='member roll-call cedar --reason "No word since March"')
+def roll_call(call: Invocation, member: SilentMember, reason: Reason) -> None:
+    """Call the roll on a silent member, so that no quorum waits for it for good.
+
+    If it signs nothing for 30 days, and no member objects, it counts in no quorum until it signs again.
+    """
+    with call.agent() as agent:
+        if all(each.member != member for each in agent.status().roll_calls):
+            # The same words after an answer are a new roll call, not a retry.
+            agent.forget_sent(RollCall)
+        index = agent.send(RollCall(member, reason)).index
+        report_roll_call(call, agent.status(), index)
+
+
+@command(app)
+def withdraw_motion(call: Invocation, motion: MotionEntry) -> None:
+    """Take back a motion or roll call of your own."""
+    with call.agent() as agent:
+        index = agent.send(Withdrawal(motion)).index
+    call.report(f"Withdrew entry {motion}: entry {index}.", entry=index)

@@ -7,11 +7,12 @@ import typer
 
 from ledger.keys import fingerprint
 from participants.errors import MisconductError
+from participants.notices import revocation_text
 from pool.cli.arguments import Reason
 from pool.cli.bundles import AcceptLoss, BundleFolder
 from pool.cli.findings import report_audit
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import notice
+from pool.cli.output import notice_lines
 from rules.messages.governance import Revocation
 
 app = group()
@@ -33,7 +34,7 @@ def verify(call: Invocation) -> None:
             witness.witness(agent)
         except MisconductError as error:
             # This is when a member most wants to know what is missing.
-            notice(f"Warning: {error}")
+            notice_lines(f"Warning: {error}")
         result, own = verifying.verify(agent)
     checked = ", ".join(f"{kind} {count:,}" for kind, count in own.items())
     report_audit(call, result, f"Checked for {agent.name}: {checked}.", own=dict(own))
@@ -71,12 +72,19 @@ def rotate_key(call: Invocation) -> None:
 
 @command(app)
 def revoke_key(call: Invocation, reason: Reason) -> None:
-    """Revoke your key at once, because someone else may have it. Only the other members can let you back."""
+    """Revoke your key at once, because someone else may have it. Only the other members can let you back.
+
+    Under version 1 of the rules you are still dispatched and charged, so first cut your limits if there is time.
+    """
     with call.agent() as agent:
+        follows = revocation_text(agent.status(), agent.name)
         index = agent.send(Revocation(agent.name, reason)).index
     call.report(
-        f"Revoked the key of {agent.name}: entry {index}.\n"
-        "Make a new one in a new home, and send its identity.pub to the administrator for `admin recover`.",
+        [
+            f"Revoked the key of {agent.name}: entry {index}.",
+            f"{follows}.",
+            "Make a new one in a new home, and send its identity.pub to the administrator for `admin recover`.",
+        ],
         entry=index,
     )
 
@@ -107,9 +115,11 @@ def consent(
     )
     nominee = proposal.nomination
     call.report(
-        f"Consented to {nominee.member or 'a successor that is no member'}, with the key "
-        f"{fingerprint(nominee.administrator_key)}, from entry {nominee.size:,}. "
-        f"Send {out} to the successor.\n"
-        "Send nothing more to the old daemon; run `member join` with the new address.",
+        [
+            f"Consented to {nominee.member or 'a successor that is no member'}, with the key "
+            f"{fingerprint(nominee.administrator_key)}, from entry {nominee.size:,}. "
+            f"Send {out} to the successor.",
+            "Send nothing more to the old daemon; run `member join` with the new address.",
+        ],
         consent=str(out),
     )

@@ -1,0 +1,78 @@
+"""All that a motion would change or cancel, in words."""
+
+import json
+import tomllib
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import msgspec
+
+from ledger.keys import fingerprint
+from participants.notices import revocation_text
+from participants.protocol.replies import OpenMotion, Status
+from rules.calendar import local_text
+from rules.messages.governance import Adoption
+from rules.rulebook.toml import rulebook_text
+
+_UNSET = "(not set)"
+
+
+def votes_text(motion: OpenMotion, zone: str) -> str:
+    against = f", {len(motion.objections)} against ({', '.join(motion.objections)})" * bool(motion.objections)
+    return f"{len(motion.approvals)} of {motion.needed} approvals{against}; lapses {local_text(motion.lapses, zone)}"
+
+
+def motion_lines(motion: OpenMotion, status: Status) -> list[str]:
+    if motion.kind == "rulebook":
+        # An older daemon tells only of the rulebook of the open day.
+        replaced = motion.replaces or [Adoption(status.open_day, status.rulebook)]
+        return list(amendment_lines(msgspec.convert(motion.body, Adoption), replaced))
+    fields = _flat("", motion.body)
+    if "key" in motion.body:
+        # As `keygen` printed it, so that it can be checked with its owner.
+        fields["key"] = fingerprint(msgspec.convert(motion.body["key"], bytes))
+    lines = [f"{key} = {text}" for key, text in fields.items()]
+    if motion.kind == "revocation":
+        lines.append(f"{revocation_text(status, motion.body['party'])}.")
+    return lines
+
+
+def amendment_lines(amendment: Adoption, replaced: Sequence[Adoption]) -> Iterator[str]:
+    """`replaced` has the rulebook that would otherwise govern its first day, and then the later ones."""
+    new, old = _keys(amendment), _keys(replaced[0])
+    if new["version"] != old["version"]:
+        yield f"It moves the pool from version {old['version']} to version {new['version']} of the rules, for good."
+    changed = _differing(old, new)
+    yield f"From {amendment.first_day} it changes{':' if changed else ' nothing.'}"
+    for key in changed:
+        yield f"  {key} = {new.get(key, _UNSET)}, in place of {old.get(key, _UNSET)}"
+    for before, cancelled in pairwise(replaced):
+        carried = _keys(cancelled)
+        lost = [key for key in _differing(_keys(before), carried) if carried.get(key) != new.get(key)]
+        yield f"It CANCELS the amendment carried for {cancelled.first_day}" + (
+            ", and so loses:" if lost else ", but makes the same changes itself."
+        )
+        for key in lost:
+            yield f"  {key} = {carried.get(key, _UNSET)}, which will be {new.get(key, _UNSET)}"
+
+
+def _differing(old: dict[str, str], new: dict[str, str]) -> list[str]:
+    return [key for key in new | old if new.get(key) != old.get(key)]
+
+
+def _keys(adoption: Adoption) -> dict[str, str]:
+    """With values as a rulebook file has them."""
+    return _flat("", tomllib.loads(rulebook_text(adoption.rulebook)))
+
+
+def _flat(path: str, value: Any) -> dict[str, str]:
+    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        value = dict(enumerate(value))
+    if not isinstance(value, dict):
+        return {} if value is None else {path: json.dumps(value, ensure_ascii=False)}
+    return {
+        key: text
+        for name, each in value.items()
+        for key, text in _flat(f"{path}.{name}".lstrip("."), each).items()
+    }

@@ -1,0 +1,103 @@
+"""What is out of the ordinary in the pool, in the same words for commands, events and the console."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from participants.protocol.replies import OpenRollCall, RecentOutage, SetAside, Status, WaitingReport
+from rules.calendar import day_of, local_text
+from rules.units import mw
+
+Kind = Literal["roll-call", "delivery-report", "revoked", "set-aside", "outage"]
+
+
+class Notice(NamedTuple):
+    kind: Kind
+    # It stays the same for as long as the matter lasts.
+    subject: str
+    text: str
+
+
+def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
+    """The most urgent first. A member is told of those delivery reports only that it is a party to."""
+    now, zone = status.time, status.rulebook.timezone
+    for call in status.roll_calls:
+        yield Notice(
+            "roll-call", f"the roll call in entry {call.entry}", roll_call_text(call, now, zone, member)
+        )
+    for report in status.waiting_reports:
+        if member in (None, report.supplier, report.author):
+            subject = f"the wait for the delivery report in entry {report.entry}, on {report.day}"
+            yield Notice("delivery-report", subject, report_text(report, zone))
+    today = day_of(now, zone)
+    for name, each in status.members.items():
+        if each.revoked and today <= (each.last_day or today):
+            text = f"The key of {name} is REVOKED. {revocation_text(status, name)}"
+            yield Notice("revoked", f"the revocation of {name}'s key", text)
+    for task in status.set_aside:
+        yield Notice("set-aside", f"the notice of the failed {task.task}", _set_aside_text(task, zone))
+    for outage in status.outages:
+        subject = f"the notice of the outage from {local_text(outage.since, zone)}"
+        yield Notice("outage", subject, _outage_text(outage, zone))
+
+
+def roll_call_text(call: OpenRollCall, now: datetime, zone: str, reader: str | None = None) -> str:
+    when, is_own = local_text(call.absent_from, zone), reader == call.member
+    outcome = (
+        f"Unless {call.member} signs a message by {when}, it stops counting in quorums"
+        if now < call.absent_from
+        else f"Since {when}, {call.member} is ABSENT and counts in no quorum"
+    )
+    return (
+        f"ROLL CALL on {'YOU' if is_own else call.member}, by {call.author} in entry {call.entry}. {outcome}. "
+        f"{'End it' if is_own else 'Any member can end it'} with "
+        f"`reservepool member object {call.entry} --reason TEXT`. The reason given: {call.reason}"
+    )
+
+
+def report_text(report: WaitingReport, zone: str) -> str:
+    said = (
+        f"{report.author} reports in entry {report.entry} that {report.supplier} delivered "
+        f"{mw(report.delivered_kw):,} MW {report.direction} from {local_text(report.start, zone)} to "
+        f"{local_text(report.end, zone)}"
+    )
+    if report.dispute is not None:
+        return f"{said}. It moves no money until dispute {report.dispute} is decided"
+    return (
+        f"{said}. It COUNTS from {local_text(report.answer_by, zone)}, unless {report.supplier} contests it with "
+        f"`reservepool member dispute --day {report.day} --strike {report.entry} --reason TEXT`"
+    )
+
+
+def revocation_text(status: Status, name: str) -> str:
+    """What follows for a member without a key."""
+    if status.live and status.live.first_day <= day_of(status.time, status.rulebook.timezone):
+        return (
+            f"Until `admin recover` gives it a new key, {name} is left out of every dispatch. "
+            "From the next gate it holds its own figure, and neither draws nor owes"
+        )
+    return (
+        f"Under version 1 of the rules {name} is STILL DISPATCHED AND CHARGED, though it cannot read its "
+        "dispatches. Give it a new key at once with `admin recover`, or remove it. "
+        "Only with a key can it cut its limits, by `member cut`"
+    )
+
+
+def _set_aside_text(task: SetAside, zone: str) -> str:
+    if task.retry:
+        outcome = f"It is tried again at {local_text(task.retry, zone)}"
+    elif task.task.startswith("dispatch"):
+        outcome = "No energy moves in that block"
+    else:
+        outcome = "It was made without sizing, so each member holds its percentage of capacity"
+    return f"The {task.task} FAILED, in entry {task.entry}. {outcome}. The cause: {task.reason}"
+
+
+def _outage_text(outage: RecentOutage, zone: str) -> str:
+    since, until = local_text(outage.since, zone), local_text(outage.grace_until, zone)
+    if outage.ongoing:
+        return f"The daemon is DOWN, perhaps since {since}. Start it with `reservepool admin serve`"
+    return (
+        f"The pool had an OUTAGE after {since}. Deadlines for readings, reports, disputes and votes "
+        f"between then and {until} have moved to that time"
+    )

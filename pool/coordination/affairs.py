@@ -1,0 +1,80 @@
+"""What is out of the ordinary in the pool, as the status tells it."""
+
+from datetime import date, datetime
+
+from participants.protocol.replies import OpenRollCall, RecentOutage, SetAside, WaitingReport
+from rules.book.meters import counted_resources
+from rules.book.state import Book
+from rules.calendar import BLOCK, DAY, hours_in
+from rules.messages.money import Strike
+from rules.record import Resource
+
+# From the end of its grace.
+OUTAGE_SHOWN_FOR = 2 * DAY
+# Of outages, and of failures that are not tried again.
+MOST_SHOWN = 5
+
+
+def open_roll_calls(book: Book) -> tuple[OpenRollCall, ...]:
+    return tuple(
+        OpenRollCall(each.entry, name, each.author, each.reason, each.absent_from)
+        for name, each in book.roll_calls.items()
+    )
+
+
+def set_aside(book: Book) -> tuple[SetAside, ...]:
+    tasks = [
+        SetAside(task, each.entry, each.time, each.reason, each.count, each.retry)
+        for task, each in book.setbacks.items()
+    ]
+    return (
+        *(each for each in tasks if each.retry),
+        *[each for each in tasks if not each.retry][-MOST_SHOWN:],
+    )
+
+
+def recent_outages(book: Book, now: datetime) -> tuple[RecentOutage, ...]:
+    # An outage that goes on has several entries, and the last one holds.
+    return tuple(
+        RecentOutage(since, until, since == book.down_since)
+        for since, until in dict(book.outages).items()
+        if now < until + OUTAGE_SHOWN_FOR or since == book.down_since
+    )[-MOST_SHOWN:]
+
+
+def waiting_reports(book: Book, now: datetime) -> tuple[WaitingReport, ...]:
+    contested = {
+        claim.entry: case.entry
+        for case in book.disputes.values()
+        if isinstance(claim := case.dispute.claim, Strike)
+    }
+    reports = {
+        (day, each.entry): (each, each.answer_by)
+        for day, record in book.days.items()
+        for block in record.blocks.values()
+        for each in block.reports
+        if each.answer_by
+    }
+    waiting = []
+    for (day, entry), (report, deadline) in sorted(reports.items()):
+        said, answer_by = report.delivery, book.allowing_for_outages(deadline)
+        if now < answer_by or entry in contested:
+            what = said.supplier, said.direction, said.start, said.start + said.blocks * BLOCK, said.power_kw
+            waiting.append(WaitingReport(entry, day, report.author, *what, answer_by, contested.get(entry)))
+    return tuple(waiting)
+
+
+def missing_hours(book: Book, name: str, day: date) -> dict[Resource, int]:
+    """For each resource that the member's shortfall counts, the hours that lack a reading or part of one."""
+    record, hours = book.days[day], hours_in(day, book.zone)
+    if record.allocation is None or name not in record.allocation.forecast_kw:
+        return {}
+    read_kw = record.actuals[name].power_kw if name in record.actuals else {}
+    missing = {}
+    for resource in counted_resources(book, name, day):
+        readings = read_kw.get(resource) or (None,) * hours
+        if None in readings:
+            missing[resource] = len(
+                {at * hours // len(readings) for at, kw in enumerate(readings) if kw is None}
+            )
+    return missing
