@@ -57,7 +57,11 @@ def study(
         Decimal, typer.Option(parser=_coverage, metavar="P", help="What each --method is to cover.")
     ] = DEFAULT_COVERAGE,
     rule: Annotated[AllocationRule | None, typer.Option(help="How the pooled requirement is split.")] = None,
+    kept_back: Annotated[
+        float | None, number_option("PERCENT", 0, 100, "The share of the saving that the pool holds anyway.")
+    ] = None,
     first: Annotated[date | None, day_option("--from", "The first day; what lies before is history.")] = None,
+    last: Annotated[date | None, day_option("--to", "The last day; else that of the data.")] = None,
     timezone: Zone = None,
     prices: Annotated[
         Path | None, typer.Option(metavar="FILE", help="CSV of time,price per MWh, to value the sharing.")
@@ -75,13 +79,14 @@ def study(
         bool, typer.Option("--exact-subgroups", help="Walk each subgroup too, not estimate it. Slow.")
     ] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write a report, CSV and JSON here.")
+        Path | None, typer.Option(metavar="DIR", help="Write a report, CSV, JSON and a rulebook here.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Backtest pooling on your own data, with no pool set up.
 
-    Each day is sized, allocated and deployed by the code that runs a pool, from what was known then.
+    Each day is sized, allocated and deployed from telemetry by the code that runs a pool,
+    from what was known then.
     """
     from ledger.files import make_folder
     from pool.cli.study_summary import show_study
@@ -94,7 +99,8 @@ def study(
     from pool.study.run import plan_study, run_study
 
     own = [(path.stem, load_rulebook(path, timezone=timezone)) for path in rulebook or ()]
-    rulebooks = candidates(method or (), own, coverage, rule, timezone)
+    share = None if kept_back is None else Decimal(f"{kept_back:.6f}".rstrip("0"))
+    rulebooks = candidates(method or (), own, coverage, rule, timezone, share)
     zone = next(iter(rulebooks.values())).timezone
     tariff = None
     if any(each is not None for each in (prices, reserve_price, scarcity_price, price_cap)):
@@ -105,7 +111,7 @@ def study(
         )
     index = read_index(prices, options, timezone) if prices else None
     data = lay_out(read_data_folder(folder, options), zone, {"solar": solar_scale, "wind": wind_scale})
-    plan = plan_study(data, rulebooks, first, tariff, index, exact_subgroups=exact_subgroups)
+    plan = plan_study(data, rulebooks, first, tariff, index, last=last, exact_subgroups=exact_subgroups)
     if out:
         make_folder(out)
     label = f"Studying {len(plan.period.days)} days"

@@ -9,7 +9,7 @@ from pool.inputs.largest_loss import loss_notes
 from pool.pages.charts import Chart, Trace
 from pool.reports.writing import write_report
 from pool.study import conclusions
-from pool.study.backtest import Reserve
+from pool.study.reserve import Reserve
 from pool.study.results import Findings, Service, Study
 from pool.study.run import Requirements
 from rules.calendar import days_from, hour_starts

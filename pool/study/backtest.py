@@ -1,35 +1,37 @@
-"""Run one rulebook over the period: what is held, and what the daemon's clearing makes of each block."""
+"""Run one rulebook over the period: what is held, and what each way of deploying it leaves unserved."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from itertools import compress, groupby
+from collections.abc import Sequence
 
 import numpy as np
-from msgspec.structs import replace
-from numpy.typing import NDArray
 
+from pool.study.by_hand import last_seen_mw, requested_mw
 from pool.study.data import Data
+from pool.study.live import interchanges_mw
+from pool.study.outlooks import Outlooks, Watcher
 from pool.study.period import Period
-from pool.study.walk import allocations
+from pool.study.reserve import Reserve, beyond, follows, reserve_of, shared_directions
+from pool.study.walk import Advance, Allocations, SizedDay, allocations, sized_days
 from rules.calendar import BLOCKS_PER_HOUR
-from rules.messages.computed import ProductAllocation
 from rules.record import DIRECTIONS, SIGNS, Direction, Record
-from rules.rulebook.model import Product, Rulebook
-from rules.schedule import deployable
+from rules.rulebook.model import Rulebook
 from rules.sizing.history import Floats
-from rules.version1.deployment import Stance, clear, stances_in_hour
-
-_BLOCK_MINUTES = 60 // BLOCKS_PER_HOUR
-_Days = Sequence[tuple[ProductAllocation, ...]]
 
 
-class Reserve(Record, frozen=True):
-    """Some products, summed."""
+class Deployment(Record, frozen=True):
+    """From telemetry. There are no outlooks where there is nothing to share, or nobody to share it with."""
 
-    standalone_mw: Floats  # member, hour
-    held_mw: Floats  # member, hour
-    # By hour: the method's own figure for what is shared, before allocation bounds it, plus the rest.
-    sized_mw: Floats
+    outlooks: Outlooks
+    # Net imports, by member and block of the period. One interchange serves both directions.
+    interchange_mw: Floats
+
+
+class LiveSide(Record, frozen=True):
+    """By member and scored block."""
+
+    # Less what it supplied. Nothing, in a direction that is not shared.
+    received_mw: Floats
+    unserved_mw: Floats
 
 
 class Side(Record, frozen=True):
@@ -42,120 +44,83 @@ class Side(Record, frozen=True):
     unserved_alone_mw: Floats
     unserved_pooled_mw: Floats
     unserved_on_last_seen_mw: Floats
+    live: LiveSide | None
 
 
 class Backtest(Record, frozen=True):
     sides: dict[Direction, Side]
     days_lacking: dict[str, dict[str, int]]
+    sized: list[SizedDay]
+    # Version 1 has no telemetry.
+    deployment: Deployment | None
 
 
-def backtest(data: Data, period: Period, rulebook: Rulebook, advance: Callable[[int], None]) -> Backtest:
-    """`advance` is told of each day walked."""
-    days = walk_days(data, period, rulebook, advance)
+def backtest(data: Data, period: Period, rulebook: Rulebook, watcher: Watcher, advance: Advance) -> Backtest:
+    sized = sized_days(data, period, rulebook, advance)
+    days = allocations(sized, rulebook)
     lacking: dict[str, Counter[str]] = {}
     for products in days:
         for name, lack in sorted({each for product in products for each in product.lacking.items()}):
             lacking.setdefault(name, Counter())[lack] += 1
-    sides = {direction: _side(data, period, days, rulebook, direction) for direction in DIRECTIONS}
-    return Backtest(sides, {name: dict(lacks) for name, lacks in lacking.items()})
+    deployment = None
+    if rulebook.version > 1:
+        outlooks = {}
+        for name in data.members:
+            if len(data.members) > 1 and shared_directions(rulebook):
+                outlooks[name] = watcher.outlooks(name, rulebook, sized, days)
+            advance(len(days))
+        blocks = np.arange(len(period.scored))
+        deployment = Deployment(outlooks, interchanges_mw(outlooks, days, rulebook, blocks))
+    shortfalls_mw = _shortfalls_mw(data, period, sized, rulebook)
+    sides = {each: _side(period, days, rulebook, each, shortfalls_mw, deployment) for each in DIRECTIONS}
+    return Backtest(sides, {name: dict(lacks) for name, lacks in lacking.items()}, sized, deployment)
 
 
-def walk_days(data: Data, period: Period, rulebook: Rulebook, advance: Callable[[int], None]) -> _Days:
-    days = []
-    for products in allocations(data, period, rulebook):
-        days.append(products)
-        advance(1)
-    return days
+def _shortfalls_mw(data: Data, period: Period, sized: Sequence[SizedDay], rulebook: Rulebook) -> Floats:
+    """The true shortfall and the last one seen, by member and scored block, with load where it counts."""
+    true_mw, seen_mw = [], []
+    scored = period.hours.start * BLOCKS_PER_HOUR + np.flatnonzero(period.scored)
+    for name, member in data.members.items():
+        on_load = np.zeros(member.forecast_mw.shape[1], dtype=bool)
+        for day, each in zip(period.days, sized, strict=True):
+            on_load[data.hours_of(day)] = name in each.on_load
+        shortfall_mw = member.shortfall_mw() + on_load.repeat(BLOCKS_PER_HOUR) * member.load_error_mw()
+        true_mw.append(shortfall_mw[scored])
+        seen_mw.append(
+            last_seen_mw(shortfall_mw, member.step_minutes, rulebook.deployment.cutoff_minutes)[scored]
+        )
+    return np.array([true_mw, seen_mw])
 
 
-def reserve_of(days: _Days, rulebook: Rulebook, wanted: Callable[[Product], bool]) -> Reserve:
-    names = list(days[0][0].standalone_kw)
-    hours = sum(len(products[0].sized_kw) for products in days)
-    standalone_kw, held_kw = np.zeros((2, len(names), hours))
-    sized_kw = np.zeros(hours)
-    for position, product in compress(enumerate(rulebook.products), map(wanted, rulebook.products)):
-        daily = [products[position] for products in days]
-        standalone_kw += np.hstack([[day.standalone_kw[name] for name in names] for day in daily])
-        held_kw += np.hstack([[day.requirement_kw[name] for name in names] for day in daily])
-        sized_kw += np.hstack([day.sized_kw if product.shared else day.pooled_kw for day in daily])
-    return Reserve(standalone_kw / 1000, held_kw / 1000, sized_kw / 1000)
-
-
-def last_seen_mw(error_mw: Floats, step_minutes: int, cutoff_minutes: int) -> Floats:
-    """For each block, the latest block's error that was wholly metered by its cut-off; zero if unknown."""
-    cutoffs_minutes = np.arange(len(error_mw)) * _BLOCK_MINUTES - cutoff_minutes
-    seen = cutoffs_minutes // step_minutes * step_minutes // _BLOCK_MINUTES - 1
-    return np.where(seen >= 0, np.nan_to_num(error_mw)[np.maximum(seen, 0)], 0)
-
-
-def _side(data: Data, period: Period, days: _Days, rulebook: Rulebook, direction: Direction) -> Side:
-    def follows(product: Product) -> bool:
-        return product.direction == direction and product.kind == "load-following"
-
-    following = reserve_of(days, rulebook, follows)
-    unshared = reserve_of(days, rulebook, lambda product: follows(product) and not product.shared)
-    error_mw = SIGNS[direction] * period.shortfall_mw[:, period.scored]
-    seen_mw = np.array(
-        [
-            last_seen_mw(member.shortfall_mw(), member.step_minutes, rulebook.deployment.cutoff_minutes)
-            for member in data.members.values()
-        ]
-    )
-    seen_mw = SIGNS[direction] * seen_mw[:, -len(period.scored) :][:, period.scored]
+def _side(
+    period: Period,
+    days: Allocations,
+    rulebook: Rulebook,
+    direction: Direction,
+    shortfalls_mw: Floats,
+    deployment: Deployment | None,
+) -> Side:
+    following = reserve_of(days, rulebook, lambda product: follows(product, direction))
+    unshared = reserve_of(days, rulebook, lambda product: follows(product, direction) and not product.shared)
+    error_mw, seen_mw = SIGNS[direction] * shortfalls_mw
     held_mw, unshared_mw = (period.in_scored_blocks(each.held_mw) for each in (following, unshared))
 
     def unserved_mw(expected_mw: Floats) -> Floats:
-        need_mw = _beyond(expected_mw, unshared_mw)
-        asking = np.flatnonzero(_beyond(expected_mw, held_mw).any(axis=0))
-        borrowed_mw = _borrowed_mw(period, days, need_mw, asking, rulebook, direction)
-        return _beyond(error_mw, held_mw + borrowed_mw)
+        need_mw = beyond(expected_mw, unshared_mw)
+        asking = np.flatnonzero(beyond(expected_mw, held_mw).any(axis=0))
+        return beyond(error_mw, held_mw + requested_mw(period, days, need_mw, asking, rulebook, direction))
 
+    live = None
+    if deployment:
+        sign = SIGNS[direction] if direction in shared_directions(rulebook) else 0
+        received_mw = sign * deployment.interchange_mw[:, period.scored]
+        live = LiveSide(received_mw, beyond(error_mw, held_mw + received_mw))
     return Side(
         every_product=reserve_of(days, rulebook, lambda product: product.direction == direction),
         following=following,
         error_mw=error_mw,
-        unserved_alone_mw=_beyond(error_mw, period.in_scored_blocks(following.standalone_mw)),
+        unserved_alone_mw=beyond(error_mw, period.in_scored_blocks(following.standalone_mw)),
         unserved_pooled_mw=unserved_mw(error_mw),
         unserved_on_last_seen_mw=unserved_mw(seen_mw),
+        live=live,
     )
-
-
-def _borrowed_mw(
-    period: Period,
-    days: _Days,
-    need_mw: Floats,
-    asking: NDArray[np.intp],
-    rulebook: Rulebook,
-    direction: Direction,
-) -> Floats:
-    """Received less supplied, by member and scored block. `asking` lists the blocks with a request."""
-    borrowed_mw = np.zeros_like(need_mw)
-    if not deployable(days[0], rulebook, direction):
-        return borrowed_mw
-    hours = [(products, hour) for products in days for hour in range(len(products[0].sized_kw))]
-    hour_of_block = np.flatnonzero(period.scored) // BLOCKS_PER_HOUR
-    need_kw = np.rint(need_mw.T * 1000).astype(np.int64)
-    # Coarse readings make a run of blocks alike, and one clearing does for all of them.
-    runs = groupby(asking, key=lambda block: (hour_of_block[block], need_kw[block].tolist()))
-    for (index, needs_kw), blocks in runs:
-        products, hour = hours[index]
-        stances = stances_in_hour(deployable(products, rulebook, direction), hour)
-        borrowed_mw.T[list(blocks)] = _clear_block(stances, needs_kw, direction, rulebook)
-    return borrowed_mw
-
-
-def _clear_block(
-    stances: dict[str, Stance], need_kw: Sequence[int], direction: Direction, rulebook: Rulebook
-) -> list[float]:
-    """Each member uses its own reserve first and requests the rest."""
-    declared = {
-        name: replace(stance, own_use_kw=min(kw, stance.held_kw), requested_kw=max(0, kw - stance.held_kw))
-        for (name, stance), kw in zip(stances.items(), need_kw, strict=True)
-    }
-    flows = clear({direction: declared}, {}, non_firm=rulebook.deployment.non_firm)[direction]
-    return [(flows.received_kw(name) - flows.supplied_kw(name)) / 1000 for name in stances]
-
-
-def _beyond(error_mw: Floats, cover_mw: Floats) -> Floats:
-    """To the kW, so that the last bit of a float never counts as a miss."""
-    return np.asarray(np.maximum(np.round(error_mw - cover_mw, 3), 0))

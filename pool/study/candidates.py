@@ -10,6 +10,7 @@ from participants.errors import UsageError
 from rules.record import DIRECTIONS
 from rules.rulebook.checks import check
 from rules.rulebook.model import AllocationRule, Method, Product, Rulebook
+from rules.rulebook.toml import DEFAULT_RULEBOOK, parse_rulebook
 
 METHODS: tuple[Method, ...] = get_args(Method)
 DEFAULT_METHOD: Method = "adaptive"
@@ -23,6 +24,7 @@ def candidates(
     coverage: Decimal,
     rule: AllocationRule | None,
     zone: str | None,
+    kept_back_percent: Decimal | None = None,
 ) -> dict[str, Rulebook]:
     """All in one zone, so that they are compared on the same days."""
     zones = {zone} if zone else {rulebook.timezone for _, rulebook in rulebooks} or {"UTC"}
@@ -35,10 +37,18 @@ def candidates(
             raise UsageError(f"two methods or rulebooks are named {name!r}; rename a rulebook's file")
         allocation = replace(rulebook.allocation, rule=rule or rulebook.allocation.rule)
         named[name] = replace(rulebook, timezone=min(zones), allocation=allocation)
+        if kept_back_percent is not None and rulebook.version > 1:
+            named[name] = keeping_back(named[name], kept_back_percent)
         check(named[name])
+    if kept_back_percent is not None and all(each.version == 1 for each in named.values()):
+        raise UsageError("--kept-back needs a rulebook that states version = 2")
     if len(named) > MAX_CANDIDATES:
         raise UsageError(f"a study compares at most {MAX_CANDIDATES} methods and rulebooks; give fewer")
     return named
+
+
+def keeping_back(rulebook: Rulebook, percent: Decimal | int) -> Rulebook:
+    return replace(rulebook, allocation=replace(rulebook.allocation, kept_back_percent=Decimal(percent)))
 
 
 def _chosen(methods: Sequence[str]) -> list[Method]:
@@ -53,4 +63,4 @@ def _plainest(method: Method, coverage: Decimal) -> Rulebook:
     products = (
         Product("load following", direction=each, method=method, coverage=level) for each in DIRECTIONS
     )
-    return Rulebook(name=method, products=tuple(products))
+    return replace(parse_rulebook(DEFAULT_RULEBOOK), name=method, products=tuple(products))

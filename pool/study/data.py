@@ -1,7 +1,8 @@
 """The members' data on one grid of operating days, with NaN for what is missing."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, datetime
+from math import ceil, isnan
 from typing import cast
 
 import numpy as np
@@ -9,10 +10,10 @@ from msgspec.structs import replace
 
 from participants.daily import days_covered, history_parts
 from participants.readers.errors import InputError
-from pool.inputs.datafolder import MemberData
+from pool.inputs.datafolder import MemberData, capacity_kw
 from pool.inputs.largest_loss import assumed_loss_kw
 from pool.study.persistence import persisted_mw, without_hindsight
-from rules.calendar import BLOCKS_PER_HOUR, DAY
+from rules.calendar import BLOCKS_PER_HOUR, DAY, SLOTS_PER_HOUR
 from rules.messages.series import StepMinutes
 from rules.names import POOL
 from rules.record import RESOURCES, Record, Resource
@@ -21,9 +22,6 @@ from rules.sizing.past import GENERATION, LOAD, SOLAR, Past, Span
 
 MAX_MEMBER_DAYS = 250_000
 
-# Every step of readings, and a block too, is a whole number of five minutes.
-_SLOTS_PER_HOUR = 12
-
 
 class Member(Record, frozen=True):
     forecast_mw: Floats  # resource, hour
@@ -31,6 +29,8 @@ class Member(Record, frozen=True):
     # Rows of the two arrays: the resources that it has, and those that are forecast by persistence.
     rows: tuple[int, ...]
     persisted: tuple[int, ...]
+    # Two of the terms that it would be enrolled with.
+    installed_kw: dict[Resource, int]
     largest_loss_kw: int
 
     @property
@@ -43,10 +43,20 @@ class Member(Record, frozen=True):
 
     def shortfall_mw(self) -> Floats:
         """The mean in each block."""
-        actual_mw = refined(self.actual_mw[self.generating].sum(axis=0), _SLOTS_PER_HOUR)
-        blocks_mw = actual_mw.reshape(len(actual_mw), BLOCKS_PER_HOUR, -1).mean(axis=2)
-        forecast_mw = self.forecast_mw[self.generating].sum(axis=0)
-        return np.asarray(np.round(forecast_mw[:, None] - blocks_mw, 3).ravel())
+        return self._below_forecast_mw(self.generating)
+
+    def load_error_mw(self) -> Floats:
+        """What load adds to the shortfall in each block; nothing where it is unknown."""
+        return -np.nan_to_num(self._below_forecast_mw([LOAD]))
+
+    def filled_forecast_mw(self) -> Floats:
+        """A missing forecast is that of 24 hours before. Generation that was never forecast is zero."""
+        forecast_mw = self.forecast_mw.copy()
+        for row in self.rows:
+            for hour in np.flatnonzero(np.isnan(forecast_mw[row, 24:])):
+                forecast_mw[row, hour + 24] = forecast_mw[row, hour]
+        forecast_mw[self.generating] = np.nan_to_num(forecast_mw[self.generating])
+        return forecast_mw
 
     def capacity_so_far_mw(self) -> Floats:
         """By resource and hour: the most forecast by then, or metered two days before, in whole MW."""
@@ -60,11 +70,16 @@ class Member(Record, frozen=True):
         metered_mw = self.actual_mw[LOAD].mean(axis=1)
         return np.asarray(np.where(np.isnan(metered_mw), self.forecast_mw[LOAD], metered_mw))
 
-    def known_day_ahead(self) -> "Member":
+    def known_day_ahead(self, rows: Collection[int] = GENERATION) -> "Member":
         forecast_mw, actual_mw = self.forecast_mw.copy(), self.actual_mw.copy()
-        for row in set(self.persisted) & set(GENERATION):
+        for row in set(self.persisted) & set(rows):
             forecast_mw[row], actual_mw[row] = without_hindsight(forecast_mw[row], actual_mw[row])
         return replace(self, forecast_mw=forecast_mw, actual_mw=actual_mw)
+
+    def _below_forecast_mw(self, rows: list[int]) -> Floats:
+        actual_mw = refined(self.actual_mw[rows].sum(axis=0), SLOTS_PER_HOUR)
+        blocks_mw = actual_mw.reshape(len(actual_mw), BLOCKS_PER_HOUR, -1).mean(axis=2)
+        return np.asarray(np.round(self.forecast_mw[rows].sum(axis=0)[:, None] - blocks_mw, 3).ravel())
 
 
 class Data(Record, frozen=True):
@@ -112,6 +127,14 @@ def lay_out(folder: Mapping[str, MemberData], zone: str, scales: Mapping[Resourc
     return Data(members, span, zone, earliest, tuple(notes))
 
 
+def whole_kw(power_mw: Floats) -> tuple[int, ...]:
+    return tuple(np.rint(power_mw * 1000).astype(np.int64).tolist())
+
+
+def kw_with_gaps(power_mw: Floats) -> tuple[int | None, ...]:
+    return tuple([None if isnan(each) else round(each * 1000) for each in power_mw.tolist()])
+
+
 def _check(name: str, data: MemberData) -> None:
     if name.casefold() == POOL:
         raise InputError(f"the name {name!r} stands for all members together; rename that member's file")
@@ -146,4 +169,5 @@ def _member(
     persisted = tuple(row for row in rows if RESOURCES[row] not in data.forecast)
     for row in persisted:
         forecast_mw[row] = persisted_mw(actual_mw[row], solar=row == SOLAR)
-    return Member(forecast_mw, actual_mw, rows, persisted, assumed_loss_kw(data)), window.span
+    installed_kw = {each: ceil(kw * scales.get(each, 1)) for each, kw in capacity_kw(data).items()}
+    return Member(forecast_mw, actual_mw, rows, persisted, installed_kw, assumed_loss_kw(data)), window.span

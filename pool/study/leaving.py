@@ -1,15 +1,17 @@
 """Would a member or a subgroup hold less upward reserve in a pool of its own?"""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 from msgspec.structs import replace
 
-from pool.study.backtest import Side, reserve_of, walk_days
+from pool.study.backtest import Side
 from pool.study.data import Data
 from pool.study.period import Period
+from pool.study.reserve import Reserve, reserve_of
 from pool.study.results import LEAST_GAIN_MW, Leaving, Subgroup
+from pool.study.walk import Advance, allocations, sized_days
 from rules.calendar import BLOCKS_PER_HOUR
 from rules.rulebook.model import Rulebook
 
@@ -27,16 +29,14 @@ def groups_among(count: int) -> list[_Group]:
     return [group for size in sizes for group in combinations(range(count), size)]
 
 
-def walked_mw(
-    data: Data, period: Period, rulebook: Rulebook, advance: Callable[[int], None]
-) -> dict[_Group, float]:
+def walked_mw(data: Data, period: Period, rulebook: Rulebook, advance: Advance) -> dict[_Group, float]:
     """What each subgroup holds when the whole walk is made again for it alone."""
     members, held_mw = list(data.members.items()), {}
     for group in groups_among(len(members)):
-        days = walk_days(
+        days = sized_days(
             replace(data, members=dict(members[row] for row in group)), period, rulebook, advance
         )
-        reserve = reserve_of(days, rulebook, lambda product: product.direction == "up")
+        reserve = reserve_of(allocations(days, rulebook), rulebook, lambda product: product.direction == "up")
         held_mw[group] = float(period.in_scored_blocks(reserve.held_mw.sum(axis=0)).mean())
     return held_mw
 
@@ -45,7 +45,8 @@ def estimated_mw(period: Period, side: Side, rulebook: Rulebook) -> dict[_Group,
     """What each subgroup would hold if its saving followed from how far its errors cancel.
 
     The part of the members' standard deviations that cancels in their sum is scaled so that, for the
-    whole pool, it gives the saving that sizing found. Allocation's lower bounds then apply each hour.
+    whole pool, it gives the saving that sizing found. Allocation's lower bounds then apply each hour,
+    and a subgroup keeps back the same share of its saving in load following.
     """
     standalone_mw = side.every_product.standalone_mw
     scored_blocks = period.scored.reshape(-1, BLOCKS_PER_HOUR).sum(axis=1)
@@ -57,17 +58,23 @@ def estimated_mw(period: Period, side: Side, rulebook: Rulebook) -> dict[_Group,
         together_mw = np.sqrt(max(0, covariance[np.ix_(rows, rows)].sum()))
         return float(1 - together_mw / deviations_mw[rows].sum()) if deviations_mw[rows].any() else 0.0
 
-    all_alone_mw = standalone_mw.sum(axis=0)
-    saving_mw = np.maximum(all_alone_mw - side.every_product.sized_mw, 0) @ weights
+    def sized_saving_mw(reserve: Reserve) -> float:
+        return float(np.maximum(reserve.standalone_mw.sum(axis=0) - reserve.sized_mw, 0) @ weights)
+
+    all_alone_mw, saving_mw = standalone_mw.sum(axis=0), sized_saving_mw(side.every_product)
+    kept_back = float(rulebook.allocation.kept_back_percent or 0) / 100
+    kept_back *= sized_saving_mw(side.following) / max(
+        saving_mw, sized_saving_mw(side.following), LEAST_GAIN_MW
+    )
     cancelling_mw = cancelling(list(range(len(standalone_mw)))) * all_alone_mw @ weights
     scale = saving_mw / cancelling_mw if cancelling_mw > LEAST_GAIN_MW else 0
     least_local = float(rulebook.allocation.least_local_percent) / 100
 
     def apart_mw(rows: list[int]) -> float:
         kept = max(1 - scale * cancelling(rows), least_local)
-        return float(
-            np.maximum(kept * standalone_mw[rows].sum(axis=0), standalone_mw[rows].max(axis=0)) @ weights
-        )
+        alone_mw = standalone_mw[rows].sum(axis=0)
+        pooled_mw = np.maximum(kept * alone_mw, standalone_mw[rows].max(axis=0))
+        return float((pooled_mw + kept_back * (alone_mw - pooled_mw)) @ weights)
 
     return {group: apart_mw(list(group)) for group in groups_among(len(standalone_mw))}
 

@@ -28,25 +28,31 @@ class Period(Record, frozen=True):
         return hourly[..., np.flatnonzero(self.scored) // BLOCKS_PER_HOUR]
 
 
-def choose_period(data: Data, first: date | None, least_days: int) -> Period:
+def choose_period(data: Data, first: date | None, last: date | None, least_days: int) -> Period:
+    """The study ends with the data at the latest."""
     shortfall_mw = np.array([member.shortfall_mw() for member in data.members.values()])
     ready = [_ready_on(data, name, least_days) for name in data.members]
-    last = data.span.days[-1]
+    newest = data.span.days[-1]
     if first is None:
         after_a_year = day_of(data.earliest + YEAR_DAYS * DAY, data.zone)
-        long_enough = (last - after_a_year).days >= LEAST_DAYS_AFTER_A_YEAR
+        long_enough = (newest - after_a_year).days >= LEAST_DAYS_AFTER_A_YEAR
         first = max(after_a_year, min(ready)) if long_enough else max(ready)
-    elif not min(ready) <= first <= last:
+    elif not min(ready) <= first <= newest:
         raise UsageError(
             f"sizing needs {least_days} days of history, and the data runs from {data.span.days[0]} to "
-            f"{last}; choose a --from between {min(ready)} and {last}"
+            f"{newest}; choose a --from between {min(ready)} and {newest}"
         )
-    hours = slice(data.first_hour(first), None)
-    shortfall_mw = shortfall_mw[:, hours.start * BLOCKS_PER_HOUR :]
+    last = min(last or newest, newest)
+    if last < first:
+        raise UsageError(
+            f"--to {last} is before the first day, {first}; give a later one, or an earlier --from"
+        )
+    hours = slice(data.first_hour(first), data.hours_of(last).stop)
+    shortfall_mw = shortfall_mw[:, hours.start * BLOCKS_PER_HOUR : hours.stop * BLOCKS_PER_HOUR]
     scored = np.isfinite(shortfall_mw.sum(axis=0))
     if not scored.any():
         raise UsageError(
-            f"from {first} on there is no hour with a forecast and readings of every member; "
+            f"from {first} to {last} there is no hour with a forecast and readings of every member; "
             "give files that overlap, or an earlier --from"
         )
     return Period(tuple(days_from(first, last)), hours, shortfall_mw, scored)

@@ -1,13 +1,23 @@
-"""What a study finds. Power is the mean over the scored blocks; None is a figure that has no meaning."""
+"""What a study finds. Power is the mean over the scored blocks; None is a figure that has no meaning.
+
+Live figures are those of deployment from telemetry. Under version 1 they are UNSET, and stay out of the files.
+"""
 
 from datetime import date
+
+from msgspec import UNSET, UnsetType
 
 from rules.record import Direction, Record
 from rules.rulebook.model import Rulebook
 
-# Stands beside the members' names for all of them together.
 # A gain of less than a kW is rounding.
 LEAST_GAIN_MW = 0.001
+# A member that is covered less often than alone by more than this is worse off.
+COVERAGE_TOLERANCE = 0.001
+
+
+def is_worse_off(coverage: float, coverage_alone: float) -> bool:
+    return round(coverage_alone - coverage, 12) > COVERAGE_TOLERANCE
 
 
 class Accuracy(Record, frozen=True):
@@ -18,7 +28,7 @@ class Accuracy(Record, frozen=True):
     largest_exceedance_mw: float
 
 
-class Service(Record, frozen=True):
+class Service(Record, frozen=True, kw_only=True):
     """What a member, or all of them together, held and went without in one direction."""
 
     standalone_mw: float
@@ -35,6 +45,30 @@ class Service(Record, frozen=True):
     unserved_pooled_on_last_seen_mwh: float
     # Of a member's stand-alone requirement, or of the pooled requirement against the summed errors.
     accuracy: Accuracy
+    coverage_live: float | UnsetType = UNSET
+    unserved_live_mwh: float | UnsetType = UNSET
+    # Received: imports upward, exports downward. For the whole pool those are the same energy.
+    moved_mwh: float | UnsetType = UNSET
+
+    @property
+    def coverage(self) -> float:
+        """In the pool: live, or under version 1 with shortfalls foreseen."""
+        return self.coverage_pooled if self.coverage_live is UNSET else self.coverage_live
+
+    @property
+    def unserved_mwh(self) -> float:
+        """On the same basis as `coverage`."""
+        return self.unserved_pooled_mwh if self.unserved_live_mwh is UNSET else self.unserved_live_mwh
+
+    @property
+    def is_worse_off(self) -> bool:
+        if self.coverage_live is UNSET:
+            return self.coverage_pooled < self.coverage_alone
+        return is_worse_off(self.coverage_live, self.coverage_alone)
+
+    @property
+    def has_more_unserved(self) -> bool:
+        return self.unserved_mwh > self.unserved_alone_mwh
 
     @property
     def saving(self) -> float | None:
@@ -46,10 +80,12 @@ class Service(Record, frozen=True):
         return self.standalone_mw - self.held_mw > LEAST_GAIN_MW
 
 
-class Outcome(Service, frozen=True):
+class Outcome(Service, frozen=True, kw_only=True):
     """One direction for the whole pool: sums over the members, and the mean of their coverages."""
 
     members: dict[str, Service]
+    # The least share at which nobody is worse off in any shared direction.
+    least_kept_back_percent: int | UnsetType | None = UNSET
 
 
 class Subgroup(Record, frozen=True):
@@ -92,9 +128,48 @@ class Value(Record, frozen=True):
     pooled_on_last_seen: Cost
     saving: float
     saving_by_member: dict[str, float]
+    live: Cost | UnsetType = UNSET
+    saving_live: float | UnsetType = UNSET
+    saving_live_by_member: dict[str, float] | UnsetType = UNSET
 
 
-class Findings(Outcome, frozen=True):
+class NetCost(Record, frozen=True):
+    """What one member pays over the scored blocks. Reserve and scarcity are upward, and need a tariff."""
+
+    bought_mwh: float
+    sold_mwh: float
+    # Bought less sold, at the common price.
+    energy: float
+    reserve: float | None
+    scarcity: float | None
+    total: float
+
+
+class Recommendation(Record, frozen=True):
+    """The pool at the least kept-back share, by each direction that is shared."""
+
+    kept_back_percent: int
+    held_mw: dict[Direction, float]
+    unserved_live_mwh: dict[Direction, float]
+    saves_load_following: bool
+    # Nobody is worse off, yet these have more unserved energy than alone.
+    more_unserved: tuple[str, ...]
+
+
+class Live(Record, frozen=True):
+    """What else deployment from telemetry shows."""
+
+    net_costs: dict[str, NetCost]
+    recommended: Recommendation | None
+    # By member: the share of blocks in which its telemetry let it take a full part in levelling.
+    levelled: dict[str, float]
+    # The members whose readings are longer than a block, with their step.
+    coarse_step_minutes: dict[str, int]
+    # The members whose shortfall includes their load, on some days at least.
+    on_load: tuple[str, ...]
+
+
+class Findings(Outcome, frozen=True, kw_only=True):
     """One method or rulebook. The inherited figures are those of the upward direction."""
 
     down: Outcome
@@ -103,6 +178,10 @@ class Findings(Outcome, frozen=True):
     # By member and by what it lacked: the days on which it held a percentage of its capacity.
     days_lacking: dict[str, dict[str, int]]
     rulebook: Rulebook
+    live: Live | UnsetType = UNSET
+
+    def facing(self, direction: Direction) -> Outcome:
+        return self if direction == "up" else self.down
 
 
 class Spell(Record, frozen=True):

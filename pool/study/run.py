@@ -1,23 +1,26 @@
 """Make a study: backtest each rulebook on the same blocks, and gather what they show."""
 
-from collections.abc import Callable
 from datetime import date
 
 import numpy as np
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from participants.errors import UsageError
 from participants.readers.prices import PriceSeries
 from pool.inputs.largest_loss import loss_notes
-from pool.study.backtest import Backtest, Reserve, backtest
-from pool.study.costing import block_prices, value_of_sharing
+from pool.study.backtest import Backtest, backtest
+from pool.study.costing import block_prices, common_prices, net_costs, value_of_sharing
 from pool.study.data import Data
+from pool.study.keeping import SHARES_PERCENT, recommend
 from pool.study.leaving import MAX_EXACT_SUBGROUPS, estimated_mw, groups_among, leaving, walked_mw
+from pool.study.outlooks import Watcher, levelled
 from pool.study.period import Period, choose_period
 from pool.study.profiles import error_profiles
-from pool.study.results import Findings, Study, Tariff
+from pool.study.reserve import Reserve
+from pool.study.results import Findings, Live, Study, Tariff
 from pool.study.scores import intended_coverage, outcome
-from rules.calendar import BLOCKS_PER_HOUR
+from pool.study.walk import Advance
+from rules.calendar import BLOCK, BLOCKS_PER_HOUR, MINUTE
 from rules.record import Direction, Record
 from rules.rulebook.model import Rulebook
 from rules.sizing.history import Floats
@@ -37,8 +40,11 @@ class Plan(Record, frozen=True):
 
     @property
     def days_to_walk(self) -> int:
-        walks = 1 + (len(groups_among(len(self.data.members))) if self.exact_subgroups else 0)
-        return walks * len(self.rulebooks) * len(self.period.days)
+        """Telemetry adds a walk for each member's outlooks, and one for each kept-back share."""
+        members, rulebooks = len(self.data.members), self.rulebooks.values()
+        walks = (1 + (len(groups_among(members)) if self.exact_subgroups else 0)) * len(rulebooks)
+        walks += (members + len(SHARES_PERCENT)) * sum(each.version > 1 for each in rulebooks)
+        return walks * len(self.period.days)
 
 
 def plan_study(
@@ -48,6 +54,7 @@ def plan_study(
     tariff: Tariff | None = None,
     prices: PriceSeries | None = None,
     *,
+    last: date | None = None,
     exact_subgroups: bool = False,
 ) -> Plan:
     if exact_subgroups and (count := len(groups_among(len(data.members)))) > MAX_EXACT_SUBGROUPS:
@@ -55,17 +62,17 @@ def plan_study(
             f"{count:,} subgroups are over the limit of {MAX_EXACT_SUBGROUPS} exact walks; "
             "leave out --exact-subgroups"
         )
-    period = choose_period(data, first, max(each.forecasts.min_history_days for each in rulebooks.values()))
+    least_days = max(each.forecasts.min_history_days for each in rulebooks.values())
+    period = choose_period(data, first, last, least_days)
     per_mwh = block_prices(prices, period, data.zone) if prices else np.full(period.scored.sum(), np.nan)
     return Plan(data, period, rulebooks, tariff, per_mwh, exact_subgroups)
 
 
-def run_study(plan: Plan, advance: Callable[[int], None]) -> tuple[Study, Requirements]:
-    """`advance` is told of each day walked."""
+def run_study(plan: Plan, advance: Advance) -> tuple[Study, Requirements]:
     data, period = plan.data, plan.period
-    methods, requirements = {}, {}
+    methods, requirements, watcher = {}, {}, Watcher(data, period)
     for name, rulebook in plan.rulebooks.items():
-        tested = backtest(data, period, rulebook, advance)
+        tested = backtest(data, period, rulebook, watcher, advance)
         methods[name] = _findings(plan, rulebook, tested, advance)
         requirements[name] = {direction: side.every_product for direction, side in tested.sides.items()}
     study = Study(
@@ -81,7 +88,7 @@ def run_study(plan: Plan, advance: Callable[[int], None]) -> tuple[Study, Requir
     return study, requirements
 
 
-def _findings(plan: Plan, rulebook: Rulebook, tested: Backtest, advance: Callable[[int], None]) -> Findings:
+def _findings(plan: Plan, rulebook: Rulebook, tested: Backtest, advance: Advance) -> Findings:
     data, period, names, up = plan.data, plan.period, list(plan.data.members), tested.sides["up"]
     outcomes = {
         direction: outcome(data, period, side, intended_coverage(rulebook, direction))
@@ -93,7 +100,7 @@ def _findings(plan: Plan, rulebook: Rulebook, tested: Backtest, advance: Callabl
         else estimated_mw(period, up, rulebook)
     )
     per_mwh = np.nan_to_num(plan.energy_per_mwh, nan=float(rulebook.price.per_mwh))
-    return Findings(
+    findings = Findings(
         **asdict(outcomes["up"]),
         down=outcomes["down"],
         leaving=leaving(names, period, up, apart_mw, exact=plan.exact_subgroups),
@@ -101,6 +108,24 @@ def _findings(plan: Plan, rulebook: Rulebook, tested: Backtest, advance: Callabl
         days_lacking=tested.days_lacking,
         rulebook=rulebook,
     )
+    if tested.deployment is None:
+        return findings
+    recommended = recommend(names, period, rulebook, tested, advance)
+    least = recommended.kept_back_percent if recommended else None
+    steps_minutes = {name: data.members[name].step_minutes for name in tested.deployment.outlooks}
+    common_per_mwh = common_prices(period, rulebook, plan.energy_per_mwh)
+    live = Live(
+        net_costs=net_costs(names, period, tested, common_per_mwh, plan.tariff),
+        recommended=recommended,
+        levelled={
+            name: float(levelled(days)[period.scored].mean())
+            for name, days in tested.deployment.outlooks.items()
+        },
+        coarse_step_minutes={name: step for name, step in steps_minutes.items() if step * MINUTE > BLOCK},
+        on_load=tuple(name for name in names if any(name in day.on_load for day in tested.sized)),
+    )
+    down = replace(findings.down, least_kept_back_percent=least)
+    return replace(findings, down=down, least_kept_back_percent=least, live=live)
 
 
 def _notes(plan: Plan) -> list[str]:

@@ -3,11 +3,12 @@
 from statistics import NormalDist
 
 import numpy as np
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from pool.study.backtest import Side
 from pool.study.data import Data
 from pool.study.period import Period
+from pool.study.reserve import follows
 from pool.study.results import Accuracy, Outcome, Service
 from rules.calendar import BLOCKS_PER_HOUR
 from rules.record import Direction
@@ -27,20 +28,28 @@ def outcome(data: Data, period: Period, side: Side, level: float | None) -> Outc
     def service(rows: slice, requirement_mw: Floats) -> Service:
         alone_mw, pooled_mw = standalone_mw[rows].sum(axis=0), held_mw[rows].sum(axis=0)
         excess_mw = side.error_mw[rows].sum(axis=0) - period.in_scored_blocks(requirement_mw)
-        return Service(
+        found = Service(
             standalone_mw=float(alone_mw.mean()),
             held_mw=float(pooled_mw.mean()),
             standalone_share_of_capacity=_share(alone_mw, capacity_mw[rows].sum(axis=0)),
             held_share_of_capacity=_share(pooled_mw, capacity_mw[rows].sum(axis=0)),
             standalone_share_of_load=_share(alone_mw, load_mw[rows].sum(axis=0)),
             held_share_of_load=_share(pooled_mw, load_mw[rows].sum(axis=0)),
-            coverage_alone=_coverage(side.unserved_alone_mw[rows]),
-            coverage_pooled=_coverage(side.unserved_pooled_mw[rows]),
-            coverage_pooled_on_last_seen=_coverage(side.unserved_on_last_seen_mw[rows]),
-            unserved_alone_mwh=_mwh(side.unserved_alone_mw[rows]),
-            unserved_pooled_mwh=_mwh(side.unserved_pooled_mw[rows]),
-            unserved_pooled_on_last_seen_mwh=_mwh(side.unserved_on_last_seen_mw[rows]),
+            coverage_alone=coverage(side.unserved_alone_mw[rows]),
+            coverage_pooled=coverage(side.unserved_pooled_mw[rows]),
+            coverage_pooled_on_last_seen=coverage(side.unserved_on_last_seen_mw[rows]),
+            unserved_alone_mwh=mwh(side.unserved_alone_mw[rows]),
+            unserved_pooled_mwh=mwh(side.unserved_pooled_mw[rows]),
+            unserved_pooled_on_last_seen_mwh=mwh(side.unserved_on_last_seen_mw[rows]),
             accuracy=accuracy(np.round(excess_mw, 3), level),
+        )
+        if side.live is None:
+            return found
+        return replace(
+            found,
+            coverage_live=coverage(side.live.unserved_mw[rows]),
+            unserved_live_mwh=mwh(side.live.unserved_mw[rows]),
+            moved_mwh=mwh(np.maximum(side.live.received_mw[rows], 0)),
         )
 
     each_member = {
@@ -52,11 +61,7 @@ def outcome(data: Data, period: Period, side: Side, level: float | None) -> Outc
 
 def intended_coverage(rulebook: Rulebook, direction: Direction) -> float | None:
     """That of the top of the load-following stack, if it has a level."""
-    levels = [
-        level_sigmas(product)
-        for product in rulebook.products
-        if product.direction == direction and product.kind == "load-following"
-    ]
+    levels = [level_sigmas(product) for product in rulebook.products if follows(product, direction)]
     top = max(filter(None, levels), default=None)
     return None if top is None else NormalDist().cdf(top)
 
@@ -64,14 +69,14 @@ def intended_coverage(rulebook: Rulebook, direction: Direction) -> float | None:
 def accuracy(excess_mw: Floats, level: float | None) -> Accuracy:
     """From the error less the requirement in each block."""
     loss_mw = None if level is None else float(np.maximum(level * excess_mw, (level - 1) * excess_mw).mean())
-    return Accuracy(_coverage(excess_mw), loss_mw, max(0.0, float(excess_mw.max())))
+    return Accuracy(coverage(excess_mw), loss_mw, max(0.0, float(excess_mw.max())))
 
 
-def _coverage(excess_mw: Floats) -> float:
+def coverage(excess_mw: Floats) -> float:
     return float((excess_mw <= 0).mean())
 
 
-def _mwh(power_mw: Floats) -> float:
+def mwh(power_mw: Floats) -> float:
     return float(power_mw.sum()) / BLOCKS_PER_HOUR
 
 
