@@ -93,6 +93,7 @@ def study(
     from pool.inputs.datafolder import read_data_folder
     from pool.reports.study import write_study_report
     from pool.study.candidates import candidates
+    from pool.study.conclusions import coarseness, leading
     from pool.study.data import lay_out
     from pool.study.files import write_study
     from pool.study.results import Tariff
@@ -120,8 +121,11 @@ def study(
     if out:
         write_study(out, result, requirements)
         write_study_report(out, result, requirements)
+    for name, findings in result.methods.items():
+        if not findings.live:
+            notice(f"{name} is of version 1, so it has no figures from telemetry. `version = 2` gives them.")
     if as_json:
-        for note in result.notes:
+        for note in (*result.notes, *filter(None, [coarseness(result.methods[leading(result)])])):
             notice(note)
         say_json(result)
     else:

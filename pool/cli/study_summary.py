@@ -2,9 +2,11 @@
 
 from textwrap import fill
 
+from msgspec.structs import astuple
+
 from pool.cli.output import say, say_table
 from pool.study import conclusions
-from pool.study.results import Service, Study
+from pool.study.results import Findings, Live, Service, Study
 from rules.names import POOL
 
 _WIDTH = 110
@@ -13,31 +15,35 @@ _WIDTH = 110
 def show_study(study: Study) -> None:
     name = conclusions.leading(study)
     findings = study.methods[name]
+    subject = "Reserve" if findings.live else "Upward reserve"
     say(
-        f"Upward reserve, {study.first_day} to {study.last_day} in {study.timezone}: "
+        f"{subject}, {study.first_day} to {study.last_day} in {study.timezone}: "
         f"{study.scored_hours:,g} hours, each sized a day ahead.\n"
     )
-    _paragraph(conclusions.verdict(name, findings))
+    if findings.live:
+        _paragraph(conclusions.headline(findings))
+    for text in conclusions.answer(name, findings):
+        _paragraph(text)
     if len(study.methods) > 1:
         say()
         _compare(study)
         say("Loss is pinball loss, summed over the members and the pool. The least leads among equal levels.")
     say()
-    say_table(
-        [name, "Alone MW", "Pooled MW", "Of capacity", "Of load", "Covered alone", "Pooled", "On last seen"],
-        [_member_row(member, service) for member, service in {**findings.members, POOL: findings}.items()],
-    )
-    say()
+    if findings.live:
+        _show_live(name, findings, findings.live)
+    else:
+        _show_foreseen(name, findings)
     if len(findings.members) > 1:
         _paragraph(conclusions.caveat(findings))
         _paragraph(conclusions.who_would_leave(findings))
     if findings.value and study.tariff:
         _paragraph(conclusions.worth(findings.value, study.tariff))
-    for note in (*conclusions.fallbacks(findings), *study.notes):
+    for note in (*conclusions.assumptions(findings), *study.notes):
         _paragraph(note)
 
 
 def _compare(study: Study) -> None:
+    is_live = any(each.live for each in study.methods.values())
     headers = [
         "Rules",
         "Alone MW",
@@ -47,6 +53,8 @@ def _compare(study: Study) -> None:
         "Least covered",
         "Worse off",
         "Loss MW",
+        *(["Pooled cost"] if study.tariff else []),
+        *(["Keep back"] if is_live else []),
     ]
     rows: list[list[object]] = [
         [
@@ -54,18 +62,48 @@ def _compare(study: Study) -> None:
             each.standalone_mw,
             each.held_mw,
             _percent(each.saving),
-            f"{each.unserved_pooled_mwh:,.0f}",
-            _percent(min(member.coverage_pooled for member in each.members.values())),
+            f"{each.unserved_mwh:,.0f}",
+            _percent(min(member.coverage for member in each.members.values())),
             len(conclusions.worse_off(each)),
             conclusions.loss_mw(each),
-            *([f"{each.value.pooled.total:,.0f}"] if each.value else []),
+            *([f"{(each.value.live or each.value.pooled).total:,.0f}"] if each.value else []),
+            *([conclusions.least_share(each)] if is_live else []),
         ]
         for name, each in study.methods.items()
     ]
-    say_table([*headers, "Pooled cost"] if study.tariff else headers, rows)
+    say_table(headers, rows)
+    if is_live and not all(each.live for each in study.methods.values()):
+        say("Rows of version 1 assume that members foresee their shortfalls. The others do not.")
 
 
-def _member_row(name: str, service: Service) -> list[object]:
+def _show_live(name: str, findings: Findings, live: Live) -> None:
+    headers = ["Alone MW", "Pooled MW", "Covered alone", "Pooled", "Unserved alone MWh", "Pooled MWh"]
+    for direction in conclusions.directions(findings):
+        outcome = findings.facing(direction)
+        rows = [_live_row(member, service) for member, service in {**outcome.members, POOL: outcome}.items()]
+        say_table([f"{name}, {direction}", *headers], rows)
+        say()
+    if conclusions.moved_mwh(findings):
+        costs = [[member, *map(_whole, astuple(cost))] for member, cost in live.net_costs.items()]
+        say_table(["Cost", "Bought MWh", "Sold MWh", "Bought less sold", "Reserve", "Unserved", "Net"], costs)
+        say()
+
+
+def _live_row(name: str, service: Service) -> list[object]:
+    coverages = (f"{each:.2%}" for each in (service.coverage_alone, service.coverage))
+    unserved = map(_whole, (service.unserved_alone_mwh, service.unserved_mwh))
+    return [name, service.standalone_mw, service.held_mw, *coverages, *unserved]
+
+
+def _show_foreseen(name: str, findings: Findings) -> None:
+    say_table(
+        [name, "Alone MW", "Pooled MW", "Of capacity", "Of load", "Covered alone", "Pooled", "On last seen"],
+        [_foreseen_row(member, service) for member, service in {**findings.members, POOL: findings}.items()],
+    )
+    say()
+
+
+def _foreseen_row(name: str, service: Service) -> list[object]:
     shares = (
         service.held_share_of_capacity,
         service.held_share_of_load,
@@ -78,6 +116,10 @@ def _member_row(name: str, service: Service) -> list[object]:
 
 def _percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.1%}"
+
+
+def _whole(figure: float | None) -> str:
+    return "-" if figure is None else f"{figure:z,.0f}"
 
 
 def _paragraph(text: str) -> None:

@@ -47,6 +47,7 @@ def _daily_chart(study: Study, reserve: Reserve) -> Chart:
 def _unserved_chart(findings: Findings) -> Chart:
     unserved_mwh = {
         "Alone": findings.unserved_alone_mwh,
+        **({"Pooled, telemetry": findings.unserved_mwh} if findings.live else {}),
         "Pooled, foreseen": findings.unserved_pooled_mwh,
         "Pooled, last seen": findings.unserved_pooled_on_last_seen_mwh,
     }

@@ -1,18 +1,27 @@
 """What a study comes to, in the words that the terminal and the report share."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+
+from msgspec import UNSET
 
 from pool.study.costing import DEAREST_HOURS
-from pool.study.results import Findings, Study, Subgroup, Tariff, Value
+from pool.study.reserve import shared_directions
+from pool.study.results import COVERAGE_TOLERANCE, Findings, Outcome, Service, Study, Subgroup, Tariff, Value
 from pool.study.scores import intended_coverage
+from rules.record import Direction
 
 _MOST_NAMED = 5
+_USUALLY_LEVELLED = 0.95
 
 
 def leading(study: Study) -> str:
-    """Losses compare only at one level, so the first candidate's level decides who competes."""
-    first = next(iter(study.methods.values()))
-    rivals = [name for name, each in study.methods.items() if level(each) == level(first)]
+    """Losses compare only at one level, so the first candidate's level decides who competes.
+
+    Figures that need foresight never lead where there are others.
+    """
+    methods = {name: each for name, each in study.methods.items() if each.live} or study.methods
+    first = next(iter(methods.values()))
+    rivals = [name for name, each in methods.items() if level(each) == level(first)]
     return min(rivals, key=lambda name: (loss_mw(study.methods[name]) or 0, study.methods[name].held_mw))
 
 
@@ -26,32 +35,62 @@ def loss_mw(findings: Findings) -> float | None:
     return None if None in losses_mw else sum(filter(None, losses_mw))
 
 
+def directions(findings: Findings) -> list[Direction]:
+    """Those that members are judged in: upward, and from telemetry downward too if it is shared."""
+    return ["up", "down"] if findings.live and "down" in shared_directions(findings.rulebook) else ["up"]
+
+
 def worse_off(findings: Findings) -> list[str]:
-    return [name for name, each in findings.members.items() if each.coverage_pooled < each.coverage_alone]
+    return list(_harmed(findings, lambda service: service.is_worse_off))
 
 
 def more_unserved(findings: Findings) -> list[str]:
-    members = findings.members.items()
-    return [name for name, each in members if each.unserved_pooled_mwh > each.unserved_alone_mwh]
+    return list(_harmed(findings, lambda service: service.has_more_unserved))
+
+
+def is_refused(findings: Findings) -> bool:
+    """Whether the only way to harm nobody, if there is any, is to save no load following."""
+    if not findings.live:
+        return False
+    recommended = findings.live.recommended
+    return recommended is None or (recommended.kept_back_percent > 0 and not recommended.saves_load_following)
+
+
+def saves(findings: Findings) -> bool:
+    return any(findings.facing(direction).saves for direction in directions(findings))
 
 
 def headline(findings: Findings) -> str:
     """The first of these that holds, so that bad news is never left for the small print."""
-    alone_mwh = findings.unserved_alone_mwh
+    value, live, refused = findings.value, findings.live, is_refused(findings)
     cases = (
         (len(findings.members) == 1, "One member has nobody to pool with."),
-        (not findings.saves, "Pooling saves no reserve."),
         (
-            findings.value and findings.value.saving <= 0,
+            refused and live and live.coarse_step_minutes,
+            "On these readings sharing load following leaves members worse off, but they are too coarse to decide.",
+        ),
+        (refused, "No: sharing load following cannot save reserve here without leaving a member worse off."),
+        (live and worse_off(findings), "As studied, pooling leaves a member worse off than alone."),
+        (
+            live and more_unserved(findings),
+            "As studied, pooling leaves a member with more unserved energy than alone.",
+        ),
+        (not saves(findings), "Pooling saves no reserve."),
+        (
+            value and (value.saving if value.saving_live is UNSET else value.saving_live) <= 0,
             "Pooling saves reserve, but does not pay at these prices.",
         ),
-        (findings.unserved_pooled_mwh > alone_mwh, "Pooling saves reserve, at a cost in reliability."),
+        (live, "Pooling saves reserve and leaves no member worse off, with no foresight."),
+        (
+            findings.unserved_pooled_mwh > findings.unserved_alone_mwh,
+            "Pooling saves reserve, at a cost in reliability.",
+        ),
         (
             worse_off(findings) or more_unserved(findings),
             "Pooling saves reserve, but not every member is as well covered as alone.",
         ),
         (
-            findings.unserved_pooled_on_last_seen_mwh > alone_mwh,
+            findings.unserved_pooled_on_last_seen_mwh > findings.unserved_alone_mwh,
             "Pooling saves reserve. It keeps reliability only if members foresee their shortfalls.",
         ),
     )
@@ -60,29 +99,106 @@ def headline(findings: Findings) -> str:
     )
 
 
+def answer(name: str, findings: Findings) -> list[str]:
+    """The paragraphs that follow the headline."""
+    if not findings.live or len(findings.members) == 1:
+        return [verdict(name, findings)]
+    paragraphs = (harm(findings), coarseness(findings), verdict(name, findings), recommendation(findings))
+    return list(filter(None, paragraphs))
+
+
+def harm(findings: Findings) -> str:
+    kinds = {
+        f"Covered less often than alone, by more than {100 * COVERAGE_TOLERANCE:g} point": _harmed(
+            findings, lambda service: service.is_worse_off
+        ),
+        "More unserved energy than alone": _harmed(findings, lambda service: service.has_more_unserved),
+    }
+    sentences = []
+    for kind, members in kinds.items():
+        names = [
+            f"{name} ({' and '.join(sides)})" if len(directions(findings)) > 1 else name
+            for name, sides in members.items()
+        ]
+        sentences += [f"{kind}: {_listed(names, findings)}."] if names else []
+    return " ".join(sentences)
+
+
+def coarseness(findings: Findings) -> str:
+    if not (steps := findings.live and findings.live.coarse_step_minutes):
+        return ""
+    lengths = " or ".join(map(str, sorted(set(steps.values()))))
+    return (
+        f"Readings of {lengths} minutes ({_listed(steps, findings)}) are too coarse to show what telemetry would "
+        "do: they are old by the cut-off, and hide the swings within them. Study readings of 15 minutes or less."
+    )
+
+
 def verdict(name: str, findings: Findings) -> str:
-    aim = level(findings)
-    rules = f"{name}{f' at {100 * aim:.5g}%' if aim else ''} and {findings.rulebook.allocation.rule}"
+    aim, allocation = level(findings), findings.rulebook.allocation
+    rules = f"{name}{f' at {100 * aim:.5g}%' if aim else ''} and {allocation.rule}"
     if len(findings.members) == 1:
         return f"With {rules}, the one member holds {findings.held_mw:,.0f} MW. Add others to see a saving."
-    if not findings.saves:
+    if not saves(findings):
         return f"With {rules}, pooling saves no reserve: the members hold {findings.held_mw:,.0f} MW anyway."
-    worse = worse_off(findings)
-    who = (
-        ", ".join(worse) if len(worse) <= _MOST_NAMED else f"{len(worse)} of {len(findings.members)} members"
-    )
+    if not findings.live:
+        worse = _listed(worse_off(findings), findings)
+        return f"With {rules}, pooling {_effect(findings)} " + (
+            f"Covered less often than alone: {worse}." if worse else "No member is covered less often."
+        )
+    text = f"With {rules}, pooling {_effect(findings)}"
+    if "down" in directions(findings):
+        text += f" Downward it {_effect(findings.down)}"
+    if not shared_directions(findings.rulebook):
+        return text
     return (
-        f"With {rules}, pooling cuts reserve by {findings.saving:.1%}, from {findings.standalone_mw:,.0f} to "
-        f"{findings.held_mw:,.0f} MW. Unserved energy goes from {findings.unserved_alone_mwh:,.0f} to "
-        f"{findings.unserved_pooled_mwh:,.0f} MWh. "
-        + (f"Covered less often than alone: {who}." if worse else "No member is covered less often.")
+        f"{text} The pool keeps back {float(allocation.kept_back_percent or 0):g}% of its saving in load following, "
+        f"and moves {moved_mwh(findings):,.0f} MWh, dispatched from telemetry."
     )
+
+
+def moved_mwh(findings: Findings) -> float:
+    """Both directions, where both are shared, tell of the same energy."""
+    return findings.moved_mwh or findings.down.moved_mwh or 0
+
+
+def recommendation(findings: Findings) -> str:
+    if not (findings.live and shared_directions(findings.rulebook)):
+        return ""
+    if (least := findings.live.recommended) is None:
+        return "Whatever share of the saving is kept back, up to all of it, some member is worse off."
+    text = f"The least kept-back share at which nobody is worse off is {least.kept_back_percent}%"
+    if not least.saves_load_following:
+        return f"{text}, and that saves no load following."
+    if least.kept_back_percent == findings.rulebook.allocation.kept_back_percent:
+        return f"{text}, as studied."
+    effects = [
+        f"{direction}ward it holds {1 - held_mw / alone_mw:.1%} less than alone and leaves "
+        f"{least.unserved_live_mwh[direction]:,.0f} MWh unserved"
+        for direction, held_mw in least.held_mw.items()
+        if (alone_mw := findings.facing(direction).standalone_mw)
+    ]
+    text += f": {'; '.join(effects)}."
+    if least.more_unserved:
+        text += f" More unserved energy than alone at that share: {_listed(least.more_unserved, findings)}."
+    return f"{text} Study it with --kept-back {least.kept_back_percent}."
+
+
+def least_share(findings: Findings) -> str:
+    """For a table's cell."""
+    if not findings.live:
+        return "version 1"
+    return "none" if findings.least_kept_back_percent is None else f"{findings.least_kept_back_percent}%"
 
 
 def caveat(findings: Findings) -> str:
+    last_seen_mwh = findings.unserved_pooled_on_last_seen_mwh
+    last_seen = f"Requesting on the last error seen leaves {last_seen_mwh:,.0f} MWh unserved."
+    if not findings.live:
+        return f"Pooled figures assume that members know their shortfall when they request. {last_seen}"
     return (
-        "Pooled figures assume that members know their shortfall when they request. Requesting on the last "
-        f"error seen leaves {findings.unserved_pooled_on_last_seen_mwh:,.0f} MWh unserved."
+        "Without telemetry, members request by hand. If they know their shortfall in advance, which nobody does, "
+        f"{findings.unserved_pooled_mwh:,.0f} MWh goes unserved upward. {last_seen}"
     )
 
 
@@ -110,20 +226,59 @@ def subgroup_name(subgroup: Subgroup, members: Collection[str]) -> str:
 
 def worth(value: Value, tariff: Tariff) -> str:
     cap = "" if tariff.cap is None else f", all capped at {tariff.cap:,.10g}"
+    cost, aside = value.pooled, f"{value.pooled_on_last_seen.total:,.0f} on the last error seen"
+    if value.live:
+        cost, aside = value.live, f"{value.pooled.total:,.0f} with shortfalls foreseen"
     text = (
         f"At {tariff.reserve_per_mw_hour:,.10g} per MW-hour of reserve and {tariff.scarcity_per_mwh:,.10g} per "
-        f"MWh unserved{cap}, cost goes from {value.alone.total:,.0f} to {value.pooled.total:,.0f} "
-        f"({value.pooled_on_last_seen.total:,.0f} on the last error seen)."
+        f"MWh unserved{cap}, cost goes from {value.alone.total:,.0f} to {cost.total:,.0f} ({aside})."
     )
-    alone, pooled = value.alone.share_in_dearest_hours, value.pooled.share_in_dearest_hours
+    alone, pooled = value.alone.share_in_dearest_hours, cost.share_in_dearest_hours
     if alone is None or pooled is None:
         return text
     return f"{text} The dearest {DEAREST_HOURS} hours make {alone:.1%} of it alone and {pooled:.1%} pooled."
 
 
-def fallbacks(findings: Findings) -> list[str]:
-    return [
+def assumptions(findings: Findings) -> list[str]:
+    """What a reader must know of this candidate's figures."""
+    notes = [
         f"{member} held a percentage of its capacity for lack of "
         f"{', '.join(f'{lack} on {days} days' for lack, days in lacks.items())}."
         for member, lacks in findings.days_lacking.items()
     ]
+    if not (live := findings.live):
+        return notes
+    notes += [
+        f"{member} was outside the levelling in {1 - share:.0%} of blocks, for readings that were missing, "
+        "frozen or doubtful."
+        for member, share in live.levelled.items()
+        if share < _USUALLY_LEVELLED
+    ]
+    if live.on_load:
+        notes.append(
+            f"Shortfalls include the error of load, alone and pooled alike, for {_listed(live.on_load, findings)}."
+        )
+    if findings.rulebook.price.scarcity_per_mwh:
+        notes.append("Energy bought and sold is priced without the rulebook's scarcity step.")
+    return notes
+
+
+def _effect(outcome: Outcome) -> str:
+    return (
+        f"cuts reserve by {outcome.saving or 0:.1%}, from {outcome.standalone_mw:,.0f} to {outcome.held_mw:,.0f} MW. "
+        f"Unserved energy goes from {outcome.unserved_alone_mwh:,.0f} to {outcome.unserved_mwh:,.0f} MWh."
+    )
+
+
+def _harmed(findings: Findings, is_harmed: Callable[[Service], bool]) -> dict[str, list[Direction]]:
+    harmed = {
+        name: [each for each in directions(findings) if is_harmed(findings.facing(each).members[name])]
+        for name in findings.members
+    }
+    return {name: sides for name, sides in harmed.items() if sides}
+
+
+def _listed(names: Collection[str], findings: Findings) -> str:
+    return (
+        ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} of {len(findings.members)} members"
+    )

@@ -1,19 +1,24 @@
-"""Write a study as CSV and JSON."""
+"""Write a study as CSV and JSON, with a rulebook to start from."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from textwrap import wrap
 
 import msgspec
 from msgspec.structs import astuple
 
 from ledger.files import write_atomically
 from participants.spreadsheet import csv_text
-from pool.study.results import Accuracy, Service, Spell, Study
+from pool.study import conclusions
+from pool.study.candidates import keeping_back
+from pool.study.results import Accuracy, Findings, Service, Spell, Study
 from pool.study.run import Requirements
 from rules.calendar import days_from, hour_starts, utc_text
 from rules.names import POOL
+from rules.rulebook.toml import rulebook_text
 
 _Rows = Iterator[Sequence[object]]
+_LIVE_FIGURES = ("coverage_live", "unserved_live_mwh", "moved_mwh")
 
 
 def write_study(folder: Path, study: Study, requirements: Requirements) -> None:
@@ -25,8 +30,23 @@ def write_study(folder: Path, study: Study, requirements: Requirements) -> None:
         "spells.csv": csv_text(_spells(study)).encode(),
         "study.json": msgspec.json.format(encoded) + b"\n",
     }
+    if (findings := study.methods[conclusions.leading(study)]).live:
+        contents["suggested-rulebook.toml"] = _rulebook(study, findings).encode()
     for name, content in contents.items():
         write_atomically(folder / name, content)
+
+
+def _rulebook(study: Study, findings: Findings) -> str:
+    """Where no share will do, all of the saving is kept back, which comes nearest to standing alone."""
+    least = findings.least_kept_back_percent
+    rulebook = keeping_back(findings.rulebook, least if isinstance(least, int) else 100)
+    text = f"Written by `reservepool study` from {study.first_day} to {study.last_day}. "
+    if conclusions.is_refused(findings):
+        text += conclusions.headline(findings)
+    else:
+        text += "kept_back_percent is the least share at which no member was worse off."
+    text += " Set the name, currency and price before founding a pool on it."
+    return "".join(f"# {line}\n" for line in wrap(text, 100)) + "\n" + rulebook_text(rulebook)
 
 
 def _requirements(study: Study, requirements: Requirements) -> _Rows:
@@ -42,19 +62,22 @@ def _requirements(study: Study, requirements: Requirements) -> _Rows:
 
 
 def _members(study: Study) -> _Rows:
-    figures = [field for field in Service.__struct_fields__ if field != "accuracy"]
+    figures = [field for field in Service.__struct_fields__ if field not in ("accuracy", *_LIVE_FIGURES)]
+    live_figures = _LIVE_FIGURES if any(each.live for each in study.methods.values()) else ()
     yield (
         "method",
         "member",
         "direction",
         *figures,
         *(f"accuracy_{each}" for each in Accuracy.__struct_fields__),
+        *live_figures,
     )
     for method, findings in study.methods.items():
         for direction, outcome in (("up", findings), ("down", findings.down)):
             for name, service in {**outcome.members, POOL: outcome}.items():
                 values = (getattr(service, field) for field in figures)
-                yield method, name, direction, *values, *astuple(service.accuracy)
+                live = (getattr(service, field) if findings.live else None for field in live_figures)
+                yield method, name, direction, *values, *astuple(service.accuracy), *live
 
 
 def _spells(study: Study) -> _Rows:

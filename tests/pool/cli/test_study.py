@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from pool.inputs.datafolder import MemberData
-from tests.pool.study.folders import HOURS, noise_mw, series, wind, write_folder
+from rules.rulebook.toml import parse_rulebook
+from tests.pool.study.folders import HOURS, drifting, noise_mw, series, wind, write_folder
 
 
 @pytest.fixture
@@ -14,7 +15,9 @@ def data(tmp_path):
 
 
 def test_files_agree_with_the_json_across_a_clock_change(cli, data, tmp_path):
-    printed = cli("study data --method static --coverage 97.5 --timezone Europe/Berlin --out out --json")
+    printed = cli(
+        "study data --method static --coverage 97.5 --kept-back 0 --timezone Europe/Berlin --out out --json"
+    )
     result = json.loads(printed.out)
     assert result == json.loads((tmp_path / "out/study.json").read_text())
     rows = list(csv.DictReader((tmp_path / "out/requirements.csv").read_text().splitlines()))
@@ -36,6 +39,44 @@ def test_the_summary_compares_methods_and_rulebooks(cli, data, tmp_path):
     assert next(line for line in printed.splitlines() if line.startswith("apart")).split()[3] == "0.0%"
     assert "know their shortfall" in printed
     assert "At 5 per MW-hour" in printed
+    assert "Rows of version 1 assume" in printed
+    assert "Readings of 60 minutes (north, south) are too coarse" in printed
+
+
+def test_version_1_gets_no_live_figure_and_is_told_why(cli, data, tmp_path):
+    (tmp_path / "old.toml").write_text(
+        'version = 1\n[[products]]\nname = "all"\nmethod = "static"\nsigmas = 2\n'
+    )
+    printed = cli("study data --rulebook old.toml --reserve-price 5 --json --out out")
+    assert "`version = 2` gives them" in printed.err
+    for text in (printed.out, (tmp_path / "out/members.csv").read_text()):
+        assert not any(word in text for word in ("_live", '"live"', "moved", "kept_back"))
+    assert "needs a rulebook" in cli("study data --rulebook old.toml --kept-back 10", status=2).err
+
+
+def test_the_suggested_rulebook_has_the_least_share_and_founds_a_pool(cli, tmp_path):
+    write_folder(tmp_path / "data", drifting(1, 2, 3))
+    found = json.loads(cli("study data --method static --kept-back 35 --out out --json").out)["methods"][
+        "static"
+    ]
+    assert (
+        found["rulebook"]["allocation"].items() >= {"rule": "equal-saving", "kept_back_percent": 35}.items()
+    )
+    for outcome in (found, found["down"]):
+        assert outcome["moved_mwh"] == pytest.approx(
+            sum(each["moved_mwh"] for each in outcome["members"].values())
+        )
+    last = list(csv.DictReader((tmp_path / "out/members.csv").read_text().splitlines()))[-1]
+    assert list(last)[-4:] == [
+        "accuracy_largest_exceedance_mw",
+        "coverage_live",
+        "unserved_live_mwh",
+        "moved_mwh",
+    ]
+    assert float(last["unserved_live_mwh"]) == found["down"]["unserved_live_mwh"]
+    suggested = parse_rulebook((tmp_path / "out/suggested-rulebook.toml").read_text())
+    assert suggested.allocation.kept_back_percent == found["least_kept_back_percent"]
+    cli("admin init --home home --rulebook out/suggested-rulebook.toml")
 
 
 def test_data_of_zeros_gives_no_nan(cli, tmp_path):
@@ -56,6 +97,8 @@ def test_data_of_zeros_gives_no_nan(cli, tmp_path):
         ("--method best", "choose from adaptive"),
         ("--wind-scale nan", "not a number"),
         ("--timezone Mars", "not a known zone"),
+        ("--kept-back 101", "not a number from 0 to 100"),
+        ("--to 2024-03-02", "before the first day"),
         ("--from 2030-01-01", "choose a --from"),
     ],
 )

@@ -7,7 +7,7 @@ from pool.reports.study import write_study_report
 from pool.study.results import Tariff
 from rules.rulebook.toml import parse_rulebook
 from tests.pool.reports.reading import HOSTILE, Report
-from tests.pool.study.folders import HOURS, noise_mw, studied, wind, write_folder
+from tests.pool.study.folders import HOURS, drifting, noise_mw, studied, wind, write_folder
 from tests.pool.study.test_run import FLOOR_100
 
 
@@ -32,6 +32,20 @@ def test_a_pool_that_does_not_pay_says_so_first(tmp_path):
         ["north", "100.0", "50.0"],
     ]
     assert [row[1] for row in report.downloads["unserved-energy.csv"][1:]] == ["20.0", "40.0", "70.0"]
+
+
+def test_the_figures_from_telemetry_lead(tmp_path):
+    members = dict(zip(("north", HOSTILE), drifting(1, 2).values(), strict=True))
+    study, requirements = studied(members, tariff=Tariff(1, 1000, None))
+    write_study_report(tmp_path, study, requirements)
+    report, found = Report(tmp_path), study.methods["static"]
+    assert "foresee" not in report.text.partition("Unserved pooled")[0]
+    assert f"to {found.unserved_live_mwh:,.0f} MWh" in report.text.partition("Unserved pooled")[0]
+    assert (
+        report.row("From telemetry, downward", HOSTILE)[-1] == f"{found.down.members[HOSTILE].moved_mwh:,.0f}"
+    )
+    assert report.row("Net cost", "north")[-1] == f"{found.live.net_costs['north'].total:,.0f}"
+    assert report.row("Cost", "Pooled, telemetry")[-2] == f"{found.value.live.total:,.0f}"
 
 
 def test_the_daily_chart_matches_the_hourly_file_across_a_clock_change(cli, tmp_path):

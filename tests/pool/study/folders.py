@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import numpy as np
+from scipy.signal import lfilter
 
 from participants.readers.series import Series
 from pool.inputs.datafolder import MemberData
@@ -24,12 +25,21 @@ def series(values_mw, step_minutes=60):
 
 def wind(errors_mw, step_minutes=60):
     """A forecast of 1,000 MW throughout, and actuals that fall short of it by these errors."""
-    forecast = series(np.full(len(errors_mw) * step_minutes // 60, 1000))
+    forecast = series(np.full(len(errors_mw), 1000), step_minutes)
     return MemberData({"wind": forecast}, {"wind": series(1000 - np.asarray(errors_mw), step_minutes)})
 
 
 def noise_mw(seed, count=HOURS):
     return np.random.default_rng(seed).normal(0, 100, count).round()
+
+
+def drift_mw(seed, count):
+    """Errors that persist from one reading to the next, as the weather's do."""
+    return lfilter([0.25], [1, -0.97], noise_mw(seed, count)).round(3)
+
+
+def drifting(*seeds):
+    return {f"area-{seed}": wind(drift_mw(seed, HOURS * 4), 15) for seed in seeds}
 
 
 def plan(members, method="static", rulebooks=(), zone="UTC", scales=None, **options):

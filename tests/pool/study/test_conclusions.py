@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from pool.inputs.datafolder import MemberData
-from pool.study.conclusions import headline, subgroup_name
+from pool.study.conclusions import answer, headline, subgroup_name
 from pool.study.results import Subgroup
 from rules.rulebook.toml import parse_rulebook
-from tests.pool.study.folders import HOURS, series, studied, wind
+from tests.pool.study.folders import HOURS, drifting, series, studied, wind
+from tests.pool.study.test_keeping import sudden_errors
 from tests.pool.study.test_run import FLOOR_100, one_bad_hour
 
 CONTINGENCY = """
@@ -24,6 +25,29 @@ contingency_rule = "three-plus-three"
 )
 def test_the_headline_tells_the_worst_news(north_mw, words):
     assert words in headline(one_bad_hour(FLOOR_100, north_mw, 10))
+
+
+def test_harm_comes_first_and_the_share_that_mends_it_follows():
+    found = sudden_errors(60, kept_back=10)
+    assert headline(found) == "As studied, pooling leaves a member worse off than alone."
+    first, *_, last = answer("ours", found)
+    assert first.startswith("Covered less often than alone, by more than 0.1 point: north. More unserved")
+    assert "nobody is worse off is 20%: upward it holds 40.0% less" in last
+
+
+@pytest.mark.parametrize(("step_minutes", "words"), [(15, "No: sharing"), (60, "too coarse to decide")])
+def test_a_share_that_saves_nothing_is_no_answer(step_minutes, words):
+    found = sudden_errors(100, step_minutes=step_minutes)
+    assert found.least_kept_back_percent == 100
+    assert words in headline(found)
+    assert "saves no load following" in answer("ours", found)[-1]
+
+
+def test_a_pool_that_shares_no_load_following_moves_nothing():
+    own = parse_rulebook(f"version = 2\n{FLOOR_100}shared = false\n")
+    found = studied(drifting(1, 2), rulebooks=[("own", own)])[0].methods["own"]
+    assert (found.moved_mwh, found.unserved_live_mwh) == (0, found.unserved_alone_mwh)
+    assert headline(found) == "Pooling saves no reserve."
 
 
 def test_a_large_subgroup_is_named_by_who_is_left_out():

@@ -9,7 +9,7 @@ from participants.errors import UsageError
 from participants.readers.errors import InputError
 from participants.readers.prices import PriceSeries
 from pool.inputs.datafolder import MemberData
-from pool.study.backtest import last_seen_mw
+from pool.study.by_hand import last_seen_mw
 from pool.study.candidates import METHODS
 from pool.study.data import lay_out
 from pool.study.leaving import groups_among
@@ -155,6 +155,14 @@ def test_pinball_loss_weighs_a_miss_by_the_level():
     assert found.pinball_loss_mw == pytest.approx((9 + 1 + 3) / 4)
 
 
+def test_a_study_to_a_day_is_that_of_data_which_ends_then():
+    errors_mw = noise_mw(1).clip(-200, 200), noise_mw(2).clip(-200, 200)
+    whole, cut = (
+        {"north": wind(errors_mw[0][:end]), "south": wind(errors_mw[1][:end])} for end in (None, -72)
+    )
+    assert studied(whole, last=date(2024, 4, 2))[0] == studied(cut, last=date(2030, 1, 1))[0]
+
+
 def test_a_year_is_history_when_enough_remains():
     assert plan({"north": wind(np.zeros(400 * 24))}).period.days[0] == date(2025, 3, 1)
 
@@ -164,6 +172,7 @@ def test_a_year_is_history_when_enough_remains():
     [
         ({"north": wind(np.zeros(240))}, {}, UsageError, "north has 10 days .* needs 28"),
         ({"north": wind(np.zeros(HOURS))}, {"first": date(2024, 3, 9)}, UsageError, "between 2024-03-30"),
+        ({"north": wind(np.zeros(HOURS))}, {"last": date(2024, 3, 29)}, UsageError, "before the first day"),
         ({"Pool": wind([0, 0])}, {}, InputError, "rename"),
         (
             {"north": MemberData({"solar": series([1])}, {"wind": series([1])})},
