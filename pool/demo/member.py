@@ -6,7 +6,7 @@ from datetime import date, datetime
 from msgspec.structs import replace
 
 from participants import daily
-from participants.agent.agent import Agent, Logged
+from participants.agent.agent import Agent
 from participants.agent.submissions import send_days
 from participants.readers.errors import InputError
 from pool.demo.telemetry import latest_readings
@@ -15,7 +15,7 @@ from rules.calendar import DAY, day_of
 from rules.messages.computed import Allocation, Dispatch
 from rules.messages.governance import Terms
 from rules.messages.series import HISTORY_DAYS, Order
-from rules.record import Record, Resource
+from rules.record import Resource
 from rules.shortfall import block_shortfalls_kw
 
 
@@ -50,13 +50,12 @@ class PlayedMember:
         if self.agent.name in allocation.load_kw:
             self._days_sized_on_load.add(allocation.day)
 
-    def send_telemetry(self, first: datetime, told: Logged[Record] | None) -> None:
-        """It acknowledges the dispatch that it was last `told`, even with no new reading if that concerns it."""
+    def send_telemetry(self, first: datetime, dispatch: Dispatch | None, entry: int) -> None:
+        """It acknowledges the last dispatch by its entry, even with no new reading if that concerns it."""
         agent = self.agent
         telemetry = latest_readings(self._data.actual, self._counted, first, agent.connection.clock())
-        is_concerned = told and isinstance(told.body, Dispatch) and told.body.interchange_kw(agent.name)
-        if telemetry.power_kw or is_concerned:
-            agent.send(replace(telemetry, acknowledged=told.index if told else 0))
+        if telemetry.power_kw or (dispatch and dispatch.interchange_kw(agent.name)):
+            agent.send(replace(telemetry, acknowledged=entry))
 
     def _counted(self, start: datetime) -> set[Resource]:
         counts_load = day_of(start, self.agent.zone) in self._days_sized_on_load

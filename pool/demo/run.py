@@ -182,12 +182,12 @@ class Demo:
     def _send_telemetry(self, day: date, last_closed: datetime) -> None:
         with self.coordinator.viewing() as book:
             block = book.days[day].blocks.get(last_closed)
-        # As with allocations, one member fetches for all.
-        told = self.members[0].agent.computed_at(block.dispatch_entry) if block and block.dispatch else None
+        # From the book, since fetching every dispatch would add a tenth to the demo's time.
+        dispatch, entry = (block.dispatch, block.dispatch_entry) if block else (None, 0)
         # The pool takes no telemetry from before a member's first day.
         first = day_start(self.scenario.days[0], self.scenario.rulebook.timezone)
         for member in self.members:
-            member.send_telemetry(first, told)
+            member.send_telemetry(first, dispatch, entry)
 
     def _plan_actuals(self, day: date) -> None:
         for member in self.members:

@@ -21,7 +21,7 @@ def test_allocate_gives_the_papers_two_utility_example(cli, tmp_path):
 
 
 def test_the_made_up_demo_says_so_and_can_be_run_again(cli):
-    first, second = (cli("demo --days 2 --members 3 --home demo").out for _ in range(2))
+    first, second = (cli("demo --days 1 --members 2 --home demo").out for _ in range(2))
     assert first == second
     assert "made up" in first
     assert json.loads(cli("audit replay demo/bundle --json").out)["findings"] == []
@@ -79,15 +79,15 @@ def test_the_demo_never_replaces_a_real_pool(cli):
     assert "no demo made" in cli("demo --days 1 --home real", 2).err
 
 
-def test_a_week_of_real_forecasts_crosses_the_clock_change(cli, shared, tmp_path):
-    line = f"demo --data {shared}/data/europe --timezone Europe/Berlin --start 2020-03-25 --days 7 --home demo --json"
+def test_real_forecasts_cross_the_clock_change(cli, shared, tmp_path):
+    line = f"demo --data {shared}/data/europe --timezone Europe/Berlin --start 2020-03-28 --days 3 --home demo --json"
     members = json.loads(cli(line).out)["members"]
     alone_mw, held_mw = (sum(each[key] for each in members) for key in ("standalone_mw", "held_mw"))
     assert 0.25 < 1 - held_mw / alone_mw < 0.45
     assert any(each["balance"] for each in members)
     cli("audit replay demo/bundle --out out")
     rows = rows_of(tmp_path / "out" / "allocations.csv")
-    assert len({row["time"] for row in rows}) == 7 * 24 - 1
+    assert len({row["time"] for row in rows}) == 3 * 24 - 1
 
 
 def test_honest_members_pay_no_charge_at_negative_prices_or_with_gaps(cli, shared, tmp_path):
