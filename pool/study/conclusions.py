@@ -48,12 +48,27 @@ def more_unserved(findings: Findings) -> list[str]:
     return list(_harmed(findings, lambda service: service.has_more_unserved))
 
 
-def is_refused(findings: Findings) -> bool:
-    """Whether the only way to harm nobody, if there is any, is to save no load following."""
+def refusal(findings: Findings) -> str:
+    """The answer if it is no, and otherwise nothing.
+
+    Coverage alone cannot decide: where misses are rare, they can double within its tolerance.
+    """
     if not findings.live:
-        return False
-    recommended = findings.live.recommended
-    return recommended is None or (recommended.kept_back_percent > 0 and not recommended.saves_load_following)
+        return ""
+    least = findings.live.recommended
+    if least is None or (least.kept_back_percent > 0 and not least.saves_load_following):
+        reason = "cannot save reserve here without leaving a member worse off"
+    elif any(
+        min(unserved_mwh, findings.facing(direction).unserved_mwh)
+        > findings.facing(direction).unserved_alone_mwh
+        for direction, unserved_mwh in least.unserved_live_mwh.items()
+    ):
+        reason = "leaves more energy unserved here than standing alone"
+    else:
+        return ""
+    if findings.live.coarse_step_minutes:
+        return "On these readings sharing load following does harm, but they are too coarse to decide."
+    return f"No: sharing load following {reason}."
 
 
 def saves(findings: Findings) -> bool:
@@ -62,14 +77,10 @@ def saves(findings: Findings) -> bool:
 
 def headline(findings: Findings) -> str:
     """The first of these that holds, so that bad news is never left for the small print."""
-    value, live, refused = findings.value, findings.live, is_refused(findings)
+    value, live, refused = findings.value, findings.live, refusal(findings)
     cases = (
         (len(findings.members) == 1, "One member has nobody to pool with."),
-        (
-            refused and live and live.coarse_step_minutes,
-            "On these readings sharing load following leaves members worse off, but they are too coarse to decide.",
-        ),
-        (refused, "No: sharing load following cannot save reserve here without leaving a member worse off."),
+        (refused, refused),
         (live and worse_off(findings), "As studied, pooling leaves a member worse off than alone."),
         (
             live and more_unserved(findings),
@@ -197,7 +208,7 @@ def caveat(findings: Findings) -> str:
     if not findings.live:
         return f"Pooled figures assume that members know their shortfall when they request. {last_seen}"
     return (
-        "Without telemetry, members request by hand. If they know their shortfall in advance, which nobody does, "
+        "Without telemetry, members request by hand. At best they foresee every shortfall, as nobody can, and "
         f"{findings.unserved_pooled_mwh:,.0f} MWh goes unserved upward. {last_seen}"
     )
 

@@ -6,7 +6,7 @@ import pytest
 
 from pool.inputs.datafolder import MemberData
 from rules.rulebook.toml import parse_rulebook
-from tests.pool.study.folders import HOURS, drifting, noise_mw, series, wind, write_folder
+from tests.pool.study.folders import HOURS, alike, noise_mw, series, wind, write_folder
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def test_the_summary_compares_methods_and_rulebooks(cli, data, tmp_path):
     ).out
     assert "With static at 97.5% and equal-saving, pooling cuts reserve" in printed
     assert next(line for line in printed.splitlines() if line.startswith("apart")).split()[3] == "0.0%"
-    assert "know their shortfall" in printed
+    assert "At best they foresee" in printed
     assert "At 5 per MW-hour" in printed
     assert "Rows of version 1 assume" in printed
     assert "Readings of 60 minutes (north, south) are too coarse" in printed
@@ -55,7 +55,7 @@ def test_version_1_gets_no_live_figure_and_is_told_why(cli, data, tmp_path):
 
 
 def test_the_suggested_rulebook_has_the_least_share_and_founds_a_pool(cli, tmp_path):
-    write_folder(tmp_path / "data", drifting(1, 2, 3))
+    write_folder(tmp_path / "data", alike())
     found = json.loads(cli("study data --method static --kept-back 35 --out out --json").out)["methods"][
         "static"
     ]
@@ -76,7 +76,7 @@ def test_the_suggested_rulebook_has_the_least_share_and_founds_a_pool(cli, tmp_p
     assert float(last["unserved_live_mwh"]) == found["down"]["unserved_live_mwh"]
     suggested = parse_rulebook((tmp_path / "out/suggested-rulebook.toml").read_text())
     assert suggested.allocation.kept_back_percent == found["least_kept_back_percent"]
-    cli("admin init --home home --rulebook out/suggested-rulebook.toml")
+    cli("admin init --home home --timezone UTC --no-passphrase --rulebook out/suggested-rulebook.toml")
 
 
 def test_data_of_zeros_gives_no_nan(cli, tmp_path):

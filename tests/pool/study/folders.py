@@ -42,6 +42,12 @@ def drifting(*seeds):
     return {f"area-{seed}": wind(drift_mw(seed, HOURS * 4), 15) for seed in seeds}
 
 
+def alike():
+    """One week's errors, repeated and shifted, so that no member is covered alone more often by luck."""
+    week_mw = drift_mw(1, 7 * 96)
+    return {f"area-{days}": wind(np.resize(np.roll(week_mw, days * 96), HOURS * 4), 15) for days in (0, 2, 4)}
+
+
 def plan(members, method="static", rulebooks=(), zone="UTC", scales=None, **options):
     named = candidates([] if rulebooks else [method], rulebooks, Decimal("0.9"), None, zone)
     return plan_study(lay_out(members, zone, scales or {}), named, **options)

@@ -43,6 +43,14 @@ def test_a_share_that_saves_nothing_is_no_answer(step_minutes, words):
     assert "saves no load following" in answer("ours", found)[-1]
 
 
+@pytest.mark.parametrize(("kept_back", "words"), [(10, "No: sharing"), (20, "Pooling saves reserve and")])
+def test_more_unserved_energy_is_a_no_though_coverage_stays_within_its_tolerance(kept_back, words):
+    found = sudden_errors(60, kept_back, hours=41 * 24)
+    assert found.least_kept_back_percent == 0
+    assert headline(found).startswith(words)
+    assert "More unserved energy than alone at that share: north." in answer("ours", found)[-1]
+
+
 def test_a_pool_that_shares_no_load_following_moves_nothing():
     own = parse_rulebook(f"version = 2\n{FLOOR_100}shared = false\n")
     found = studied(drifting(1, 2), rulebooks=[("own", own)])[0].methods["own"]

@@ -57,7 +57,7 @@ def awkward_members():
     gappy_mw, stuck_mw = drift_mw(1, HOURS * 3), drift_mw(2, HOURS * 12)
     gappy_mw[(30 * 24 + 2) * 3 : (30 * 24 + 9) * 3] = np.nan
     stuck_mw[31 * 288 : 31 * 288 + 24] = 300
-    stuck_mw[32 * 288 : 32 * 288 + 6] += 600
+    stuck_mw[32 * 288 : 32 * 288 + 6] += 900
     sun_mw = 400 * np.sin((np.arange(HOURS) % 24 - 6) * np.pi / 12).clip(0).round(3)
     sunny = MemberData({"solar": series(sun_mw)}, {"solar": series(sun_mw * (1 - drift_mw(3, HOURS) / 500))})
     return {
