@@ -156,7 +156,9 @@ def admit(book: Book, message: Message, time: datetime) -> None:
     quotas.count(book, message, time)
     if member := book.members.get(message.author):
         member.last_heard = time
-        book.roll_calls.pop(message.author, None)
+        # Others cannot see whose a sealed forecast is, so that answers a roll call only at its gate.
+        if message.kind != "forecast":
+            roll_calls.note_answer(book, message.author, book.size)
     book.pool = message.pool
     book.seen[_seen_as(message.author, message.id)] = time
     advance(book, time)

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from rules.book.agenda import Duty, Task
 from rules.book.guards import deadline_text, require_open_gate, require_within_horizon
+from rules.book.roll_calls import note_answer
 from rules.book.state import Book, OperatingDay
 from rules.book.telemetry import follow_allocation
 from rules.book.ties import limits_by_hour
@@ -82,7 +83,8 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
         ahead = _day_ahead(book, name, record.forecasts.get(name) or _substitute(book, name, day))
         record.solar_kw[name] = ahead.forecast.power_kw.get("solar", (0,) * len(total_kw))
     # Substitutes stay out of the archive: their errors say nothing of a member's forecasting.
-    for name in allocation.forecast_entries:
+    for name, entry in allocation.forecast_entries.items():
+        note_answer(book, name, entry)
         record_forecast(book.archive, name, record.forecasts[name])
         book.members[name].latest_forecast = record.forecasts[name]
     record.forecasts.clear()

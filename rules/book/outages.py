@@ -36,13 +36,8 @@ def unrecorded_outage(book: Book, time: datetime, *, serving: bool = True) -> Ou
 
 
 def is_overdue(book: Book, due_by: datetime) -> bool:
-    """Whether work has been due since this time or before, with no outage on record to account for it."""
-    task = book.agenda.due_by(due_by)
-    return (
-        task is not None
-        and book.version > 1
-        and not (book.outage_recorded and task.due <= book.outage_recorded)
-    )
+    """Whether work has been due since this time or before, and nothing has been recorded since."""
+    return bool(book.agenda.due_by(due_by)) and book.version > 1 and (book.time or due_by) <= due_by
 
 
 def take_outage(book: Book, outage: Outage, stamp: Stamp) -> None:

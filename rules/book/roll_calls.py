@@ -30,5 +30,10 @@ def call_the_roll(book: Book, call: RollCall, stamp: Stamp) -> None:
     book.roll_calls[call.member] = Call(stamp.index, stamp.author, call.reason, stamp.time + ABSENT_AFTER)
 
 
+def note_answer(book: Book, name: str, entry: int) -> None:
+    if name in book.roll_calls and book.roll_calls[name].entry < entry:
+        del book.roll_calls[name]
+
+
 def called_in(book: Book, entry: int) -> str | None:
     return next((name for name, call in book.roll_calls.items() if call.entry == entry), None)

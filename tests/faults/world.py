@@ -130,10 +130,12 @@ class World:
         bundle, homes = self.pool.export(ADMINISTRATOR), [each.home for each in self.pool.agents.values()]
         messages = [read_message(entry.decode(line).envelope) for line in bundle.lines()]
         said = [(message.author, message.body) for message in messages]
+        promises = read_promises(home.folder for home in homes)
+        receipted = {each.receipt.index for each in promises if each.receipt}
         for index, name, body in self.acknowledged:
             if said[index : index + 1] != [(name, body)]:
                 raise ViolationError(f"lost: {name}'s entry {index}")
-            if not self.pool[name].home.receipt_file(index).exists():
+            if index not in receipted:
                 raise ViolationError(f"lost: {name}'s receipt for entry {index}")
         for index, each in enumerate(said):
             # Each command that finds the daemon still down says so again.
@@ -144,7 +146,6 @@ class World:
         for made, time in ((each.body, each.sent) for each in messages if each.kind == "dispatch"):
             if not made.missed and made.start - time < LEAST_NOTICE:
                 raise ViolationError(f"no notice: the dispatch for {made.start} was made at {time}")
-        promises = read_promises(home.folder for home in homes)
         if findings := audit_bundle(bundle, self.pool.log_key, promises=promises).findings:
             raise ViolationError(f"findings: {findings}")
         return Counter(message.kind for message in messages)

@@ -4,7 +4,7 @@ import pytest
 
 from rules.book import dispatching, gate, settling
 from rules.calendar import DAY, HOUR
-from rules.messages.computed import Adjustment, Allocation, Dispatch, Settlement
+from rules.messages.computed import Adjustment, Allocation, Dispatch, Settlement, Statement
 from tests.harness import MONDAY
 from tests.rules.book.live import VERSION_2
 from tests.rules.book.stories import settle
@@ -75,4 +75,15 @@ def test_a_settlement_too_large_for_one_entry_goes_on_in_adjustments(pool, monke
     assert len(pool.computed(Settlement)[0].transactions) < 4
     assert pool.computed(Adjustment)
     assert pool.balances() == PAID
+    assert pool.findings() == []
+
+
+def test_a_settlement_made_after_its_statement_was_due_brings_that_statement_at_once(make_pool):
+    pool = make_pool(VERSION_2 + 'settlement.period = "day"\n')
+    with pytest.MonkeyPatch.context() as patch:
+        failing(patch, settling, "assess", lambda book, day: day == MONDAY)
+        pool.run_until("05 00:30")
+    pool.run_until("05 01:00")
+    assert {each.first_day for each in pool.computed(Statement)} == {MONDAY}
+    assert pool.book.outages == []
     assert pool.findings() == []

@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 from msgspec.structs import replace
 
+from participants.agent.verifying import verify
 from rules.calendar import DAY, HOUR
 from rules.messages.governance import (
     Adoption,
@@ -129,7 +130,7 @@ def test_thirty_days_after_a_roll_call_the_silent_count_in_no_quorum_until_they_
     pool.carry(Departure("cedar", pool.book.first_open_day(pool.clock()), "gone"), "ash")
     assert pool.book.parties["cedar"].revoked
     assert pool.book.members["cedar"].last_day
-    pool.forecast("birch", day=pool.book.first_open_day(pool.clock()))
+    pool["birch"].send(Objection(pool.book.roll_calls["birch"].entry, "back"))
     pool.carry(enrolling(pool, "fir"), "ash")
     assert "fir" not in pool.book.members
     assert pool.findings() == []
@@ -141,6 +142,17 @@ def test_a_member_that_is_present_can_always_stop_a_roll_call(pool, stopper):
     pool[stopper].send(Objection(call, "it is there"))
     assert pool.book.roll_calls == {}
     assert pool.findings() == []
+
+
+def test_a_sealed_forecast_answers_a_roll_call_at_its_gate_so_that_every_member_replays_alike(pool):
+    call_the_roll(pool, "birch")
+    pool.forecast("birch", day=MONDAY + DAY)
+    pool["cedar"].send(Objection(pool.book.roll_calls["birch"].entry, "it is there"))
+    assert verify(pool["ash"])[0].findings == []
+    call_the_roll(pool, "birch")
+    pool.forecast("birch", 400, MONDAY + DAY)
+    pool.run_until("02 12:00")
+    assert pool.book.roll_calls == {}
 
 
 def test_days_on_which_the_pool_was_down_do_not_count_towards_absence(pool):
