@@ -30,6 +30,7 @@ OPEN_ROUTES = {"GET /healthz", "GET /readyz", "GET /openapi.json", "HEAD /openap
 MESSAGE_ROUTE = "POST /v1/messages"
 SIGNED_ROUTES = {
     "GET /v1/status": (OK, OK, OK, OK, NO),
+    "GET /v1/rulebooks": (OK, OK, OK, OK, NO),
     "GET /v1/account": (OK, OK, NO, OK, NO),
     "GET /v1/advisory?day=2025-06-04": (OK, LEFT, NO, NO, NO),
     "GET /v1/estimate?start=2025-06-03T10:00:00Z&power_kw=1": (OK, LEFT, NO, NO, NO),
@@ -128,7 +129,9 @@ def test_every_kind_of_message_against_every_role(pool):
         if reply.get("code") in (*OUTSIDERS.values(), "bad-value", "malformed"):
             return reply["code"]
         return (
-            NO if re.search("role may send|is computed by|in its own store", reply.get("reason", "")) else OK
+            NO
+            if re.search("role may send|is computed by|in the store itself", reply.get("reason", ""))
+            else OK
         )
 
     for kind, roles in SENDERS.items():
