@@ -9,7 +9,7 @@ from pool.inputs.largest_loss import loss_notes
 from pool.pages.charts import Chart, Trace
 from pool.reports.writing import write_report
 from pool.study import conclusions
-from pool.study.backtest import Reserve
+from pool.study.reserve import Reserve
 from pool.study.results import Findings, Service, Study
 from pool.study.run import Requirements
 from rules.calendar import days_from, hour_starts
@@ -47,6 +47,7 @@ def _daily_chart(study: Study, reserve: Reserve) -> Chart:
 def _unserved_chart(findings: Findings) -> Chart:
     unserved_mwh = {
         "Alone": findings.unserved_alone_mwh,
+        **({"Pooled, telemetry": findings.unserved_mwh} if findings.live else {}),
         "Pooled, foreseen": findings.unserved_pooled_mwh,
         "Pooled, last seen": findings.unserved_pooled_on_last_seen_mwh,
     }
