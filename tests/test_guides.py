@@ -1,7 +1,6 @@
 """The three guides, followed block by block against a real daemon, and the examples in `--help`."""
 
 import functools
-import json
 import random
 import re
 import shlex
@@ -16,10 +15,13 @@ from zoneinfo import ZoneInfo
 import pytest
 import typer
 
-from ledger import checkpoint, keys
+from ledger import keys
 from participants import client
+from participants.clock import system_clock
+from participants.passphrase import given_passphrase
 from participants.rows import AllocationRow, DeploymentRow
 from participants.watch.events import Event
+from pool.administration.home import PoolHome
 from pool.cli.main import build_app
 from tests.pool.cli.conftest import cli  # noqa: F401 (a fixture)
 from tests.processes import Shell, eventually
@@ -73,10 +75,17 @@ class Reader:
         return printed
 
     def wait_until(self, when):
-        """Until the daemon has done what falls due by then."""
-        before = json.loads(self.run("admin status --json --home pool").out)["status"]["entries"]
+        """A second coordinator does each task on time, for the daemon would take a leap for an outage."""
+        home = PoolHome(Path("pool"))
+        with home.coordinator(given_passphrase, system_clock) as coordinator:
+            while True:
+                with coordinator.viewing() as book:
+                    task = book.agenda.due_by(march(when))
+                if task is None:
+                    break
+                self.shell.set_time(task.due)
+                coordinator.tick()
         self.shell.set_time(march(when))
-        eventually(lambda: checkpoint.parse(Path("pool/checkpoint").read_text()).size > before)
 
     def _type(self, role, line):
         if home := re.fullmatch("export RESERVEPOOL_HOME=(.*)", line):
