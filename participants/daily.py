@@ -12,12 +12,13 @@ from rules.calendar import day_end, day_of, day_start, days_from, hour_starts, h
 from rules.messages.series import Actuals, Forecast, Generation, History, PastForecast
 from rules.record import Resource
 from rules.units import kw_from_mw
+from rules.zones import Zone
 
 _DayKw = dict[Resource, tuple[int | None, ...]]
 HeldBack = Mapping[Generation, Series]
 
 
-def days_covered(series: Mapping[Resource, Series], zone: str) -> list[date]:
+def days_covered(series: Mapping[Resource, Series], zone: Zone) -> list[date]:
     """The operating days on which any series has a value, in order."""
     days = set()
     for one in series.values():
@@ -30,7 +31,7 @@ def days_covered(series: Mapping[Resource, Series], zone: str) -> list[date]:
     return sorted(days)
 
 
-def forecast_for(series: Mapping[Resource, Series], day: date, zone: str) -> Forecast:
+def forecast_for(series: Mapping[Resource, Series], day: date, zone: Zone) -> Forecast:
     """Solar and wind must cover every hour. Load with a gap is left out, since few products need it."""
     power_kw: dict[Resource, tuple[int, ...]] = {}
     for resource, one in series.items():
@@ -43,7 +44,7 @@ def forecast_for(series: Mapping[Resource, Series], day: date, zone: str) -> For
 
 
 def actuals_for(
-    series: Mapping[Resource, Series], day: date, zone: str, held_back: HeldBack | None = None
+    series: Mapping[Resource, Series], day: date, zone: Zone, held_back: HeldBack | None = None
 ) -> Actuals | None:
     """The day's readings at the coarsest step that loses nothing, or None if it has none."""
     held_back = held_back or {}
@@ -76,7 +77,7 @@ def history_parts(
     actuals: Mapping[Resource, Series],
     first: date,
     last: date,
-    zone: str,
+    zone: Zone,
     held_back: HeldBack | None = None,
 ) -> list[History]:
     """One part for each calendar month with data, so that a resumed upload makes the same parts."""
@@ -90,12 +91,12 @@ def history_parts(
     return parts
 
 
-def _past_forecast_for(series: Mapping[Resource, Series], day: date, zone: str) -> PastForecast | None:
+def _past_forecast_for(series: Mapping[Resource, Series], day: date, zone: Zone) -> PastForecast | None:
     power_kw = _without_empty({resource: hourly_means_kw(one, day, zone) for resource, one in series.items()})
     return PastForecast(day, power_kw) if power_kw else None
 
 
-def _day_mw(series: Series, day: date, zone: str) -> list[float | None]:
+def _day_mw(series: Series, day: date, zone: Zone) -> list[float | None]:
     """One value for each of the series' own intervals in the day."""
     start, step = day_start(day, zone), series.step_minutes * MINUTE
     sample = next(iter(series.power_mw), start)
@@ -109,7 +110,7 @@ def _day_mw(series: Series, day: date, zone: str) -> list[float | None]:
     ]
 
 
-def hourly_means_kw(series: Series, day: date, zone: str) -> tuple[int | None, ...]:
+def hourly_means_kw(series: Series, day: date, zone: Zone) -> tuple[int | None, ...]:
     """The mean of each hour, or None unless all of the hour is there."""
     values, per_hour = _day_mw(series, day, zone), 60 // series.step_minutes
     hours = (values[hour * per_hour : (hour + 1) * per_hour] for hour in range(hours_in(day, zone)))
@@ -117,7 +118,7 @@ def hourly_means_kw(series: Series, day: date, zone: str) -> tuple[int | None, .
     return tuple(kw_from_mw(fsum(hour) / per_hour) if len(hour) == per_hour else None for hour in known)
 
 
-def _held_kw(series: Series, step_minutes: int, day: date, zone: str) -> tuple[int | None, ...]:
+def _held_kw(series: Series, step_minutes: int, day: date, zone: Zone) -> tuple[int | None, ...]:
     """Each value, held over the finer intervals that it spans."""
     values = (None if value is None else kw_from_mw(value) for value in _day_mw(series, day, zone))
     repeats = range(series.step_minutes // step_minutes)
@@ -132,7 +133,7 @@ def _without_empty(power_kw: _DayKw) -> _DayKw:
     return {resource: values for resource, values in power_kw.items() if values.count(None) < len(values)}
 
 
-def _missing_hours_text(resource: Resource, hourly_kw: Sequence[int | None], day: date, zone: str) -> str:
+def _missing_hours_text(resource: Resource, hourly_kw: Sequence[int | None], day: date, zone: Zone) -> str:
     missing = [start for start, kw in zip(hour_starts(day, zone), hourly_kw, strict=True) if kw is None]
     return (
         f"the {resource} forecast for {day} lacks {len(missing)} of that day's {len(hourly_kw)} hours "

@@ -115,6 +115,7 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
     governance.Enrolment: lambda body: f"{body.name} from {body.first_day}: {terms_text(body.terms)}",
     governance.TermsChange: lambda body: f"{body.member} from {body.first_day}: {terms_text(body.terms)}",
     governance.Departure: lambda body: f"{body.member} after {body.last_day}: {body.reason}",
+    governance.ZoneChange: lambda body: f"new offsets for {body.offsets} from {body.first_day}",
     governance.Postponement: lambda body: f"gate for {body.day} to {utc_text(body.gate)}: {body.reason}",
     governance.Approval: lambda body: f"of the motion in entry {body.motion}",
     governance.Objection: lambda body: f"to entry {body.motion}: {body.reason}",

@@ -9,16 +9,19 @@ from typing import Any
 import msgspec
 
 from ledger.keys import fingerprint
+from participants.machine_zone import agreement_text
 from participants.notices import revocation_text
 from participants.protocol.replies import OpenMotion, Status
-from rules.calendar import local_text
-from rules.messages.governance import Adoption
+from rules.calendar import day_start, local_text, utc_text
+from rules.messages.governance import Adoption, ZoneChange
 from rules.rulebook.toml import rulebook_text
+from rules.zones import RECORDED_AHEAD, Offsets, Zone, offset_text, partings
 
 _UNSET = "(not set)"
+MAX_STRETCHES_SHOWN = 3
 
 
-def votes_text(motion: OpenMotion, zone: str) -> str:
+def votes_text(motion: OpenMotion, zone: Zone) -> str:
     against = f", {len(motion.objections)} against ({', '.join(motion.objections)})" * bool(motion.objections)
     return f"{len(motion.approvals)} of {motion.needed} approvals{against}; lapses {local_text(motion.lapses, zone)}"
 
@@ -27,7 +30,10 @@ def motion_lines(motion: OpenMotion, status: Status) -> list[str]:
     if motion.kind == "rulebook":
         # An older daemon tells only of the rulebook of the open day.
         replaced = motion.replaces or [Adoption(status.open_day, status.rulebook)]
-        return list(amendment_lines(msgspec.convert(motion.body, Adoption), replaced))
+        amendment = msgspec.convert(motion.body, Adoption)
+        return [*amendment_lines(amendment, replaced), *_recorded_lines(amendment, status)]
+    if motion.kind == "zone":
+        return list(zone_change_lines(msgspec.convert(motion.body, ZoneChange), status.zone))
     fields = _flat("", motion.body)
     if "key" in motion.body:
         # As `keygen` printed it, so that it can be checked with its owner.
@@ -55,6 +61,26 @@ def amendment_lines(amendment: Adoption, replaced: Sequence[Adoption]) -> Iterat
         )
         for key in lost:
             yield f"  {key} = {carried.get(key, _UNSET)}, which will be {new.get(key, _UNSET)}"
+
+
+def zone_change_lines(change: ZoneChange, zone: Zone) -> Iterator[str]:
+    since = day_start(change.first_day, zone)
+    stretches = list(partings(change.offsets, zone, since, since + RECORDED_AHEAD))
+    yield f"From {change.first_day} it changes the pool's clocks{':' if stretches else ' in nothing.'}"
+    for each in stretches[:MAX_STRETCHES_SHOWN]:
+        yield (
+            f"  {offset_text(each.first_minutes)} in place of {offset_text(each.second_minutes)}, "
+            f"from {utc_text(each.since)} to {utc_text(each.until)}"
+        )
+    if more := stretches[MAX_STRETCHES_SHOWN:]:
+        yield f"  and in {len(more)} more such stretches, up to {more[-1].until.year}"
+    yield agreement_text(change.offsets, since)
+
+
+def _recorded_lines(amendment: Adoption, status: Status) -> Iterator[str]:
+    if isinstance(amendment.offsets, Offsets):
+        yield f"It records the clock changes of {amendment.offsets} in the ledger."
+        yield agreement_text(amendment.offsets, status.time)
 
 
 def _differing(old: dict[str, str], new: dict[str, str]) -> list[str]:

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from participants.machine_zone import next_parting, parting_text
 from participants.protocol.replies import OpenRollCall, RecentOutage, SetAside, Status, WaitingReport
 from rules.calendar import day_of, local_text
 from rules.units import mw
+from rules.zones import Zone
 
-Kind = Literal["roll-call", "delivery-report", "revoked", "set-aside", "outage"]
+Kind = Literal["roll-call", "delivery-report", "revoked", "set-aside", "outage", "zone"]
 
 
 class Notice(NamedTuple):
@@ -20,7 +22,7 @@ class Notice(NamedTuple):
 
 def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
     """The most urgent first. A member is told of those delivery reports only that it is a party to."""
-    now, zone = status.time, status.rulebook.timezone
+    now, zone = status.time, status.zone
     for call in status.roll_calls:
         yield Notice(
             "roll-call", f"the roll call in entry {call.entry}", roll_call_text(call, now, zone, member)
@@ -39,9 +41,12 @@ def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
     for outage in status.outages:
         subject = f"the notice of the outage from {local_text(outage.since, zone)}"
         yield Notice("outage", subject, _outage_text(outage, zone))
+    if parting := next_parting(zone, status.open_day):
+        text = parting_text(zone, parting, 2 if status.live else 1)
+        yield Notice("zone", "the difference between the pool's clocks and this machine's", text)
 
 
-def roll_call_text(call: OpenRollCall, now: datetime, zone: str, reader: str | None = None) -> str:
+def roll_call_text(call: OpenRollCall, now: datetime, zone: Zone, reader: str | None = None) -> str:
     when, is_own = local_text(call.absent_from, zone), reader == call.member
     outcome = (
         f"Unless {call.member} signs a message by {when}, it stops counting in quorums"
@@ -55,7 +60,7 @@ def roll_call_text(call: OpenRollCall, now: datetime, zone: str, reader: str | N
     )
 
 
-def report_text(report: WaitingReport, zone: str) -> str:
+def report_text(report: WaitingReport, zone: Zone) -> str:
     said = (
         f"{report.author} reports in entry {report.entry} that {report.supplier} delivered "
         f"{mw(report.delivered_kw):,} MW {report.direction} from {local_text(report.start, zone)} to "
@@ -71,7 +76,7 @@ def report_text(report: WaitingReport, zone: str) -> str:
 
 def revocation_text(status: Status, name: str) -> str:
     """What follows for a member without a key."""
-    if status.live and status.live.first_day <= day_of(status.time, status.rulebook.timezone):
+    if status.live and status.live.first_day <= day_of(status.time, status.zone):
         return (
             f"Until `admin recover` gives it a new key, {name} is left out of every dispatch. "
             "From the next gate it holds its own figure, and neither draws nor owes"
@@ -83,7 +88,7 @@ def revocation_text(status: Status, name: str) -> str:
     )
 
 
-def _set_aside_text(task: SetAside, zone: str) -> str:
+def _set_aside_text(task: SetAside, zone: Zone) -> str:
     if task.retry:
         outcome = f"It is tried again at {local_text(task.retry, zone)}"
     elif task.task.startswith("dispatch"):
@@ -93,7 +98,7 @@ def _set_aside_text(task: SetAside, zone: str) -> str:
     return f"The {task.task} FAILED, in entry {task.entry}. {outcome}. The cause: {task.reason}"
 
 
-def _outage_text(outage: RecentOutage, zone: str) -> str:
+def _outage_text(outage: RecentOutage, zone: Zone) -> str:
     since, until = local_text(outage.since, zone), local_text(outage.grace_until, zone)
     if outage.ongoing:
         return f"The daemon is DOWN, perhaps since {since}. Start it with `reservepool admin serve`"

@@ -9,11 +9,12 @@ from participants.readers.prices import PriceSeries
 from rules.calendar import day_end, day_of, day_start, utc_text
 from rules.messages.money import Prices
 from rules.units import cents_from_amount
+from rules.zones import Zone
 
 _STEPS_MINUTES: tuple[Literal[15, 30, 60], ...] = (60, 30, 15)
 
 
-def prices_by_day(series: PriceSeries, zone: str) -> list[Prices]:
+def prices_by_day(series: PriceSeries, zone: Zone) -> list[Prices]:
     """Prices finer than a block are averaged over it; a block with a gap in it has no price."""
     unit = timedelta(minutes=5)
     by_unit = {

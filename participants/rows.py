@@ -10,6 +10,7 @@ from rules.calendar import hour_starts
 from rules.messages.computed import Allocation, Dispatch, Flows
 from rules.record import Direction
 from rules.units import mw
+from rules.zones import Zone
 
 
 class AllocationRow(NamedTuple):
@@ -47,7 +48,7 @@ class DeploymentRow(NamedTuple):
     interchange_mw: Decimal
 
 
-def allocation_rows(allocation: Allocation, zone: str, only: str | None = None) -> Iterator[AllocationRow]:
+def allocation_rows(allocation: Allocation, zone: Zone, only: str | None = None) -> Iterator[AllocationRow]:
     members = [member for member in allocation.forecast_kw if only in (None, member)]
     for hour, start in enumerate(hour_starts(allocation.day, zone)):
         for product in allocation.products:
@@ -67,7 +68,7 @@ def allocation_rows(allocation: Allocation, zone: str, only: str | None = None) 
                 )
 
 
-def advisory_rows(advisory: Advisory, member: str, zone: str) -> Iterator[AllocationRow]:
+def advisory_rows(advisory: Advisory, member: str, zone: Zone) -> Iterator[AllocationRow]:
     for hour, start in enumerate(hour_starts(advisory.day, zone)):
         for each in advisory.products:
             hourly_kw = (

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Final, Literal
-from zoneinfo import ZoneInfo
+
+from rules.zones import Zone, tzinfo_of
 
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
@@ -24,43 +25,43 @@ Period = Literal["day", "week", "month"]
 
 
 @lru_cache(maxsize=4096)
-def local_time(day: date, clock: time, zone: str) -> datetime:
+def local_time(day: date, clock: time, zone: Zone) -> datetime:
     """When the zone's clocks show this time: the first of two, or just after a skipped one."""
-    return datetime.combine(day, clock, ZoneInfo(zone)).astimezone(UTC)
+    return datetime.combine(day, clock, tzinfo_of(zone)).astimezone(UTC)
 
 
-def day_start(day: date, zone: str) -> datetime:
+def day_start(day: date, zone: Zone) -> datetime:
     return local_time(day, time(), zone)
 
 
-def day_end(day: date, zone: str) -> datetime:
+def day_end(day: date, zone: Zone) -> datetime:
     return local_time(day + DAY, time(), zone)
 
 
-def day_of(moment: datetime, zone: str) -> date:
-    return moment.astimezone(ZoneInfo(zone)).date()
+def day_of(moment: datetime, zone: Zone) -> date:
+    return moment.astimezone(tzinfo_of(zone)).date()
 
 
-def hours_in(day: date, zone: str) -> int:
+def hours_in(day: date, zone: Zone) -> int:
     """23, 24 or 25."""
     return (day_end(day, zone) - day_start(day, zone)) // HOUR
 
 
-def hour_starts(day: date, zone: str) -> list[datetime]:
+def hour_starts(day: date, zone: Zone) -> list[datetime]:
     start = day_start(day, zone)
     return [start + hour * HOUR for hour in range(hours_in(day, zone))]
 
 
-def day_and_hour(moment: datetime, zone: str) -> tuple[date, int]:
+def day_and_hour(moment: datetime, zone: Zone) -> tuple[date, int]:
     """The operating day of a moment, and how many whole hours of it have passed."""
     day = day_of(moment, zone)
     return day, (moment - day_start(day, zone)) // HOUR
 
 
 @lru_cache(maxsize=4096)
-def clock_hours(day: date, zone: str) -> tuple[int, ...]:
+def clock_hours(day: date, zone: Zone) -> tuple[int, ...]:
     """The hour on the wall clock, 0 to 23, at which each hour of the day starts."""
-    return tuple(start.astimezone(ZoneInfo(zone)).hour for start in hour_starts(day, zone))
+    return tuple(start.astimezone(tzinfo_of(zone)).hour for start in hour_starts(day, zone))
 
 
 def is_block_start(moment: datetime) -> bool:
@@ -107,8 +108,8 @@ def utc_text(moment: datetime) -> str:
     return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def local_text(moment: datetime, zone: str) -> str:
-    return moment.astimezone(ZoneInfo(zone)).strftime("%Y-%m-%d %H:%M %Z")
+def local_text(moment: datetime, zone: Zone) -> str:
+    return moment.astimezone(tzinfo_of(zone)).strftime("%Y-%m-%d %H:%M %Z")
 
 
 def duration_text(duration: timedelta) -> str:

@@ -136,12 +136,10 @@ class SmallPool:
 
     def forecast(self, name, mw=500, day=None):
         day = day or self.first_day
-        return self[name].send(Forecast(day, {"wind": (mw * 1000,) * hours_in(day, self.rulebook.timezone)}))
+        return self[name].send(Forecast(day, {"wind": (mw * 1000,) * hours_in(day, self.book.zone)}))
 
     def actuals(self, name, mw, day=MONDAY):
-        return self[name].send(
-            Actuals(day, 60, {"wind": (mw * 1000,) * hours_in(day, self.rulebook.timezone)})
-        )
+        return self[name].send(Actuals(day, 60, {"wind": (mw * 1000,) * hours_in(day, self.book.zone)}))
 
     def request(self, name, mw, start="02 10:00", blocks=4, direction="up"):
         return self[name].send(Request(at(start), blocks, direction, mw * 1000))

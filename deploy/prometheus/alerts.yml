@@ -84,6 +84,12 @@ groups:
         annotations:
           summary: A task failed by a fault in the software. `reservepool admin status` names it.
 
+      - alert: ZoneRulesDiffer
+        expr: reservepool_zone_parts_timestamp_seconds > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: The pool's clock changes differ from its machine's. `reservepool admin status` says what to do.
+
       - alert: RollCall
         expr: reservepool_roll_call_timestamp_seconds > time()
         labels: {severity: ticket}

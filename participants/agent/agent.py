@@ -48,7 +48,7 @@ class Agent:
         """Simulations pass `durable=False`: no crash will come, so they skip what guards against one."""
         membership = home.membership()
         self.home, self.connection, self.name = home, connection, connection.name
-        self.keys, self.zone, self.durable = membership.log_keys(), membership.timezone, durable
+        self.keys, self.zone, self.durable = membership.log_keys(), home.zone(), durable
 
     @classmethod
     def open(cls, home: Home, passphrase: Callable[[], str]) -> Self:
@@ -108,7 +108,11 @@ class Agent:
         return status.members[self.name]
 
     def status(self) -> Status:
-        return self.connection.get("/v1/status", Status)
+        status = self.connection.get("/v1/status", Status)
+        if status.zone != self.zone:
+            self.home.keep_zone(status.zone)
+            self.zone = status.zone
+        return status
 
     def lines(self, start: int = 0, stop: int | None = None, **query: object) -> Iterator[bytes]:
         """The log's lines that match, page by page."""

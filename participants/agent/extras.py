@@ -13,13 +13,14 @@ from rules.calendar import day_start, hours_in
 from rules.messages.series import Actuals, Forecast, History, PastForecast
 from rules.record import RESOURCES, Record, Resource
 from rules.units import kw_from_mw
+from rules.zones import Zone
 
 Body = TypeVar("Body", bound=Forecast | PastForecast | Actuals | History)
 
 
 class Extras(Record, frozen=True):
     reading: Reading
-    zone: str
+    zone: Zone
     site: Site | None = None
     solar_kw: int = 0
 

@@ -17,6 +17,7 @@ from participants.protocol.log_keys import LogKeys
 from participants.readers.decode import read_text
 from rules.names import check_name
 from rules.record import Name, PublicKey
+from rules.zones import Offsets, Zone
 
 MAX_SETTINGS_BYTES = 64 * 1024
 T = TypeVar("T")
@@ -62,6 +63,7 @@ class Home:
         self.key_file = folder / "identity.key"
         self.identity_file = folder / "identity.pub"
         self.membership_file = folder / "membership.json"
+        self.offsets_file = folder / "offsets.json"
         self.site_file = folder / "site.json"
         self.sent_folder = folder / "sent"
         self.receipts_folder = folder / "receipts"
@@ -106,6 +108,17 @@ class Home:
                 f"{self.folder} has joined no pool; run `reservepool member join URL --key FILE`"
             )
         return read_settings(self.membership_file, Membership)
+
+    def zone(self) -> Zone:
+        """The pool's, as it last stated it."""
+        has_offsets = self.offsets_file.exists()
+        return read_settings(self.offsets_file, Offsets) if has_offsets else self.membership().timezone
+
+    def keep_zone(self, zone: Zone) -> None:
+        if isinstance(zone, Offsets):
+            write_settings(self.offsets_file, zone)
+        else:
+            self.offsets_file.unlink(missing_ok=True)
 
     def site(self) -> Site | None:
         return read_settings(self.site_file, Site) if self.site_file.exists() else None

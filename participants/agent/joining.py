@@ -34,5 +34,7 @@ def join(
             f"the pool at {url} was not founded with this key; check both with its administrator"
         )
     later_keys = home.membership().later_keys if home.membership_file.exists() else {}
-    membership = Membership(1, url, log_key.encode(), book.zone, later_keys, authority, allow_http)
+    membership = Membership(1, url, log_key.encode(), str(book.zone), later_keys, authority, allow_http)
+    if not home.membership_file.exists():
+        home.keep_zone(book.zone)
     write_settings(home.membership_file, membership)

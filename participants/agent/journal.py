@@ -5,12 +5,13 @@ Each period has its own account with the pool, so journals of several periods ca
 
 from participants.agent.statements import Explained, Line
 from rules.calendar import DAY, day_of, utc_text
+from rules.zones import Zone
 
 
-def beancount_journal(statement: Explained) -> str:
+def beancount_journal(statement: Explained, zone: Zone) -> str:
     account = f"Assets:Reservepool:Period-{statement.first_day}"
     booked = [line for line in statement.lines if line.amount]
-    days = [day_of(line.time, statement.timezone) for line in booked]
+    days = [day_of(line.time, zone) for line in booked]
     parts = [
         f"; {statement.member}, {statement.first_day} to {statement.last_day}: {statement.status}\n"
         'plugin "beancount.plugins.auto_accounts"\n'

@@ -58,7 +58,7 @@ def overview(agent: Agent) -> Overview:
     return Overview(
         member=name,
         pool=status.rulebook.name,
-        timezone=agent.zone,
+        timezone=str(agent.zone),
         currency=status.rulebook.currency,
         time=now,
         days={day: _state_of(agent, status, day) for day in (today + DAY, status.open_day)},

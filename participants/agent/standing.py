@@ -7,6 +7,7 @@ from rules.calendar import local_text
 from rules.telemetry.feed import FROZEN_MINUTES
 from rules.telemetry.offers import LEAST_OFFERED_PERCENT
 from rules.units import mw
+from rules.zones import Zone
 
 FIRM_ONLY_TEXT = (
     f"FIRM ONLY: no energy beyond the entitlement, until idle reserve has been on offer in "
@@ -23,20 +24,20 @@ _MEANINGS: dict[Standing, str] = {
 }
 
 
-def standing_text(own: TelemetryStatus, zone: str) -> str:
+def standing_text(own: TelemetryStatus, zone: Zone) -> str:
     """At the last cut-off."""
     until = f"; readings reach {local_text(own.read_until, zone)}" if own.read_until else ""
     return _MEANINGS[own.state] + until
 
 
-def prospect_text(live: Live, own: TelemetryStatus, zone: str) -> str:
+def prospect_text(live: Live, own: TelemetryStatus, zone: Zone) -> str:
     cutoff = local_text(live.next_cutoff, zone)
     if own.next_state in ("late", "absent"):
         return f"The next cut-off, at {cutoff}, needs newer readings."
     return f"For the next cut-off, at {cutoff}, your telemetry is {_MEANINGS[own.next_state]}."
 
 
-def unacknowledged_text(awaited: Unacknowledged, now: datetime, zone: str) -> str:
+def unacknowledged_text(awaited: Unacknowledged, now: datetime, zone: Zone) -> str:
     what = (
         f"{mw(awaited.supplied_kw):,} MW to {', '.join(awaited.recipients)} in the block at "
         f"{local_text(awaited.start, zone)} (entry {awaited.entry})"

@@ -11,12 +11,13 @@ from participants.readers.series import Series
 from rules.calendar import DAY, day_of
 from rules.messages.series import HISTORY_DAYS, Actuals, Forecast, History
 from rules.record import Resource
+from rules.zones import Zone
 
 ByResource = Mapping[Resource, Series]
 
 
 def plan_forecasts(
-    series: ByResource, zone: str, open_days: tuple[date, date], day: date | None = None
+    series: ByResource, zone: Zone, open_days: tuple[date, date], day: date | None = None
 ) -> tuple[list[Forecast], list[str]]:
     """The forecasts to send, and a notice for each day left out.
 
@@ -58,7 +59,7 @@ def open_days(agent: Agent, status: Status) -> tuple[date, date]:
 
 
 def plan_actuals(
-    series: ByResource, zone: str, day: date | None = None, held_back: daily.HeldBack | None = None
+    series: ByResource, zone: Zone, day: date | None = None, held_back: daily.HeldBack | None = None
 ) -> list[Actuals]:
     days = [day] if day else daily.days_covered(series, zone)
     planned = [actuals for each in days if (actuals := daily.actuals_for(series, each, zone, held_back))]
@@ -70,7 +71,7 @@ def plan_actuals(
 def plan_history(
     forecasts: ByResource,
     actuals: ByResource,
-    zone: str,
+    zone: Zone,
     first_day: date,
     today: date,
     held_back: daily.HeldBack | None = None,
@@ -97,7 +98,7 @@ def _days(body: Forecast | Actuals | History) -> list[date]:
     return [body.day]
 
 
-def _fullest(series: ByResource, zone: str, covered: list[date], first_open: date) -> date:
+def _fullest(series: ByResource, zone: Zone, covered: list[date], first_open: date) -> date:
     """The whole day nearest to the open ones; failing that, the nearest day."""
     nearest = sorted(covered, key=lambda day: abs(day - first_open))
     for day in nearest[:3]:

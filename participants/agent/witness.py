@@ -159,7 +159,9 @@ def _follow_keys(agent: Agent, note: str) -> None:
         if isinstance(body, Succession) and body.voids_forecasts:
             voided.append(stamp.index)
 
-    result = audit(agent.lines(0, checkpoint.parse(note).size), note, agent.keys.founding, note_voiding)
+    result = audit(
+        lambda: agent.lines(0, checkpoint.parse(note).size), note, agent.keys.founding, note_voiding
+    )
     # Keys only ever follow those known, so a replaced key cannot come back by hiding its replacement.
     if result.findings or not agent.keys.by_index.items() < result.keys.by_index.items():
         raise VerificationError("it is signed by a key that the pool's log does not vouch for")

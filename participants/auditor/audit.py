@@ -13,6 +13,7 @@ from ledger.note import VerifierKey
 from participants.auditor.promises import Moment, Promise, Witnessed, check_promise, final_size
 from participants.auditor.replay import Finding, Observer, Replay
 from participants.auditor.signatures import Vouching, checking_ahead, vouch_for_nothing
+from participants.auditor.zone_fitting import Lines, blank_book
 from participants.protocol.log_keys import LogKeys
 from rules.book.state import Book
 from rules.messages.message import COORDINATOR
@@ -36,23 +37,24 @@ def audit_bundle(
 ) -> Audit:
     cosigned = [Promise(f"a checkpoint in {COSIGNED_FILE}", note) for note in bundle.cosigned]
     with checking_ahead(bundle) as vouch:
-        return audit(
-            bundle.lines(), bundle.note, key, *observers, promises=[*cosigned, *promises], vouch=vouch
-        )
+        return audit(bundle.lines, bundle.note, key, *observers, promises=[*cosigned, *promises], vouch=vouch)
 
 
 def audit(
-    lines: Iterable[bytes],
+    lines: Lines | Iterable[bytes],
     note: str,
     key: VerifierKey,
     *observers: Observer,
     promises: Sequence[Promise] = (),
     vouch: Vouching = vouch_for_nothing,
 ) -> Audit:
-    """Check a log against its founding `key`, which the caller has reason to trust."""
+    """Check a log against its founding `key`, which the caller has reason to trust.
+
+    Lines that can be read only once are replayed under this machine's zone rules, even if others would fit.
+    """
     head = Promise("the checkpoint", note)
-    walk = _Walk(key, observers, [head, *promises])
-    for line in lines:
+    walk = _Walk(blank_book(lines) if callable(lines) else Book(), key, observers, [head, *promises])
+    for line in lines() if callable(lines) else lines:
         hashed = leaf_hash(line)
         walk.take(line, hashed, vouch(hashed))
     replay, tree, book = walk.replay, walk.tree, walk.replay.book
@@ -73,9 +75,11 @@ def audit(
 class _Walk:
     """One pass over the lines, noting the log's keys and how it stood at each size promised."""
 
-    def __init__(self, key: VerifierKey, observers: Sequence[Observer], promises: Sequence[Promise]) -> None:
+    def __init__(
+        self, book: Book, key: VerifierKey, observers: Sequence[Observer], promises: Sequence[Promise]
+    ) -> None:
         self.tree = Frontier()
-        self.replay = Replay(Book(), *observers, root=self.tree.root)
+        self.replay = Replay(book, *observers, root=self.tree.root)
         self.founded_with_key = False
         self.keys = {0: key}
         self.moments: dict[int, Moment] = {}

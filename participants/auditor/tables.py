@@ -19,6 +19,7 @@ from rules.messages.message import Stamp
 from rules.record import Record
 from rules.rulebook.model import Rulebook
 from rules.units import amount
+from rules.zones import Zone
 
 # A column keeps its place for good, so those that a row has gained since come after the price.
 _PRICE_AT = DeploymentRow._fields.index("missed") + 1
@@ -35,11 +36,12 @@ class Tables:
         # A day's prices can be revised for as long as the book remembers it, so its rows wait.
         self._open_days: dict[date, tuple[Rulebook, OperatingDay]] = {}
         self._last_time: datetime | None = None
+        self._zone: Zone = "UTC"
         for name, columns in _COLUMNS.items():
             self._write(name, [columns])
 
     def observe(self, book: Book, stamp: Stamp, body: Record) -> None:
-        self._last_time = stamp.time
+        self._last_time, self._zone = stamp.time, book.zone
         if isinstance(body, Allocation):
             self._write("allocations", allocation_rows(body, book.zone))
             self.close_days([day for day in self._open_days if day not in book.days])
@@ -59,7 +61,7 @@ class Tables:
             rulebook, record = self._open_days.pop(day)
             for start, block in sorted(record.blocks.items()):
                 if block.dispatch:
-                    price = amount(block_price(rulebook, record, start))
+                    price = amount(block_price(rulebook, self._zone, record, start))
                     has_ended = self._last_time is not None and start + BLOCK <= self._last_time
                     rows = deployment_rows(block.dispatch, delivered_kw_in(block) if has_ended else None)
                     self._write("deployments", ((*row[:_PRICE_AT], price, *row[_PRICE_AT:]) for row in rows))

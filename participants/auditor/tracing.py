@@ -1,18 +1,23 @@
 """Trace an entry's postings, or a block's dispatch, back to the signed messages that they come from."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import date, datetime
+from itertools import islice
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from ledger import entry
 from ledger.bundle import Bundle
+from ledger.errors import FormatError
 from ledger.note import VerifierKey
 from participants.auditor.audit import Audit, audit_bundle
 from participants.auditor.proving import line_at
 from participants.auditor.readings import RecentTelemetry
 from participants.auditor.reasons.block import Reasons, reasons_in
+from participants.auditor.replay import Replay
+from participants.auditor.zone_fitting import blank_book
 from participants.descriptions import describe
 from participants.errors import UntrustworthyError
 from participants.protocol.messages import read_message
@@ -28,6 +33,7 @@ from rules.messages.series import TELEMETRY_HOURS, Actuals, Telemetry
 from rules.messages.service import Failure
 from rules.record import Record
 from rules.rulebook.checks import check
+from rules.zones import Zone
 
 _FIRST_RULEBOOK_ENTRY = 1
 _CHARGES = ("leaning", "non-delivery")
@@ -62,14 +68,30 @@ def body_at(bundle: Bundle, index: int) -> Record | None:
     return read_message(logged.envelope).body if isinstance(logged, entry.Entry) else None
 
 
-def zone_of(bundle: Bundle) -> str:
+def zone_of(bundle: Bundle) -> Zone:
+    """The log is replayed for it only if a motion may have changed it."""
     if not isinstance(adoption := body_at(bundle, _FIRST_RULEBOOK_ENTRY), Adoption):
         raise UntrustworthyError("the log does not begin with a charter and a rulebook; run `audit replay`")
     try:
-        check(adoption.rulebook)
+        check(adoption.rulebook, in_ledger=True)
     except RulebookError as error:
         raise UntrustworthyError(f"the log's first rulebook is not valid: {error}") from None
-    return adoption.rulebook.timezone
+    name = adoption.rulebook.timezone
+    if name == "UTC":
+        return name
+    if any(map(_may_bring_offsets, islice(bundle.lines(), _FIRST_RULEBOOK_ENTRY + 1, None))):
+        return audit_bundle(bundle, bundle.key).book.zone
+    replay = Replay(blank_book(bundle.lines))
+    for line in islice(bundle.lines(), _FIRST_RULEBOOK_ENTRY + 1):
+        replay.feed(entry.decode(line))
+    return replay.book.zone
+
+
+def _may_bring_offsets(line: bytes) -> bool:
+    with suppress(FormatError):
+        logged = entry.decode(line)
+        return isinstance(logged, entry.Entry) and b'"offsets":' in logged.envelope.payload
+    return False
 
 
 def trace(bundle: Bundle, key: VerifierKey, index: int, account: str | None) -> tuple[Audit, list[Traced]]:

@@ -11,6 +11,7 @@ from rules.messages.governance import Adoption, Terms
 from rules.messages.money import Dispute, Payment
 from rules.record import Direction, Resource
 from rules.rulebook.model import Rulebook
+from rules.zones import Offsets, Zone
 
 REFUSAL_TYPE = "application/vnd.reservepool.refusal.v1+json"
 
@@ -208,6 +209,12 @@ class Status(Struct, frozen=True):
     set_aside: tuple[SetAside, ...] = ()
     outages: tuple[RecentOutage, ...] = ()
     waiting_reports: tuple[WaitingReport, ...] = ()
+    # None where the pool goes by its machine's rules for the rulebook's zone.
+    offsets: Offsets | None = None
+
+    @property
+    def zone(self) -> Zone:
+        return self.offsets or self.rulebook.timezone
 
     def telemetry_of(self, name: str) -> TelemetryStatus | None:
         return self.live.members.get(name) if self.live else None

@@ -6,10 +6,11 @@ from participants.agent.standing import FIRM_ONLY_TEXT, standing_text, unacknowl
 from participants.notices import Notice, notices_in
 from participants.protocol.replies import Status
 from participants.watch.events import Event, Events
+from rules.zones import Zone
 
 
 class Alarms:
-    def __init__(self, events: Events, name: str, zone: str) -> None:
+    def __init__(self, events: Events, name: str, zone: Zone) -> None:
         self._events, self._name, self._zone = events, name, zone
         # By subject: the kind of its present trouble.
         self._raised: dict[str, str] = {}
@@ -28,6 +29,7 @@ class Alarms:
                 self._events.announce("cleared", detail)
 
     def review(self, status: Status) -> None:
+        self._zone = status.zone
         self._review_notices(status)
         self._review_telemetry(status)
 

@@ -29,6 +29,7 @@ Event = Literal[
     "revoked",
     "set-aside",
     "outage",
+    "zone",
     "cleared",
 ]
 _ROUTINE: tuple[Event, ...] = ("allocation", "dispatch", "cleared")

@@ -11,6 +11,7 @@ from ledger.keys import SigningKey
 from participants.agent.rotation import rotate
 from participants.clock import Clock
 from participants.errors import UsageError
+from participants.machine_zone import machine_offsets
 from participants.price_days import prices_by_day
 from participants.protocol.messages import sign_message
 from participants.protocol.replies import Status
@@ -21,10 +22,12 @@ from pool.administration.upgrading import not_upgraded
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.status import status_of
 from rules.book.settling import is_open_for_prices
-from rules.calendar import day_of
-from rules.messages.governance import KeyChange
+from rules.book.zoning import first_free_day, with_offsets
+from rules.calendar import day_of, day_start
+from rules.messages.governance import Adoption, KeyChange, ZoneChange
 from rules.messages.message import ADMINISTRATOR, Message
 from rules.record import Record
+from rules.zones import RECORDED_AHEAD
 
 
 class Administrator:
@@ -34,9 +37,9 @@ class Administrator:
     def send(self, body: Record) -> int:
         """Record a message and return its index."""
         with self.coordinator.viewing() as book:
-            message = Message(
-                book.pool, ADMINISTRATOR, secrets.token_hex(16), self.coordinator.now(book), body
-            )
+            now = self.coordinator.now(book)
+            body = with_offsets(book, body, now) if isinstance(body, Adoption) else body
+            message = Message(book.pool, ADMINISTRATOR, secrets.token_hex(16), now, body)
         return self.coordinator.submit(sign_message(message, self.key)).index
 
     def rotate_key(self, party: str, key_file: Path, passphrase: str | None) -> SigningKey:
@@ -70,6 +73,15 @@ class Administrator:
         with self.coordinator.viewing() as book:
             today = day_of(self.coordinator.now(book), book.zone)
             return not_upgraded(book, agent_versions, version, today) if version > book.version else {}
+
+    def zone_change(self) -> ZoneChange:
+        """To this machine's rules for the pool's zone, as early as can be."""
+        with self.coordinator.viewing() as book:
+            zone, day = book.zone, first_free_day(book, self.coordinator.now(book))
+        since = day_start(day, zone)
+        if not (offsets := machine_offsets(str(zone), since, since + RECORDED_AHEAD)):
+            raise UsageError(f"this machine has no rules for {zone}; upgrade the package tzdata")
+        return ZoneChange(day, offsets)
 
     def rulebooks(self) -> Rulebooks:
         with self.coordinator.viewing() as book:

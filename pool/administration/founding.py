@@ -12,6 +12,7 @@ from participants.protocol.messages import sign_message
 from pool.coordination.labels import labels_for
 from rules.book import fold
 from rules.book.state import Book
+from rules.book.zoning import with_offsets
 from rules.calendar import DAY, day_of, local_time
 from rules.messages.governance import FORMAT_VERSION, Adoption, Charter
 from rules.messages.message import ADMINISTRATOR, COORDINATOR, Message
@@ -29,9 +30,10 @@ def founding_entries(
     slug = "-".join(re.findall(r"[a-z0-9]+", rulebook.name.lower())) or "pool"
     pool = f"reservepool/{slug}/{keys.fingerprint(coordinator.public)}"
     book, leaves = Book(), []
+    adoption = with_offsets(book, Adoption(first_day or _first_open_day(rulebook, now), rulebook), now)
     for author, key, body in (
         (COORDINATOR, coordinator, Charter(FORMAT_VERSION, administrator.public, coordinator.public)),
-        (ADMINISTRATOR, administrator, Adoption(first_day or _first_open_day(rulebook, now), rulebook)),
+        (ADMINISTRATOR, administrator, adoption),
     ):
         message = Message(pool, author, secrets.token_hex(16), now, body)
         leaf = entry.encode(entry.Entry(book.size, now, sign_message(message, key)))

@@ -8,7 +8,6 @@ from decimal import Decimal, InvalidOperation
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 import typer
 
@@ -21,6 +20,7 @@ from rules.record import MAX_KW
 from rules.rulebook.model import Rulebook
 from rules.rulebook.toml import DEFAULT_RULEBOOK, MAX_RULEBOOK_BYTES, parse_rulebook
 from rules.units import cents_from_amount, kw_from_mw, mw
+from rules.zones import Zone, tzinfo_of
 
 DEFAULT_ADDRESS = "127.0.0.1:8470"
 
@@ -71,7 +71,7 @@ def load_rulebook(path: Path | None, **overrides: str | None) -> Rulebook:
     return rulebook
 
 
-def parse_time(text: str, zone: str) -> datetime:
+def parse_time(text: str, zone: Zone) -> datetime:
     """A time with its offset, or else on the pool's wall clock, provided that it occurs there once."""
     try:
         time = datetime.fromisoformat(text)
@@ -80,7 +80,7 @@ def parse_time(text: str, zone: str) -> datetime:
     if time is None or not FIRST_YEAR <= time.year <= LAST_YEAR:
         raise UsageError(f"{text!r} is not a time; write 2026-03-01T14:15 for {zone}, or add Z for UTC")
     if time.tzinfo is None:
-        time = time.replace(tzinfo=ZoneInfo(zone))
+        time = time.replace(tzinfo=tzinfo_of(zone))
         if time.utcoffset() != time.replace(fold=1).utcoffset():
             raise UsageError(f"{text} is repeated or skipped by a clock change in {zone}; add its offset")
     return time.astimezone(UTC)

@@ -47,7 +47,7 @@ def move(
 def report_roll_call(call: Invocation, status: Status, index: int) -> None:
     for each in status.roll_calls:
         if each.entry == index:
-            text = roll_call_text(each, status.time, status.rulebook.timezone)
+            text = roll_call_text(each, status.time, status.zone)
             call.report(text, entry=index, member=each.member, absent_from=each.absent_from)
             return
     call.report(f"The roll call in entry {index} has been answered already.", entry=index)
@@ -56,7 +56,7 @@ def report_roll_call(call: Invocation, status: Status, index: int) -> None:
 def say_motions(status: Status) -> None:
     for motion in status.motions:
         say_lines(
-            f"Motion {motion.entry}, {motion.kind}: {votes_text(motion, status.rulebook.timezone)}",
+            f"Motion {motion.entry}, {motion.kind}: {votes_text(motion, status.zone)}",
             *(f"  {line}" for line in motion_lines(motion, status)),
         )
 

@@ -11,6 +11,7 @@ from pool.demo.run import Demo
 from rules.calendar import BLOCK, local_text
 from rules.messages.computed import Dispatch
 from rules.units import mw
+from rules.zones import Zone
 
 
 def show_live(demo: Demo, speed: float, listener: socket.socket, address: str) -> None:
@@ -33,7 +34,7 @@ def show_live(demo: Demo, speed: float, listener: socket.socket, address: str) -
     live_on(demo, pacer, listener, say)
 
 
-def dispatch_line(dispatch: Dispatch, zone: str) -> str:
+def dispatch_line(dispatch: Dispatch, zone: Zone) -> str:
     names = sorted({name for flows in dispatch.flows.values() for name in flows.members()})
     imports_kw = {name: dispatch.interchange_kw(name) for name in names}
     senders, takers = ([name for name, kw in imports_kw.items() if sign * kw > 0] for sign in (-1, 1))

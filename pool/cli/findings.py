@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from pool.cli.invocation import Invocation
-from pool.cli.output import say_json, say_lines
+from pool.cli.output import notice_lines, say_json, say_lines
 
 if TYPE_CHECKING:
     from participants.auditor.audit import Audit
@@ -15,6 +15,10 @@ MAX_SHOWN = 200
 
 def report_audit(call: Invocation, result: "Audit", checked: str = "", **facts: object) -> None:
     """Exits with status 1 if there are findings."""
+    from participants.auditor.zone_fitting import zone_note
+
+    if note := zone_note(result.book, result.findings):
+        notice_lines(f"{note}.")
     if call.as_json:
         counts = {"entries": result.entries, "sealed": result.sealed, "final_entries": result.final_entries}
         say_json({**counts, "witnessed": result.witnessed, **facts, "findings": result.findings})

@@ -12,6 +12,7 @@ from pool.pages.charts import Chart
 from rules.book.state import Role
 from rules.calendar import FIRST_YEAR, LAST_YEAR, day_of
 from rules.record import Direction, Index
+from rules.zones import Zone
 
 
 class Query(Struct, frozen=True):
@@ -35,7 +36,7 @@ class Visit(Struct, frozen=True):
     party: str
     role: Role
     now: datetime
-    zone: str
+    zone: Zone
     query: Query
 
     @property

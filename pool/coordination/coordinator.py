@@ -19,11 +19,13 @@ from ledger.envelope import Envelope, is_signed_by
 from ledger.errors import StoreError
 from ledger.keys import SigningKey
 from ledger.store import Reader, Row, Store, Writer
-from participants.auditor.replay import Replay
+from participants.auditor.replay import Finding, Replay
+from participants.auditor.zone_fitting import ZoneDoubtError, blank_book, doubt_text, may_be_of_the_zone
 from participants.clock import Clock
 from participants.protocol.messages import Payload, read_body, read_payload, require_signature
 from pool.coordination import snapshot
 from pool.coordination.batching import Batcher
+from pool.coordination.door import check_at_the_door
 from pool.coordination.duties import (
     Duties,
     HeldUpError,
@@ -38,7 +40,6 @@ from rules.book.state import Book, Role
 from rules.calendar import utc_text
 from rules.errors import RefusalError
 from rules.messages.message import COORDINATOR, Message
-from rules.version1.precautions import take_precautions
 
 # A restart replays at most this much, or twice it after a flood; an allocation counts as many entries, for its sizing.
 SNAPSHOT_EVERY_ENTRIES = 8000
@@ -245,7 +246,7 @@ class Coordinator:
             raise RefusalError(
                 "wrong-role", f"the kind {message.kind} is entered in the store itself, not sent"
             )
-        take_precautions(book, message, time)
+        check_at_the_door(book, message, time)
         fold.admit(book, message, time)
         row = self._append(writer, book, time, message, signed)
         self._append_all(writer, book, time, self._duties.due(book, time))
@@ -277,17 +278,29 @@ class Coordinator:
             raise StoreError(
                 f"the store has shrunk from {self._book.size} to {size} entries; was it restored?"
             )
-        book, self._book = self._book or self._last_snapshot(reader) or Book(), None
+        book, self._book = self._book or self._last_snapshot(reader), None
+        findings = self._replayed(reader, book, size) if book else []
+        # Another coordinator may have gone on under other zone rules, which only a whole replay can find.
+        if book is None or may_be_of_the_zone(book, findings):
+            book = blank_book(lambda: (row.leaf for row in reader.rows(0, size)))
+            findings = self._replayed(reader, book, size)
+        if findings:
+            fault = f"entry {findings[0].index} of the store does not replay: {findings[0].detail}"
+            if may_be_of_the_zone(book, findings):
+                raise ZoneDoubtError(f"{fault}. {doubt_text(book)}")
+            raise StoreError(fault)
+        self._book = self._last_book = book
+        return book
+
+    def _replayed(self, reader: Reader, book: Book, size: int) -> list[Finding]:
+        """As far as the first entry that has findings."""
         replay = Replay(book)
         for row in reader.rows(book.size, size):
             replay.feed(entry.decode(row.leaf))
             self._snapshot_debt += 1 + ENTRIES_PER_ALLOCATION * (row.labels.kind == "allocation")
             if replay.findings:
-                raise StoreError(
-                    f"entry {row.index} of the store does not replay: {replay.findings[0].detail}"
-                )
-        self._book = self._last_book = book
-        return book
+                break
+        return replay.findings
 
     def _last_snapshot(self, reader: Reader) -> Book | None:
         self._snapshot_debt = 0

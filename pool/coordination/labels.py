@@ -7,9 +7,10 @@ from rules.messages.message import Message
 from rules.messages.money import Payment
 from rules.messages.operation import Run
 from rules.messages.series import Telemetry
+from rules.zones import Zone
 
 
-def labels_for(message: Message, zone: str) -> Labels:
+def labels_for(message: Message, zone: Zone) -> Labels:
     """The topic is the member for a statement or payment, else the operating day if there is one."""
     body = message.body
     if isinstance(body, Statement | Payment):

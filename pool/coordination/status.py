@@ -81,6 +81,7 @@ def status_at(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> St
         set_aside=affairs.set_aside(book),
         outages=affairs.recent_outages(book, now),
         waiting_reports=affairs.waiting_reports(book, now),
+        offsets=None if isinstance(book.zone, str) else book.zone,
     )
 
 

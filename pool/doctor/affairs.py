@@ -10,6 +10,7 @@ from rules.book.state import Book
 _REMEDIES: dict[Kind, str] = {
     "roll-call": "tell the member by another channel",
     "revoked": "",
+    "zone": "",
     "set-aside": "find the traceback in the daemon's log, and report it as a fault in the software",
 }
 

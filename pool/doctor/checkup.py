@@ -6,6 +6,7 @@ from ledger.errors import LedgerError, StoreError
 from ledger.inspection import InspectedStore
 from ledger.keys import SigningKey
 from ledger.sqlite import SQLITE_PREFIX
+from participants.auditor.zone_fitting import ZoneDoubtError
 from participants.clock import Clock
 from pool.administration.home import PoolHome
 from pool.coordination.coordinator import Coordinator
@@ -63,6 +64,8 @@ def _book(
             if book.size:
                 return book
         problems.append(Problem("the store is empty", "run `reservepool admin restore BACKUP`"))
+    except ZoneDoubtError as error:
+        problems.append(Problem(f"the log cannot be replayed: {error}", "look at that before any restore"))
     except LedgerError as error:
         problems.append(Problem(f"the log cannot be replayed: {error}", "restore it from a backup"))
     return None

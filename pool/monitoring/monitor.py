@@ -5,15 +5,19 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from datetime import datetime
 
 from prometheus_client.core import CounterMetricFamily, Metric
 
 from ledger.errors import StoreError
 from participants.logs import RECOVERED
+from participants.machine_zone import next_parting, parting_text
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.live import live_status
 from pool.monitoring.figures import affairs_figures, gauge, pool_figures, telemetry_figures
 from pool.monitoring.milestones import log_changes, log_milestones
+from rules.book.state import Book
+from rules.zones import Parting
 
 # Well above the longest tick, which closes a large pool's gate.
 STALLED_AFTER_S = 60
@@ -30,6 +34,7 @@ class Monitor:
             self._logged_size = reader.size()
         self._figures: list[Metric] = []
         self._members_troubles: set[tuple[str, str]] = set()
+        self._parting: Parting | None = None
         self._tick_trouble: str | None = None
         self._tick_failures = 0
         self._ticked_s, self._store_failed_s = clock(), -math.inf
@@ -91,6 +96,17 @@ class Monitor:
                 # Until a cut-off that has just passed is acted on, its states are not known.
                 if not book.agenda.due_by(now):
                     self._members_troubles = log_changes(self._members_troubles, live, now)
+            figures += self._zone_figures(book, now)
             self._figures = figures
             # With a replaced key, the tick passes until something falls due, yet no message can be taken.
             coordinator.require_own_key(book)
+
+    def _zone_figures(self, book: Book, now: datetime) -> Iterator[Metric]:
+        before, self._parting = self._parting, next_parting(book.zone, book.first_open_day(now))
+        if self._parting:
+            since_s = self._parting.since.timestamp()
+            yield gauge(
+                "zone_parts_timestamp_seconds", "When the pool's and the machine's clocks differ.", since_s
+            )
+            if self._parting != before:
+                log.warning("%s", parting_text(book.zone, self._parting, book.version))

@@ -7,6 +7,7 @@ from typing import Literal
 from msgspec import Struct
 
 from participants.spreadsheet import csv_text
+from rules.zones import Zone
 
 Values = Sequence[float | None]
 
@@ -28,7 +29,7 @@ class Chart(Struct, frozen=True):
     unit: str
     traces: Sequence[Trace]
     # Of the time axis. The CSV is in UTC.
-    zone: str = "UTC"
+    zone: Zone = "UTC"
     now: datetime | None = None
     log_x: bool = False
     log_y: bool = False

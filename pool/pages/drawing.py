@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from itertools import cycle
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import matplotlib
 import numpy as np
@@ -16,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pool.pages.charts import Chart, Trace
+from rules.zones import tzinfo_of
 
 WIDE_INCHES, NARROW_INCHES = 10.5, 4.0
 
@@ -120,7 +120,7 @@ def _draw_traces(axes: Axes, chart: Chart, narrow: bool) -> list[Any]:
 
 def _mark_times(axes: Axes, chart: Chart, narrow: bool) -> None:
     timed = isinstance(chart.x[0], datetime)
-    zone = ZoneInfo(chart.zone if timed else "UTC")
+    zone = tzinfo_of(chart.zone if timed else "UTC")
     # With only two ticks, two days of hours would show no clock time.
     least = 3 if timed else 2
     locator = dates.AutoDateLocator(zone, minticks=least, maxticks=5 if narrow else 12)  # type: ignore[no-untyped-call]

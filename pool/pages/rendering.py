@@ -5,7 +5,6 @@ import hashlib
 from datetime import datetime
 from decimal import Decimal
 from importlib.resources import files
-from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -13,6 +12,7 @@ from markupsafe import Markup
 from ledger.text import escaped
 from pool.pages.charts import Chart, chart_csv
 from rules.calendar import duration_text, local_text
+from rules.zones import Zone, tzinfo_of
 
 _ABSENT = "–"
 
@@ -57,8 +57,8 @@ def _scaled(value: int | None, power: int, places: int) -> str:
     return _number(None if value is None else Decimal(value).scaleb(power), places)
 
 
-def _clock(time: datetime, zone: str) -> str:
-    return f"{time.astimezone(ZoneInfo(zone)):%H:%M %Z}"
+def _clock(time: datetime, zone: Zone) -> str:
+    return f"{time.astimezone(tzinfo_of(zone)):%H:%M %Z}"
 
 
 def _visible(value: object) -> object:

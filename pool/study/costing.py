@@ -88,7 +88,7 @@ def common_prices(period: Period, rulebook: Rulebook, index_per_mwh: Floats) -> 
     midnight, cents = day_start(period.days[0], rulebook.timezone), []
     for block, per_mwh in zip(np.flatnonzero(period.scored).tolist(), index_per_mwh.tolist(), strict=True):
         rules, index_cents = (rulebook, None) if isnan(per_mwh) else (indexed, round(per_mwh * 100))
-        cents.append(common_price(rules, midnight + block * BLOCK, index_cents, scarce=False))
+        cents.append(common_price(rules, rules.timezone, midnight + block * BLOCK, index_cents, scarce=False))
     return np.asarray(np.array(cents) / 100)
 
 

@@ -19,6 +19,7 @@ from rules.settlement.price import common_price
 from rules.settlement.transactions import energy, lump_sum, transfer
 from rules.units import cents_from_amount
 from rules.version1 import assessment as version1
+from rules.zones import Zone
 
 _WH_PER_KW_HOUR = 1000
 
@@ -40,18 +41,18 @@ def assess(book: Book, day: date) -> tuple[Transaction, ...]:
     )
 
 
-def block_price(rulebook: Rulebook, record: OperatingDay, start: datetime) -> int:
+def block_price(rulebook: Rulebook, zone: Zone, record: OperatingDay, start: datetime) -> int:
     index_cents, _ = record.index_cents.get(start, (None, None))
-    return common_price(rulebook, start, index_cents, scarce=_is_scarce(rulebook, record, start))
+    return common_price(rulebook, zone, start, index_cents, scarce=_is_scarce(rulebook, zone, record, start))
 
 
-def _is_scarce(rulebook: Rulebook, record: OperatingDay, start: datetime) -> bool:
+def _is_scarce(rulebook: Rulebook, zone: Zone, record: OperatingDay, start: datetime) -> bool:
     """A need calls on all of the member's own reserve, and on what it asks of the others."""
     dispatch = record.blocks[start].dispatch if start in record.blocks else None
     if not (rulebook.price.scarcity_per_mwh and record.allocation and dispatch and "up" in dispatch.flows):
         return False
     products = deployable(record.allocation.products, rulebook, "up")
-    hour = (start - day_start(record.allocation.day, rulebook.timezone)) // HOUR
+    hour = (start - day_start(record.allocation.day, zone)) // HOUR
     held_kw = {name: held_in_hour(products, name, hour) for name in record.allocation.forecast_kw}
     called_kw = sum(held_kw[name] + kw for name, kw in dispatch.flows["up"].requested_kw.items())
     return called_kw > 0 and called_kw * 100 >= sum(held_kw.values()) * rulebook.price.scarcity_percent
@@ -64,7 +65,7 @@ def _cleared(book: Book, day: date, start: datetime, block: Block) -> Cleared:
     uncut = record.cuts.get(start) == record.cuts_at_gate.get(start)
     return Cleared(
         entries=(block.dispatch_entry, *priced, *(each.entry for each in standing_reports(block))),
-        price_cents_per_mwh=block_price(book.rulebook_on(day), record, start),
+        price_cents_per_mwh=block_price(book.rulebook_on(day), book.zone, record, start),
         limits=limits,
         limits_at_gate=limits if uncut else room_in(book, start, record.cuts_at_gate),
         flows=block.dispatch.flows if block.dispatch else {},

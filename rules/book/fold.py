@@ -59,6 +59,7 @@ Computation = Callable[[Book, Task, datetime, Record | None], Record]
 _MESSAGES: dict[str, tuple[tuple[Role, ...], Rule]] = {
     "charter": (("coordinator",), parties.found),
     "rulebook": (("administrator",), motions.move),
+    "zone": (("administrator",), motions.move),
     "enrolment": (("administrator",), motions.move),
     "terms": (("member", "administrator"), membership.change_terms),
     "departure": (("member", "administrator"), motions.move),

@@ -11,14 +11,22 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec.structs import replace
 
-from rules.book import adoptions, consent, disputes, gate, membership, parties
+from rules.book import adoptions, consent, disputes, gate, membership, parties, zoning
 from rules.book.consent import Consent
 from rules.book.guards import deadline_text, require_version_2
 from rules.book.roll_calls import called_in
 from rules.book.state import Book, Motion
 from rules.calendar import DAY
 from rules.errors import RefusalError
-from rules.messages.governance import Adoption, Approval, Departure, Enrolment, Objection, Withdrawal
+from rules.messages.governance import (
+    Adoption,
+    Approval,
+    Departure,
+    Enrolment,
+    Objection,
+    Withdrawal,
+    ZoneChange,
+)
 from rules.messages.message import BODIES, KINDS, Stamp
 from rules.record import Record
 from rules.version1 import consent as version1
@@ -34,6 +42,7 @@ class Matter(NamedTuple):
 
 _MATTERS = {
     "rulebook": Matter(adoptions.check_adoption, consent.to_change_the_pool, adoptions.adopt),
+    "zone": Matter(zoning.check_change, consent.to_change_the_pool, zoning.change_zone),
     "key-change": Matter(parties.check_key_change, consent.to_touch_a_key, parties.change_key),
     "revocation": Matter(parties.check_revocation, consent.to_touch_a_key, parties.revoke),
     "enrolment": Matter(membership.check_enrolment, consent.to_change_the_pool, membership.enrol),
@@ -141,7 +150,11 @@ def _deferred(book: Book, body: Record, time: datetime) -> Record:
         return replace(body, first_day=max(body.first_day, open_day))
     if isinstance(body, Adoption):
         body = replace(body, first_day=max(body.first_day, open_day))
-        return body if time < adoptions.first_gate(body) else replace(body, first_day=body.first_day + DAY)
+        return (
+            body if time < adoptions.first_gate(book, body) else replace(body, first_day=body.first_day + DAY)
+        )
+    if isinstance(body, ZoneChange):
+        return replace(body, first_day=max(body.first_day, zoning.first_free_day(book, time)))
     if isinstance(body, Departure):
         return replace(body, last_day=max(body.last_day, open_day - DAY))
     return body

@@ -32,7 +32,7 @@ def found(book: Book, charter: Charter, stamp: Stamp) -> None:
 
 
 def require_new_party(book: Book, name: str, key: bytes) -> None:
-    check_name(name)
+    check_name(name, in_ledger=True)
     if len(book.parties) >= MAX_PARTIES:
         raise RefusalError("pool-full", f"a pool has at most {MAX_PARTIES} parties")
     for other in book.parties:

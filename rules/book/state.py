@@ -18,6 +18,7 @@ from rules.rulebook.model import Rulebook
 from rules.sizing.history import Archive
 from rules.telemetry.feed import Feed
 from rules.telemetry.offers import Offers
+from rules.zones import Zone
 
 Role = Literal["administrator", "coordinator", "member", "auditor"]
 
@@ -48,7 +49,7 @@ class Member(Struct):
     # When it was enrolled, or last had a message recorded.
     last_heard: datetime | None = None
 
-    def has_left(self, time: datetime, zone: str) -> bool:
+    def has_left(self, time: datetime, zone: Zone) -> bool:
         return self.last_day is not None and max(day_of(time, zone), self.first_day) > self.last_day
 
     def is_active(self, day: date) -> bool:
@@ -229,7 +230,7 @@ class Book(Struct):
     seen: dict[str, datetime] = {}
 
     @property
-    def zone(self) -> str:
+    def zone(self) -> Zone:
         return self.archive.zone
 
     @property

@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from msgspec import Meta
+from msgspec import UNSET, Meta, UnsetType
 
 from rules.record import Day, Index, Kw, Name, PublicKey, Record, Resource, Text, Time
 from rules.rulebook.model import Rulebook
+from rules.zones import Offsets
 
 FORMAT_VERSION = 1
 
@@ -23,6 +24,15 @@ class Adoption(Record, frozen=True):
 
     first_day: Day
     rulebook: Rulebook
+    # With the rulebook that brings version 2 of the rules.
+    offsets: Offsets | UnsetType = UNSET
+
+
+class ZoneChange(Record, frozen=True):
+    """The law on clocks has changed. These offsets hold from the first day."""
+
+    first_day: Day
+    offsets: Offsets
 
 
 class Terms(Record, frozen=True):

@@ -13,6 +13,7 @@ CLEARING = "clearing"
 BODIES: dict[str, type[Record]] = {
     "charter": governance.Charter,
     "rulebook": governance.Adoption,
+    "zone": governance.ZoneChange,
     "enrolment": governance.Enrolment,
     "terms": governance.TermsChange,
     "departure": governance.Departure,

@@ -1,17 +1,22 @@
 """What a rulebook must satisfy beyond the types of its keys. Each check yields every fault it finds."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import partial
 from statistics import NormalDist
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from rules.characters import is_printable_anywhere
 from rules.errors import RulebookError
 from rules.record import DIRECTIONS, MAX_PRICE_CENTS
 from rules.rulebook.model import PriceRules, Product, Rulebook
 from rules.rulebook.versions import keys_of_another_version
 
 MAX_PRICE_PER_MWH = MAX_PRICE_CENTS // 100
+
+Finder = Callable[[Rulebook], Iterator[str]]
 
 _METHODS_BY_KIND = {"regulation": ("enernex", "wwsis", "ercot", "wecc"), "contingency": ("wecc",)}
 _METHODS_BY_OPTION = {
@@ -23,11 +28,13 @@ _METHODS_BY_OPTION = {
 }
 
 
-def check(rulebook: Rulebook) -> None:
-    """Raise one error that names every key at fault."""
+def check(rulebook: Rulebook, *, in_ledger: bool = False) -> None:
+    """Raise one error that names every key at fault. What is `in_ledger` is judged alike on every machine."""
     faults = list(_numbers(rulebook))
     # The other checks compute with the numbers, so they need sound ones.
-    finders = (keys_of_another_version, _names, _zone, _deadlines, _products, _price)
+    names = partial(_names, is_printable=is_printable_anywhere if in_ledger else str.isprintable)
+    zone = _zone_name if in_ledger and rulebook.version > 1 else _zone
+    finders: tuple[Finder, ...] = (keys_of_another_version, names, zone, _deadlines, _products, _price)
     faults = faults or [fault for find in finders for fault in find(rulebook)]
     if faults:
         raise RulebookError("; ".join(faults))
@@ -101,11 +108,16 @@ def _price(rulebook: Rulebook) -> Iterator[str]:
             yield f"price.periods[{position}] must start and end on a quarter hour of local time"
 
 
-def _names(rulebook: Rulebook) -> Iterator[str]:
+def _names(rulebook: Rulebook, is_printable: Callable[[str], bool]) -> Iterator[str]:
     names = {f"products[{position}].name": each.name for position, each in enumerate(rulebook.products)}
     for key, name in {"name": rulebook.name, **names}.items():
-        if not name.isprintable() or not name.strip():
+        if not is_printable(name) or not name.strip():
             yield f"{key} must be printable text"
+
+
+def _zone_name(rulebook: Rulebook) -> Iterator[str]:
+    if not re.fullmatch(r"[A-Za-z0-9/_+-]+", rulebook.timezone):
+        yield f"timezone {rulebook.timezone!r} is not the name of a zone; use one like Europe/Berlin"
 
 
 def _zone(rulebook: Rulebook) -> Iterator[str]:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from rules.calendar import hours_in
 from rules.messages.series import Actuals, Forecast, PastForecast
 from rules.record import RESOURCES, Resource
+from rules.zones import Zone
 
 # A year, and the month before it for methods that look at the same month of last year.
 RETAINED_DAYS = 400
@@ -40,7 +41,7 @@ class ArchivedDay(msgspec.Struct):
 
 
 class Archive(msgspec.Struct):
-    zone: str
+    zone: Zone
     days: dict[str, dict[date, ArchivedDay]] = {}
     # What each method keeps from one day to the next, under its name and version.
     memory: dict[str, Memory] = {}

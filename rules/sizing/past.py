@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rules.calendar import DAY, clock_hours, days_from
 from rules.record import RESOURCES, Record
 from rules.sizing.history import USABLE_HOURS, Archive, ArchivedDay, Floats, blank_day, refined
+from rules.zones import Zone
 
 SOLAR, WIND, LOAD = (RESOURCES.index(resource) for resource in ("solar", "wind", "load"))
 GENERATION = (SOLAR, WIND)
@@ -159,7 +160,7 @@ def _clear_sky_mw(days: list[ArchivedDay], steps: int) -> Floats | None:
 
 
 @lru_cache(maxsize=16)
-def _span(first: date, last: date, zone: str) -> Span:
+def _span(first: date, last: date, zone: Zone) -> Span:
     days = tuple(days_from(first, last))
     clocks = [clock_hours(day, zone) for day in days]
     day_hours = tuple(map(len, clocks))

@@ -14,6 +14,7 @@ from participants.auditor.reasons.standing import standing
 from rules.book.state import Book
 from rules.calendar import day_of
 from rules.messages.computed import Dispatch
+from rules.zones import Zone
 
 _NOTHING_SHARED = "The rulebook shares no load-following reserve."
 _EXCLUDED = "Its key was revoked, so it could not have read a dispatch, and was left out of this one."
@@ -55,7 +56,7 @@ def reasons_in(book: Book, start: datetime, readings: Mapping[str, Reading]) -> 
     ]
 
 
-def _steps(part: Part, dispatch: Dispatch, zone: str) -> Iterator[str]:
+def _steps(part: Part, dispatch: Dispatch, zone: Zone) -> Iterator[str]:
     if not part.sides:
         yield _NOTHING_SHARED
         return

@@ -10,6 +10,7 @@ from rules.messages.computed import Outlook, TelemetryState
 from rules.telemetry.feed import FROZEN_MINUTES
 from rules.telemetry.offers import LEAST_OFFERED_PERCENT, RECORD_BLOCKS
 from rules.telemetry.outlook import BLOCKS_PER_DAY
+from rules.zones import Zone
 
 _DOUBTS: dict[TelemetryState, str] = {
     "doubtful": "That reading is a jump, which may be a spike or a real change. "
@@ -21,7 +22,7 @@ _DOUBTS: dict[TelemetryState, str] = {
 }
 
 
-def standing(part: Part, zone: str) -> Iterator[str]:
+def standing(part: Part, zone: Zone) -> Iterator[str]:
     outlook = part.outlook
     if outlook:
         yield _reading(part.reading, outlook, zone)
@@ -48,7 +49,7 @@ def standing(part: Part, zone: str) -> Iterator[str]:
         )
 
 
-def _reading(reading: Reading | None, outlook: Outlook, zone: str) -> str:
+def _reading(reading: Reading | None, outlook: Outlook, zone: Zone) -> str:
     age = f"was {outlook.age_minutes} minute{'s' * (outlook.age_minutes != 1)} old at the cut-off"
     if reading is None:
         return f"Its newest reading {age}."

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from participants.motions import zone_change_lines
 from participants.notices import notices_in
 from participants.protocol.replies import Live
 from pool.cli.arguments import Reason, day_option, parse_time
@@ -14,6 +15,7 @@ from pool.cli.output import say_json, say_lines, say_table
 from rules.calendar import day_of, local_text
 from rules.messages.governance import Postponement
 from rules.units import amount
+from rules.zones import Zone
 
 app = group()
 
@@ -27,11 +29,11 @@ def status(call: Invocation) -> None:
         say_json({"awaited": now.awaited(), "status": now})
         return
     rulebook, awaited = now.rulebook, now.awaited()
-    say_lines(f"{rulebook.name}: {now.entries:,} entries, at {local_text(now.time, rulebook.timezone)}")
+    say_lines(f"{rulebook.name}: {now.entries:,} entries, at {local_text(now.time, now.zone)}")
     for each in notices_in(now):
         say_lines(each.text)
     say_lines(f"A quorum has cosigned {now.final_entries:,} of them.")
-    say_lines(f"The gate for {now.open_day} closes at {local_text(now.gate, rulebook.timezone)}.")
+    say_lines(f"The gate for {now.open_day} closes at {local_text(now.gate, now.zone)}.")
     say_lines(f"Yet to submit: {', '.join(awaited) or 'nobody'}.", "")
     say_table(
         [
@@ -56,7 +58,7 @@ def status(call: Invocation) -> None:
         text_columns=4,
     )
     if now.live:
-        _say_live(now.live, now.time, rulebook.timezone)
+        _say_live(now.live, now.time, now.zone)
     if now.motions:
         say_lines("")
         say_motions(now)
@@ -65,7 +67,7 @@ def status(call: Invocation) -> None:
         say_disputes(now)
 
 
-def _say_live(live: Live, now: datetime, zone: str) -> None:
+def _say_live(live: Live, now: datetime, zone: Zone) -> None:
     from participants.agent.standing import FIRM_ONLY_TEXT, standing_text, unacknowledged_text
 
     say_lines("", f"Telemetry at the last cut-off; the next is at {local_text(live.next_cutoff, zone)}:")
@@ -87,10 +89,30 @@ def postpone(
     """Postpone a gate that has not closed yet."""
     with call.administrator() as administrator:
         now = administrator.status()
-        day, zone = day or now.open_day, now.rulebook.timezone
+        day, zone = day or now.open_day, now.zone
         gate = parse_time(until, zone)
         done = f"The gate for {day} now closes at {local_text(gate, zone)}"
         move(call, administrator, Postponement(day, gate, reason), done, day=day, gate=gate)
+
+
+@command(app, example="admin update-zone --dry-run")
+def update_zone(
+    call: Invocation,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what it changes, and send nothing.")
+    ] = False,
+) -> None:
+    """Follow a change in the law on clocks: put this machine's rules for the zone in the ledger.
+
+    They hold from the first day that is not under way. It needs the members' quorum, like an amendment.
+    """
+    with call.administrator() as administrator:
+        now, change = administrator.status(), administrator.zone_change()
+        changes = list(zone_change_lines(change, now.zone))
+        if dry_run:
+            call.report([*changes, "Nothing was sent."], changes=changes)
+        else:
+            move(call, administrator, change, f"Updated the offsets of {now.zone}", changes, changes=changes)
 
 
 @command(app)

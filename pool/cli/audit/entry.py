@@ -88,7 +88,7 @@ def _witness_keys(bundle: "Bundle", note: str) -> dict[str, str]:
 
     if len(notes.parse(note).signatures) == 1:
         return {}
-    result = audit(islice(bundle.lines(), checkpoint.parse(note).size), note, bundle.key)
+    result = audit(lambda: islice(bundle.lines(), checkpoint.parse(note).size), note, bundle.key)
     if result.findings:
         notice_lines("No witness keys are given, because the log has findings; run `audit replay`.")
         return {}

@@ -18,6 +18,7 @@ from rules.messages.computed import Dispatch
 from rules.messages.operation import MAX_RUN_BLOCKS, Decline, Delivery, LimitCut, OwnUse, Request, Run
 from rules.record import Direction
 from rules.units import mw
+from rules.zones import Zone
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
@@ -236,7 +237,7 @@ def dispatches(
             notice_lines(f"You have now acknowledged these dispatches: entry {index}.")
 
 
-def _say_dispatches(rows: list[DeploymentRow], reports: "list[ReportRow]", zone: str) -> None:
+def _say_dispatches(rows: list[DeploymentRow], reports: "list[ReportRow]", zone: Zone) -> None:
     say_table(
         [
             "Block",

@@ -11,6 +11,7 @@ from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice_lines, say_json, say_lines, say_table
 from rules.calendar import local_text
 from rules.messages.computed import Allocation
+from rules.zones import Zone
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
@@ -78,7 +79,7 @@ def _show_allocation(call: Invocation, agent: "Agent", allocated: Allocation, in
     _say_rows(rows, agent.zone)
 
 
-def _say_rows(rows: list[AllocationRow], zone: str) -> None:
+def _say_rows(rows: list[AllocationRow], zone: Zone) -> None:
     say_table(
         ["Hour", "Product", "Forecast", "Alone", "Hold", "May draw", "May have to supply"],
         [

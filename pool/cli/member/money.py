@@ -14,6 +14,7 @@ from pool.cli.output import notice_lines, say, say_json, say_lines, say_table
 from pool.cli.payments import Amount, Overpaid, PaymentEntry, Period, Reference
 from rules.calendar import local_text
 from rules.messages.money import Charge, Compensation, Dispute, Payment, Strike, Waiver
+from rules.zones import Zone
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
@@ -43,9 +44,9 @@ def statement(
     elif form == "csv":
         say(csv_text([Line._fields, *explained.lines]).rstrip())
     elif form == "beancount":
-        say(beancount_journal(explained))
+        say(beancount_journal(explained, agent.zone))
     else:
-        _say_statement(explained)
+        _say_statement(explained, agent.zone)
 
 
 @command(app, example='member dispute --day 2026-03-02 --waive leaning --reason "The meter was faulty"')
@@ -116,7 +117,7 @@ def _payee(agent: "Agent") -> payments.Payee:
     )
 
 
-def _say_statement(explained: "Explained") -> None:
+def _say_statement(explained: "Explained", zone: Zone) -> None:
     currency, member = explained.currency, explained.member
     entry = "not issued yet" if explained.entry is None else f"entry {explained.entry}"
     say_lines(f"{member}, {explained.first_day} to {explained.last_day}: {explained.status}, {entry}", "")
@@ -134,7 +135,7 @@ def _say_statement(explained: "Explained") -> None:
         ],
         [
             (
-                local_text(line.time, explained.timezone),
+                local_text(line.time, zone),
                 " ".join(filter(None, line[1:4])).removesuffix(" settled"),
                 *line[4:],
             )

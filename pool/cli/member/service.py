@@ -14,6 +14,7 @@ from pool.cli.member.files import Profile
 from pool.cli.output import say_json, say_lines
 from pool.cli.reading import reads_files
 from rules.calendar import duration_text, local_text
+from rules.zones import Zone
 
 if TYPE_CHECKING:
     from participants.agent.overview import Overview
@@ -39,8 +40,8 @@ def status(call: Invocation) -> None:
     if call.as_json:
         say_json(now)
         return
-    say_lines(f"{now.member} in {now.pool}, {local_text(now.time, now.timezone)}", "")
-    for label, text in _status_lines(now):
+    say_lines(f"{now.member} in {now.pool}, {local_text(now.time, agent.zone)}", "")
+    for label, text in _status_lines(now, agent.zone):
         say_lines(f"{label:<12}{text}")
 
 
@@ -120,10 +121,9 @@ def watch(
             service.stopping.wait()
 
 
-def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
+def _status_lines(now: "Overview", zone: Zone) -> Iterator[tuple[str, str]]:
     from participants.agent.standing import FIRM_ONLY_TEXT, standing_text, unacknowledged_text
 
-    zone = now.timezone
     gate = f"{local_text(now.gate, zone)}, in {duration_text(now.gate - now.time)}"
     for notice in now.notices:
         yield "Notice", notice.text

@@ -41,7 +41,7 @@ def test_a_line_keeps_requested_dispatched_and_delivered_apart(explained):
 
 
 def test_bean_check_accepts_the_journal_but_not_an_altered_amount(explained, tmp_path):
-    journal = beancount_journal(explained)
+    journal = beancount_journal(explained, explained.timezone)
     checked = bean_check(tmp_path / "true.beancount", journal)
     assert (checked.returncode, checked.stderr) == (0, "")
     # Both legs, so that only the closing balance can tell.

@@ -33,7 +33,8 @@ BOUNDED = INDEX + "adder_per_mwh = 5\nfloor_per_mwh = -20\ncap_per_mwh = 300\nfa
     ],
 )
 def test_time_of_use_follows_the_wall_clock(time, price):
-    assert common_price(parse_rulebook(TIME_OF_USE), at(time), None, scarce=False) == price * 100
+    rulebook = parse_rulebook(TIME_OF_USE)
+    assert common_price(rulebook, rulebook.timezone, at(time), None, scarce=False) == price * 100
 
 
 @pytest.mark.parametrize(
@@ -49,7 +50,7 @@ def test_time_of_use_follows_the_wall_clock(time, price):
 )
 def test_adder_and_scarcity_step_come_before_floor_and_cap(index_cents, scarce, cents):
     rulebook = parse_rulebook(BOUNDED + "scarcity_per_mwh = 100\n")
-    assert common_price(rulebook, at("02 10:00"), index_cents, scarce=scarce) == cents
+    assert common_price(rulebook, rulebook.timezone, at("02 10:00"), index_cents, scarce=scarce) == cents
 
 
 def test_the_scarcity_step_starts_when_requests_call_on_nine_tenths_of_the_reserve(make_pool):
