@@ -23,6 +23,10 @@ class Database(ABC):
         """Take the write lock before the first read, or two writers would pick the same index."""
 
     @abstractmethod
+    def awaits_standby(self, connection: Connection) -> bool:
+        """Whether commits wait for a standby. One whose wait was cut short shows, though the standby may lack it."""
+
+    @abstractmethod
     def forbid_changes(self, connection: Connection) -> None:
         """Make the triggers afresh. They guard against slips; against intent, the guard is the checkpoints."""
 

@@ -23,7 +23,8 @@ _POSTGRES_TRIGGERS = (
     ("change", "insert"),
 )
 _SERVER = (
-    "SELECT clock_timestamp(), current_setting('fsync') = 'on', ssl, host(inet_client_addr()) "
+    "SELECT clock_timestamp(), current_setting('fsync') = 'on', ssl, host(inet_client_addr()), "
+    "current_setting('synchronous_standby_names') != '', (SELECT count(*) FROM pg_stat_replication) "
     "FROM pg_stat_ssl WHERE pid = pg_backend_pid()"
 )
 
@@ -33,13 +34,15 @@ class Server(NamedTuple):
     syncs: bool
     # It is reached over a network, without TLS.
     in_the_clear: bool
+    awaits_standby: bool
+    connected_standbys: int
 
 
 class InspectedStore(Store):
     @classmethod
     def at(cls, url: str) -> Self:
-        """Unlike `open`, it leaves an older store as it is."""
-        return cls(_database_at(url, create=False, durable=True))
+        """Unlike `open`, it leaves an older store as it is, and waits for no standby."""
+        return cls(_database_at(url, create=False, durable=False))
 
     @property
     def sqlite_file(self) -> Path | None:
@@ -73,8 +76,9 @@ class InspectedStore(Store):
         if self.sqlite_file:
             return None
         with self._transaction(exclusive=False) as connection:
-            time, syncs, tls, client = connection.exec_driver_sql(_SERVER).one()
-        return Server(time, syncs, bool(client) and not tls and not ip_address(client).is_loopback)
+            time, syncs, tls, client, awaits, standbys = connection.exec_driver_sql(_SERVER).one()
+        in_the_clear = bool(client) and not tls and not ip_address(client).is_loopback
+        return Server(time, syncs, in_the_clear, awaits, standbys)
 
 
 def _hash_in_tree(leaf: bytes, hashes: bytes) -> bytes:

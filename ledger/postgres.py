@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import psycopg
 from psycopg.abc import PQGen
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.errors import Diagnostic
 from psycopg.pq import TransactionStatus
 from sqlalchemy import Connection, create_engine
 
@@ -36,7 +37,7 @@ _REMEDIES = {
     "25006": "the URL must name the primary server, and a user that may write",
     "42501": "make the URL's user the owner of the database",
     "53100": "free some disk space and try again",
-    "55P03": "another process holds it, so try again",
+    "55P03": "another process holds it, perhaps waiting for a standby, so try again",
     "XX001": "restore it from a backup",
 }
 
@@ -53,7 +54,8 @@ class Postgres(Database):
         self.engine = create_engine(
             "postgresql+psycopg://",
             # With autocommit, psycopg leaves it to `begin` to start transactions.
-            creator=lambda: _WaryConnection.connect(conninfo, autocommit=True),
+            # Nothing outlives a transaction, not even a prepared statement, so a pooler may stand between.
+            creator=lambda: _WaryConnection.connect(conninfo, autocommit=True, prepare_threshold=None),
             max_overflow=-1,
             pool_use_lifo=True,
             use_native_hstore=False,
@@ -72,10 +74,14 @@ class Postgres(Database):
             connection.exec_driver_sql(
                 f"BEGIN ISOLATION LEVEL READ COMMITTED; {limits}; "
                 f"SET LOCAL synchronous_commit = {'on' if self._durable else 'off'}; "
+                "SET LOCAL client_min_messages = warning; "
                 f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
             )
         else:
             connection.exec_driver_sql(f"BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; {limits}")
+
+    def awaits_standby(self, connection: Connection) -> bool:
+        return self._durable and bool(connection.exec_driver_sql("SHOW synchronous_standby_names").scalar())
 
     def forbid_changes(self, connection: Connection) -> None:
         table = ENTRIES.name
@@ -111,17 +117,30 @@ class Postgres(Database):
         # The further lines of a message quote the data.
         reason = cause.diag.message_primary or str(cause).partition("\n")[0]
         if cause.sqlstate is None and isinstance(cause, psycopg.OperationalError):
-            return reason, "check the database URL and that the server is up"
+            return reason, "check the database URL and that the server is up, and any synchronous standby too"
         return reason, _REMEDIES.get(cause.sqlstate or "")
 
 
 class _WaryConnection(psycopg.Connection[Any]):
-    """Neither waits for ever nor takes a rollback for a commit, as a plain connection would."""
+    """Neither waits for ever nor takes a rollback or half a commit for a whole one, as a plain connection would."""
 
     def commit(self) -> None:
         if self.info.transaction_status == TransactionStatus.INERROR:
             raise psycopg.InternalError("the server has aborted the transaction")
-        super().commit()
+        # A commit whose wait for the standby is cancelled succeeds, with no more than a warning.
+        warnings: list[str | None] = []
+
+        def note(notice: Diagnostic) -> None:
+            if notice.severity_nonlocalized == "WARNING":
+                warnings.append(notice.message_primary)
+
+        self.add_notice_handler(note)
+        try:
+            super().commit()
+        finally:
+            self.remove_notice_handler(note)
+        if warnings:
+            raise psycopg.OperationalError(f"the commit is in doubt: {warnings[0]}")
 
     def wait(self, gen: PQGen[T], interval: float = 0.1, timeout: float | None = None) -> T:
         try:

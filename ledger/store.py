@@ -1,4 +1,9 @@
-"""The append-only store, which several threads and processes may use at once."""
+"""The append-only store, which several threads and processes may use at once.
+
+A primary can show an entry that its standby lacks: after it restarts, or a commit's wait is cancelled. So an
+entry counts as confirmed only once a commit of this store's own has succeeded after it. A reader sees none
+but those. A writer sees all, and its commit confirms them.
+"""
 
 import threading
 from collections.abc import Iterator
@@ -24,6 +29,7 @@ class Store:
         # Threads queue here rather than poll for the database's lock. It also guards the frontier.
         self._write_lock = threading.Lock()
         self._frontier: Frontier | None = None
+        self._confirmed_size = 0
         self._closed = False
 
     @classmethod
@@ -67,17 +73,23 @@ class Store:
 
     @contextmanager
     def reading(self) -> Iterator[Reader]:
-        """A view that neither waits for a writer nor holds one up."""
-        with self._transaction(exclusive=False) as connection:
-            reader = Reader(self._database, connection)
-            try:
+        """A view that holds no writer up. It waits only where a standby has others' entries to confirm."""
+        with self._viewing() as reader:
+            if not self._is_unconfirmed(reader):
                 yield reader
-            finally:
-                reader._end()
+                return
+        with self.writing():
+            pass
+        with self._viewing() as reader:
+            reader._end_at(self._confirmed_size)
+            yield reader
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
-        """One exclusive transaction: durable once the block ends, rolled back on any exception."""
+        """One exclusive transaction, rolled back on any exception.
+
+        What it wrote, and what it read, is durable only once the block ends.
+        """
         if not self._write_lock.acquire(timeout=BUSY_TIMEOUT_S):
             raise StoreError(f"the store {self._database.name} was busy for {BUSY_TIMEOUT_S} s; try again")
         try:
@@ -85,13 +97,28 @@ class Store:
                 earlier, self._frontier = self._frontier, None
                 writer = Writer(self._database, connection, earlier)
                 try:
+                    found_size = writer.size()
                     yield writer
                     writer._check_open()
+                    if writer.size() == found_size and self._is_unconfirmed(writer):
+                        writer._touch()
                 finally:
                     writer._end()
-            self._frontier = writer._frontier
+            self._frontier, self._confirmed_size = writer._frontier, writer.size()
         finally:
             self._write_lock.release()
+
+    def _is_unconfirmed(self, reader: Reader) -> bool:
+        return reader.size() > self._confirmed_size and self._database.awaits_standby(reader._connection)
+
+    @contextmanager
+    def _viewing(self) -> Iterator[Reader]:
+        with self._transaction(exclusive=False) as connection:
+            reader = Reader(self._database, connection)
+            try:
+                yield reader
+            finally:
+                reader._end()
 
     @contextmanager
     def _transaction(self, *, exclusive: bool) -> Iterator[Connection]:
@@ -101,7 +128,6 @@ class Store:
             with self._database.engine.connect() as connection:
                 self._begin(connection, exclusive=exclusive)
                 yield connection
-                # Readers commit too: a rollback makes psycopg forget its prepared statements.
                 _commit(connection)
         except DRIVER_ERRORS as error:
             raise self._database.failure(error) from error

@@ -58,6 +58,7 @@ _ROW = _ROWS.where(bindparam("index") == _INDEX)
 _HEAD = select(select(func.max(_INDEX)).scalar_subquery(), STORED_REVISION.c.version_num)
 _HASHES = select(_INDEX, ENTRIES.c.hashes).where(_INDEX.in_(bindparam("indexes", expanding=True)))
 _APPEND = ENTRIES.insert()
+_TOUCH = STORED_REVISION.update().values(version_num=STORED_REVISION.c.version_num)
 _SNAPSHOT, _DROP_SNAPSHOT, _SAVE_SNAPSHOT = SNAPSHOT.select(), SNAPSHOT.delete(), SNAPSHOT.insert()
 _NONCE = NONCES.select().where(NONCES.c.author == bindparam("author"), NONCES.c.nonce == bindparam("nonce"))
 _DROP_NONCES = NONCES.delete().where(NONCES.c.expires_unix_s < bindparam("now_unix_s"))
@@ -137,7 +138,7 @@ class Reader:
 
     def find(self, author: str, message_id: str) -> Row | None:
         found = self._run(_FIND, author=author, message_id=message_id)
-        return _to_row(found[0]) if found else None
+        return _to_row(found[0]) if found and found[0][0] < self.size() else None
 
     def row(self, index: int) -> Row | None:
         found = self._run(_ROW, index=int(index)) if 0 <= index < self.size() else ()
@@ -179,6 +180,9 @@ class Reader:
 
     def agent_versions(self) -> dict[str, int]:
         return dict(self._run(_AGENTS))
+
+    def _end_at(self, size: int) -> None:
+        self._size = min(size, self.size())
 
     def _clamp(self, count: int | None) -> int:
         return self.size() if count is None else max(0, min(int(count), self.size()))
@@ -299,3 +303,7 @@ class Writer(Reader):
             return False
         self._run(_SAVE_NONCE, author=author, nonce=nonce, expires_unix_s=math.ceil(expires.timestamp()))
         return True
+
+    def _touch(self) -> None:
+        """Only a commit that has written waits for the standby, which then has all earlier ones too."""
+        self._run(_TOUCH)

@@ -1,4 +1,4 @@
-"""A throw-away PostgreSQL server on a private socket, and empty databases for tests.
+"""Throw-away PostgreSQL servers, standbys and poolers on private sockets, and empty databases for tests.
 
 `python -m tests.postgres COMMAND...` runs a command with such a server's URL in TEST_POSTGRES_URL.
 """
@@ -22,6 +22,8 @@ from tests.processes import eventually
 
 URL_VARIABLE = "TEST_POSTGRES_URL"
 REQUIRED_VARIABLE = "TEST_POSTGRES_REQUIRED"
+# It only names the socket's file: nothing here listens on a network.
+PORT = "5432"
 
 
 def find_programs():
@@ -31,31 +33,41 @@ def find_programs():
     return initdb and Path(initdb).resolve().parent
 
 
-class Server:
-    def __init__(self, programs, folder):
-        self.url = f"postgresql://tester@{quote(str(folder), safe='')}:5432/postgres"
-        self._programs, self._folder = programs, folder
-        # PostgreSQL refuses to run as root.
+def require(program, name):
+    if not program:
+        (pytest.fail if os.environ.get(REQUIRED_VARIABLE) else pytest.skip)(f"{name} is not installed")
+    return program
+
+
+class Service:
+    """A process that answers at `url`, on a socket in a folder of its own."""
+
+    def __init__(self, folder):
+        self.host = f"{quote(str(folder), safe='')}:{PORT}"
+        self.url = f"postgresql://tester@{self.host}/postgres"
+        self.folder, self._process = folder, None
+        # Neither PostgreSQL nor PgBouncer will run as root.
         self._options = {"cwd": folder} | ({"user": "nobody"} if os.geteuid() == 0 else {})
         shutil.chown(folder, self._options.get("user", os.geteuid()))
-        initdb = "--pgdata data --username tester --auth trust --encoding UTF8 --no-locale --no-sync"
-        subprocess.run(
-            [programs / "initdb", *initdb.split()], check=True, stdout=subprocess.DEVNULL, **self._options
-        )
 
-    def start(self, *arguments):
-        command = [self._programs / "postgres", "-D", "data", "-h", "", "-p", "5432", "-k", self._folder]
-        with (self._folder / "log").open("a") as log:
-            self._process = subprocess.Popen([*command, *arguments], stdout=log, stderr=log, **self._options)
+    def launch(self, *command):
+        with (self.folder / "log").open("a") as log:
+            self._process = subprocess.Popen(command, stdout=log, stderr=log, **self._options)
         eventually(self._answers)
 
     def crash(self):
         """Stop at once and without a checkpoint, so that the next start has to recover."""
-        self._process.send_signal(signal.SIGQUIT)
-        self._process.wait(30)
+        if self._process:
+            self._process.send_signal(signal.SIGQUIT)
+            self._process.wait(30)
+
+    def ask(self, statement):
+        with psycopg.connect(self.url, autocommit=True) as connection:
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
 
     def _answers(self):
-        assert self._process.poll() is None, (self._folder / "log").read_text()
+        assert self._process.poll() is None, (self.folder / "log").read_text()
         try:
             psycopg.connect(self.url).close()
         except psycopg.OperationalError:
@@ -63,18 +75,54 @@ class Server:
         return True
 
 
+class Server(Service):
+    def __init__(self, folder, primary=None):
+        """With a `primary`, it is that server's standby."""
+        super().__init__(folder)
+        self._programs = require(find_programs(), "PostgreSQL")
+        if primary:
+            program, options = "pg_basebackup", f"--dbname {primary.url} -R --checkpoint fast"
+        else:
+            program, options = "initdb", "--username tester --auth trust --encoding UTF8 --no-locale"
+        command = [self._programs / program, "--pgdata", "data", "--no-sync", *options.split()]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL, **self._options)
+
+    def start(self, *arguments):
+        self.launch(
+            self._programs / "postgres", "-D", "data", "-h", "", "-p", PORT, "-k", self.folder, *arguments
+        )
+
+
 @contextmanager
-def running_server(*arguments):
-    if not (programs := find_programs()):
-        (pytest.fail if os.environ.get(REQUIRED_VARIABLE) else pytest.skip)("PostgreSQL is not installed")
+def _in_own_folder(kind, *arguments):
     # Not under pytest's folder, which is closed to other users and too deep for a socket's name.
     with tempfile.TemporaryDirectory(prefix="postgres-", dir="/tmp") as folder:
-        server = Server(programs, Path(folder))
+        service = kind(Path(folder), *arguments)
         try:
-            server.start(*arguments)
-            yield server
+            yield service
         finally:
-            server.crash()
+            service.crash()
+
+
+@contextmanager
+def running_server(*arguments, standby_of=None):
+    with _in_own_folder(Server, standby_of) as server:
+        server.start(*arguments)
+        yield server
+
+
+@contextmanager
+def running_pgbouncer(server, connections):
+    """In transaction mode. It takes its connections to the server in turn, so that no client keeps one."""
+    program = require(shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin"), "PgBouncer")
+    with _in_own_folder(Service) as bouncer:
+        (bouncer.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host={server.folder} port={PORT} user=tester\n"
+            f"[pgbouncer]\nunix_socket_dir = {bouncer.folder}\nlisten_port = {PORT}\nauth_type = any\n"
+            f"pool_mode = transaction\ndefault_pool_size = {connections}\nserver_round_robin = 1\n"
+        )
+        bouncer.launch(program, "pgbouncer.ini")
+        yield bouncer
 
 
 @contextmanager

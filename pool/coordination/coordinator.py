@@ -147,7 +147,7 @@ class Coordinator:
         """The book as of the last commit. It holds writers up, so be brief, and send nothing."""
         with self._lock:
             with self.store.reading() as reader:
-                book = self._synced(reader)
+                book = self._book = self._synced(reader)
             yield book
 
     def now(self, book: Book) -> datetime:
@@ -270,6 +270,7 @@ class Coordinator:
         return receipt.Receipt(row.leaf, row.index, writer.inclusion_proof(row.index, size), note)
 
     def _synced(self, reader: Reader) -> Book:
+        """The caller keeps it. A writer must first commit, since a failover may yet take back what it read."""
         size = reader.size()
         if self._book and self._book.size == size:
             return self._book
@@ -286,7 +287,7 @@ class Coordinator:
                 raise StoreError(
                     f"entry {row.index} of the store does not replay: {replay.findings[0].detail}"
                 )
-        self._book = self._last_book = book
+        self._last_book = book
         return book
 
     def _last_snapshot(self, reader: Reader) -> Book | None:

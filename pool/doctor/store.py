@@ -37,6 +37,17 @@ def _server(home: PoolHome, store: InspectedStore) -> Iterator[Problem]:
             yield Problem(
                 "the database server runs with fsync off, so a power cut can lose entries", "set fsync = on"
             )
+        if server.awaits_standby and not server.connected_standbys:
+            yield Problem(
+                "the database server waits for a synchronous standby and none is connected, so nothing can be recorded",
+                "start the standby, or empty synchronous_standby_names to go on without one",
+            )
+        if server.connected_standbys and not server.awaits_standby:
+            yield Problem(
+                "the database server's standby is asynchronous, so a failover can lose acknowledged entries",
+                "name it in synchronous_standby_names, or never promote it",
+                "warning",
+            )
         if server.in_the_clear:
             remedy = f"add sslmode=verify-full to the URL in {home.settings_file}"
             yield Problem("sealed forecasts cross the network to the database without TLS", remedy, "warning")

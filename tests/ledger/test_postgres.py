@@ -67,9 +67,7 @@ def test_a_write_takes_five_round_trips(store, monkeypatch):
             index = writer.append(b"%d" % number, labels(number))
             return writer.root(index + 1), writer.inclusion_proof(index, index + 1)
 
-    # By then psycopg has prepared the statements.
-    for number in range(10):
-        write(number)
+    write(0)
     exchanges, wait = [], postgres._WaryConnection.wait
 
     def counting(connection, exchange):
@@ -79,7 +77,7 @@ def test_a_write_takes_five_round_trips(store, monkeypatch):
         return wait(connection, exchange)
 
     monkeypatch.setattr(postgres._WaryConnection, "wait", counting)
-    write(10)
+    write(1)
     assert len(exchanges) == 5
 
 

@@ -1,11 +1,14 @@
+import os
 import sqlite3
 from contextlib import closing
 
 import pytest
+from sqlalchemy import event
 
+from ledger import sqlite
 from ledger.errors import StoreError
 from ledger.store import Store, sqlite_url
-from tests.ledger.stores import append, labels
+from tests.ledger.stores import append, labels, leaves
 
 
 @pytest.fixture
@@ -25,6 +28,41 @@ def test_a_full_database_is_reported_and_loses_nothing(store):
         writer.append(bytes(100_000), labels(1))
     with store.reading() as reader:
         assert [row.leaf for row in reader.rows()] == [b"0"]
+
+
+def test_the_write_ahead_log_is_checkpointed_only_while_nobody_can_commit(tmp_path, database, monkeypatch):
+    monkeypatch.setattr(sqlite, "WAL_LIMIT_BYTES", 100_000)
+    checkpoints = []
+
+    def try_to_write(connection, cursor, statement, *_):
+        if "wal_checkpoint" in statement:
+            checkpoints.append(statement)
+            with (
+                closing(sqlite3.connect(tmp_path / "ledger.db", timeout=0)) as rival,
+                pytest.raises(sqlite3.OperationalError, match="locked"),
+            ):
+                rival.execute("BEGIN IMMEDIATE")
+
+    with Store.create(database) as daemon, Store.open(database) as command:
+        for store in (daemon, command):
+            event.listen(store._database.engine, "before_cursor_execute", try_to_write)
+            with store.reading() as reader:
+                assert reader._connection.exec_driver_sql("PRAGMA wal_autocheckpoint").scalar() == 0
+        for number in range(100):
+            append((daemon, command)[number % 2], [number])
+            assert (tmp_path / "ledger.db-wal").stat().st_size < 200_000
+        assert leaves(daemon) == list(range(100))
+    assert 5 < len(checkpoints) < 50
+
+
+def test_what_a_killed_writer_may_have_left_unsynced_is_synced_on_opening(
+    store, database, tmp_path, monkeypatch
+):
+    append(store, [0])
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_ino))
+    Store.open(database).close()
+    assert synced == [(tmp_path / "ledger.db-wal").stat().st_ino]
 
 
 def test_a_missing_store_is_not_created(tmp_path):

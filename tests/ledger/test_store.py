@@ -1,3 +1,5 @@
+from contextlib import contextmanager
+
 """What holds on both databases."""
 
 import random
@@ -191,3 +193,21 @@ def test_a_refused_url_does_not_show_its_password(url):
     with pytest.raises(StoreError, match="must have the form") as caught:
         Store.open(url)
     assert "secret" not in str(caught.value)
+
+
+def test_with_a_standby_a_reader_sees_nothing_that_came_after_its_confirmation(store, database, monkeypatch):
+    monkeypatch.setattr(store._database, "awaits_standby", lambda connection: True)
+    writing = store.writing
+
+    @contextmanager
+    def overtaken():
+        with writing() as writer:
+            yield writer
+        append(other, [1])
+
+    monkeypatch.setattr(store, "writing", overtaken)
+    with Store.open(database) as other:
+        append(other, [0])
+        with store.reading() as reader:
+            assert [row.leaf for row in reader.rows()] == [b"0"]
+            assert reader.find(labels(1).author, labels(1).message_id) is None
