@@ -22,11 +22,13 @@ OTHER_DAILY_LIMIT = 20
 ADMINISTRATOR_DAILY_LIMIT = 5000
 
 
+def daily_limit(author: str, kind: str) -> int:
+    return ADMINISTRATOR_DAILY_LIMIT if author == ADMINISTRATOR else DAILY_LIMITS.get(kind, OTHER_DAILY_LIMIT)
+
+
 def require_within_quota(book: Book, message: Message, time: datetime) -> None:
     today, author, kind = day_of(time, book.zone), message.author, _counted_as(book, message)
-    limit = (
-        ADMINISTRATOR_DAILY_LIMIT if author == ADMINISTRATOR else DAILY_LIMITS.get(kind, OTHER_DAILY_LIMIT)
-    )
+    limit = daily_limit(author, kind)
     if author != COORDINATOR and book.sent_on == today and book.sent.get(f"{author}/{kind}", 0) >= limit:
         raise RefusalError(
             "too-many",
