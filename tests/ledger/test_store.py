@@ -1,9 +1,8 @@
-from contextlib import contextmanager
-
 """What holds on both databases."""
 
 import random
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import pytest
