@@ -151,7 +151,9 @@ def test_a_change_waits_for_days_that_the_ledger_has_news_of(make_pool, install,
     install("new")
     motion = pool.carry(change := pool.administrator.zone_change(), "ash")
     pool["cedar"].send(
-        LimitCut(day_start(FALL + 5 * DAY, pool.book.zone), 1, import_limit_kw=0, export_limit_kw=0)
+        LimitCut(
+            day_start(FALL + 5 * DAY, pool.book.zone), 1, import_limit_kw=0, export_limit_kw=0, reason="works"
+        )
     )
     with refused("gate-closed", f"from {FALL + 6 * DAY} at the earliest"):
         pool.administrator.send(change)
