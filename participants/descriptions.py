@@ -48,13 +48,23 @@ def fields_text(body: Record) -> dict[str, str]:
 
 
 def dispatch_text(row: DeploymentRow) -> str:
+    """A need reads the same whether it was requested by hand or expected from telemetry."""
+    unserved = f"{row.unserved_mw:,} MW {row.direction} is unserved"
+    if row.missed:
+        return f"the block is MISSED, so {unserved}"
+    if not (row.supplied_mw or row.received_mw):
+        return unserved
+    way = "an import" if bool(row.received_mw) == (row.direction == "up") else "an export"
     if row.supplied_mw:
-        return f"supply {row.supplied_mw:,} MW {row.direction}, {row.firm_mw:,} of it firm"
-    if not row.received_mw:
-        return f"{row.unserved_mw:,} MW {row.direction} is unserved"
-    receive, margin_mw = f"receive {row.received_mw:,} MW {row.direction}", row.received_mw - row.requested_mw
-    if margin_mw <= 0:
-        return f"{receive}, of {row.requested_mw:,} requested"
+        return f"supply {row.supplied_mw:,} MW {row.direction} ({way}), {row.firm_mw:,} of it firm"
+    receive, margin_mw = (
+        f"receive {row.received_mw:,} MW {row.direction} ({way})",
+        row.received_mw - row.requested_mw,
+    )
+    if margin_mw < 0:
+        return f"{receive}, of {row.requested_mw:,} needed"
+    if not margin_mw:
+        return f"{receive}, as needed"
     if not row.requested_mw:
         return f"{receive}, all of it as margin"
     return f"{receive}: {row.requested_mw:,} needed and {margin_mw:,} as margin"

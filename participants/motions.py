@@ -9,25 +9,32 @@ from typing import Any
 import msgspec
 
 from ledger.keys import fingerprint
+from participants.descriptions import claim_text
 from participants.notices import revocation_text
 from participants.protocol.replies import OpenMotion, Status
 from rules.calendar import local_text
 from rules.messages.governance import Adoption
+from rules.messages.money import Compensation, Decision
 from rules.rulebook.toml import rulebook_text
+from rules.units import amount
 
 _UNSET = "(not set)"
 
 
 def votes_text(motion: OpenMotion, zone: str) -> str:
     against = f", {len(motion.objections)} against ({', '.join(motion.objections)})" * bool(motion.objections)
-    return f"{len(motion.approvals)} of {motion.needed} approvals{against}; lapses {local_text(motion.lapses, zone)}"
+    enough = ", so it carries once a voter runs `member approve` again" * motion.has_enough
+    return (
+        f"{len(motion.approvals)} of {motion.needed} approvals{against}{enough if motion.voters else ''}; "
+        f"lapses {local_text(motion.lapses, zone)}"
+    )
 
 
 def motion_lines(motion: OpenMotion, status: Status) -> list[str]:
     if motion.kind == "rulebook":
-        # An older daemon tells only of the rulebook of the open day.
-        replaced = motion.replaces or [Adoption(status.open_day, status.rulebook)]
-        return list(amendment_lines(msgspec.convert(motion.body, Adoption), replaced))
+        return list(_amendment_motion_lines(motion, status))
+    if motion.kind == "decision":
+        return list(_decision_lines(msgspec.convert(motion.body, Decision), status))
     fields = _flat("", motion.body)
     if "key" in motion.body:
         # As `keygen` printed it, so that it can be checked with its owner.
@@ -36,6 +43,29 @@ def motion_lines(motion: OpenMotion, status: Status) -> list[str]:
     if motion.kind == "revocation":
         lines.append(f"{revocation_text(status, motion.body['party'])}.")
     return lines
+
+
+def _amendment_motion_lines(motion: OpenMotion, status: Status) -> Iterator[str]:
+    amendment = msgspec.convert(motion.body, Adoption)
+    # An older daemon tells only of the rulebook of the open day.
+    yield from amendment_lines(amendment, motion.replaces or [Adoption(status.open_day, status.rulebook)])
+    for other in status.motions if amendment.rulebook.version > 1 else ():
+        if other.kind == "rulebook" and other.entry != motion.entry and other.approvals:
+            yield f"It clears the approvals of motion {other.entry}, which must then be given again."
+
+
+def _decision_lines(decision: Decision, status: Status) -> Iterator[str]:
+    (case,) = (each for each in status.disputes if each.entry == decision.dispute)
+    yield (
+        f"It {'UPHOLDS' if decision.upheld else 'REJECTS'} dispute {case.entry}, by {case.member} about "
+        f"{case.dispute.day}. Claim: {claim_text(case.dispute)}."
+    )
+    if decision.amount_cents:
+        claim = case.dispute.claim
+        payer = claim.against if isinstance(claim, Compensation) else decision.against
+        yield f"{payer} pays {case.member} {amount(decision.amount_cents):,} {status.rulebook.currency}."
+    yield f"The reason given for the dispute: {case.dispute.reason}"
+    yield f"The reason given for the decision: {decision.reason}"
 
 
 def amendment_lines(amendment: Adoption, replaced: Sequence[Adoption]) -> Iterator[str]:

@@ -1,14 +1,23 @@
 """What is out of the ordinary in the pool, in the same words for commands, events and the console."""
 
-from collections.abc import Iterator
-from datetime import datetime
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
 from typing import Literal, NamedTuple
 
-from participants.protocol.replies import OpenRollCall, RecentOutage, SetAside, Status, WaitingReport
+from participants.protocol.replies import (
+    MemberStatus,
+    NearLimit,
+    OpenRollCall,
+    RecentOutage,
+    SetAside,
+    Status,
+    WaitingReport,
+)
 from rules.calendar import day_of, local_text
+from rules.record import Resource
 from rules.units import mw
 
-Kind = Literal["roll-call", "delivery-report", "revoked", "set-aside", "outage"]
+Kind = Literal["roll-call", "delivery-report", "revoked", "limit", "set-aside", "outage"]
 
 
 class Notice(NamedTuple):
@@ -19,7 +28,7 @@ class Notice(NamedTuple):
 
 
 def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
-    """The most urgent first. A member is told of those delivery reports only that it is a party to."""
+    """The most urgent first. Of delivery reports and limits, a member is told of its own only."""
     now, zone = status.time, status.rulebook.timezone
     for call in status.roll_calls:
         yield Notice(
@@ -34,6 +43,10 @@ def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
         if each.revoked and today <= (each.last_day or today):
             text = f"The key of {name} is REVOKED. {revocation_text(status, name)}"
             yield Notice("revoked", f"the revocation of {name}'s key", text)
+    for near in status.near_limits:
+        if member in (None, near.party):
+            subject = f"the notice of {near.party}'s limit on {near.kind} messages"
+            yield Notice("limit", subject, _limit_text(near))
     for task in status.set_aside:
         yield Notice("set-aside", f"the notice of the failed {task.task}", _set_aside_text(task, zone))
     for outage in status.outages:
@@ -64,14 +77,26 @@ def report_text(report: WaitingReport, zone: str) -> str:
     if report.dispute is not None:
         return f"{said}. It moves no money until dispute {report.dispute} is decided"
     return (
-        f"{said}. It COUNTS from {local_text(report.answer_by, zone)}, unless {report.supplier} contests it with "
+        f"{said}. It WILL COUNT unless {report.supplier} contests it by {local_text(report.answer_by, zone)}, with "
         f"`reservepool member dispute --day {report.day} --strike {report.entry} --reason TEXT`"
+    )
+
+
+def lacking_text(day: date, hours: Mapping[Resource, int]) -> str:
+    return f"{day} lacks {', '.join(f'{count} h of {resource}' for resource, count in hours.items())}"
+
+
+def actuals_due_text(own: MemberStatus, day: date, zone: str) -> str:
+    return (
+        f"{lacking_text(day, own.missing_hours[day])}. A reading still missing at "
+        f"{local_text(own.actuals_due[day], zone)} counts as no shortfall, so energy drawn then is charged for"
     )
 
 
 def revocation_text(status: Status, name: str) -> str:
     """What follows for a member without a key."""
-    if status.live and status.live.first_day <= day_of(status.time, status.rulebook.timezone):
+    next_day = max(day_of(status.time, status.rulebook.timezone), status.members[name].first_day)
+    if status.live and status.live.first_day <= next_day:
         return (
             f"Until `admin recover` gives it a new key, {name} is left out of every dispatch. "
             "From the next gate it holds its own figure, and neither draws nor owes"
@@ -81,6 +106,14 @@ def revocation_text(status: Status, name: str) -> str:
         "dispatches. Give it a new key at once with `admin recover`, or remove it. "
         "Only with a key can it cut its limits, by `member cut`"
     )
+
+
+def _limit_text(near: NearLimit) -> str:
+    """Without the count, so that the words do not change with each message."""
+    limit = f"its daily limit of {near.limit:,} {near.kind} messages"
+    if near.sent < near.limit:
+        return f"{near.party} is NEAR {limit}. Look for a program that sends too often"
+    return f"{near.party} has REACHED {limit}. More of that kind are refused until midnight"
 
 
 def _set_aside_text(task: SetAside, zone: str) -> str:

@@ -97,6 +97,12 @@ groups:
         annotations:
           summary: "A delivery report against {{ $labels.member }} will count unless it answers. Make sure that it knows."
 
+      - alert: NearDailyLimit
+        expr: reservepool_daily_limit_used_ratio > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.party }} has used most of its daily limit of {{ $labels.kind }} messages."
+
       - alert: KeyRevoked
         expr: reservepool_key_revoked == 1
         labels: {severity: page}

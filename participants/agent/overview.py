@@ -15,7 +15,9 @@ from rules.messages.computed import Allocation, Dispatch
 from rules.record import Resource
 from rules.units import amount
 
-DayState = Literal["forecast-missing", "forecast-recorded", "allocated", "substituted", "not-a-member"]
+DayState = Literal[
+    "forecast-missing", "forecast-recorded", "allocated", "substituted", "not-allocated", "not-a-member"
+]
 
 
 class Overview(Struct, frozen=True):
@@ -73,11 +75,7 @@ def overview(agent: Agent) -> Overview:
         actuals_due=agent.own_status(status).actuals_due,
         balance=amount(account.balance_cents),
         unpaid={day: amount(cents) for day, cents in account.unpaid_cents.items()},
-        motions_to_approve=[
-            each.entry
-            for each in status.motions
-            if name in each.voters and name not in (*each.approvals, *each.objections)
-        ],
+        motions_to_approve=[each.entry for each in status.motions if each.awaits(name)],
         entries=status.entries,
         final_entries=status.final_entries,
         telemetry=status.telemetry_of(name),
@@ -97,4 +95,5 @@ def _state_of(agent: Agent, status: Status, day: date) -> DayState:
     for each in agent.computed(Allocation, day):
         if agent.name in each.body.forecast_kw:
             return "substituted" if agent.name in each.body.substitutes else "allocated"
-    return "not-a-member"
+    own = agent.own_status(status)
+    return "not-allocated" if own.first_day <= day <= (own.last_day or day) else "not-a-member"

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from ledger.envelope import Envelope
-from rules.messages.computed import Flows, TelemetryState
+from rules.messages.computed import Dispatch, Flows, TelemetryState
 from rules.messages.governance import Adoption, Terms
 from rules.messages.money import Dispute, Payment
 from rules.record import Direction, Resource
@@ -95,6 +95,15 @@ class OpenMotion(Struct, frozen=True):
     # Of an amendment: the rulebook that would otherwise govern its first day, and all adopted for later days.
     replaces: tuple[Adoption, ...] = ()
 
+    @property
+    def has_enough(self) -> bool:
+        """Its quorum has shrunk since the last vote. Only a vote carries a motion, so it needs one more."""
+        return len(self.approvals) >= self.needed
+
+    def awaits(self, name: str) -> bool:
+        voted = self.objections if self.has_enough else (*self.approvals, *self.objections)
+        return name in self.voters and name not in voted
+
 
 class OpenRollCall(Struct, frozen=True):
     entry: int
@@ -138,6 +147,15 @@ class WaitingReport(Struct, frozen=True):
     answer_by: datetime
     # The open dispute that contests it.
     dispute: int | None
+
+
+class NearLimit(Struct, frozen=True):
+    """A party that has used most of what it may send of one kind today."""
+
+    party: str
+    kind: str
+    sent: int
+    limit: int
 
 
 class TelemetryStatus(Struct, frozen=True):
@@ -208,6 +226,7 @@ class Status(Struct, frozen=True):
     set_aside: tuple[SetAside, ...] = ()
     outages: tuple[RecentOutage, ...] = ()
     waiting_reports: tuple[WaitingReport, ...] = ()
+    near_limits: tuple[NearLimit, ...] = ()
 
     def telemetry_of(self, name: str) -> TelemetryStatus | None:
         return self.live.members.get(name) if self.live else None
@@ -262,3 +281,5 @@ class Deliveries(Struct, frozen=True):
 
     delivered_kw: dict[datetime, dict[Direction, dict[str, int]]] | None
     unacknowledged: tuple[Unacknowledged, ...] = ()
+    # Blocks whose dispatch failed and so has no entry, each as if it had been missed.
+    given_up: tuple[Dispatch, ...] = ()

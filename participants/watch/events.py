@@ -15,6 +15,7 @@ from participants.passphrase import PASSPHRASE_VARIABLE
 
 Event = Literal[
     "gate-near",
+    "actuals-due",
     "refused",
     "warning",
     "allocation",
@@ -27,6 +28,7 @@ Event = Literal[
     "roll-call",
     "delivery-report",
     "revoked",
+    "limit",
     "set-aside",
     "outage",
     "cleared",

@@ -13,13 +13,13 @@ from rules.book.disputes import check_decision, decide
 from rules.book.state import Book, Case
 from rules.errors import RefusalError
 from rules.messages.message import ADMINISTRATOR, Stamp
-from rules.messages.money import Decision
+from rules.messages.money import Compensation, Decision
 from rules.units import amount
 
 
 class Effect(NamedTuple):
     case: Case
-    # By account; positive is owed to its holder. None while the day's settlement is set aside.
+    # By account; positive is owed to its holder. None while the day's settlement or adjustment is set aside.
     moves_cents: dict[str, int] | None
     is_settled: bool
 
@@ -33,7 +33,7 @@ def effect_of(book: Book, decision: Decision, now: datetime) -> Effect:
     case = book.disputes[decision.dispute]
     day = case.dispute.day
     is_settled = book.days[day].booking_entry is not None
-    if f"settlement of {day}" in book.setbacks:
+    if book.setbacks.keys() & {f"settlement of {day}", f"adjustment of {day}"}:
         return Effect(case, None, is_settled)
     # As an unsettled day, so that the trial plans no adjustment.
     record = deepcopy(replace(book.days[day], booking_entry=None, transactions=()))
@@ -46,7 +46,15 @@ def effect_of(book: Book, decision: Decision, now: datetime) -> Effect:
 
 
 def _check_award(book: Book, case: Case, decision: Decision) -> None:
-    if case.dispute.claim or not (decision.upheld and decision.amount_cents):
+    claim = case.dispute.claim
+    if not (decision.upheld and decision.amount_cents):
+        return
+    if isinstance(claim, Compensation) and decision.amount_cents > claim.amount_cents:
+        raise RefusalError(
+            "bad-amount",
+            f"dispute {case.entry} claims {amount(claim.amount_cents):,}, and no more can be upheld",
+        )
+    if claim:
         return
     if book.version == 1:
         raise RefusalError(

@@ -58,6 +58,8 @@ def _check_amount(account: AccountStatus, payment: Payment, version: int, *, ove
     if is_repeat or not 0 <= due_cents < payment.amount_cents:
         return
     unpaid = f"{amount(due_cents):,} of {payment.member}'s statement from {payment.first_day} is unpaid"
+    if not due_cents:
+        unpaid = f"{payment.member} has no unpaid final statement from {payment.first_day}"
     if version == 1 and overpaid:
         raise RefusalError(
             "needs-version-2",
@@ -67,7 +69,8 @@ def _check_amount(account: AccountStatus, payment: Payment, version: int, *, ove
     if version > 1 and not overpaid:
         raise RefusalError(
             "overpaid" if due_cents else "nothing-due",
-            f"{unpaid}. Check the day and the amount; if {amount(payment.amount_cents):,} did arrive, give --overpaid",
+            f"{unpaid}. Check the day and the amount. If {amount(payment.amount_cents):,} did arrive against a "
+            "final statement, give --overpaid",
         )
 
 

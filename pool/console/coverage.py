@@ -1,20 +1,24 @@
 """How the pool has served over its last days. Reserve that could not be dispatched covered nothing."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 
-import numpy as np
 from msgspec import Struct
 
-from rules.book.agenda import Duty
-from rules.book.state import Block, Book
-from rules.book.tallies import load_following, metered_mw
-from rules.calendar import DAY, HOUR, WH_PER_KW_BLOCK, day_of, day_start, utc_text
+from participants.agent.agent import Logged
+from pool.coordination.affairs import given_up_on
+from rules.book.meters import metered_shortfalls_kw
+from rules.book.state import Book
+from rules.book.tallies import load_following
+from rules.calendar import BLOCK, BLOCKS_PER_HOUR, DAY, HOUR, WH_PER_KW_BLOCK, day_of, day_start, hours_in
+from rules.messages.service import Outage
 from rules.record import SIGNS, Direction
 
 COVERAGE_DAYS = 30
 
 
 class Coverage(Struct):
+    days: int
     # Of settled days: the hours that were metered or had a missed block, and those of them that were covered.
     hours: int = 0
     covered_hours: int = 0
@@ -23,51 +27,49 @@ class Coverage(Struct):
     missed_wh: int = 0
 
 
-def recent_coverage(book: Book, direction: Direction, now: datetime) -> Coverage:
-    coverage, since = Coverage(), day_of(now, book.zone) - COVERAGE_DAYS * DAY
-    for day, record in book.days.items():
-        if day < since:
-            continue
-        missed = {
-            start: block
-            for start, block in record.blocks.items()
-            if (block.dispatch and block.dispatch.missed) or is_given_up(book, start, block)
-        }
-        coverage.missed_blocks += len(missed)
-        coverage.missed_wh += sum(map(_need_kw, missed.values())) * WH_PER_KW_BLOCK
+def recent_coverage(
+    book: Book, direction: Direction, now: datetime, outages: Iterable[Logged[Outage]]
+) -> Coverage:
+    today = day_of(now, book.zone)
+    # The book may forget a day that can no longer be revised.
+    days = min(COVERAGE_DAYS, book.rulebook_on(today).settlement.revision_days)
+    records = {day: record for day, record in book.days.items() if day >= today - days * DAY}
+    made = (each.dispatch for record in records.values() for each in record.blocks.values())
+    missed = [each for each in made if each and each.missed]
+    missed += [each for day in records for each in given_up_on(book, day)]
+    starts = _with_rest_of_outages({each.start for each in missed}, outages)
+    unserved_kw = sum(sum(flows.unserved_kw.values()) for each in missed for flows in each.flows.values())
+    coverage = Coverage(days, missed_blocks=len(starts), missed_wh=unserved_kw * WH_PER_KW_BLOCK)
+    for day, record in records.items():
         if record.booking_entry is not None:
-            _add_hours(coverage, book, day, direction, list(missed))
+            midnight = day_start(day, book.zone)
+            _add_hours(coverage, book, day, direction, {(start - midnight) // HOUR for start in starts})
     return coverage
 
 
-def is_given_up(book: Book, start: datetime, block: Block) -> bool:
-    """Whether a dispatch was called for, and was set aside."""
-    return (
-        block.dispatch is None
-        and bool(block.requests or block.is_planned)
-        and not book.agenda.find(Duty.DISPATCH, utc_text(start))
-    )
+def _with_rest_of_outages(missed: set[datetime], outages: Iterable[Logged[Outage]]) -> set[datetime]:
+    """Nobody can call for a dispatch while the pool is down, so only an outage's first blocks have entries."""
+    starts = set(missed)
+    for outage in outages:
+        if first := min((each for each in missed if outage.body.since < each < outage.time), default=None):
+            starts.update(first + block * BLOCK for block in range(-((first - outage.time) // BLOCK)))
+    return starts
 
 
-def _add_hours(
-    coverage: Coverage, book: Book, day: date, direction: Direction, missed: list[datetime]
-) -> None:
+def _add_hours(coverage: Coverage, book: Book, day: date, direction: Direction, missed: set[int]) -> None:
+    """By the shortfall that charges go by, so with load where the reserve was sized on it."""
     allocation = book.allocation(day)
     if not (products := load_following(allocation.products, book.rulebook_on(day), direction)):
         return
-    shortfall_kw = np.sum(
-        [np.array(kw) - 1000 * metered_mw(book, name, day) for name, kw in allocation.forecast_kw.items()],
-        axis=0,
-    )
-    held_kw = np.sum([kw for each in products for kw in each.requirement_kw.values()], axis=0)
-    excess_kw = SIGNS[direction] * shortfall_kw - held_kw
-    excess_kw[[(start - day_start(day, book.zone)) // HOUR for start in missed]] = np.inf
-    coverage.hours += int((~np.isnan(excess_kw)).sum())
-    # Half a kW absorbs the rounding of a mean.
-    coverage.covered_hours += int((excess_kw < 0.5).sum())
-
-
-def _need_kw(block: Block) -> int:
-    if block.dispatch:
-        return sum(sum(flows.unserved_kw.values()) for flows in block.dispatch.flows.values())
-    return sum(each.power_kw for each in block.requests.values())
+    shortfalls_kw = [metered_shortfalls_kw(book, name, day) for name in allocation.forecast_kw]
+    for hour in range(hours_in(day, book.zone)):
+        blocks = slice(hour * BLOCKS_PER_HOUR, (hour + 1) * BLOCKS_PER_HOUR)
+        read_kw = [kw for each in shortfalls_kw for kw in each[blocks]]
+        if hour in missed:
+            coverage.hours += 1
+        elif None not in read_kw:
+            held_kw = sum(kw[hour] for each in products for kw in each.requirement_kw.values())
+            coverage.hours += 1
+            coverage.covered_hours += (
+                SIGNS[direction] * sum(filter(None, read_kw)) <= held_kw * BLOCKS_PER_HOUR
+            )

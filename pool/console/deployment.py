@@ -6,12 +6,11 @@ from datetime import date
 from itertools import islice
 from typing import NamedTuple
 
-from participants.agent.agent import Logged
 from participants.rows import margin_kw
-from pool.console.coverage import is_given_up
 from pool.console.dispatch import unacknowledged
 from pool.console.entries import day_shown, entries_of
 from pool.console.visit import Page, Visit
+from pool.coordination.affairs import given_up_on
 from pool.pages.charts import Chart, Trace
 from rules.book.deliveries import delivered_in
 from rules.book.state import Book, OperatingDay
@@ -41,14 +40,12 @@ def page(visit: Visit) -> Page:
     dispatches = entries_of(visit, Dispatch, [day])
     with visit.coordinator.viewing() as book:
         record = book.days.get(day) or OperatingDay()
+        given_up = {each.start: each for each in given_up_on(book, day)}
         waiting = [
             (start, name, each)
             for start, block in sorted(record.blocks.items())
-            if not block.dispatch and not is_given_up(book, start, block)
+            if not block.dispatch and start not in given_up
             for name, each in sorted(block.requests.items())
-        ]
-        given_up = [
-            start for start, block in sorted(record.blocks.items()) if is_given_up(book, start, block)
         ]
         recent = list(islice(_recent_days(book), RECENT_DAYS))
         by_telemetry = book.rulebook_on(day).version > 1
@@ -59,10 +56,11 @@ def page(visit: Visit) -> Page:
             if start + BLOCK <= visit.now
             for direction, each in delivered_in(block).items()
         }
+    blocks = [*(each.body for each in dispatches), *given_up.values()]
     sides = {
         way: _side(flows)
         for way in DIRECTIONS
-        if (flows := [each.body.flows[way] for each in dispatches if way in each.body.flows])
+        if (flows := [each.flows[way] for each in blocks if way in each.flows])
     }
     values = {
         "day": day,
@@ -76,7 +74,7 @@ def page(visit: Visit) -> Page:
         "recent": recent,
         "last_dispatched": next(iter(latest), None),
     }
-    charts = {f"requests-{way}": _chart(visit, day, dispatches, way) for way in sides}
+    charts = {f"requests-{way}": _chart(visit, day, blocks, way) for way in sides}
     return Page("deployment.html", values, charts)
 
 
@@ -95,8 +93,10 @@ def _day_with_requests(visit: Visit, last_dispatched: Sequence[date]) -> date:
 def _recent_days(book: Book) -> Iterator[tuple[date, int, int, int]]:
     """Each day with a request or a flow, newest first, with the Wh requested, dispatched and unserved."""
     for day, record in sorted(book.days.items(), reverse=True):
-        blocks = record.blocks.values()
-        if flows := [each for block in blocks if block.dispatch for each in block.dispatch.flows.values()]:
+        made = (block.dispatch for block in record.blocks.values() if block.dispatch)
+        if flows := [
+            each for dispatch in (*made, *given_up_on(book, day)) for each in dispatch.flows.values()
+        ]:
             yield (
                 day,
                 sum(sum(each.requested_kw.values()) for each in flows) * WH_PER_KW_BLOCK,
@@ -139,12 +139,10 @@ def _lent_wh(flows: Sequence[Flows]) -> dict[str, Counter[str]]:
     return lent_wh
 
 
-def _chart(visit: Visit, day: date, dispatches: Sequence[Logged[Dispatch]], direction: Direction) -> Chart:
+def _chart(visit: Visit, day: date, dispatches: Sequence[Dispatch], direction: Direction) -> Chart:
     midnight = day_start(day, visit.zone)
     starts = [midnight + block * BLOCK for block in range(hours_in(day, visit.zone) * BLOCKS_PER_HOUR)]
-    flows = {
-        each.body.start: each.body.flows[direction] for each in dispatches if direction in each.body.flows
-    }
+    flows = {each.start: each.flows[direction] for each in dispatches if direction in each.flows}
 
     def total_mw(*fields: str) -> list[float]:
         return [

@@ -6,19 +6,23 @@ from datetime import date
 from msgspec.structs import replace
 
 from pool.administration.bias import DEFAULT_DAYS, forecast_bias
-from pool.console.coverage import COVERAGE_DAYS, recent_coverage
+from pool.console.coverage import recent_coverage
+from pool.console.entries import entries_of
 from pool.console.telemetry import RECORD_DAYS, recent_dispatches, records_of
 from pool.console.visit import Page, Visit
 from pool.pages.charts import Chart, Trace
 from rules.book.state import Tally
+from rules.messages.service import Outage
 from rules.names import POOL
 from rules.record import Direction
 
 # Fewer days than this make no time axis, and are drawn as bars.
 LEAST_CURVE_DAYS = 3
+MOST_OUTAGES = 500
 
 
 def page(visit: Visit) -> Page:
+    outages = entries_of(visit, Outage, latest=MOST_OUTAGES)
     with visit.coordinator.viewing() as book:
         tallies = {
             way: {name: replace(each) for name, each in side.items()} for way, side in book.tallies.items()
@@ -28,7 +32,7 @@ def page(visit: Visit) -> Page:
         bias = [each for each in forecast_bias(book, visit.today) if each.days or each.flag]
         dispatches = recent_dispatches(book, visit.today)
         direction: Direction = "down" if tallies.keys() == {"down"} else "up"
-        coverage = recent_coverage(book, direction, visit.now)
+        coverage = recent_coverage(book, direction, visit.now, outages)
     charts = {"saving": _saving_chart(visit, days)} if days else {}
     if bias:
         traces = [
@@ -43,7 +47,6 @@ def page(visit: Visit) -> Page:
         "tallies": tallies,
         "direction": direction,
         "coverage": coverage,
-        "coverage_days": COVERAGE_DAYS,
         "pool": POOL,
         "follows_load": any(each.kind == "load-following" for each in products),
         "records": records_of(dispatches),

@@ -2,17 +2,22 @@
 
 from datetime import date, datetime
 
-from participants.protocol.replies import OpenRollCall, RecentOutage, SetAside, WaitingReport
+from participants.protocol.replies import NearLimit, OpenRollCall, RecentOutage, SetAside, WaitingReport
+from rules.book.agenda import Duty
 from rules.book.meters import counted_resources
-from rules.book.state import Book
-from rules.calendar import BLOCK, DAY, hours_in
+from rules.book.quotas import daily_limit
+from rules.book.state import Block, Book
+from rules.calendar import BLOCK, DAY, day_of, hours_in, utc_text
+from rules.messages.computed import Dispatch, Flows
+from rules.messages.message import COORDINATOR
 from rules.messages.money import Strike
-from rules.record import Resource
+from rules.record import DIRECTIONS, Direction, Resource
 
 # From the end of its grace.
 OUTAGE_SHOWN_FOR = 2 * DAY
 # Of outages, and of failures that are not tried again.
 MOST_SHOWN = 5
+NEAR_LIMIT_PERCENT = 80
 
 
 def open_roll_calls(book: Book) -> tuple[OpenRollCall, ...]:
@@ -23,8 +28,12 @@ def open_roll_calls(book: Book) -> tuple[OpenRollCall, ...]:
 
 
 def set_aside(book: Book) -> tuple[SetAside, ...]:
+    # By the agenda, since an outage moves a retry.
+    due = {task: book.agenda.tasks[task].due for task in book.setbacks.keys() & book.agenda.tasks.keys()}
     tasks = [
-        SetAside(task, each.entry, each.time, each.reason, each.count, each.retry)
+        SetAside(
+            task, each.entry, each.time, each.reason, each.count, each.retry and due.get(task, each.retry)
+        )
         for task, each in book.setbacks.items()
     ]
     return (
@@ -62,6 +71,41 @@ def waiting_reports(book: Book, now: datetime) -> tuple[WaitingReport, ...]:
             what = said.supplier, said.direction, said.start, said.start + said.blocks * BLOCK, said.power_kw
             waiting.append(WaitingReport(entry, day, report.author, *what, answer_by, contested.get(entry)))
     return tuple(waiting)
+
+
+def near_limits(book: Book, now: datetime) -> tuple[NearLimit, ...]:
+    if book.sent_on != day_of(now, book.zone):
+        return ()
+    counts = ((key.rpartition("/"), sent) for key, sent in sorted(book.sent.items()))
+    return tuple(
+        NearLimit(party, kind, sent, limit)
+        for (party, _, kind), sent in counts
+        if party != COORDINATOR and 100 * sent >= NEAR_LIMIT_PERCENT * (limit := daily_limit(party, kind))
+    )
+
+
+def given_up_on(book: Book, day: date) -> tuple[Dispatch, ...]:
+    """Blocks whose dispatch was called for and set aside, each as if it had been missed."""
+    return tuple(
+        Dispatch(start, True, {way: flows for way in DIRECTIONS if (flows := _unserved(block, way))})
+        for start, block in sorted(book.days[day].blocks.items() if day in book.days else ())
+        if block.dispatch is None
+        and (block.requests or block.is_planned)
+        and not book.agenda.find(Duty.DISPATCH, utc_text(start))
+    )
+
+
+def _unserved(block: Block, direction: Direction) -> Flows | None:
+    requested_kw = {
+        name: each.power_kw for name, each in block.requests.items() if each.direction == direction
+    }
+    return Flows(requested_kw, {}, {}, requested_kw, {}, {}) if requested_kw else None
+
+
+def readings_due(book: Book, day: date) -> datetime:
+    """When the day is settled, which is after its deadline if that was set aside."""
+    settlement = book.agenda.find(Duty.SETTLEMENT, day.isoformat())
+    return settlement.due if settlement else book.metering_deadline(day)
 
 
 def missing_hours(book: Book, name: str, day: date) -> dict[Resource, int]:

@@ -56,7 +56,7 @@ def status_at(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> St
             last_day=member.last_day,
             terms=member.terms_on(open_day),
             forecast_days=tuple(day for day in open_days if name in book.days[day].forecast_entries),
-            actuals_due={day: book.metering_deadline(day) for day in missing[name]},
+            actuals_due={day: affairs.readings_due(book, day) for day in missing[name]},
             balance_cents=book.accounts[name].balance_cents,
             revoked=book.parties[name].revoked,
             witnessed_entries=cosigned[name].size if name in cosigned else 0,
@@ -81,6 +81,7 @@ def status_at(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> St
         set_aside=affairs.set_aside(book),
         outages=affairs.recent_outages(book, now),
         waiting_reports=affairs.waiting_reports(book, now),
+        near_limits=affairs.near_limits(book, now),
     )
 
 
@@ -120,6 +121,7 @@ def deliveries_on(book: Book, day: date, now: datetime) -> Deliveries:
     return Deliveries(
         {start: delivered_kw_in(block) for start, block in record.blocks.items() if start + BLOCK <= now},
         tuple(unacknowledged_on(book, day)),
+        affairs.given_up_on(book, day),
     )
 
 

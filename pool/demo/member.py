@@ -11,10 +11,10 @@ from participants.agent.submissions import send_days
 from participants.readers.errors import InputError
 from pool.demo.telemetry import latest_readings
 from pool.inputs.datafolder import MemberData
-from rules.calendar import DAY, day_of
+from rules.calendar import DAY, SLOT_MINUTES, day_of
 from rules.messages.computed import Allocation, Dispatch
 from rules.messages.governance import Terms
-from rules.messages.series import HISTORY_DAYS, Order
+from rules.messages.series import HISTORY_DAYS, Order, Telemetry
 from rules.record import Resource
 from rules.shortfall import block_shortfalls_kw
 
@@ -25,6 +25,7 @@ class PlayedMember:
         self.capacity_kw = terms.solar_kw + terms.wind_kw
         self._generating: set[Resource] = {each for each, size_kw in terms.capacity_kw().items() if size_kw}
         self._days_sized_on_load: set[date] = set()
+        self._acknowledged = 0
 
     def send_history(self, first_day: date) -> None:
         """All that is known on the morning before the first day."""
@@ -54,8 +55,15 @@ class PlayedMember:
         """It acknowledges the last dispatch by its entry, even with no new reading if that concerns it."""
         agent = self.agent
         telemetry = latest_readings(self._data.actual, self._counted, first, agent.connection.clock())
-        if telemetry.power_kw or (dispatch and dispatch.interchange_kw(agent.name)):
+        if telemetry.power_kw:
             agent.send(replace(telemetry, acknowledged=entry))
+        else:
+            self.acknowledge(dispatch, entry)
+
+    def acknowledge(self, dispatch: Dispatch | None, entry: int) -> None:
+        if dispatch and dispatch.interchange_kw(self.agent.name) and entry > self._acknowledged:
+            self._acknowledged = entry
+            self.agent.send(Telemetry(self.agent.connection.clock(), SLOT_MINUTES, {}, acknowledged=entry))
 
     def _counted(self, start: datetime) -> set[Resource]:
         counts_load = day_of(start, self.agent.zone) in self._days_sized_on_load

@@ -21,20 +21,30 @@ from pool.administration.administrator import Administrator, administering
 from pool.administration.home import PoolHome
 from pool.api.direct import DIRECT_URL, direct_client
 from pool.coordination.exporting import export_store
+from pool.coordination.live import ACKNOWLEDGE_WITHIN_SHARE
 from pool.demo.calls import calls
 from pool.demo.market import orders_for
 from pool.demo.member import PlayedMember
 from pool.demo.scenario import Scenario
-from rules.calendar import BLOCK, BLOCKS_PER_HOUR, DAY, HOUR, MINUTE, day_end, day_start, hours_in, local_time
-from rules.messages.computed import Allocation
+from rules.calendar import (
+    BLOCK,
+    BLOCKS_PER_HOUR,
+    DAY,
+    HOUR,
+    MINUTE,
+    SLOT_MINUTES,
+    day_end,
+    day_start,
+    hours_in,
+    local_time,
+)
+from rules.messages.computed import Allocation, Dispatch
 from rules.messages.governance import Enrolment
 from rules.names import check_name
 
 AHEAD = timedelta(minutes=5)
 _AFTER_THE_GATE = timedelta(hours=6)
 _MORNING = timedelta(hours=9)
-# Under a minute, so that it has every reading that ended before the cut-off.
-_TELEMETRY_AHEAD = timedelta(seconds=30)
 # A copy of the log's key, so that a real pool founded here later is never taken for a demo.
 _MARKER = "made-by-demo"
 _BESIDE_THE_HOMES_FILES = ("members", "bundle", "ledger.sqlite-wal", "ledger.sqlite-shm")
@@ -170,20 +180,33 @@ class Demo:
             self._at(call.start - notice, partial(agents[name].send, call))
 
     def _plan_telemetry(self, allocation: Allocation) -> None:
-        """A round follows each dispatch, just before the next cut-off. So the last one is acknowledged too."""
+        """A round follows each dispatch and acknowledges it, once the last reading before the next cut-off ends."""
         day, rulebook = allocation.day, self.scenario.rulebook
         for member in self.members:
             member.take_in(allocation)
-        after = BLOCK - rulebook.deployment.cutoff_minutes * MINUTE - _TELEMETRY_AHEAD
+        lead = rulebook.deployment.cutoff_minutes * MINUTE
+        slot = SLOT_MINUTES * MINUTE
+        after = (BLOCK - lead - MINUTE) // slot * slot
+        is_too_late_to_acknowledge = after >= lead * (ACKNOWLEDGE_WITHIN_SHARE - 1)
         for block in range(hours_in(day, rulebook.timezone) * BLOCKS_PER_HOUR):
             start = day_start(day, rulebook.timezone) + block * BLOCK
             self._at(start + after, partial(self._send_telemetry, day, start))
+            if is_too_late_to_acknowledge:
+                self._at(start - lead, partial(self._acknowledge, day, start))
+
+    def _acknowledge(self, day: date, start: datetime) -> None:
+        dispatch, entry = self._dispatch_at(day, start)
+        for member in self.members:
+            member.acknowledge(dispatch, entry)
+
+    def _dispatch_at(self, day: date, start: datetime) -> tuple[Dispatch | None, int]:
+        """From the book, since fetching every dispatch would add a tenth to the demo's time."""
+        with self.coordinator.viewing() as book:
+            block = book.days[day].blocks.get(start)
+        return (block.dispatch, block.dispatch_entry) if block else (None, 0)
 
     def _send_telemetry(self, day: date, last_closed: datetime) -> None:
-        with self.coordinator.viewing() as book:
-            block = book.days[day].blocks.get(last_closed)
-        # From the book, since fetching every dispatch would add a tenth to the demo's time.
-        dispatch, entry = (block.dispatch, block.dispatch_entry) if block else (None, 0)
+        dispatch, entry = self._dispatch_at(day, last_closed)
         # The pool takes no telemetry from before a member's first day.
         first = day_start(self.scenario.days[0], self.scenario.rulebook.timezone)
         for member in self.members:

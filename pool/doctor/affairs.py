@@ -10,6 +10,8 @@ from rules.book.state import Book
 _REMEDIES: dict[Kind, str] = {
     "roll-call": "tell the member by another channel",
     "revoked": "",
+    "limit": "",
+    "outage": "find its cause in the daemon's log",
     "set-aside": "find the traceback in the daemon's log, and report it as a fault in the software",
 }
 
@@ -20,4 +22,8 @@ def affairs_checks(book: Book, now: datetime) -> list[Check]:
         for each in notices_in(status_at(book, max(now, book.time or now), {}))
         if each.kind in _REMEDIES
     )
-    return checks_of("pool", problems, "no task is set aside, no roll is called, and every member has a key")
+    return checks_of(
+        "pool",
+        problems,
+        "no outage, failed task or roll call; every member has a key and is within its limits",
+    )

@@ -8,7 +8,7 @@ from prometheus_client.core import GaugeMetricFamily
 
 from participants.auditor.promises import final_size
 from participants.protocol.replies import Live
-from pool.coordination.affairs import waiting_reports
+from pool.coordination.affairs import near_limits, waiting_reports
 from rules.book.agenda import Duty
 from rules.book.state import Block, Book
 from rules.calendar import DAY, HOUR, WH_PER_KW_BLOCK, day_of
@@ -56,9 +56,15 @@ def affairs_figures(book: Book, now: datetime) -> Iterator[GaugeMetricFamily]:
     in_grace = any(now < until for _, until in book.outages)
     yield gauge("outage_grace", "1 while deadlines are held back after an outage.", in_grace)
     unanswered = Counter(each.supplier for each in waiting_reports(book, now) if each.dispute is None)
-    members = book.members_on(day_of(now, book.zone))
+    members = [name for name, each in book.members.items() if not each.has_left(now, book.zone)]
     counts = {name: unanswered[name] for name in sorted({*members, *unanswered})}
     yield _gauge_by("member", "unanswered_reports", "Delivery reports that wait for its answer.", counts)
+    near = GaugeMetricFamily(
+        "reservepool_daily_limit_used_ratio", "Of a daily limit, once most is used.", labels=["party", "kind"]
+    )
+    for each in near_limits(book, now):
+        near.add_metric([each.party, each.kind], each.sent / each.limit)
+    yield near
     revoked = {name: book.parties[name].revoked for name in members}
     yield _gauge_by("member", "key_revoked", "1 if it has no key.", revoked)
 

@@ -23,6 +23,7 @@ tests:
       - {series: 'reservepool_roll_call_timestamp_seconds{member="ash"}', values: _x421 2600000x420}
       - {series: 'reservepool_unanswered_reports{member="ash"}', values: 0x420 1x420}
       - {series: 'reservepool_key_revoked{member="ash"}', values: 0x420 1x420}
+      - {series: 'reservepool_daily_limit_used_ratio{party="ash",kind="telemetry"}', values: _x421 0.8x420}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 7h, exp_samples: []}
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
@@ -43,4 +44,5 @@ tests:
           - {labels: '{alertname="TaskSetAside"}', value: 1}
           - {labels: '{alertname="RollCall"}', value: 1}
           - {labels: '{alertname="ReportUnanswered"}', value: 1}
+          - {labels: '{alertname="NearDailyLimit"}', value: 1}
           - {labels: '{alertname="KeyRevoked"}', value: 1}

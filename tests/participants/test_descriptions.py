@@ -23,17 +23,29 @@ DISPATCH = Dispatch(TEN, False, {"up": UPWARD, "down": DOWNWARD})
 @pytest.mark.parametrize(
     ("member", "told", "interchange_mw"),
     [
-        ("ash", "receive 45.000 MW up: 30.000 needed and 15.000 as margin", 45),
-        ("birch", "receive 6.000 MW up, all of it as margin", 6),
-        ("cedar", "supply 35.000 MW up, 14.000 of it firm", -35),
-        ("dogwood", "supply 20.000 MW up, 20.000 of it firm; 5.000 MW down is unserved", -20),
-        ("elm", "receive 4.000 MW up, of 9.000 requested", 4),
+        ("ash", "receive 45.000 MW up (an import): 30.000 needed and 15.000 as margin", 45),
+        ("birch", "receive 6.000 MW up (an import), all of it as margin", 6),
+        ("cedar", "supply 35.000 MW up (an export), 14.000 of it firm", -35),
+        ("dogwood", "supply 20.000 MW up (an export), 20.000 of it firm; 5.000 MW down is unserved", -20),
+        ("elm", "receive 4.000 MW up (an import), of 9.000 needed", 4),
     ],
 )
 def test_a_member_is_told_its_need_its_margin_and_its_net_import(member, told, interchange_mw):
     rows = list(deployment_rows(DISPATCH, None, member))
     assert "; ".join(map(dispatch_text, rows)) == told
     assert {row.interchange_mw for row in rows} == {Decimal(interchange_mw)}
+
+
+def test_downward_a_recipient_exports_and_a_missed_block_says_so():
+    flowing = Dispatch(
+        TEN, False, {"down": Flows({"ash": 5_000}, {"ash": 5_000}, {}, {}, {"elm": 5_000}, {})}
+    )
+    assert list(map(dispatch_text, deployment_rows(flowing, None))) == [
+        "receive 5.000 MW down (an export), as needed",
+        "supply 5.000 MW down (an import), 5.000 of it firm",
+    ]
+    (row,) = deployment_rows(Dispatch(TEN, True, {"down": DOWNWARD}), None)
+    assert dispatch_text(row) == "the block is MISSED, so 5.000 MW down is unserved"
 
 
 def test_a_dispatch_in_one_line_names_the_margin_and_any_telemetry_that_is_amiss():

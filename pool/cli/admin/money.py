@@ -68,14 +68,19 @@ def decide(
     against: Annotated[
         str | None, typer.Option(metavar="NAME", help="Who pays the --amount, if the dispute made no claim.")
     ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what it would move, and send nothing.")
+    ] = False,
 ) -> None:
     """Decide a dispute, and show what that moves. An upheld claim is put right by an adjustment."""
     from pool.administration.deciding import effect_of
 
     if upheld is None:
         raise typer.BadParameter("give the decision: --uphold or --reject")
+    if amount_cents == 0:
+        raise typer.BadParameter("--amount must be above 0; to award nothing, give --reject")
     if against is not None and not (upheld and amount_cents):
-        raise typer.BadParameter("--against goes with --uphold and an --amount above 0")
+        raise typer.BadParameter("--against goes with --uphold and --amount")
     decision = Decision(dispute, upheld, reason, amount_cents, UNSET if against is None else against)
     with call.administrator() as administrator:
         now = administrator.status()
@@ -83,15 +88,11 @@ def decide(
             effect = effect_of(book, decision, now.time)
         done = f"{'Upheld' if upheld else 'Rejected'} dispute {dispute}"
         lines = _effect_lines(effect, decision, now.rulebook.currency)
-        move(
-            call,
-            administrator,
-            decision,
-            done,
-            lines,
-            moves_cents=effect.moves_cents,
-            settled=effect.is_settled,
-        )
+        facts = {"moves_cents": effect.moves_cents, "settled": effect.is_settled}
+        if dry_run:
+            call.report([*lines, "Nothing was sent."], **facts)
+        else:
+            move(call, administrator, decision, done, lines, **facts)
 
 
 @command(app, example="admin received ash --statement 2026-03-02 --amount 1250.50 --reference B-1041")
@@ -161,7 +162,7 @@ def _payee(administrator: "Administrator", holder: str) -> payments.Payee:
 def _effect_lines(effect: "Effect", decision: Decision, currency: str) -> list[str]:
     day = effect.case.dispute.day
     if effect.moves_cents is None:
-        return [f"What it moves is not known, as the settlement of {day} is set aside."]
+        return [f"What it moves is not known, as the settling of {day} is set aside."]
     if decision.upheld and not (effect.case.dispute.claim or decision.against):
         return ["It moves NO MONEY, because the dispute made no claim."]
     so_far = "" if effect.is_settled else ", on the readings and prices in hand"

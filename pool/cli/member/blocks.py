@@ -205,6 +205,8 @@ def dispatches(
             for each in dispatched
             for row in deployment_rows(each.body, delivered_kw.get(each.body.start), name)
         ]
+        rows += [row for each in deliveries.given_up for row in deployment_rows(each, None, name)]
+        rows.sort(key=lambda row: row.time)
         awaited = [each for each in deliveries.unacknowledged if each.concerns(name)]
         waiting = [each for each in agent.status().waiting_reports if each.day == day]
         left_out = [each.body.start for each in dispatched if name in each.body.excluded]

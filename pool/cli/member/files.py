@@ -1,6 +1,7 @@
 """The member's commands that read a file."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -8,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 from msgspec.structs import replace
 
-from participants.errors import DoubtfulError
+from participants.errors import DoubtfulError, UnreachableError
+from participants.notices import actuals_due_text
 from participants.readers.options import ReadOptions
 from pool.cli.arguments import day_option
 from pool.cli.invocation import Invocation, command, group
@@ -16,9 +18,11 @@ from pool.cli.orders import Bids, Offers, parse_orders
 from pool.cli.output import notice_lines, say, say_json, say_lines
 from pool.cli.reading import reads_files
 from rules.calendar import hours_in
-from rules.messages.series import Forecast
+from rules.errors import RefusalError
+from rules.messages.series import Actuals, Forecast
 
 if TYPE_CHECKING:
+    from participants.agent.agent import Agent
     from participants.agent.intake import Kind
     from participants.readers.series import Reading, Role
 
@@ -204,5 +208,15 @@ def _send(
                     if receipt
                     else f"Would send {summary(body)}."
                 )
+        if kind == "actuals" and not dry_run:
+            _say_what_is_lacking(agent, [each.day for each in bodies if isinstance(each, Actuals)])
     if call.as_json:
         say_json({"kind": kind, "dry_run": dry_run, "sent": sent, "warnings": intake.warnings})
+
+
+def _say_what_is_lacking(agent: "Agent", days: Sequence[date]) -> None:
+    # The readings are recorded, so the command has not failed if this cannot be asked.
+    with suppress(UnreachableError, RefusalError):
+        own = agent.own_status(agent.status())
+        for day in sorted(own.missing_hours.keys() & days):
+            notice_lines(f"Still due: {actuals_due_text(own, day, agent.zone)}.")

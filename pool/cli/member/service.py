@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from participants.descriptions import dispatch_text
+from participants.notices import lacking_text
 from participants.readers.options import ReadOptions
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.files import Profile
@@ -25,6 +26,7 @@ _DAY_TEXTS = {
     "forecast-recorded": "forecast recorded. You can replace it until {gate}",
     "allocated": "allocated from your forecast",
     "substituted": "allocated from a SUBSTITUTE: no forecast came before the gate",
+    "not-allocated": "NOT ALLOCATED, although its gate has closed. Hold what you would alone",
     "not-a-member": "you are not in the pool on this day",
 }
 
@@ -89,8 +91,9 @@ def watch(
     to FOLDER/refused. Telemetry is read where it lies, and only its newest readings go. It stops on SIGTERM,
     or with status 1 on proof that the log was changed.
 
-    The events are allocation, dispatch, gate-near, warning, refused, telemetry, firm-only, unacknowledged,
-    roll-call, delivery-report, revoked, set-aside, outage, cleared, unreachable and verification-failed.
+    The events are allocation, dispatch, gate-near, actuals-due, warning, refused, telemetry, firm-only,
+    unacknowledged, roll-call, delivery-report, revoked, limit, set-aside, outage, cleared, unreachable and
+    verification-failed.
     """
     import signal
 
@@ -147,7 +150,7 @@ def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
     due = [f"{day} by {local_text(deadline, zone)}" for day, deadline in now.actuals_due.items()]
     yield "Actuals", f"DUE for {', '.join(due)}" if due else "none due"
     for day, hours in now.missing_hours.items():
-        yield "", f"{day} lacks {', '.join(f'{count} h of {resource}' for resource, count in hours.items())}"
+        yield "", lacking_text(day, hours)
     yield (
         "Account",
         f"you {'owe' if now.balance < 0 else 'are owed'} {abs(now.balance):,} {now.currency} for settled days",
@@ -159,5 +162,8 @@ def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
             f"{abs(owed):,} is {'to pay' if owed < 0 else 'to come'} on final statements since {min(now.unpaid)}",
         )
     if now.motions_to_approve:
-        yield "Motions", f"{', '.join(map(str, now.motions_to_approve))} await you: see `member motions`"
+        yield (
+            "Motions",
+            f"YOUR VOTE is awaited on {', '.join(map(str, now.motions_to_approve))}: see `member motions`",
+        )
     yield "Ledger", f"{now.entries:,} entries, consistent with all you have seen; {now.final_entries:,} final"

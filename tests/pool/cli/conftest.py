@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from pool.cli.main import main
+from tests.pool.cli.people import people  # noqa: F401 (a fixture)
 
 
 @pytest.fixture

@@ -1,8 +1,11 @@
+import pytest
+
 from pool.cli.demo_live import dispatch_line
+from pool.coordination.live import live_status
 from pool.demo.living import Pacer
 from pool.demo.run import Demo, SimulatedClock
 from pool.demo.scenario import made_up
-from rules.calendar import BLOCK, HOUR, day_start
+from rules.calendar import BLOCK, HOUR, MINUTE, day_start
 from rules.messages.computed import Dispatch, Flows
 from rules.rulebook.toml import DEFAULT_RULEBOOK, parse_rulebook
 from tests.harness import at
@@ -33,3 +36,18 @@ def test_a_line_says_who_gets_what_from_whom():
         "12.5 MW to birch and cedar, from ash",
         "no energy moves",
     ]
+
+
+@pytest.mark.parametrize("cutoff_minutes", [20, 10])
+def test_no_acknowledgement_is_ever_overdue(tmp_path, cutoff_minutes):
+    rulebook = parse_rulebook(f"version = 2\ndeployment.cutoff_minutes = {cutoff_minutes}\n")
+    scenario = made_up(3, 1, rulebook, None, 1)
+    noon, awaited = day_start(scenario.days[0], "UTC") + 12 * HOUR, []
+    with Demo.open(scenario, tmp_path) as demo:
+        for step in range(240):
+            demo.run_until(now := noon + step * MINUTE / 2)
+            with demo.coordinator.viewing() as book:
+                awaited += [each.due - now for each in live_status(book, now).unacknowledged]
+                blocks = book.days[scenario.days[0]].blocks.values()
+    assert any(each.dispatch.flows for each in blocks if each.dispatch and each.dispatch.start > noon)
+    assert [left for left in awaited if left <= 0 * MINUTE] == []

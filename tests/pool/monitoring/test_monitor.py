@@ -86,7 +86,15 @@ def test_every_metric_in_the_alerts_exists_and_moves(observed, pool, monkeypatch
         ("tick_age_seconds",): 90,
         ("requests_total", "/v1/messages", "503"): 1,
     }
-    assert {key[0] for key in expected} | {"telemetry_state", "overdue_acknowledgements"} == set(
+    of_telemetry = {"telemetry_state", "overdue_acknowledgements"}
+    of_affairs = {
+        "tasks_set_aside",
+        "roll_call_timestamp_seconds",
+        "unanswered_reports",
+        "key_revoked",
+        "daily_limit_used_ratio",
+    }
+    assert {key[0] for key in expected} | of_telemetry | of_affairs == set(
         re.findall(r"reservepool_(\w+)", ALERTS.read_text())
     )
     for (name, *labels), value in expected.items():
