@@ -13,7 +13,7 @@ MEMBER, ADMINISTERING, BOTH, NOBODY = {"member"}, {"administrator"}, {"member", 
 SENDERS = {
     "charter": {"coordinator"},
     **dict.fromkeys(
-        ("rulebook", "enrolment", "postponement", "auditor", "prices", "decision"), ADMINISTERING
+        ("rulebook", "enrolment", "postponement", "zone", "auditor", "prices", "decision"), ADMINISTERING
     ),
     **dict.fromkeys(
         ("terms", "departure", "key-change", "revocation", "payment", "withdrawal", "roll-call"), BOTH
