@@ -172,13 +172,19 @@ def delivered(
     """
     from participants.agent.home import Home
 
-    name = supplier or Home(call.home).identity().name
+    own_name = Home(call.home).identity().name
+    name = supplier or own_name
     _send(
         call,
         start,
         lambda first: Delivery(first, blocks, direction, name, power_kw),
         f"Reported {mw(power_kw)} MW delivered by {name}",
     )
+    if name != own_name:
+        notice_lines(
+            f"{name} may contest this. Under version 2 of the rules it first gets time to, "
+            "and you are charged if the report is struck."
+        )
 
 
 @command(app)

@@ -102,7 +102,7 @@ def test_a_missed_block_says_so(make_pool):
     pool.clock.time = at("02 10:01")
     pool.coordinator.tick()
     why = explained(pool)["ash"]
-    assert "had begun before the coordinator could clear it" in why and "30.0 MW of its need unserved" in why
+    assert "could not clear the block in time" in why and "30.0 MW of its need unserved" in why
 
 
 def test_version_1_has_its_reasons_too(make_pool):

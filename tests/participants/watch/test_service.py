@@ -113,7 +113,9 @@ def test_each_instruction_is_written_once_across_restarts(pool, run, tmp_path):
     pool.request("ash", 30, blocks=1)
     assert run("birch").kinds() == ["allocation"]
     pool.run_until("02 09:40")
-    assert run("birch") == [("dispatch", "2025-06-02 10:00 UTC: supply 15.000 MW up, 15.000 of it firm")]
+    assert run("birch") == [
+        ("dispatch", "2025-06-02 10:00 UTC: supply 15.000 MW up (an export), 15.000 of it firm")
+    ]
     assert run("birch") == []
     assert sorted(path.name for path in (tmp_path / "drop/ems").iterdir()) == [
         "allocation-2025-06-02.csv",

@@ -50,7 +50,7 @@ def monday_file(header, usual, at_ten):
 
 def manual_row(label):
     """The figures for ash, birch and cedar in the row of the manual that starts with these words."""
-    row = re.search(rf"^\| {re.escape(label)}.*", MANUAL.read_text(), re.MULTILINE)[0]
+    row = re.search(rf"^\| {re.escape(label)}[ ,].*", MANUAL.read_text(), re.MULTILINE)[0]
     return [float(cell.replace(",", "").strip() or 0) for cell in row.split("|")[2:5]]
 
 

@@ -37,8 +37,11 @@ def test_a_replay_lists_margins_and_keeps_the_price_in_its_column(audit):
     header, *rows = csv.reader(Path("out/deployments.csv").read_text().splitlines())
     assert header[8:] == ["delivered_mw", "missed", "price", "interchange_mw"]
     assert [row[2:] for row in rows if row[0] == "2025-06-02T10:00:00Z"] == [
-        ["ash", "0.000", "3.116", "0.000", "0.000", "0.000", "3.116", "0", "50.00", "3.116"],
-        ["birch", "0.000", "0.000", "3.116", "0.000", "0.000", "3.116", "0", "50.00", "-3.116"],
+        ["ash", "0.000", "3.116", "0.000", "0.000", "0.000", "", "0", "50.00", "3.116"],
+        ["birch", "0.000", "0.000", "3.116", "0.000", "0.000", "", "0", "50.00", "-3.116"],
     ]
+    # The log ends before that block does, but after this one.
+    (ended,) = (row for row in rows if row[0] == "2025-06-02T09:15:00Z" and row[2] == "ash")
+    assert ended[8] == ended[4] != "0.000"
     report = Path("out/report.html").read_text()
     assert "version 2 from 2025-06-02." in report and "Telemetry entries: 12." in report

@@ -29,7 +29,9 @@ def drawn(people):
 
 def test_a_false_report_is_told_contested_charged_and_forgiven_and_each_decision_says_what_it_moves(drawn):
     run = drawn()
-    report = run.entry("ash", "delivered --mw 0 --start 2025-06-02T10:00 --supplier birch")
+    accusation = "delivered --mw 0 --start 2025-06-02T10:00 --supplier birch"
+    assert "you are charged if the report is struck" in run("ash", accusation)
+    report = run.entry("ash", accusation)
     remedy = f"dispute --day 2025-06-02 --strike {report} --reason TEXT"
     for line in ("status", "dispatches"):
         assert f"by 2025-06-04 11:00 UTC, with `reservepool member {remedy}`" in run("birch", line)
