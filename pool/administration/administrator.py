@@ -28,8 +28,8 @@ from rules.record import Record
 
 
 class Administrator:
-    def __init__(self, coordinator: Coordinator, key: SigningKey) -> None:
-        self.coordinator, self.key = coordinator, key
+    def __init__(self, home: PoolHome, coordinator: Coordinator, key: SigningKey) -> None:
+        self.home, self.coordinator, self.key = home, coordinator, key
 
     def send(self, body: Record) -> int:
         """Record a message and return its index."""
@@ -37,7 +37,9 @@ class Administrator:
             message = Message(
                 book.pool, ADMINISTRATOR, secrets.token_hex(16), self.coordinator.now(book), body
             )
-        return self.coordinator.submit(sign_message(message, self.key)).index
+        receipt = self.coordinator.submit(sign_message(message, self.key))
+        self.home.keep_receipt(receipt)
+        return receipt.index
 
     def rotate_key(self, party: str, key_file: Path, passphrase: str | None) -> SigningKey:
         """Its own key, or the coordinator's."""
@@ -84,5 +86,5 @@ def administering(
     home: PoolHome, passphrase: Callable[[], str], clock: Clock, *, durable: bool = True
 ) -> Iterator[Administrator]:
     with home.coordinator(passphrase, clock, durable=durable) as coordinator:
-        yield Administrator(coordinator, keys.load_key(home.administrator_key_file, passphrase))
+        yield Administrator(home, coordinator, keys.load_key(home.administrator_key_file, passphrase))
         home.note_progress(coordinator)

@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 import msgspec
 
-from ledger import checkpoint, files, keys
+from ledger import checkpoint, files, keys, receipt
 from ledger.errors import FormatError, StoreError
 from ledger.keys import SigningKey
 from ledger.note import VerifierKey
@@ -56,6 +56,8 @@ class PoolHome:
         self.sqlite_file = folder / "ledger.sqlite"
         # The longest log that this home has seen, by which a store that was rolled back is known.
         self.checkpoint_file = folder / "checkpoint"
+        # For the administrator's own messages, of which a restore may find no other copy.
+        self.receipts_folder = folder / "receipts"
         self.proposal_file = folder / "proposal.json"
         self.handed_over_file = folder / "handed-over.json"
         self._noted_size = 0
@@ -117,6 +119,16 @@ class PoolHome:
             with suppress(OSError):
                 files.write_atomically(self.checkpoint_file, note.encode(), durable=False)
             self._noted_size = size
+
+    def receipt_file(self, index: int) -> Path:
+        return self.receipts_folder / f"{index:010}.tlog-proof"
+
+    def keep_receipt(self, proof: receipt.Receipt) -> None:
+        # The message is recorded, so its command must not be taken to have failed.
+        with suppress(OSError):
+            files.write_atomically(
+                self.receipt_file(proof.index), receipt.encode(proof).encode(), private=True
+            )
 
     def last_seen(self) -> Promise | None:
         try:

@@ -1,13 +1,18 @@
 """Back a pool up, and put a bundle's log into a store. A store is only ever extended."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
+from functools import cache
 from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
-from ledger import checkpoint, entry, files
+from ledger import checkpoint, entry, files, keys
 from ledger import note as notes
 from ledger.bundle import Bundle, open_bundle
 from ledger.errors import StoreError
+from ledger.keys import SigningKey
 from ledger.note import VerifierKey
 from ledger.store import Cosigned, Labels, Store, Writer, sqlite_url
 from participants.agent.home import MAX_SETTINGS_BYTES, read_log_key, read_settings, write_settings
@@ -16,7 +21,9 @@ from participants.auditor.promises import Promise
 from participants.errors import UntrustworthyError, UsageError
 from participants.protocol.log_keys import witness_name
 from participants.protocol.messages import read_message
+from pool.administration.holdings import Receipted, gather, promised_size
 from pool.administration.home import PoolHome, Settings
+from pool.administration.rebuilding import KeyFinder, Rebuilt, rebuild, unheard_of
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.exporting import export_store
 from pool.coordination.labels import labels_for
@@ -25,6 +32,15 @@ from rules.messages.message import ADMINISTRATOR
 _CONSEQUENCES = dict.fromkeys(("dropped", "rolled-back", "forked"), "would roll the log back") | {
     "bad-evidence": "may roll the log back"
 }
+
+
+class Restored(NamedTuple):
+    audit: Audit
+    entries_before: int
+    recomputed: int
+    # Acknowledged, and given up with `accept_loss`.
+    lost: Sequence[Receipted]
+    unheard: list[str]
 
 
 def back_up(home: PoolHome, coordinator: Coordinator, folder: Path) -> int:
@@ -41,9 +57,15 @@ def back_up(home: PoolHome, coordinator: Coordinator, folder: Path) -> int:
 
 
 def restore(
-    home: PoolHome, source: Path, database: str | None, promises: Sequence[Promise], *, accept_loss: bool
-) -> tuple[Audit, int]:
-    """From a backup or any party's bundle. Returns its audit, and how many entries the store had before."""
+    home: PoolHome,
+    source: Path,
+    database: str | None,
+    holdings: Sequence[Path],
+    passphrase: Callable[[], str],
+    *,
+    accept_loss: bool,
+) -> Restored:
+    """From a backup or any party's bundle, and whatever is in `holdings`. It writes all or nothing."""
     backup = PoolHome(source)
     bundle = open_bundle(source / "bundle" if (source / "bundle").is_dir() else source)
     keys_from = home if home.coordinator_key_file.exists() else backup
@@ -51,23 +73,43 @@ def restore(
         raise UsageError(
             f"neither {home.folder} nor {source} holds the pool's keys; without them, see `admin nominate`"
         )
-    known = [*promises, *filter(None, [home.last_seen()])]
-    result = require_clean(bundle, read_log_key(keys_from.log_key_file), () if accept_loss else known)
-    if result.sealed:
-        raise UntrustworthyError(
-            f"{result.sealed} forecasts in this bundle are sealed, so the pool could not allocate from it; "
-            "use the administrator's backup, or void them by a succession: see `admin nominate`"
-        )
     if database is None and home.settings_file.exists():
         database = read_settings(home.settings_file, Settings).database
+    log_key, held = read_log_key(keys_from.log_key_file), gather(home, holdings)
+    promises = () if accept_loss else held.promises
     home.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with open_or_create(database or sqlite_url(home.sqlite_file)) as store, store.writing() as writer:
-        before = writer.size()
-        extend(writer, bundle, result)
+    with TemporaryDirectory(prefix="rebuilding-", dir=home.folder) as folder:
+        is_old = max(map(promised_size, held.promises), default=0) > checkpoint.parse(bundle.note).size
+        rebuilt, result = Rebuilt(bundle), None if is_old else require_clean(bundle, log_key, promises)
+        if result is None or result.sealed:
+            find_key = _key_finder([home, backup], passphrase, optional=accept_loss)
+            rebuilt = rebuild(bundle, held, log_key, find_key, Path(folder), accept_loss=accept_loss)
+            result = require_clean(rebuilt.bundle, log_key, promises)
+        with open_or_create(database or sqlite_url(home.sqlite_file)) as store, store.writing() as writer:
+            before = writer.size()
+            extend(writer, rebuilt.bundle, result)
     _copy_keys(keys_from, home, replace=False)
-    files.write_atomically(home.checkpoint_file, bundle.note.encode())
+    for each in rebuilt.lost:
+        # Or it would stand in the way of every later restore.
+        with suppress(FileNotFoundError):
+            home.receipt_file(each.entry).replace(home.receipt_file(each.entry).with_suffix(".lost"))
+    files.write_atomically(home.checkpoint_file, rebuilt.bundle.note.encode())
     write_settings(home.settings_file, Settings(1, database), private=True)
-    return result, before
+    return Restored(result, before, rebuilt.recomputed, rebuilt.lost, unheard_of(result.book, held.promises))
+
+
+def _key_finder(homes: Sequence[PoolHome], passphrase: Callable[[], str], *, optional: bool) -> KeyFinder:
+    """The backup may have a key that the home has since replaced."""
+
+    @cache
+    def load(path: Path) -> SigningKey | None:
+        # A script that accepts a loss need not have the passphrase.
+        with suppress(UsageError) if optional else nullcontext():
+            return keys.load_key(path, passphrase)
+        return None
+
+    paths = [each.coordinator_key_file for each in homes if each.coordinator_key_file.exists()]
+    return lambda public: next((key for key in map(load, paths) if key and key.public == public), None)
 
 
 def require_clean(bundle: Bundle, log_key: VerifierKey, promises: Sequence[Promise] = ()) -> Audit:

@@ -8,7 +8,7 @@ import typer
 from ledger.keys import fingerprint
 from participants.clock import system_clock
 from pool.cli.arguments import Reason
-from pool.cli.bundles import AcceptLoss, BundleFolder, Database, Receipts
+from pool.cli.bundles import AcceptLoss, BundleFolder, Database
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.trust import ConsentFile, ProposalFile
 from pool.cli.output import notice_lines
@@ -32,34 +32,56 @@ def backup(
     call.report(f"Backed up {size:,} entries and the keys to {out}.", entries=size, backup=str(out))
 
 
-@command(app, example="admin restore /backup/pool --home new --receipts ash")
+@command(app, example="admin restore /backup/pool --receipts from-members --home new")
 def restore(
     call: Invocation,
     source: Annotated[Path, typer.Argument(metavar="BACKUP", help="A backup, or any party's bundle.")],
     db: Database = None,
-    receipts: Receipts = None,
+    receipts: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="PATH", help="Parties' bundles, receipts and checkpoints: a file or a folder."),
+    ] = None,
     accept_loss: AcceptLoss = False,
 ) -> None:
-    """Replay a backup and put its log into the store. It also moves a pool to another database.
+    """Rebuild the store from a backup and what the members hold. It also moves a pool to another database.
 
-    A store is only ever extended. A backup older than what this home or the receipts have seen is refused.
+    If anything acknowledged would be lost, it writes nothing and says what it lacks. A store is only ever extended.
     """
-    from participants.auditor.promises import read_promises
     from pool.administration import restoring
     from pool.administration.home import PoolHome
 
-    result, before = restoring.restore(
-        PoolHome(call.home), source, db, read_promises(receipts or ()), accept_loss=accept_loss
+    done = restoring.restore(
+        PoolHome(call.home), source, db, receipts or (), call.passphrase, accept_loss=accept_loss
     )
-    ends = utc_text(result.book.time) if result.book.time else ""
-    notice_lines(
-        f"The restored log ends at {ends}. If the pool acknowledged anything later, this rolls the log back, and "
-        "members' agents will stop. Before you serve, restore any longer bundle that a member has."
-    )
+    entries, time = done.audit.entries, done.audit.book.time
+    ends = utc_text(time) if time else ""
+    if done.unheard:
+        notice_lines(
+            f"No receipt came from {', '.join(done.unheard)}. If the pool acknowledged anything after {ends}, this "
+            "rolls the log back, and members' agents will stop. Before you serve, add their files with --receipts "
+            "and run this again."
+        )
     call.report(
-        f"Restored {result.entries - before:,} entries; the store has {result.entries:,}.",
-        entries=result.entries,
+        [
+            f"Restored {entries - done.entries_before:,} entries; the store has {entries:,}, and ends at {ends}.",
+            *[f"Recomputed {done.recomputed:,} of the pool's own, of which nobody had a copy."]
+            * bool(done.recomputed),
+            *(
+                f"Lost: {each.author}'s {each.kind} of {utc_text(each.time)}, entry {each.entry}."
+                for each in done.lost
+            ),
+            "Next: `admin doctor` and `admin serve`. Each member then runs "
+            + (
+                "`member resume --accept-loss`, and sends again what was lost."
+                if accept_loss
+                else "`member verify`."
+            ),
+        ],
+        entries=entries,
         ends=ends,
+        recomputed=done.recomputed,
+        lost=[each._asdict() for each in done.lost],
+        no_receipt_from=done.unheard,
     )
 
 

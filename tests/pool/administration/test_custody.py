@@ -9,7 +9,6 @@ from ledger.errors import StoreError
 from participants.agent.home import read_settings
 from participants.agent.verifying import verify
 from participants.agent.witness import resume
-from participants.auditor.promises import read_promises
 from participants.errors import MisconductError, UntrustworthyError, UsageError
 from participants.protocol.consents import SignedConsent
 from participants.protocol.heads import Evidence, judge
@@ -47,7 +46,7 @@ def test_a_backup_restores_a_pool_that_its_members_accept(pool):
     pool.forecast("ash")
     pool.witness()
     home = PoolHome(pool.folder / "new")
-    restore(home, backed_up(pool), None, [], accept_loss=False)
+    restore(home, backed_up(pool), None, [], str, accept_loss=False)
     move_to(pool, home)
     assert pool["ash"].status().final_entries == pool.book.size
     pool.run_until("01 12:00")
@@ -56,19 +55,14 @@ def test_a_backup_restores_a_pool_that_its_members_accept(pool):
     assert verify(pool["ash"])[0].findings == []
 
 
-def test_an_old_backup_is_refused_wherever_anything_later_is_known(pool):
+def test_an_old_backup_is_refused_wherever_more_is_known_than_is_held(pool):
     old = backed_up(pool)
     pool.forecast("ash")
+    pool.witness("birch")
     with pytest.raises(UntrustworthyError, match="roll the log back"):
-        restore(pool.home, old, None, [], accept_loss=True)
-    with pytest.raises(UntrustworthyError, match="acknowledges ash's forecast"):
-        restore(
-            PoolHome(pool.folder / "new"),
-            old,
-            None,
-            read_promises([pool["ash"].home.folder]),
-            accept_loss=False,
-        )
+        restore(pool.home, old, None, [], str, accept_loss=True)
+    with pytest.raises(UntrustworthyError, match="roll the log back"):
+        restore(PoolHome(pool.folder / "new"), old, None, [pool["birch"].home.folder], str, accept_loss=False)
 
 
 def test_a_store_copied_back_by_hand_is_not_served(pool):
@@ -86,7 +80,7 @@ def test_a_rollback_stops_the_agent_with_evidence_until_the_log_is_whole(pool):
     old = backed_up(pool)
     pool.forecast("ash")
     whole, home = backed_up(pool, "whole"), PoolHome(pool.folder / "new")
-    restore(home, old, None, [], accept_loss=False)
+    restore(home, old, None, [], str, accept_loss=False)
     move_to(pool, home)
     with pytest.raises(MisconductError, match="rolled back"):
         pool.witness("ash")
@@ -95,7 +89,7 @@ def test_a_rollback_stops_the_agent_with_evidence_until_the_log_is_whole(pool):
     assert judge(read_settings(pool["ash"].home.evidence_file, Evidence), pool["birch"].keys)[0]
     with pytest.raises(MisconductError):
         resume(pool["ash"], accept_loss=False)
-    restore(home, whole, None, [], accept_loss=False)
+    restore(home, whole, None, [], str, accept_loss=False)
     assert (resume(pool["ash"], accept_loss=False) / "evidence.json").exists()
     assert verify(pool["ash"])[0].findings == []
 
@@ -166,11 +160,5 @@ def test_a_backup_from_before_a_key_change_is_refused_as_a_rollback(pool):
     pool.administrator.rotate_key("coordinator", pool.home.coordinator_key_file, None)
     pool.restart()
     pool.witness("ash")
-    with pytest.raises(UntrustworthyError, match="may roll the log back"):
-        restore(
-            PoolHome(pool.folder / "new"),
-            old,
-            None,
-            read_promises([pool["ash"].home.folder]),
-            accept_loss=False,
-        )
+    with pytest.raises(UntrustworthyError, match="roll the log back"):
+        restore(PoolHome(pool.folder / "new"), old, None, [pool["ash"].home.folder], str, accept_loss=False)

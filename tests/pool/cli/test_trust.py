@@ -49,7 +49,7 @@ def test_a_rollback_is_named_proven_and_left_behind_by_a_succession(pool, run):
     run("administrator", "admin backup --out old")
     index = pool.forecast("ash").index
     run("ash", "member verify")
-    assert "roll the log back" in run("restored", "admin restore old --receipts ash", 1)
+    assert "roll the log back" in run("restored", "admin restore old --receipts ash/checkpoint", 1)
     run("restored", "admin restore old")
     serve_from(pool, "restored")
     assert (index, "dropped") in [(f["index"], f["code"]) for f in run("ash", "member verify", 1)["findings"]]
