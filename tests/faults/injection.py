@@ -6,7 +6,7 @@ Each edge asks a plan, which is told the kind of place and names a fault or None
 import errno
 import sqlite3
 from collections import Counter
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
@@ -18,7 +18,8 @@ from ledger.transaction import Writer
 
 FAULTS_AT = {
     "statement": ("crash", "disk full", "database away"),
-    "before commit": ("crash", "disk full", "database away"),
+    # With the standby away, commits show but fail. It then catches up, or is promoted without them.
+    "before commit": ("crash", "disk full", "database away", "standby away", "failover"),
     # The commit took, and its caller is not told so.
     "after commit": ("crash", "database away"),
     "file": ("crash", "disk full"),
@@ -27,7 +28,7 @@ FAULTS_AT = {
     "request": ("request lost", "reply lost", "doubled", "doubled late", "delayed"),
 }
 # More than an agent's retries, so that some commands fail.
-OUTAGE_TRANSACTIONS = 7
+OUTAGE_TRANSACTIONS, STANDBY_AWAY_TRANSACTIONS = 7, 15
 
 
 class Crash(BaseException):
@@ -40,6 +41,7 @@ class Injector:
         self.outage_left = 0
         self.in_flight = []
         self._uncommitted = False
+        self._standby_away_left, self._standby, self._file = 0, None, None
 
     def strike(self, place):
         fault = self.plan(place)
@@ -80,14 +82,27 @@ class Injector:
                 (Path, "rename", self._rename),
             ):
                 stack.enter_context(patch.object(owner, name, _wrapped(getattr(owner, name), around)))
+            stack.enter_context(patch.object(Sqlite, "awaits_standby", return_value=True))
             yield
+            self.end_outages()
 
-    def _begin(self, real, *arguments, **options):
-        self._uncommitted = False
+    def end_outages(self):
+        self.outage_left = self._standby_away_left = 0
+        if self._standby:
+            with closing(self._standby), closing(sqlite3.connect(self._file)) as primary:
+                self._standby.backup(primary)
+            self._standby = None
+
+    def _begin(self, real, database, *arguments, **options):
+        self._uncommitted, self._file = False, database.name
+        if self._standby_away_left == 1:
+            self.end_outages()
+        elif self._standby_away_left:
+            self._standby_away_left -= 1
         if self.outage_left:
             self.outage_left -= 1
             raise sqlite3.OperationalError("unable to open database file")
-        real(*arguments, **options)
+        real(database, *arguments, **options)
 
     def _statement(self, real, writer, statement, **values):
         if statement.is_dml:
@@ -99,8 +114,16 @@ class Injector:
         if not self._uncommitted:
             real(connection)
             return
-        self.strike("before commit")
+        fault = None if self._standby_away_left else self.strike("before commit")
+        if fault:
+            self._standby_away_left = STANDBY_AWAY_TRANSACTIONS
+        if fault == "failover":
+            self._standby = sqlite3.connect(":memory:")
+            with closing(sqlite3.connect(self._file)) as primary:
+                primary.backup(self._standby)
         real(connection)
+        if self._standby_away_left:
+            raise sqlite3.OperationalError("the wait for the standby was cut short")
         self.strike("after commit")
 
     def _write(self, real, path, chunks, **options):

@@ -45,10 +45,16 @@ def run_seed(seed, folder):
         return rng.choice(FAULTS_AT[place]) if rng.random() < rate * WEIGHTS.get(place, 1) else None
 
     with _world(folder, plan, MEMBERS, version=1 + seed % 2) as world:
-        with world.injector.installed():
-            for start, commands in _days(world, rng):
+        stages = _days(world, rng)
+        fatal = rng.randrange(len(stages))
+        for number, (start, commands) in enumerate(stages):
+            if number == fatal:
+                world.back_up()
+            with world.injector.installed():
                 world.pool.clock.time = max(world.pool.clock.time, start)
                 world.complete(rng.sample(commands, len(commands)), partial(_meanwhile, world, rng))
+            if number == fatal:
+                world.lose_store()
         return world.injector.injected, _finish(world, END)
 
 

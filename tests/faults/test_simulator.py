@@ -16,6 +16,7 @@ def test_a_few_seeds_lose_and_double_nothing_under_many_kinds_of_fault(tmp_path)
     results = [run_seed(seed, tmp_path / str(seed)) for seed in SEEDS]
     faults, entries = (sum(counts, Counter()) for counts in zip(*results, strict=True))
     assert {"crash", "disk full", "database away", "reply lost", "clock ahead", "clock back"} <= faults.keys()
+    assert faults["store lost, restored"]
     assert {
         "request",
         "dispatch",
@@ -49,11 +50,16 @@ def answer_although_the_commit_failed(monkeypatch):
     monkeypatch.setattr(Store, "writing", careless)
 
 
+def trust_whatever_the_primary_shows(monkeypatch):
+    monkeypatch.setattr(Store, "_is_unconfirmed", lambda store, reader: False)
+
+
 @pytest.mark.parametrize(
     ("plant", "place", "caught"),
     [
         (forget_what_was_sent, "after rename", "twice"),
         (answer_although_the_commit_failed, "before commit", "stopped|stuck"),
+        (trust_whatever_the_primary_shows, "before commit", "stopped|stuck|lost"),
     ],
 )
 def test_a_planted_bug_is_caught(tmp_path, monkeypatch, plant, place, caught):

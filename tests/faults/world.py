@@ -17,9 +17,10 @@ from participants.agent.verifying import verify
 from participants.agent.witness import witness
 from participants.auditor.audit import audit_bundle
 from participants.auditor.promises import read_promises
-from participants.errors import MisconductError, UnreachableError
+from participants.errors import MisconductError, UnreachableError, UntrustworthyError
 from participants.protocol.messages import read_message
 from pool.administration.administrator import administering
+from pool.administration.restoring import back_up, restore
 from pool.api.direct import DIRECT_URL, respond
 from pool.coordination import coordinator
 from pool.coordination.duties import HeldUpError
@@ -76,7 +77,9 @@ class World:
         except RefusalError as refusal:
             if refusal.code in PASSING:
                 raise
-            self.refused.append((name, body))
+            # Telemetry that is sent again is a new message, and is told that the first arrived.
+            if refusal.code != "nothing-new":
+                self.refused.append((name, body))
 
     def witness(self, name):
         witness(self._agent(name))
@@ -113,6 +116,28 @@ class World:
     def snapshot(self):
         with suppress(StoreError, HeldUpError, httpx.HTTPError):
             self._in_daemon(lambda daemon: daemon.save_snapshot())
+
+    def back_up(self):
+        with self.pool.home.coordinator(str, self._clock(DAEMON)) as command:
+            back_up(self.pool.home, command, self.pool.folder / "backup")
+
+    def lose_store(self):
+        """A restore may refuse, for want of an entry that nobody holds. The store is then found again."""
+        self.stop_daemon()
+        self.pool.close()
+        home, folder = self.pool.home, self.pool.folder
+        found_again = home.sqlite_file.replace(folder / "lost.sqlite")
+        homes = [folder / name for name in self.pool.agents if any((folder / name).rglob("*.tlog-proof"))]
+        homes += [path for name in self.pool.agents if (path := folder / name / "checkpoint").exists()]
+        try:
+            restore(home, folder / "backup", None, homes, str, accept_loss=False)
+        except UntrustworthyError as refusal:
+            if "nothing here holds" not in str(refusal).lower():
+                raise
+            found_again.replace(home.sqlite_file)
+            self.injector.injected["store lost, restore refused"] += 1
+        else:
+            self.injector.injected["store lost, restored"] += 1
 
     def deliver_late(self):
         while self.injector.in_flight:
