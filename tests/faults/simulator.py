@@ -13,7 +13,7 @@ import random
 import sys
 import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import closing, contextmanager
 from datetime import timedelta
 from functools import partial
@@ -62,10 +62,12 @@ def sweep(folder, every=1, only=FAULTS_AT):
     """One short story, once for each write and each fault that can strike it. Returns the faults injected."""
     places, injected = [], Counter()
     _short_story(folder / "unharmed", places.append)
-    strikes = [
-        (nth, fault) for nth, place in enumerate(places) if place in only for fault in FAULTS_AT[place]
-    ]
-    for nth, fault in strikes[::every]:
+    strikes = defaultdict(list)
+    for nth, place in enumerate(places):
+        for fault in only.get(place, ()):
+            strikes[fault].append(nth)
+    # A sample still has every kind of fault.
+    for nth, fault in ((nth, fault) for fault, at_places in strikes.items() for nth in at_places[::every]):
         try:
             injected += _short_story(folder / f"{nth} {fault}", partial(_only, nth, fault, count()))
         except Exception as error:
