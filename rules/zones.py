@@ -23,8 +23,8 @@ _SEARCH_STEP = timedelta(days=3)
 class Offset(Record, frozen=True):
     since: Time
     # Ahead of UTC.
-    minutes: Annotated[int, Meta(ge=-12 * 60, le=14 * 60, multiple_of=15)]
-    label: Annotated[str, Meta(pattern=r"\A[A-Za-z0-9+-]{1,6}\Z")]
+    minutes: Annotated[int, Meta(ge=-12 * 60, le=14 * 60)]
+    label: Name
 
 
 class Offsets(Record, frozen=True, cache_hash=True):

@@ -24,6 +24,7 @@ from ledger.merkle import Frontier
 from ledger.note import VerifierKey
 from participants.auditor.promises import Promise
 from participants.auditor.replay import Replay
+from participants.auditor.zone_fitting import blank_book, doubt_text, may_be_of_the_zone
 from participants.errors import UntrustworthyError
 from participants.protocol.log_keys import witness_name
 from participants.protocol.reads import READ_LIFETIME
@@ -126,7 +127,8 @@ class _Walk:
         recomputed: dict[int, bytes],
     ) -> None:
         self.tree = Frontier()
-        self.replay = Replay(Book(), root=self.tree.root)
+        longest = max(copies, key=lambda each: checkpoint.parse(each.note).size)
+        self.replay = Replay(blank_book(longest.lines), root=self.tree.root)
         self.recomputed = recomputed
         self.proven_size = 0
         self.honoured: set[Promise] = set()
@@ -149,6 +151,8 @@ class _Walk:
             self.replay.feed(piece.decoded)
             if findings := self.replay.findings:
                 self.trouble = f"entry {self.tree.size}, from {piece.source}: {findings[0].detail}"
+                if may_be_of_the_zone(self.replay.book, findings):
+                    self.trouble += f". {doubt_text(self.replay.book)}"
                 return
             self.tree.append(piece.hashed)
             self._unproven_sources.add(piece.source)

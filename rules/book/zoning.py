@@ -1,5 +1,6 @@
 """The offsets from UTC that a version 2 ledger records, so that no machine's zone database decides a replay."""
 
+import re
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
@@ -41,6 +42,7 @@ from rules.zones import (
 _STEP_AT = time(2)
 # `zoneinfo` finds a label by one signed byte, and an offset by one unsigned.
 MAX_LABELS, MAX_KINDS = 16, 64
+_LABEL = re.compile(r"[A-Za-z0-9+-]{1,6}")
 
 
 def lacks_offsets(book: Book, adoption: Adoption) -> bool:
@@ -140,6 +142,10 @@ def _check_sent(zone: Offsets, name: str) -> None:
     ):
         raise RefusalError(
             "bad-offsets", f"offsets begin on quarter hours of UTC, in order, and are at most {MAX_OFFSETS}"
+        )
+    if any(each.minutes % 15 or not _LABEL.fullmatch(each.label) for each in zone.offsets):
+        raise RefusalError(
+            "bad-offsets", "an offset is whole quarter hours, and has a label like CEST or -03"
         )
     _check_days(zone)
 

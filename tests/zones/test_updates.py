@@ -11,6 +11,8 @@ from participants.auditor.audit import audit
 from participants.auditor.zone_fitting import ZoneDoubtError
 from participants.motions import motion_lines
 from participants.notices import notices_in
+from pool.administration.home import PoolHome
+from pool.administration.restoring import back_up, restore
 from pool.monitoring.monitor import Monitor
 from rules.book.agenda import Duty
 from rules.calendar import DAY, day_end, day_start, days_from, hours_in
@@ -66,6 +68,15 @@ def test_a_version_1_pool_updated_in_time_follows_the_new_law(make_pool, install
     install("new")
     pool.restart()
     assert (pool.book.zone, hours_in(FALL, pool.book.zone)) == (ZONE, 24)
+
+
+def test_a_version_1_backup_is_restored_under_the_other_release(make_pool, install, tmp_path):
+    install("old")
+    pool = lived_through_the_fall(make_pool)
+    size = back_up(pool.home, pool.coordinator, tmp_path / "backup")
+    install("new")
+    done = restore(PoolHome(tmp_path / "new"), tmp_path / "backup", None, [], str, accept_loss=False)
+    assert (done.audit.entries, done.audit.findings) == (size, [])
 
 
 def test_a_replay_says_that_it_took_another_release(make_pool, install, cli):
@@ -217,6 +228,8 @@ def at_offsets(*changes):
         (at_offsets(("10 07:30", -480)), "across midnight"),
         (at_offsets(("10 09:00", -360), ("10 20:00", -300)), "twice in a day"),
         (at_offsets(("10 09:00", -360), ("09 09:00", -420)), "in order"),
+        (at_offsets(("10 09:00", -421)), "whole quarter hours"),
+        (Offsets(ZONE, (Offset(datetime(2026, 1, 1, tzinfo=UTC), -420, "A\n"),)), "a label like"),
         (at_offsets(("10 09:01", -360)), "on quarter hours"),
         (Offsets(ZONE, (Offset(datetime(2026, 1, 1, tzinfo=UTC), 60, "CET"),)), "by other than one hour"),
         (replace(RELEASES["new"], name="Europe/Berlin"), f"the pool is in {ZONE}"),

@@ -23,7 +23,7 @@ app = group(
         "Set up, in this order": "init enrol enrol-auditor serve",
         "Each day": "status console postpone prices backup doctor",
         "Each statement period": "balances received reverse-payment decide bias",
-        "Change the pool": "rulebook amend remove roll-call withdraw-motion",
+        "Change the pool": "rulebook amend update-zone remove roll-call withdraw-motion",
         "Keys": "rotate-key revoke recover",
         "After a loss or a long outage": "restore catch-up",
         "Hand over to a successor, in this order": "nominate consent take-over",

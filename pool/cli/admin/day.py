@@ -102,9 +102,10 @@ def update_zone(
         bool, typer.Option("--dry-run", help="Show what it changes, and send nothing.")
     ] = False,
 ) -> None:
-    """Follow a change in the law on clocks: put this machine's rules for the zone in the ledger.
+    """Follow a change in the law on clocks.
 
-    They hold from the first day that is not under way. It needs the members' quorum, like an amendment.
+    It puts this machine's rules for the zone in the ledger, from the first day that is not under way.
+    Like an amendment, it needs the members' quorum.
     """
     with call.administrator() as administrator:
         now, change = administrator.status(), administrator.zone_change()
