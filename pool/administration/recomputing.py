@@ -8,7 +8,6 @@ which each was written, which is searched for until the log hashes to a root tha
 """
 
 from collections.abc import Iterator, Sequence
-from copy import deepcopy
 from datetime import datetime, timedelta
 from functools import cache, lru_cache
 from itertools import combinations_with_replacement, count, islice
@@ -21,6 +20,7 @@ from ledger.checkpoint import Checkpoint
 from ledger.keys import SigningKey
 from ledger.merkle import Frontier, leaf_hash
 from participants.protocol.messages import sign_message
+from pool.coordination import snapshot
 from pool.coordination.duties import Duties, SetAsideError
 from rules.book.outages import OVERDUE_AFTER
 from rules.book.state import Book
@@ -106,7 +106,7 @@ class _Search:
 
     def _plan(self, restart: tuple[int, datetime, bool] | None = None) -> list[_Write]:
         """Writes enough for the gap, each on time, but for a `restart`: which write, when, and if serving."""
-        book, duties, plan = deepcopy(self._book), Duties(self._key), list[_Write]()
+        book, duties, plan = snapshot.copy_of(self._book), Duties(self._key), list[_Write]()
         for nth in count():
             if book.size - self._book.size >= self._entries or not (book.agenda.first and book.time):
                 break

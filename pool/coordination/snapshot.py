@@ -6,6 +6,7 @@ this very log, is ignored. So is one of a version 1 pool whose zone has other ru
 
 import hashlib
 import re
+from copy import deepcopy
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -36,6 +37,15 @@ def _machine_rules(book: Book) -> Offsets | None:
     if not isinstance(book.zone, str) or not book.time:
         return None
     return offsets_in(tzinfo_of(book.zone), book.time - RECORDED_BEFORE, book.time + RECORDED_BEFORE)
+
+
+def copy_of(book: Book) -> Book:
+    """Several times as fast as `deepcopy`, which is left for amounts that MessagePack cannot hold."""
+    try:
+        state = msgspec.msgpack.encode(book, enc_hook=_from_array)
+    except OverflowError:
+        return deepcopy(book)
+    return msgspec.msgpack.decode(state, type=Book, dec_hook=_to_array)
 
 
 def _claim(state: bytes | memoryview, root: bytes) -> bytes:
