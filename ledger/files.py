@@ -1,10 +1,18 @@
 """Files written whole or not at all, and read up to a limit."""
 
 import os
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
 from ledger.errors import FormatError
+
+T = TypeVar("T")
+
+# Windows refuses to replace or move a file while anyone reads it, and to open one while it is being replaced.
+_BUSY_PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8) if os.name == "nt" else ()
 
 
 def write_atomically(
@@ -16,9 +24,9 @@ def write_atomically(
     try:
         write_new(draft, [data], private=private, durable=durable)
         if replace:
-            draft.replace(path)
+            patiently(lambda: draft.replace(path))
         else:
-            path.hardlink_to(draft)
+            _move_to_new_name(draft, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
@@ -30,13 +38,22 @@ def write_atomically(
 def read_limited(path: Path, limit_bytes: int) -> bytes:
     """The file's bytes; FormatError if it is missing, unreadable or over the limit."""
     try:
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb")) as file:
             data = file.read(limit_bytes + 1)
     except OSError as error:
         raise FormatError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > limit_bytes:
         raise FormatError(f"{path} is over the limit of {limit_bytes:,} bytes; is it the right file?")
     return data
+
+
+def patiently(action: Callable[[], T]) -> T:
+    """Outlast another thread, command or virus scanner that has a file open for a moment."""
+    for pause_s in _BUSY_PAUSES_S:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause_s)
+    return action()
 
 
 def draft_beside(path: Path) -> Path:
@@ -74,3 +91,19 @@ def sync_folder(folder: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _move_to_new_name(draft: Path, path: Path) -> None:
+    if os.name == "nt":  # There, a rename never replaces.
+        patiently(lambda: draft.rename(path))
+        return
+    try:
+        path.hardlink_to(draft)
+    except OSError:
+        # FAT and some network shares have no hard links. This too fails if the name is taken.
+        path.touch(exist_ok=False)
+        try:
+            draft.replace(path)
+        except OSError:
+            path.unlink()
+            raise

@@ -3,7 +3,7 @@ groups:
   - name: reservepool
     rules:
       - alert: DaemonDown
-        expr: up{job="reservepool"} == 0
+        expr: up{job="reservepool"} == 0 or absent(up{job="reservepool"})
         for: 1m
         labels: {severity: page}
         annotations:
@@ -21,6 +21,13 @@ groups:
         labels: {severity: page}
         annotations:
           summary: The store fails requests. Its disk may be full.
+
+      - alert: ClockWrong
+        expr: abs(reservepool_clock_error_seconds) > 60
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: The machine's clock is {{ $value }} s ahead of the pool's time. Run `reservepool admin doctor`.
 
       - alert: GateMissed
         expr: time() - reservepool_next_gate_timestamp_seconds > 120

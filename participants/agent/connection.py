@@ -12,9 +12,11 @@ from urllib.parse import urlencode
 
 import httpx
 import msgspec
+from socksio import SOCKSError
 
 from ledger import files
 from ledger.keys import SigningKey
+from participants.agent.proxies import proxy_for
 from participants.clock import Clock
 from participants.errors import UnreachableError, UntrustworthyError, UsageError
 from participants.protocol.reads import authorization
@@ -31,6 +33,22 @@ MAX_AUTHORITY_BYTES = 32 * 1024
 
 _WORTH_RETRYING = (httpx.codes.REQUEST_TIMEOUT, httpx.codes.TOO_MANY_REQUESTS)
 _CERTIFICATE = re.compile(r"-----BEGIN CERTIFICATE-----[A-Za-z0-9+/=\s]+-----END CERTIFICATE-----", re.ASCII)
+_USUAL_CERTIFICATE_REMEDY = "check the address, or join with the pool's own authority as --ca FILE"
+# By OpenSSL's code. From 3.13 on, Python holds certificates to RFC 5280, which gives the codes from 78 to 94.
+_CERTIFICATE_REMEDIES = {
+    **dict.fromkeys(
+        (9, 10),
+        "check this machine's clock; if it is right, ask the pool's administrator for a new certificate",
+    ),
+    **dict.fromkeys(
+        range(78, 95),
+        "Python 3.13 and later hold certificates to RFC 5280. Ask the pool's administrator to issue it again, as "
+        "docs/deploy.md shows under Certificates",
+    ),
+    92: "Python 3.13 and later need the authority to state its key usage. Ask the pool's administrator to make its "
+    "certificate again, with the same key and subject and `-addext keyUsage=critical,keyCertSign,cRLSign`; "
+    "then join again with that as --ca FILE",
+}
 
 
 class _Response(NamedTuple):
@@ -82,9 +100,8 @@ def http_client(url: str, authority: str | None = None, *, allow_http: bool = Fa
             f"{url} is plain HTTP beyond this machine, where others could read sealed forecasts; "
             "join with an https:// address, or with --allow-http on a network that you trust"
         )
-    return httpx.Client(
-        base_url=url, timeout=TIMEOUT_S, verify=trusted, trust_env=not is_loopback(parsed.host)
-    )
+    proxy = None if is_loopback(parsed.host) else proxy_for(parsed)
+    return httpx.Client(base_url=url, timeout=TIMEOUT_S, verify=trusted, proxy=proxy, trust_env=False)
 
 
 class Connection:
@@ -117,7 +134,7 @@ class Connection:
         for pause_s in (*RETRY_PAUSES_S, None):
             try:
                 status, content, retry_after_s = self._attempt(method, target, body, signed=signed)
-            except httpx.HTTPError as error:
+            except (httpx.HTTPError, SOCKSError) as error:
                 _raise_if_certificate_failed(error, self._client.base_url)
                 trouble, retry_after_s = str(error) or type(error).__name__, 0
             else:
@@ -167,7 +184,7 @@ def _raise_if_certificate_failed(error: BaseException | None, url: httpx.URL) ->
         if isinstance(error, ssl.SSLCertVerificationError):
             raise UntrustworthyError(
                 f"the certificate of {url} is not trusted: {error.verify_message.rstrip('.')}. Nothing was sent; "
-                "check the address, or join with the pool's own authority as --ca FILE"
+                + _CERTIFICATE_REMEDIES.get(error.verify_code, _USUAL_CERTIFICATE_REMEDY)
             ) from None
         error = error.__cause__ or error.__context__
 

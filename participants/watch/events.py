@@ -37,18 +37,16 @@ COMMAND_TIMEOUT_S = 60
 MAX_DETAIL_CHARACTERS = 4000
 # Several, so that a command that hangs on one event does not hold up a dispatch.
 _WORKERS = 4
+# A batch file pastes a variable into its line and then runs the line, and a detail may hold another party's words.
+_BATCH_SAFE = str.maketrans('"()', "'[]") | dict.fromkeys(map(ord, "&|<>^%!"), ord(" "))
+_ON_WINDOWS = os.name == "nt"
 
 log = logging.getLogger(__name__)
 
 
 class Events:
     def __init__(self, command: str | None) -> None:
-        try:
-            self._arguments = shlex.split(command or "")
-        except ValueError as error:
-            raise UsageError(f"--on-event cannot be split into words: {error}") from None
-        if self._arguments and not shutil.which(self._arguments[0]):
-            raise UsageError(f"--on-event names {self._arguments[0]}, which is not a program that can be run")
+        self._arguments = _arguments_of(command or "")
         self._workers = ThreadPoolExecutor(_WORKERS)
 
     def announce(self, event: Event, detail: str, file: Path | None = None) -> None:
@@ -68,6 +66,8 @@ class Events:
             name: value for name, value in os.environ.items() if not name.startswith(PASSPHRASE_VARIABLE)
         }
         environment |= {f"RESERVEPOOL_{name.upper()}": value for name, value in facts.items()}
+        if self._arguments[0].lower().endswith((".bat", ".cmd")):
+            environment["RESERVEPOOL_DETAIL"] = facts["detail"].translate(_BATCH_SAFE)
         try:
             subprocess.run(
                 self._arguments,
@@ -78,3 +78,21 @@ class Events:
             )
         except (OSError, subprocess.SubprocessError) as error:
             log.error("the command for the event %s failed: %s", facts["event"], error)
+
+
+def _arguments_of(command: str) -> list[str]:
+    """A program's path alone needs no quotes, even with spaces in it."""
+    words = shlex.shlex(command, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if _ON_WINDOWS:
+        words.escape, words.quotes = "", '"'
+    try:
+        arguments = [command] if shutil.which(command) else list(words)
+    except ValueError as error:
+        raise UsageError(f"--on-event cannot be split into words: {error}") from None
+    if not arguments:
+        return []
+    # With its extension, without which Windows finds no batch file.
+    if not (program := shutil.which(arguments[0])):
+        raise UsageError(f"--on-event names {arguments[0]}, which is not a program that can be run")
+    return [program, *arguments[1:]]

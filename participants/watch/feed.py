@@ -8,7 +8,7 @@ from itertools import count, groupby
 from pathlib import Path
 
 from ledger import files
-from participants.watch.inbox import FileState, finished_files, is_being_written
+from participants.watch.inbox import FileState, finished_files, is_in_use
 from rules.calendar import DAY
 
 # Three hours of one-minute files. Older ones of a backlog are not read at all.
@@ -55,7 +55,7 @@ class Feed:
         old = [
             path
             for path, time in changed.items()
-            if time.date() < kept_from and re.search(r"\d", path.name) and not is_being_written(path)
+            if time.date() < kept_from and re.search(r"\d", path.name) and not is_in_use(path)
         ]
         for day, paths in groupby(
             sorted(old, key=changed.__getitem__), key=lambda path: changed[path].date()
@@ -74,7 +74,7 @@ class Feed:
                         archive.write(path, os.fsencode(path.name).decode(errors="replace"))
                 file.flush()
                 os.fsync(file.fileno())
-            draft.rename(target)
+            files.patiently(lambda: draft.rename(target))
         finally:
             draft.unlink(missing_ok=True)
         files.sync_folder(self._archive)

@@ -16,6 +16,7 @@ from participants.protocol.replies import Status
 from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from participants.spreadsheet import csv_text
 from participants.watch.events import Events
+from participants.watch.inbox import is_in_use
 from rules.calendar import BLOCK, DAY, day_of, day_start, local_text
 from rules.messages.computed import Allocation, Dispatch, Flows
 
@@ -77,7 +78,7 @@ class Instructions:
             first = _dispatch_name(day_start(live.first_day, self._agent.zone))
             kept = _dispatch_name(self._status.time - KEPT_DAYS * DAY)
             for path in self._folder.glob("dispatch-????????T????Z.csv"):
-                if first <= path.name < kept:
+                if first <= path.name < kept and not is_in_use(path):
                     path.unlink(missing_ok=True)
 
     def _hand_over(self, dispatch: Dispatch, status: Status) -> None:
@@ -109,8 +110,11 @@ class Instructions:
             return self._progress
 
     def _write(self, name: str, rows: list[tuple[object, ...]]) -> Path:
-        files.write_atomically(self._folder / name, csv_text(rows).encode())
-        return self._folder / name
+        path, data = self._folder / name, csv_text(rows).encode()
+        # Windows cannot replace a file that the EMS holds open, and no later instruction would come.
+        if not (path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data):
+            files.write_atomically(path, data)
+        return path
 
 
 def _dispatch_name(start: datetime) -> str:

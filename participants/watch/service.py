@@ -1,15 +1,13 @@
 """Run the member's chores, each on its own thread, so that no large file or replay holds up a dispatch."""
 
 import logging
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
-from apscheduler.schedulers.background import BackgroundScheduler
 from msgspec import Struct
 
 from ledger.errors import LedgerError
@@ -17,7 +15,9 @@ from participants.agent.agent import Agent
 from participants.agent.intake import Kind
 from participants.agent.verifying import verify
 from participants.agent.witness import witness
+from participants.clock import wait_for
 from participants.errors import MisconductError, PartyError, UntrustworthyError, UsageError
+from participants.locks import Lock
 from participants.protocol.replies import Status
 from participants.readers.options import ReadOptions
 from participants.watch.alarms import Alarms
@@ -32,6 +32,8 @@ from rules.errors import RefusalError
 
 # Telemetry cannot wait as long as other files do, and a half-written row does no harm.
 _TELEMETRY_SETTLE_S = 0.5
+# The replay waits a little, so that a start is quick and a crash loop does not hammer the pool.
+_FIRST_REPLAY_AFTER_S = 600
 
 log = logging.getLogger(__name__)
 
@@ -95,10 +97,22 @@ class Watch:
             self._note_trouble(chore, "verification-failed", error)
         except (PartyError, RefusalError, LedgerError, OSError) as error:
             self._note_trouble(chore, "unreachable", error)
+        except Exception as error:
+            if chore.__name__ not in self._troubles:
+                log.exception("a fault in this software stopped %s; it will be tried again", chore.__name__)
+            self._note_trouble(chore, "unreachable", error)
         else:
             with self._lock:
                 if self._troubles.pop(chore.__name__, None) and not self._troubles:
                     log.info("working again")
+
+    def repeat(self, chore: Callable[[], None], every_s: float) -> None:
+        """By elapsed time, so that no step of the clock delays or hurries it."""
+        pause_s = _FIRST_REPLAY_AFTER_S if chore == self.verify_log else 0.0
+        while not wait_for(self.stopping, pause_s):
+            began_s = time.monotonic()
+            self.do(chore)
+            pause_s = every_s - (time.monotonic() - began_s) % every_s
 
     def follow_own_key(self) -> None:
         """After `member rotate-key`, or no dispatch would come until a restart."""
@@ -107,21 +121,27 @@ class Watch:
             agent.connection.key = agent.home.key(self._settings.passphrase)
 
     def collect_files(self) -> None:
-        self._inbox.collect(self._agent.connection.clock(), time.monotonic())
+        for path, reason in self._inbox.collect(self._agent.connection.clock(), time.monotonic()):
+            self._events.announce(
+                "warning",
+                f"{path.name} cannot be taken: {reason}. Other files go ahead. Once it is free it is sent too, "
+                "and replaces what they said of the same days, so delete it if it is out of date",
+                path,
+            )
 
     def send_files(self) -> None:
-        settings = self._settings
+        """The last file for a day counts, so one that is stuck holds up those of its own kind, but no others."""
+        settings, stuck = self._settings, dict[Kind, OSError]()
         for kind, path in self._inbox.waiting():
-            if not self.stopping.is_set():
-                send_file(
-                    self._agent,
-                    self._inbox,
-                    self._events,
-                    kind,
-                    path,
-                    settings.options[kind],
-                    strict=settings.strict,
-                )
+            if self.stopping.is_set() or kind in stuck:
+                continue
+            try:
+                options = settings.options[kind]
+                send_file(self._agent, self._inbox, self._events, kind, path, options, strict=settings.strict)
+            except OSError as error:
+                stuck[kind] = error
+        if stuck:
+            raise next(iter(stuck.values()))
 
     def tidy_folders(self) -> None:
         self._feed.tidy(self._agent.connection.clock())
@@ -135,7 +155,10 @@ class Watch:
         finally:
             status, agent = self._status, self._agent
             near = status and agent.connection.clock() >= status.gate - self._settings.gate_warning
-            if status and near and agent.name in status.awaited() and self._warned_for != status.open_day:
+            if not near:
+                # A warning by a clock that was fast does not stand for the real one.
+                self._warned_for = None
+            elif status and agent.name in status.awaited() and self._warned_for != status.open_day:
                 self._warned_for = status.open_day
                 gate = local_text(status.gate, agent.zone)
                 self._events.announce(
@@ -165,33 +188,18 @@ class Watch:
 @contextmanager
 def watching(agent: Agent, settings: Settings) -> Iterator[Watch]:
     agent.require_running()
-    with _alone(agent.home.folder / "watch.lock"), closing(Events(settings.command)) as events:
+    with closing(Lock(agent.home.folder / "watch.lock")) as lock, closing(Events(settings.command)) as events:
+        if not lock.take():
+            raise UsageError(f"`member watch` is already running for {agent.home.folder}")
         watch = Watch(agent, settings, events)
-        scheduler = BackgroundScheduler(
-            timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None}
-        )
-        for chore, seconds in watch.chores().items():
-            # The replay waits a little, so that a start is quick and a crash loop does not hammer the pool.
-            first = datetime.now(UTC) + timedelta(minutes=10 * (chore == watch.verify_log))
-            scheduler.add_job(watch.do, "interval", [chore], seconds=seconds, next_run_time=first)
-        scheduler.start()
+        threads = [threading.Thread(target=watch.repeat, args=each) for each in watch.chores().items()]
         try:
+            for thread in threads:
+                thread.start()
             yield watch
         finally:
             watch.stopping.set()
-            scheduler.shutdown(wait=True)
+            for thread in filter(threading.Thread.is_alive, threads):
+                thread.join()
     if watch.misconduct:
         raise watch.misconduct
-
-
-@contextmanager
-def _alone(lock_file: Path) -> Iterator[None]:
-    with lock_file.open("w") as file:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise UsageError(f"`member watch` is already running for {lock_file.parent}") from None
-        yield

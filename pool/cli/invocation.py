@@ -2,6 +2,7 @@
 
 import getpass
 import inspect
+import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
@@ -10,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from participants.clock import system_clock
+from participants.clock import Clock, system_clock
 from participants.errors import UnreachableError, UsageError
 from participants.passphrase import PASSPHRASE_FILE_VARIABLE, PASSPHRASE_VARIABLE, given_passphrase
 from pool.cli.help_pages import example_text, listing
-from pool.cli.output import say_json, say_lines
+from pool.cli.output import notice_lines, say_json, say_lines
 from rules.errors import RefusalError
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class Invocation:
     def passphrase(self) -> str:
         """Asked for once at most, and only when a key is encrypted."""
         if not self._passphrase:
-            if self._no_passphrase or not sys.stdin.isatty():
+            if self._no_passphrase or not _has_terminal():
                 raise UsageError(
                     f"the key is encrypted; set {PASSPHRASE_VARIABLE} or {PASSPHRASE_FILE_VARIABLE}, "
                     "or run this in a terminal"
@@ -62,7 +63,7 @@ class Invocation:
             return None
         if self._passphrase:
             return self._passphrase
-        if not sys.stdin.isatty():
+        if not _has_terminal():
             raise UsageError(f"keys are kept encrypted: set {PASSPHRASE_VARIABLE}, or give --no-passphrase")
         return str(
             typer.prompt("Passphrase for the new key", hide_input=True, confirmation_prompt=True, err=True)
@@ -93,13 +94,28 @@ class Invocation:
                     witness(agent)
 
     @contextmanager
-    def administrator(self) -> Iterator["Administrator"]:
+    def administrator(self, *, vouching: bool = False) -> Iterator["Administrator"]:
+        """After a step of the clock it goes by the daemon's count, unless it is `vouching` for the clock."""
         from pool.administration.administrator import administering
         from pool.administration.home import PoolHome
+        from pool.daemon.clock import STEP_REMEDY, GuardedClock, step_text, unconfirmed_step, vouch_for_clock
 
-        with administering(PoolHome(self.home), self.passphrase, system_clock) as administrator:
+        clock: Clock = system_clock
+        if not vouching and (step := unconfirmed_step(self.home, clock())):
+            notice_lines(f"Warning: {step_text(step)}; {STEP_REMEDY}.")
+            clock = GuardedClock(self.home, system_clock)
+        with administering(PoolHome(self.home), self.passphrase, clock) as administrator:
             administrator.coordinator.is_serving = False
             yield administrator
+        if vouching:
+            vouch_for_clock(self.home)
+
+
+def _has_terminal() -> bool:
+    """On Windows a service's input is the null device, which claims to be one. A prompt would wait for ever."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        return False
+    return sys.platform != "win32" or not isinstance(getattr(sys.stdin.buffer, "raw", None), io.FileIO)
 
 
 def group(help_text: str | None = None, sections: Mapping[str, str] | None = None) -> typer.Typer:

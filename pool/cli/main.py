@@ -1,8 +1,10 @@
 """The `reservepool` command: its tree of subcommands, and the exit status of each kind of error."""
 
 import gc
+import io
 import os
 import sys
+import traceback
 from importlib import import_module
 from typing import Annotated
 
@@ -15,7 +17,7 @@ from pool.cli.invocation import group
 from pool.cli.output import notice_lines
 from rules.errors import RefusalError, RulebookError
 
-REFUSED, WRONG_CALL = 1, 2
+REFUSED, WRONG_CALL, WATCH_FAILED = 1, 2, 3
 
 # By module: the word that its commands go under, if any.
 _GROUPS = {
@@ -69,21 +71,39 @@ def main() -> None:
     gc.set_threshold(50_000)
     # httpx would import its own command line, with Rich and Pygments, before every one of ours.
     sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
+    _write_portably()
+    # A service manager takes the watch's status 1 for proof of misconduct, and leaves it down.
+    failed = WATCH_FAILED if sys.argv[1:3] == ["member", "watch"] else REFUSED
     try:
         build_app("".join(sys.argv[1:2]))(prog_name="reservepool")
     except RefusalError as refusal:
-        _fail(f"Refused ({refusal.code}): {refusal}", REFUSED)
+        _fail(f"Refused ({refusal.code}): {refusal}", failed)
     except RowsError as error:
         notice_lines(*f"Error: {error}".split("\n"))
         sys.exit(WRONG_CALL)
     except (UsageError, InputError, RulebookError, FormatError, KeyFileError) as error:
         _fail(f"Error: {error}", WRONG_CALL)
     except (PartyError, LedgerError) as error:
-        _fail(f"Error: {error}", REFUSED)
+        _fail(f"Error: {error}", failed)
     except UnicodeEncodeError as error:
         _fail(f"Error: {error.object[:80]!a} is not valid text; check the terminal's encoding", WRONG_CALL)
     except OSError as error:
         _fail(f"Error: {error.filename or 'input or output'}: {error.strerror or error}", WRONG_CALL)
+    except Exception:
+        if failed == REFUSED:
+            raise
+        traceback.print_exc()
+        sys.exit(failed)
+
+
+def _write_portably() -> None:
+    """A file or pipe gets the same bytes on every system. A terminal gets an escape for a letter that it lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            if stream.isatty():
+                stream.reconfigure(errors="backslashreplace")
+            else:
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def _fail(text: str, status: int) -> None:

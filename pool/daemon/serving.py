@@ -8,18 +8,16 @@ import ssl
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import UTC
 from importlib.metadata import version
 
 import uvicorn
-from apscheduler.schedulers.background import BackgroundScheduler
 from fastapi import FastAPI
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from pool.daemon.listening import url_of
+from pool.daemon.ticking import ticking
 from pool.monitoring.routes import metrics_app, monitor_of
 
-TICK_S = 1
 SHUTDOWN_GRACE_S = 10
 HEADERS_TIMEOUT_S = 15
 UNREAD_REPLY_TIMEOUT_S = 60
@@ -73,16 +71,8 @@ def serve(
         signal.signal(stop, server.handle_exit)
     log.info("started", extra={"url": url_of(listener, tls), "version": version("reservepool")})
     monitor.run_tick(tick)
-    # One interval job in UTC: the book knows what is due, so the scheduler needs no calendar.
-    scheduler = BackgroundScheduler(timezone=UTC)
-    scheduler.add_job(
-        monitor.run_tick, "interval", [tick], seconds=TICK_S, coalesce=True, misfire_grace_time=None
-    )
-    scheduler.start()
-    try:
+    with ticking(lambda: monitor.run_tick(tick)):
         server.run([listener])
-    finally:
-        scheduler.shutdown(wait=True)
     log.info("stopped")
 
 

@@ -9,6 +9,8 @@ from ledger.sqlite import SQLITE_PREFIX
 from participants.clock import Clock
 from pool.administration.home import PoolHome
 from pool.coordination.coordinator import Coordinator
+from pool.daemon.clock import STEP_REMEDY, step_text, unconfirmed_step
+from pool.daemon.presence import DOWN_REMEDY, DOWN_TEXT, is_running
 from pool.doctor.affairs import affairs_checks
 from pool.doctor.agents import agent_checks
 from pool.doctor.check import Check, Problem, checks_of
@@ -34,7 +36,7 @@ def examine(home: PoolHome, passphrase: Callable[[], str], clock: Clock) -> list
                 reader.size()
             of_store = list(store_problems(home, store))
             book = _book(store, opened.get(COORDINATOR), clock, of_store)
-            of_clock = _clock_checks(store, book, clock)
+            of_clock = _clock_checks(home, store, book, clock)
             of_agents = agent_checks(store, book, clock()) if book else []
     except StoreError as error:
         of_store = [Problem(str(error))]
@@ -49,9 +51,17 @@ def examine(home: PoolHome, passphrase: Callable[[], str], clock: Clock) -> list
             of_store,
             f"{book.size if book else 0:,} entries match the tree, guarded, not rolled back",
         ),
+        _daemon_check(home),
         *of_agents,
         *(affairs_checks(book, clock()) if book and book.adoptions else ()),
     ]
+
+
+def _daemon_check(home: PoolHome) -> Check:
+    """Only a warning, since the doctor is also run before a start."""
+    if is_running(home.folder):
+        return Check("daemon", "ok", "it is running from this home")
+    return Check("daemon", "warning", DOWN_TEXT, DOWN_REMEDY)
 
 
 def _book(
@@ -68,11 +78,13 @@ def _book(
     return None
 
 
-def _clock_checks(store: InspectedStore, book: Book | None, clock: Clock) -> list[Check]:
+def _clock_checks(home: PoolHome, store: InspectedStore, book: Book | None, clock: Clock) -> list[Check]:
     with store.reading() as reader:
         cosigned = reader.last_cosigned()
     server = store.server()
     now = clock()
+    if step := unconfirmed_step(home.folder, now):
+        return [Check("clock", "fault", step_text(step), STEP_REMEDY)]
     server_ahead = server.time - now if server else None
     against = (
         "the log, the cosignatures and the database server" if server else "the log and the cosignatures"

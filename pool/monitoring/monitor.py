@@ -4,7 +4,8 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
 
 from prometheus_client.core import CounterMetricFamily, Metric
 
@@ -12,6 +13,7 @@ from ledger.errors import StoreError
 from participants.logs import RECOVERED
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.live import live_status
+from pool.daemon.clock import GuardedClock
 from pool.monitoring.figures import affairs_figures, gauge, pool_figures, telemetry_figures
 from pool.monitoring.milestones import log_changes, log_milestones
 
@@ -50,6 +52,10 @@ class Monitor:
             log.info(RECOVERED)
         self._tick_trouble, self._ticked_s = None, self._clock()
 
+    def expect_requests(self, routes: Iterable[str]) -> None:
+        """Prometheus sees no increase in a series that begins with the failures themselves."""
+        self._requests.update({(route, 503): 0 for route in routes})
+
     def count_request(self, route: str, status: int) -> None:
         self._requests[route, status] += 1
         if status == 503 and route != "/readyz":
@@ -86,6 +92,8 @@ class Monitor:
         with coordinator.viewing() as book:
             now = coordinator.now(book)
             figures: list[Metric] = [*pool_figures(book, witnessed, now), *affairs_figures(book, now)]
+            meaning = "How far this machine's clock is ahead of the pool's time; negative if behind."
+            figures.append(gauge("clock_error_seconds", meaning, self._clock_error_s(now)))
             if live := live_status(book, now):
                 figures += telemetry_figures(live, now)
                 # Until a cut-off that has just passed is acted on, its states are not known.
@@ -94,3 +102,8 @@ class Monitor:
             self._figures = figures
             # With a replaced key, the tick passes until something falls due, yet no message can be taken.
             coordinator.require_own_key(book)
+
+    def _clock_error_s(self, now: datetime) -> float:
+        clock = self._coordinator.clock
+        shown = clock() + clock.step if isinstance(clock, GuardedClock) else clock()
+        return (shown - now).total_seconds()

@@ -1,5 +1,6 @@
 """The member's commands for running from day to day: one screen of status, and the unattended service."""
 
+import math
 from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
@@ -11,7 +12,7 @@ from participants.descriptions import dispatch_text
 from participants.readers.options import ReadOptions
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.files import Profile
-from pool.cli.output import say_json, say_lines
+from pool.cli.output import notice_lines, say_json, say_lines
 from pool.cli.reading import reads_files
 from rules.calendar import duration_text, local_text
 
@@ -82,12 +83,16 @@ def watch(
             min=1, max=1440, metavar="N", help="How long before the gate a missing forecast is an event."
         ),
     ] = 60,
+    misconduct_status: Annotated[
+        int,
+        typer.Option(min=0, max=125, metavar="N", help="The exit status on proof that the log was changed."),
+    ] = 1,
 ) -> None:
     """Run unattended: send dropped files, write out allocations and dispatches, and witness the log.
 
     Files wait in FOLDER/outbox through outages and restarts, then move to FOLDER/sent or, with the reason,
     to FOLDER/refused. Telemetry is read where it lies, and only its newest readings go. It stops on SIGTERM,
-    or with status 1 on proof that the log was changed.
+    or with status 1 on proof that the log was changed. No other failure has that status.
 
     The events are allocation, dispatch, gate-near, warning, refused, telemetry, firm-only, unacknowledged,
     roll-call, delivery-report, revoked, set-aside, outage, cleared, unreachable and verification-failed.
@@ -95,6 +100,8 @@ def watch(
     import signal
 
     from participants.agent.profiles import with_profile
+    from participants.clock import wait_for
+    from participants.errors import MisconductError
     from participants.logs import start_logging
     from participants.watch.service import Settings, watching
 
@@ -113,11 +120,16 @@ def watch(
             timedelta(minutes=gate_warning_minutes),
             live,
         )
-        with watching(agent, settings) as service:
-            for stop in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(stop, lambda *_: service.stopping.set())
-            call.report(f"Watching {folder} for {agent.name}.", folder=str(folder))
-            service.stopping.wait()
+        try:
+            with watching(agent, settings) as service:
+                # The last is Ctrl-Break, on Windows.
+                for name in {"SIGINT", "SIGTERM", "SIGBREAK"} & signal.Signals.__members__.keys():
+                    signal.signal(signal.Signals[name], lambda *_: service.stopping.set())
+                call.report(f"Watching {folder} for {agent.name}.", folder=str(folder))
+                wait_for(service.stopping, math.inf)
+        except MisconductError as error:
+            notice_lines(f"Error: {error}")
+            raise typer.Exit(misconduct_status) from None
 
 
 def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
