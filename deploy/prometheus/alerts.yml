@@ -17,7 +17,7 @@ groups:
           summary: No tick has succeeded for a minute. Read the log, and run `reservepool admin doctor`.
 
       - alert: StoreFailing
-        expr: sum by (job, instance) (increase(reservepool_requests_total{status="503", route!="/readyz"}[5m])) > 0
+        expr: increase(reservepool_store_failures_total[5m]) > 0
         labels: {severity: page}
         annotations:
           summary: The store fails requests. Its disk may be full.

@@ -76,6 +76,8 @@ class Home:
         # The last dispatch taken in, and the last few hours of telemetry.
         self.intake_file = folder / "taken-in.json"
         self.readings_file = folder / "readings.json"
+        # Those fetched lately, for when the pool is out of reach.
+        self.allocations_folder = folder / "allocations"
         self.bundle_folder = folder / "bundle"
 
     def create_identity(self, name: str, passphrase: str | None) -> Identity:

@@ -10,6 +10,7 @@ import msgspec
 from ledger import files
 from participants.agent.acknowledging import take_in
 from participants.agent.agent import Agent
+from participants.agent.allocations import keep_allocation
 from participants.agent.home import read_settings, write_settings
 from participants.descriptions import dispatch_text
 from participants.protocol.replies import Status
@@ -50,6 +51,7 @@ class Instructions:
         for logged in agent.computed(Allocation, start=progress.allocations):
             allocation = logged.body
             if rows := list(allocation_rows(allocation, agent.zone, agent.name)):
+                keep_allocation(agent, logged)
                 path = self._write(f"allocation-{allocation.day}.csv", [AllocationRow._fields, *rows])
                 source = "a substitute forecast" if agent.name in allocation.substitutes else "your forecast"
                 self._events.announce("allocation", f"{allocation.day} is allocated, from {source}", path)

@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 
 from prometheus_client.core import CounterMetricFamily, Metric
@@ -33,7 +33,7 @@ class Monitor:
         self._figures: list[Metric] = []
         self._members_troubles: set[tuple[str, str]] = set()
         self._tick_trouble: str | None = None
-        self._tick_failures = 0
+        self._tick_failures = self._store_failures = 0
         self._ticked_s, self._store_failed_s = clock(), -math.inf
         self._requests = Counter[tuple[str, int]]()
 
@@ -52,13 +52,10 @@ class Monitor:
             log.info(RECOVERED)
         self._tick_trouble, self._ticked_s = None, self._clock()
 
-    def expect_requests(self, routes: Iterable[str]) -> None:
-        """Prometheus sees no increase in a series that begins with the failures themselves."""
-        self._requests.update({(route, 503): 0 for route in routes})
-
     def count_request(self, route: str, status: int) -> None:
         self._requests[route, status] += 1
         if status == 503 and route != "/readyz":
+            self._store_failures += 1
             self._store_failed_s = self._clock()
 
     def trouble(self) -> str | None:
@@ -74,6 +71,10 @@ class Monitor:
         yield gauge("ready", "1 if the store and the tick work.", self.trouble() is None)
         yield gauge("tick_age_seconds", "Since a tick last succeeded.", self._clock() - self._ticked_s)
         yield CounterMetricFamily("reservepool_tick_failures", "Ticks that failed.", self._tick_failures)
+        # Apart from the requests: Prometheus sees no increase in a series that begins with the failures.
+        yield CounterMetricFamily(
+            "reservepool_store_failures", "Requests answered with status 503.", self._store_failures
+        )
         requests = CounterMetricFamily(
             "reservepool_requests", "Requests answered.", labels=["route", "status"]
         )

@@ -6,8 +6,8 @@ tests:
     input_series:
       - {series: 'up{job="reservepool"}', values: 1x420 0x420}
       - {series: reservepool_tick_age_seconds, values: 1x420 60+60x420}
-      - {series: 'reservepool_requests_total{route="/v1/messages",status="503"}', values: 0x420 1+1x420}
-      - {series: 'reservepool_requests_total{route="/readyz",status="503"}', values: 0+1x840}
+      - {series: reservepool_store_failures_total, values: 0x838 3x2}
+      - {series: reservepool_clock_error_seconds, values: 1x420 -3600x420}
       - {series: reservepool_next_gate_timestamp_seconds, values: 25200x840}
       - {series: 'reservepool_substituted{member="ash"}', values: 0x420 1x420}
       - {series: reservepool_entries, values: 10+1x840}
@@ -31,6 +31,7 @@ tests:
           - {labels: '{alertname="DaemonDown"}', value: 1}
           - {labels: '{alertname="TickFailing"}', value: 1}
           - {labels: '{alertname="StoreFailing"}', value: 1}
+          - {labels: '{alertname="ClockWrong"}', value: 1}
           - {labels: '{alertname="GateMissed"}', value: 1}
           - {labels: '{alertname="MemberMissedGate"}', value: 1}
           - {labels: '{alertname="WitnessesLagging"}', value: 1}
@@ -44,3 +45,8 @@ tests:
           - {labels: '{alertname="RollCall"}', value: 1}
           - {labels: '{alertname="ReportUnanswered"}', value: 1}
           - {labels: '{alertname="KeyRevoked"}', value: 1}
+  - name: A job that Prometheus has lost has no series at all
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 5m
+        exp_samples: [{labels: '{alertname="DaemonDown"}', value: 1}]

@@ -85,7 +85,7 @@ def watch(
     ] = 60,
     misconduct_status: Annotated[
         int,
-        typer.Option(min=0, max=125, metavar="N", help="The exit status on proof that the log was changed."),
+        typer.Option(min=1, max=125, metavar="N", help="The exit status on proof that the log was changed."),
     ] = 1,
 ) -> None:
     """Run unattended: send dropped files, write out allocations and dispatches, and witness the log.
