@@ -10,6 +10,7 @@ from ledger.errors import FormatError
 from participants.protocol.messages import require_signature
 from participants.protocol.reads import READ_LIFETIME, Read, parse_authorization
 from pool.coordination.coordinator import Coordinator, Verified
+from pool.daemon.clock import GuardedClock
 from rules.book import fold
 from rules.book.state import Role
 from rules.calendar import utc_text
@@ -40,6 +41,9 @@ def verify_read(coordinator: Coordinator, header: str | None, request: str, body
     role, key = coordinator.authenticate(signed, read.pool, read.author)
     if (read.request, read.body_sha256) != (request, hashlib.sha256(body).hexdigest()):
         raise RefusalError("bad-signature", "the signature is for another request")
+    # The administrator's commands run on this machine, and so share its clock.
+    if role != "administrator" and isinstance(coordinator.clock, GuardedClock):
+        coordinator.clock.compare(read.sent)
     _require_fresh(coordinator, read)
     return VerifiedRead(signed, read, role, key)
 

@@ -102,16 +102,21 @@ def serve(
     from pool.administration.home import PoolHome
     from pool.api.app import create_app
     from pool.daemon import serving
+    from pool.daemon.clock import GuardedClock
     from pool.daemon.listening import listen_on, tls_context, url_of
+    from pool.daemon.presence import present
 
     if bool(tls_cert) != bool(tls_key):
         raise typer.BadParameter("give both --tls-cert and --tls-key, or neither")
     tls = tls_context(tls_cert, tls_key) if tls_cert and tls_key else None
     start_logging(as_json=log_format == LogFormat.JSON)
     home = PoolHome(call.home)
-    with home.coordinator(call.passphrase, system_clock) as coordinator, ExitStack() as stack:
+    clock = GuardedClock(home.folder, system_clock)
+    with home.coordinator(call.passphrase, clock) as coordinator, ExitStack() as stack:
+        show_presence = stack.enter_context(present(home.folder))
 
         def tick() -> None:
+            show_presence()
             coordinator.tick()
             home.note_progress(coordinator)
 
@@ -132,7 +137,7 @@ def serve(
 
 @command(app)
 def doctor(call: Invocation) -> None:
-    """Check the keys, permissions, clock, store, agents and the pool's affairs, and say how to mend any fault.
+    """Check the keys, permissions, clock, store, daemon, agents and affairs, and say how to mend any fault.
 
     It changes nothing, and runs with or without the daemon. The exit status is 1 if it finds a fault.
     """

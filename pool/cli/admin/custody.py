@@ -65,13 +65,13 @@ def restore(
 
 @command(app)
 def catch_up(call: Invocation) -> None:
-    """Vouch for this machine's clock after more than 30 days down, and do all the work that fell due.
+    """Vouch for this machine's clock after a jump or over 30 days down, and do all the work that fell due.
 
     Every gate up to the clock's time closes for good, so check the date first.
     """
     from rules.book.fold import MAX_OVERDUE
 
-    with call.administrator() as administrator:
+    with call.administrator(vouching=True) as administrator:
         administrator.coordinator.longest_outage = MAX_OVERDUE
         administrator.coordinator.tick()
         now = administrator.status()
