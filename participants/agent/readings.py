@@ -26,6 +26,8 @@ from rules.units import kw_from_mw
 _EARLY_S = 30
 # Readings from before a longer break are dropped: the break may be a clock that was put right.
 _LONGEST_BREAK_S = 30 * 60
+# So are readings from before the clock was set back by more, beside which every new file would be out of order.
+_SET_BACK_S = 60
 
 
 class Readings(Record, frozen=True):
@@ -77,6 +79,8 @@ def keep_readings(home: Home, readings: Readings) -> None:
 
 def gather(kept: Readings, path: Path, options: ReadOptions, now: datetime) -> Gathered:
     """The file's rows, in place of any that were kept for the same times."""
+    if kept.read_s > now.timestamp() + _SET_BACK_S:
+        kept = Readings(kept.options)
     rows = read_telemetry(path, options, now, kept.stamps_s)
     if disorder := _disorder(kept, rows, path):
         return Gathered(kept, rows.notices, rows.warnings, disorder)
