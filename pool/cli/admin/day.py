@@ -21,13 +21,17 @@ app = group()
 @command(app)
 def status(call: Invocation) -> None:
     """Show who has yet to submit for the next gate, the balances, telemetry, open business and any trouble."""
+    from pool.daemon.presence import DOWN_REMEDY, DOWN_TEXT, is_running
+
     with call.administrator() as administrator:
         now = administrator.status()
     if call.as_json:
-        say_json({"awaited": now.awaited(), "status": now})
+        say_json({"awaited": now.awaited(), "status": now, "daemon_running": is_running(call.home)})
         return
     rulebook, awaited = now.rulebook, now.awaited()
     say_lines(f"{rulebook.name}: {now.entries:,} entries, at {local_text(now.time, rulebook.timezone)}")
+    if not is_running(call.home):
+        say_lines(f"Warning: {DOWN_TEXT}; {DOWN_REMEDY}.")
     for each in notices_in(now):
         say_lines(each.text)
     say_lines(f"A quorum has cosigned {now.final_entries:,} of them.")
