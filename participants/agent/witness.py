@@ -51,7 +51,7 @@ def witness(agent: Agent) -> Checkpoint:
     head, note = _extending_both(agent, _kept(home.checkpoint_file), acknowledged)
     agent.keep(home.checkpoint_file, note.encode())
     if acknowledged and acknowledged == _acknowledged(home):
-        home.unwitnessed_file.unlink(missing_ok=True)
+        files.patiently(lambda: home.unwitnessed_file.unlink(missing_ok=True))
     cosigned = cosignature.cosign(note, witness_name(head.origin, agent.name), agent.connection.key, time)
     # An auditor's cosignature is not wanted, and a member's that is turned down shows as lag.
     with suppress(RefusalError):
@@ -110,6 +110,7 @@ def resume(agent: Agent, *, accept_loss: bool) -> Path | None:
             home.unwitnessed_file,
             home.checkpoint_file,
             home.bundle_folder,
+            home.allocations_folder,
             home.intake_file,
             home.watch_file,
             *moved,

@@ -3,7 +3,6 @@
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
-from participants.errors import NothingYetError
 from participants.protocol.replies import Advisory
 from participants.rows import AllocationRow, advisory_rows, allocation_rows
 from pool.cli.arguments import day_option
@@ -25,17 +24,17 @@ def allocation(
         date | None, day_option("--day", "The operating day; by default the latest allocated.")
     ] = None,
 ) -> None:
-    """Show what you must hold, may draw and may have to supply, hour by hour."""
-    with call.agent() as agent:
-        status = agent.status()
-        day = day or status.last_allocated or status.open_day
-        found = [each for each in agent.computed(Allocation, day) if agent.name in each.body.forecast_kw]
-    if not found:
-        raise NothingYetError(
-            f"{agent.name} has no allocation for {day}; the next gate, for {status.open_day}, "
-            f"closes at {local_text(status.gate, agent.zone)}"
-        )
-    _show_allocation(call, agent, found[0].body, found[0].index)
+    """Show what you must hold, may draw and may have to supply, hour by hour.
+
+    If the pool is out of reach, it shows the copy that this command or the watch service fetched earlier.
+    """
+    from participants.agent.allocations import allocation_of
+
+    with call.agent(witnessing=False) as agent:
+        found, notice = allocation_of(agent, day)
+    if notice:
+        notice_lines(notice)
+    _show_allocation(call, agent, found.body, found.index)
 
 
 @command(app)
