@@ -10,6 +10,7 @@ from participants.protocol.passes import sign_in_link
 from pool.api.app import create_app
 from pool.daemon import serving
 from pool.daemon.listening import url_of
+from pool.daemon.ticking import TICK
 from pool.demo.run import AHEAD, Demo
 from rules.calendar import BLOCK, day_end
 from rules.messages.computed import Dispatch
@@ -17,7 +18,7 @@ from rules.messages.message import ADMINISTRATOR
 
 WITNESS_EVERY = timedelta(minutes=5)
 # A machine that cannot keep the pace falls behind, and still serves pages and stops when told.
-_BUSY_S_PER_TICK = serving.TICK_S / 2
+_BUSY_S_PER_TICK = TICK.total_seconds() / 2
 
 
 class Pacer:
