@@ -91,6 +91,12 @@ groups:
         annotations:
           summary: A task failed by a fault in the software. `reservepool admin status` names it.
 
+      - alert: ZoneRulesDiffer
+        expr: reservepool_zone_parts_timestamp_seconds > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: The pool's clock changes differ from its machine's. `reservepool admin status` says what to do.
+
       - alert: RollCall
         expr: reservepool_roll_call_timestamp_seconds > time()
         labels: {severity: ticket}
@@ -103,6 +109,12 @@ groups:
         labels: {severity: ticket}
         annotations:
           summary: "A delivery report against {{ $labels.member }} will count unless it answers. Make sure that it knows."
+
+      - alert: NearDailyLimit
+        expr: reservepool_daily_limit_used_ratio > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.party }} has used most of its daily limit of {{ $labels.kind }} messages."
 
       - alert: KeyRevoked
         expr: reservepool_key_revoked == 1

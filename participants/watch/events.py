@@ -15,6 +15,7 @@ from participants.passphrase import PASSPHRASE_VARIABLE
 
 Event = Literal[
     "gate-near",
+    "actuals-due",
     "refused",
     "warning",
     "allocation",
@@ -27,8 +28,10 @@ Event = Literal[
     "roll-call",
     "delivery-report",
     "revoked",
+    "limit",
     "set-aside",
     "outage",
+    "zone",
     "cleared",
 ]
 _ROUTINE: tuple[Event, ...] = ("allocation", "dispatch", "cleared")

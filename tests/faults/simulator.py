@@ -13,7 +13,7 @@ import random
 import sys
 import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import closing, contextmanager
 from datetime import timedelta
 from functools import partial
@@ -45,10 +45,16 @@ def run_seed(seed, folder):
         return rng.choice(FAULTS_AT[place]) if rng.random() < rate * WEIGHTS.get(place, 1) else None
 
     with _world(folder, plan, MEMBERS, version=1 + seed % 2) as world:
-        with world.injector.installed():
-            for start, commands in _days(world, rng):
+        stages = _days(world, rng)
+        fatal = rng.randrange(len(stages))
+        for number, (start, commands) in enumerate(stages):
+            if number == fatal:
+                world.back_up()
+            with world.injector.installed():
                 world.pool.clock.time = max(world.pool.clock.time, start)
                 world.complete(rng.sample(commands, len(commands)), partial(_meanwhile, world, rng))
+            if number == fatal:
+                world.lose_store()
         return world.injector.injected, _finish(world, END)
 
 
@@ -56,10 +62,12 @@ def sweep(folder, every=1, only=FAULTS_AT):
     """One short story, once for each write and each fault that can strike it. Returns the faults injected."""
     places, injected = [], Counter()
     _short_story(folder / "unharmed", places.append)
-    strikes = [
-        (nth, fault) for nth, place in enumerate(places) if place in only for fault in FAULTS_AT[place]
-    ]
-    for nth, fault in strikes[::every]:
+    strikes = defaultdict(list)
+    for nth, place in enumerate(places):
+        for fault in only.get(place, ()):
+            strikes[fault].append(nth)
+    # A sample still has every kind of fault.
+    for nth, fault in ((nth, fault) for fault, at_places in strikes.items() for nth in at_places[::every]):
         try:
             injected += _short_story(folder / f"{nth} {fault}", partial(_only, nth, fault, count()))
         except Exception as error:

@@ -18,6 +18,7 @@ from rules.messages.computed import Dispatch
 from rules.messages.operation import MAX_RUN_BLOCKS, Decline, Delivery, LimitCut, OwnUse, Request, Run
 from rules.record import Direction
 from rules.units import mw
+from rules.zones import Zone
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
@@ -172,13 +173,19 @@ def delivered(
     """
     from participants.agent.home import Home
 
-    name = supplier or Home(call.home).identity().name
+    own_name = Home(call.home).identity().name
+    name = supplier or own_name
     _send(
         call,
         start,
         lambda first: Delivery(first, blocks, direction, name, power_kw),
         f"Reported {mw(power_kw)} MW delivered by {name}",
     )
+    if name != own_name:
+        notice_lines(
+            f"{name} may contest this. Under version 2 of the rules it first gets time to, "
+            "and you are charged if the report is struck."
+        )
 
 
 @command(app)
@@ -205,6 +212,8 @@ def dispatches(
             for each in dispatched
             for row in deployment_rows(each.body, delivered_kw.get(each.body.start), name)
         ]
+        rows += [row for each in deliveries.given_up for row in deployment_rows(each, None, name)]
+        rows.sort(key=lambda row: row.time)
         awaited = [each for each in deliveries.unacknowledged if each.concerns(name)]
         waiting = [each for each in agent.status().waiting_reports if each.day == day]
         left_out = [each.body.start for each in dispatched if name in each.body.excluded]
@@ -236,7 +245,7 @@ def dispatches(
             notice_lines(f"You have now acknowledged these dispatches: entry {index}.")
 
 
-def _say_dispatches(rows: list[DeploymentRow], reports: "list[ReportRow]", zone: str) -> None:
+def _say_dispatches(rows: list[DeploymentRow], reports: "list[ReportRow]", zone: Zone) -> None:
     say_table(
         [
             "Block",

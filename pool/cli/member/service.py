@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from participants.descriptions import dispatch_text
+from participants.notices import lacking_text
 from participants.readers.options import ReadOptions
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.files import Profile
 from pool.cli.output import notice_lines, say_json, say_lines
 from pool.cli.reading import reads_files
 from rules.calendar import duration_text, local_text
+from rules.zones import Zone
 
 if TYPE_CHECKING:
     from participants.agent.overview import Overview
@@ -26,6 +28,7 @@ _DAY_TEXTS = {
     "forecast-recorded": "forecast recorded. You can replace it until {gate}",
     "allocated": "allocated from your forecast",
     "substituted": "allocated from a SUBSTITUTE: no forecast came before the gate",
+    "not-allocated": "NOT ALLOCATED, although its gate has closed. Hold what you would alone",
     "not-a-member": "you are not in the pool on this day",
 }
 
@@ -40,8 +43,8 @@ def status(call: Invocation) -> None:
     if call.as_json:
         say_json(now)
         return
-    say_lines(f"{now.member} in {now.pool}, {local_text(now.time, now.timezone)}", "")
-    for label, text in _status_lines(now):
+    say_lines(f"{now.member} in {now.pool}, {local_text(now.time, agent.zone)}", "")
+    for label, text in _status_lines(now, agent.zone):
         say_lines(f"{label:<12}{text}")
 
 
@@ -94,8 +97,9 @@ def watch(
     to FOLDER/refused. Telemetry is read where it lies, and only its newest readings go. It stops on SIGTERM,
     or with status 1 on proof that the log was changed. No other failure has that status.
 
-    The events are allocation, dispatch, gate-near, warning, refused, telemetry, firm-only, unacknowledged,
-    roll-call, delivery-report, revoked, set-aside, outage, cleared, unreachable and verification-failed.
+    The events are allocation, dispatch, gate-near, actuals-due, warning, refused, telemetry, firm-only,
+    unacknowledged, roll-call, delivery-report, revoked, limit, set-aside, outage, cleared, unreachable and
+    verification-failed.
     """
     import signal
 
@@ -132,10 +136,9 @@ def watch(
             raise typer.Exit(misconduct_status) from None
 
 
-def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
+def _status_lines(now: "Overview", zone: Zone) -> Iterator[tuple[str, str]]:
     from participants.agent.standing import FIRM_ONLY_TEXT, standing_text, unacknowledged_text
 
-    zone = now.timezone
     gate = f"{local_text(now.gate, zone)}, in {duration_text(now.gate - now.time)}"
     for notice in now.notices:
         yield "Notice", notice.text
@@ -159,7 +162,7 @@ def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
     due = [f"{day} by {local_text(deadline, zone)}" for day, deadline in now.actuals_due.items()]
     yield "Actuals", f"DUE for {', '.join(due)}" if due else "none due"
     for day, hours in now.missing_hours.items():
-        yield "", f"{day} lacks {', '.join(f'{count} h of {resource}' for resource, count in hours.items())}"
+        yield "", lacking_text(day, hours)
     yield (
         "Account",
         f"you {'owe' if now.balance < 0 else 'are owed'} {abs(now.balance):,} {now.currency} for settled days",
@@ -171,5 +174,8 @@ def _status_lines(now: "Overview") -> Iterator[tuple[str, str]]:
             f"{abs(owed):,} is {'to pay' if owed < 0 else 'to come'} on final statements since {min(now.unpaid)}",
         )
     if now.motions_to_approve:
-        yield "Motions", f"{', '.join(map(str, now.motions_to_approve))} await you: see `member motions`"
+        yield (
+            "Motions",
+            f"YOUR VOTE is awaited on {', '.join(map(str, now.motions_to_approve))}: see `member motions`",
+        )
     yield "Ledger", f"{now.entries:,} entries, consistent with all you have seen; {now.final_entries:,} final"
