@@ -43,7 +43,7 @@ def verify_read(coordinator: Coordinator, header: str | None, request: str, body
         raise RefusalError("bad-signature", "the signature is for another request")
     # The administrator's commands run on this machine, and so share its clock.
     if role != "administrator" and isinstance(coordinator.clock, GuardedClock):
-        coordinator.clock.compare(read.sent)
+        coordinator.clock.compare(read.author, read.sent)
     _require_fresh(coordinator, read)
     return VerifiedRead(signed, read, role, key)
 

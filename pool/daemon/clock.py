@@ -2,8 +2,8 @@
 
 1. A step back, or of up to a minute forward, is followed at once.
 2. After a longer step forward, the daemon goes on counting from the time before it.
-3. That ends when the clock is set back, when another party signs a request with the new time, or when the
-   administrator vouches for it.
+3. That ends when the clock is set back, when the administrator vouches for it, or when more of the parties that
+   are making requests sign them with the new time than with the counted one.
 
 The count is kept in the home meanwhile, so that a restart and the administrator's commands go by it too.
 """
@@ -28,6 +28,8 @@ from rules.calendar import duration_text
 STEP_FILE = "clock-step.json"
 # After a shorter step, members whose clocks are right are still served.
 LONGEST_STEP = READ_LIFETIME
+# A watch service makes requests every second, so one that shares this machine's clock is outvoted.
+HEARD_FOR_S = 10
 STEP_REMEDY = "set the clock; or if it is right, run `reservepool admin catch-up`"
 
 log = logging.getLogger(__name__)
@@ -45,6 +47,8 @@ class GuardedClock:
         self._lock = threading.RLock()
         self._boot_unix_s = _kept_boot_unix_s(self._file)
         self._is_kept = self._boot_unix_s is not None
+        # By party: the uptime at its last request, and the time that it signed.
+        self._heard: dict[str, tuple[float, datetime]] = {}
         # How far the machine's clock was ahead of this one, when that was last read.
         self.step = timedelta()
 
@@ -59,13 +63,21 @@ class GuardedClock:
             self._believe(shown.timestamp() - uptime_s)
             return shown
 
-    def compare(self, signed_time: datetime) -> None:
-        """Take in the time that another party has just signed."""
+    def compare(self, party: str, signed_time: datetime) -> None:
+        """Take in the time that a party has just signed."""
         with self._lock:
-            counted = self()
-            gap = abs(signed_time - counted - self.step)
-            if self.step and gap <= READ_LIFETIME and gap < abs(signed_time - counted):
-                self._believe(counted.timestamp() + self.step.total_seconds() - self._uptime_s())
+            counted, uptime_s = self(), self._uptime_s()
+            self._heard[party] = uptime_s, signed_time
+            if not self.step:
+                return
+            leads = [
+                time - counted + timedelta(seconds=uptime_s - heard_s)
+                for heard_s, time in self._heard.values()
+                if uptime_s - heard_s <= HEARD_FOR_S
+            ]
+            for_step = sum(abs(lead - self.step) <= READ_LIFETIME for lead in leads)
+            if for_step > sum(abs(lead) <= READ_LIFETIME for lead in leads):
+                self._believe((counted + self.step).timestamp() - uptime_s)
 
     def _is_vouched_for(self) -> bool:
         return self._is_kept and not self._file.exists()
@@ -103,8 +115,8 @@ def vouch_for_clock(home: Path) -> None:
 
 def step_text(step: timedelta) -> str:
     return (
-        f"this machine's clock has jumped {duration_text(step)} ahead, and no other party's agrees with it yet, "
-        "so the pool counts on from the time before the jump"
+        f"this machine's clock has jumped {duration_text(step)} ahead, and the members' clocks have not confirmed "
+        "that, so the pool counts on from the time before the jump"
     )
 
 

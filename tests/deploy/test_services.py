@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from pool.cli.main import build_app
+from pool.cli.main import WATCH_FAILED, build_app
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 UNITS = ("reservepool.service", "reservepool-watch.service")
@@ -50,3 +50,10 @@ def test_the_containers_options_are_ones_that_the_program_takes():
 def test_each_alert_is_silent_while_all_is_well_and_fires_on_its_trouble():
     run("promtool", "check", "config", DEPLOY / "prometheus/prometheus.yml")
     run("promtool", "test", "rules", Path(__file__).with_name("alerts.test.yml"))
+
+
+def test_only_the_status_of_misconduct_leaves_the_watch_down():
+    unit = dict(re.findall(r"^(\w+)=(.*)", (DEPLOY / "systemd" / UNITS[1]).read_text(), re.MULTILINE))
+    status = parse(*shlex.split(unit["ExecStart"])[1:])["misconduct_status"]
+    assert (unit["Restart"], unit["RestartPreventExitStatus"]) == ("always", str(status))
+    assert status > WATCH_FAILED

@@ -26,3 +26,14 @@ def test_a_file_is_read_up_to_its_limit(tmp_path):
         files.read_limited(tmp_path / "file", 3)
     with pytest.raises(FormatError, match="absent"):
         files.read_limited(tmp_path / "absent", 3)
+
+
+def test_without_hard_links_a_new_file_is_written_and_none_is_replaced(tmp_path, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr(os, "link", unsupported)
+    files.write_atomically(tmp_path / "key", b"first", replace=False)
+    with pytest.raises(FileExistsError):
+        files.write_atomically(tmp_path / "key", b"second", replace=False)
+    assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"first"]

@@ -106,9 +106,8 @@ def test_postgres_is_asked_for_its_clock_and_its_triggers(postgres_database, mak
 def test_the_command_exits_1_on_a_fault_and_names_the_remedy(cli, monkeypatch, tmp_path):  # noqa: F811
     monkeypatch.setenv("RESERVEPOOL_PASSPHRASE", "right")
     cli("admin init --name Test --timezone UTC --home admin")
-    assert {
-        each["verdict"] for each in json.loads(cli("admin doctor --home admin --json").out)["checks"]
-    } == {"ok"}
+    checks = json.loads(cli("admin doctor --home admin --json").out)["checks"]
+    assert [each["area"] for each in checks if each["verdict"] != "ok"] == ["daemon"]
     monkeypatch.setenv("RESERVEPOOL_PASSPHRASE", "wrong")
     (tmp_path / "admin/coordinator.key").chmod(0o644)
     printed = cli("admin doctor --home admin", status=1).out

@@ -6,6 +6,8 @@ from ledger.errors import StoreError
 from rules.messages.message import COORDINATOR
 from rules.messages.operation import Request
 from tests.harness import at
+from tests.live import open_pool
+from tests.pool.monitoring.conftest import Observed
 
 ALERTS = Path(__file__).parents[3] / "deploy/prometheus/alerts.yml"
 
@@ -53,7 +55,7 @@ def test_a_daemon_whose_key_was_replaced_is_not_ready(observed, pool):
     assert observed.readiness()[0] == 503
 
 
-def test_every_metric_in_the_alerts_exists_and_moves(observed, pool, monkeypatch):
+def test_the_metrics_move(observed, pool, monkeypatch):
     observed.tick()
     before = observed.metrics()
     pool.forecast("ash")
@@ -85,19 +87,8 @@ def test_every_metric_in_the_alerts_exists_and_moves(observed, pool, monkeypatch
         ("recent_missed_blocks",): 1,
         ("tick_age_seconds",): 90,
         ("requests_total", "/v1/messages", "503"): 1,
+        ("store_failures_total",): 1,
     }
-    of_telemetry = {"telemetry_state", "overdue_acknowledgements"}
-    of_affairs = {
-        "tasks_set_aside",
-        "roll_call_timestamp_seconds",
-        "unanswered_reports",
-        "key_revoked",
-        "zone_parts_timestamp_seconds",
-        "daily_limit_used_ratio",
-    }
-    assert {key[0] for key in expected} | of_telemetry | of_affairs == set(
-        re.findall(r"reservepool_(\w+)", ALERTS.read_text())
-    )
     for (name, *labels), value in expected.items():
         key = (f"reservepool_{name}", *labels)
         assert before.get(key) != after[key] == value, key
@@ -121,3 +112,15 @@ def test_the_api_has_no_metrics_and_a_strangers_path_makes_no_label(observed):
     counted = {key[1:]: value for key, value in observed.metrics().items() if "requests" in key[0]}
     assert sum(counted.values()) == 3
     assert not [route for route, _ in counted if "anything" in route or "metrics" in route]
+
+
+def test_every_metric_in_the_alerts_exists_before_any_trouble(make_pool):
+    observed = Observed(open_pool(make_pool, "02 10:00"))
+    observed.tick()
+    missing = set(re.findall(r"reservepool_\w+", ALERTS.read_text())) - {key[0] for key in observed.metrics()}
+    # These come with their trouble, which is safe only because their alerts go by the value, not its increase.
+    assert missing == {
+        "reservepool_daily_limit_used_ratio",
+        "reservepool_roll_call_timestamp_seconds",
+        "reservepool_zone_parts_timestamp_seconds",
+    }
