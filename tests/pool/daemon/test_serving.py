@@ -1,5 +1,7 @@
 import signal
 
+from pool.administration.home import PoolHome
+from pool.demo.run import SimulatedClock
 from rules.calendar import HOUR, utc_text
 from tests.harness import at
 from tests.processes import Shell, eventually
@@ -8,6 +10,19 @@ from tests.processes import Shell, eventually
 def write_hours(path, header, start, count, values):
     rows = (f"{utc_text(start + hour * HOUR)},{values(hour)}" for hour in range(count))
     path.write_text("\n".join([f"time,{header}", *rows]))
+
+
+def live_until(shell, time):
+    """Each task is done when it falls due. A leap would be an outage, which puts deadlines off."""
+    clock, home = SimulatedClock(time), PoolHome(shell.folder / "admin")
+    with home.coordinator(lambda: shell.environment["RESERVEPOOL_PASSPHRASE"], clock) as coordinator:
+        while True:
+            with coordinator.viewing() as book:
+                if not (task := book.agenda.due_by(time)):
+                    break
+            clock.time = task.due
+            coordinator.tick()
+    shell.set_time(time)
 
 
 def test_a_pool_runs_from_init_to_a_clean_replay_across_a_kill(tmp_path):
@@ -49,7 +64,7 @@ def test_a_pool_runs_from_init_to_a_clean_replay_across_a_kill(tmp_path):
         assert supplied["supplied_mw"] == 4
         shell.set_time(at("03 06:00"))
         shell.run("member actuals actuals.csv --home ash")
-        shell.set_time(at("11 06:00"))
+        live_until(shell, at("11 06:00"))
         eventually(
             lambda: shell.json("member statement --day 2025-06-02 --home ash")["status"] == "provisional"
         )
