@@ -3,7 +3,7 @@ groups:
   - name: reservepool
     rules:
       - alert: DaemonDown
-        expr: up{job="reservepool"} == 0
+        expr: up{job="reservepool"} == 0 or absent(up{job="reservepool"})
         for: 1m
         labels: {severity: page}
         annotations:
@@ -17,10 +17,17 @@ groups:
           summary: No tick has succeeded for a minute. Read the log, and run `reservepool admin doctor`.
 
       - alert: StoreFailing
-        expr: sum by (job, instance) (increase(reservepool_requests_total{status="503", route!="/readyz"}[5m])) > 0
+        expr: increase(reservepool_store_failures_total[5m]) > 0
         labels: {severity: page}
         annotations:
           summary: The store fails requests. Its disk may be full.
+
+      - alert: ClockWrong
+        expr: abs(reservepool_clock_error_seconds) > 60
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: The machine's clock is {{ $value }} s ahead of the pool's time. Run `reservepool admin doctor`.
 
       - alert: GateMissed
         expr: time() - reservepool_next_gate_timestamp_seconds > 120

@@ -10,12 +10,14 @@ import msgspec
 from ledger import files
 from participants.agent.acknowledging import take_in
 from participants.agent.agent import Agent
+from participants.agent.allocations import keep_allocation
 from participants.agent.home import read_settings, write_settings
 from participants.descriptions import dispatch_text
 from participants.protocol.replies import Status
 from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from participants.spreadsheet import csv_text
 from participants.watch.events import Events
+from participants.watch.inbox import is_in_use
 from rules.calendar import BLOCK, DAY, day_of, day_start, local_text
 from rules.messages.computed import Allocation, Dispatch, Flows
 
@@ -49,6 +51,7 @@ class Instructions:
         for logged in agent.computed(Allocation, start=progress.allocations):
             allocation = logged.body
             if rows := list(allocation_rows(allocation, agent.zone, agent.name)):
+                keep_allocation(agent, logged)
                 path = self._write(f"allocation-{allocation.day}.csv", [AllocationRow._fields, *rows])
                 source = "a substitute forecast" if agent.name in allocation.substitutes else "your forecast"
                 self._events.announce("allocation", f"{allocation.day} is allocated, from {source}", path)
@@ -77,7 +80,7 @@ class Instructions:
             first = _dispatch_name(day_start(live.first_day, self._agent.zone))
             kept = _dispatch_name(self._status.time - KEPT_DAYS * DAY)
             for path in self._folder.glob("dispatch-????????T????Z.csv"):
-                if first <= path.name < kept:
+                if first <= path.name < kept and not is_in_use(path):
                     path.unlink(missing_ok=True)
 
     def _hand_over(self, dispatch: Dispatch, status: Status) -> None:
@@ -109,8 +112,11 @@ class Instructions:
             return self._progress
 
     def _write(self, name: str, rows: list[tuple[object, ...]]) -> Path:
-        files.write_atomically(self._folder / name, csv_text(rows).encode())
-        return self._folder / name
+        path, data = self._folder / name, csv_text(rows).encode()
+        # Windows cannot replace a file that the EMS holds open, and no later instruction would come.
+        if not (path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data):
+            files.write_atomically(path, data)
+        return path
 
 
 def _dispatch_name(start: datetime) -> str:

@@ -14,6 +14,7 @@ from participants.logs import RECOVERED
 from participants.machine_zone import next_parting, parting_text
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.live import live_status
+from pool.daemon.clock import GuardedClock
 from pool.monitoring.figures import affairs_figures, gauge, pool_figures, telemetry_figures
 from pool.monitoring.milestones import log_changes, log_milestones
 from rules.book.state import Book
@@ -36,7 +37,7 @@ class Monitor:
         self._members_troubles: set[tuple[str, str]] = set()
         self._parting: Parting | None = None
         self._tick_trouble: str | None = None
-        self._tick_failures = 0
+        self._tick_failures = self._store_failures = 0
         self._ticked_s, self._store_failed_s = clock(), -math.inf
         self._requests = Counter[tuple[str, int]]()
 
@@ -58,6 +59,7 @@ class Monitor:
     def count_request(self, route: str, status: int) -> None:
         self._requests[route, status] += 1
         if status == 503 and route != "/readyz":
+            self._store_failures += 1
             self._store_failed_s = self._clock()
 
     def trouble(self) -> str | None:
@@ -73,6 +75,10 @@ class Monitor:
         yield gauge("ready", "1 if the store and the tick work.", self.trouble() is None)
         yield gauge("tick_age_seconds", "Since a tick last succeeded.", self._clock() - self._ticked_s)
         yield CounterMetricFamily("reservepool_tick_failures", "Ticks that failed.", self._tick_failures)
+        # Apart from the requests: Prometheus sees no increase in a series that begins with the failures.
+        yield CounterMetricFamily(
+            "reservepool_store_failures", "Requests answered with status 503.", self._store_failures
+        )
         requests = CounterMetricFamily(
             "reservepool_requests", "Requests answered.", labels=["route", "status"]
         )
@@ -91,6 +97,8 @@ class Monitor:
         with coordinator.viewing() as book:
             now = coordinator.now(book)
             figures: list[Metric] = [*pool_figures(book, witnessed, now), *affairs_figures(book, now)]
+            meaning = "How far this machine's clock is ahead of the pool's time; negative if behind."
+            figures.append(gauge("clock_error_seconds", meaning, self._clock_error_s(now)))
             if live := live_status(book, now):
                 figures += telemetry_figures(live, now)
                 # Until a cut-off that has just passed is acted on, its states are not known.
@@ -100,6 +108,11 @@ class Monitor:
             self._figures = figures
             # With a replaced key, the tick passes until something falls due, yet no message can be taken.
             coordinator.require_own_key(book)
+
+    def _clock_error_s(self, now: datetime) -> float:
+        clock = self._coordinator.clock
+        shown = clock() + clock.step if isinstance(clock, GuardedClock) else clock()
+        return (shown - now).total_seconds()
 
     def _zone_figures(self, book: Book, now: datetime) -> Iterator[Metric]:
         before, self._parting = self._parting, next_parting(book.zone, book.first_open_day(now))
