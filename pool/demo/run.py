@@ -47,7 +47,7 @@ _AFTER_THE_GATE = timedelta(hours=6)
 _MORNING = timedelta(hours=9)
 # A copy of the log's key, so that a real pool founded here later is never taken for a demo.
 _MARKER = "made-by-demo"
-_BESIDE_THE_HOMES_FILES = ("members", "bundle", "ledger.sqlite-wal", "ledger.sqlite-shm")
+_BESIDE_THE_HOMES_FILES = ("members", "bundle", "receipts", "ledger.sqlite-wal", "ledger.sqlite-shm")
 
 
 class SimulatedClock:
