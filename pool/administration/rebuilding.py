@@ -113,7 +113,7 @@ def _refusal(walk: "_Walk", whole_size: int, furthest: Promise, promises: Sequen
         + f"No receipt came from {', '.join(unheard)}. "
         * bool(unheard)
         + "Give every party's copy and receipts with --receipts, and run this again. Failing that, --accept-loss "
-        f"gives up the rest of the log, in which the receipts here acknowledge {len(lost):,} messages"
+        f"gives up every entry from {whole_size} on, with receipts here for {len(lost):,} of them"
     )
 
 

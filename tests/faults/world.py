@@ -26,6 +26,7 @@ from pool.coordination import coordinator
 from pool.coordination.duties import HeldUpError
 from rules.errors import RefusalError
 from rules.messages.message import ADMINISTRATOR, COORDINATOR
+from rules.messages.series import Telemetry
 from rules.messages.service import Outage
 from tests.faults.injection import Crash
 
@@ -77,8 +78,8 @@ class World:
         except RefusalError as refusal:
             if refusal.code in PASSING:
                 raise
-            # Telemetry that is sent again is a new message, and is told that the first arrived.
-            if refusal.code != "nothing-new":
+            # Telemetry that is sent again is a new message, whose refusal says nothing of the first.
+            if not isinstance(body, Telemetry):
                 self.refused.append((name, body))
 
     def witness(self, name):
