@@ -15,11 +15,12 @@ from participants.protocol.replies import (
     WaitingReport,
 )
 from rules.calendar import day_of, local_text
+from rules.messages.money import Compensation
 from rules.record import Resource
-from rules.units import mw
+from rules.units import amount, mw
 from rules.zones import Zone
 
-Kind = Literal["roll-call", "delivery-report", "revoked", "limit", "set-aside", "outage", "zone"]
+Kind = Literal["roll-call", "delivery-report", "claim", "revoked", "limit", "set-aside", "outage", "zone"]
 
 
 class Notice(NamedTuple):
@@ -37,9 +38,16 @@ def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
             "roll-call", f"the roll call in entry {call.entry}", roll_call_text(call, now, zone, member)
         )
     for report in status.waiting_reports:
-        if member in (None, report.supplier, report.author):
+        if member in (None, report.author, *report.to_answer):
             subject = f"the wait for the delivery report in entry {report.entry}, on {report.day}"
             yield Notice("delivery-report", subject, report_text(report, zone))
+    for case in status.disputes:
+        if isinstance(claim := case.dispute.claim, Compensation) and claim.against == member:
+            text = (
+                f"{case.member} CLAIMS {amount(claim.amount_cents):,} from you for {case.dispute.day}, in dispute "
+                f"{case.entry}. Give the administrator your answer. The reason given: {case.dispute.reason}"
+            )
+            yield Notice("claim", f"the claim in dispute {case.entry}", text)
     today = day_of(now, zone)
     for name, each in status.members.items():
         if each.revoked and today <= (each.last_day or today):
@@ -81,8 +89,9 @@ def report_text(report: WaitingReport, zone: Zone) -> str:
     )
     if report.dispute is not None:
         return f"{said}. It moves no money until dispute {report.dispute} is decided"
+    others, deadline = " or ".join(report.to_answer), local_text(report.answer_by, zone)
     return (
-        f"{said}. It WILL COUNT unless {report.supplier} contests it by {local_text(report.answer_by, zone)}, with "
+        f"{said}. It WILL COUNT unless {others} contests it by {deadline}, with "
         f"`reservepool member dispute --day {report.day} --strike {report.entry} --reason TEXT`"
     )
 
@@ -126,6 +135,10 @@ def _set_aside_text(task: SetAside, zone: Zone) -> str:
         outcome = f"It is tried again at {local_text(task.retry, zone)}"
     elif task.task.startswith("dispatch"):
         outcome = "No energy moves in that block"
+    elif task.failures > 1:
+        outcome = (
+            "It is GIVEN UP. Nothing is shared on that day, so each member must hold its stand-alone reserve"
+        )
     else:
         outcome = "It was made without sizing, so each member holds its percentage of capacity"
     return f"The {task.task} FAILED, in entry {task.entry}. {outcome}. The cause: {task.reason}"

@@ -10,8 +10,8 @@ from ledger.files import draft_beside
 from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from participants.spreadsheet import csv_text
 from rules.book.accounts import transactions_in
-from rules.book.assessment import block_price
 from rules.book.deliveries import delivered_kw_in
+from rules.book.pricing import block_price
 from rules.book.state import Book, OperatingDay
 from rules.calendar import BLOCK
 from rules.messages.computed import Allocation

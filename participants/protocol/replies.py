@@ -122,7 +122,7 @@ class SetAside(Struct, frozen=True):
     time: datetime
     reason: str
     failures: int
-    # None for a dispatch, which is given up, and for an allocation that was then made without sizing.
+    # None for a task that is given up, and for an allocation that was then made without sizing.
     retry: datetime | None
 
 
@@ -135,7 +135,7 @@ class RecentOutage(Struct, frozen=True):
 
 
 class WaitingReport(Struct, frozen=True):
-    """A recipient's delivery report that moves no money yet."""
+    """A delivery report that moves no money yet."""
 
     entry: int
     day: date
@@ -148,6 +148,8 @@ class WaitingReport(Struct, frozen=True):
     answer_by: datetime
     # The open dispute that contests it.
     dispute: int | None
+    # Those whom it would cost money.
+    to_answer: tuple[str, ...]
 
 
 class NearLimit(Struct, frozen=True):

@@ -27,6 +27,7 @@ Event = Literal[
     "unacknowledged",
     "roll-call",
     "delivery-report",
+    "claim",
     "revoked",
     "limit",
     "set-aside",

@@ -1,16 +1,17 @@
 """What is out of the ordinary in the pool, as the status tells it."""
 
+from collections import defaultdict
 from datetime import date, datetime
 
 from participants.protocol.replies import NearLimit, OpenRollCall, RecentOutage, SetAside, WaitingReport
 from rules.book.agenda import Duty
+from rules.book.deliveries import contests_on, recipients_in
 from rules.book.meters import counted_resources
 from rules.book.quotas import daily_limit
 from rules.book.state import Block, Book
 from rules.calendar import BLOCK, DAY, day_of, hours_in, utc_text
 from rules.messages.computed import Dispatch, Flows
 from rules.messages.message import COORDINATOR
-from rules.messages.money import Strike
 from rules.record import DIRECTIONS, Direction, Resource
 
 # From the end of its grace.
@@ -52,24 +53,26 @@ def recent_outages(book: Book, now: datetime) -> tuple[RecentOutage, ...]:
 
 
 def waiting_reports(book: Book, now: datetime) -> tuple[WaitingReport, ...]:
-    contested = {
-        claim.entry: case.entry
-        for case in book.disputes.values()
-        if isinstance(claim := case.dispute.claim, Strike)
-    }
-    reports = {
-        (day, each.entry): (each, each.answer_by)
-        for day, record in book.days.items()
-        for block in record.blocks.values()
-        for each in block.reports
-        if each.answer_by
-    }
+    disputed = {case.dispute.day for case in book.disputes.values()}
+    contested = {entry: dispute for day in disputed for entry, dispute in contests_on(book, day).items()}
+    reports, to_answer = {}, defaultdict[tuple[date, int], set[str]](set)
+    for day, record in book.days.items():
+        for block in record.blocks.values():
+            for each in block.reports:
+                if each.answer_by:
+                    reports[day, each.entry] = each, book.allowing_for_outages(each.answer_by)
+                    is_own = each.author == each.delivery.supplier
+                    to_answer[day, each.entry].update(
+                        recipients_in(block, each) if is_own else [each.delivery.supplier]
+                    )
     waiting = []
-    for (day, entry), (report, deadline) in sorted(reports.items()):
-        said, answer_by = report.delivery, book.allowing_for_outages(deadline)
+    for (day, entry), (report, answer_by) in sorted(reports.items()):
         if now < answer_by or entry in contested:
+            said, others = report.delivery, tuple(sorted(to_answer[day, entry]))
             what = said.supplier, said.direction, said.start, said.start + said.blocks * BLOCK, said.power_kw
-            waiting.append(WaitingReport(entry, day, report.author, *what, answer_by, contested.get(entry)))
+            waiting.append(
+                WaitingReport(entry, day, report.author, *what, answer_by, contested.get(entry), others)
+            )
     return tuple(waiting)
 
 

@@ -70,6 +70,8 @@ class Coordinator:
         self.longest_outage = LONGEST_OUTAGE
         # Whether members can reach it. An administrator's command leaves due work to the daemon, if that is up.
         self.is_serving = True
+        # Set by a daemon that has not served for a while, until that is on the record.
+        self.was_away = False
         self._duties = Duties(key)
         self._lock = threading.RLock()
         self._batcher = Batcher(self._record_all)
@@ -179,7 +181,7 @@ class Coordinator:
     def _has_work(self, book: Book) -> bool:
         time = self.now(book)
         if self.is_serving:
-            return bool(book.agenda.due_by(time) or book.down_since)
+            return bool(book.agenda.due_by(time) or book.down_since or self.was_away)
         # A command that only looks must not use up a block that the daemon may yet dispatch.
         return bool(book.agenda.due_by(time)) and not blocks_awaiting_dispatch(book, time)
 
@@ -198,14 +200,16 @@ class Coordinator:
                     if not is_waiting:
                         require_notice(book, time, serving=self.is_serving)
                         self._book = None
-                        self._append_all(
-                            writer, book, time, self._duties.outage(book, time, serving=self.is_serving)
+                        outage = self._duties.outage(
+                            book, time, serving=self.is_serving, was_away=self.was_away
                         )
+                        self._append_all(writer, book, time, outage)
                         self._append_all(writer, book, time, self._duties.due(book, time))
                         result = work(writer, book, time)
                 self._book = book
                 if not is_waiting:
                     self._duties.note_commit()
+                    self.was_away = False
                     return result
                 patience -= 1
             if not self.is_serving:

@@ -40,8 +40,10 @@ class Duties:
         # By the entry that each would have been.
         self._failed: dict[tuple[int, Task], str] = {}
 
-    def outage(self, book: Book, time: datetime, *, serving: bool) -> Iterator[tuple[Message, Envelope]]:
-        if outage := unrecorded_outage(book, time, serving=serving):
+    def outage(
+        self, book: Book, time: datetime, *, serving: bool, was_away: bool = False
+    ) -> Iterator[tuple[Message, Envelope]]:
+        if outage := unrecorded_outage(book, time, serving=serving, was_away=was_away):
             yield self._stated(book, time, outage)
 
     def due(self, book: Book, time: datetime) -> Iterator[tuple[Message, Envelope]]:

@@ -55,7 +55,9 @@ def affairs_figures(book: Book, now: datetime) -> Iterator[GaugeMetricFamily]:
     yield gauge("tasks_set_aside", "Tasks that await a retry, or failed in the last hour.", failed)
     in_grace = any(now < until for _, until in book.outages)
     yield gauge("outage_grace", "1 while deadlines are held back after an outage.", in_grace)
-    unanswered = Counter(each.supplier for each in waiting_reports(book, now) if each.dispute is None)
+    unanswered = Counter(
+        name for each in waiting_reports(book, now) if each.dispute is None for name in each.to_answer
+    )
     members = [name for name, each in book.members.items() if not each.has_left(now, book.zone)]
     counts = {name: unanswered[name] for name in sorted({*members, *unanswered})}
     yield _gauge_by("member", "unanswered_reports", "Delivery reports that wait for its answer.", counts)

@@ -4,22 +4,20 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime
 
+from rules.apportion import apportion
 from rules.book import charging
 from rules.book.deliveries import delivered_in, standing_reports
+from rules.book.pricing import block_price
 from rules.book.state import Block, Book, OperatingDay
 from rules.book.ties import room_in
-from rules.calendar import HOUR, WH_PER_KW_BLOCK, day_end, day_start, hour_starts
+from rules.calendar import BLOCK, HOUR, WH_PER_KW_BLOCK, day_end, day_start, hour_starts
 from rules.messages.computed import Transaction
 from rules.messages.message import ADMINISTRATOR
 from rules.messages.money import Compensation, Waiver
-from rules.rulebook.model import Rulebook
-from rules.schedule import deployable, held_in_hour
 from rules.settlement.charges import Cleared
-from rules.settlement.price import common_price
 from rules.settlement.transactions import energy, lump_sum, transfer
 from rules.units import cents_from_amount
 from rules.version1 import assessment as version1
-from rules.zones import Zone
 
 _WH_PER_KW_HOUR = 1000
 
@@ -39,23 +37,6 @@ def assess(book: Book, day: date) -> tuple[Transaction, ...]:
         *_fees(book, day, cleared),
         *_compensations(record, day_start(day, book.zone)),
     )
-
-
-def block_price(rulebook: Rulebook, zone: Zone, record: OperatingDay, start: datetime) -> int:
-    index_cents, _ = record.index_cents.get(start, (None, None))
-    return common_price(rulebook, zone, start, index_cents, scarce=_is_scarce(rulebook, zone, record, start))
-
-
-def _is_scarce(rulebook: Rulebook, zone: Zone, record: OperatingDay, start: datetime) -> bool:
-    """A need calls on all of the member's own reserve, and on what it asks of the others."""
-    dispatch = record.blocks[start].dispatch if start in record.blocks else None
-    if not (rulebook.price.scarcity_per_mwh and record.allocation and dispatch and "up" in dispatch.flows):
-        return False
-    products = deployable(record.allocation.products, rulebook, "up")
-    hour = (start - day_start(record.allocation.day, zone)) // HOUR
-    held_kw = {name: held_in_hour(products, name, hour) for name in record.allocation.forecast_kw}
-    called_kw = sum(held_kw[name] + kw for name, kw in dispatch.flows["up"].requested_kw.items())
-    return called_kw > 0 and called_kw * 100 >= sum(held_kw.values()) * rulebook.price.scarcity_percent
 
 
 def _cleared(book: Book, day: date, start: datetime, block: Block) -> Cleared:
@@ -103,19 +84,33 @@ def _binds(book: Book, day: date, hour: datetime) -> bool:
     return book.rulebook_on(day).version == 1 or (known_from is not None and known_from < hour)
 
 
+def _could_supply(book: Book, name: str, day: date, hour: datetime) -> bool:
+    """A member is left out of a dispatch if it has no key at the cut-off."""
+    first, last = book.cutoff(hour), book.cutoff(hour + HOUR - BLOCK)
+    return book.rulebook_on(day).version == 1 or not any(
+        since <= last and (until is None or until > first) for since, until in book.members[name].keyless
+    )
+
+
 def _holding(book: Book, day: date) -> Iterator[Transaction]:
     for product in book.allocation(day).products:
         for hour, start in enumerate(hour_starts(day, book.zone) if product.traded_kw else ()):
             traded_wh = {name: kw[hour] * _WH_PER_KW_HOUR for name, kw in product.traded_kw.items()}
-            if any(traded_wh.values()) and _binds(book, day, start):
+            sold_wh = {
+                name: wh for name, wh in traded_wh.items() if wh > 0 and _could_supply(book, name, day, start)
+            }
+            bought_wh = {name: -wh for name, wh in traded_wh.items() if wh < 0}
+            if sold_wh and _binds(book, day, start):
                 yield transfer(
                     "holding",
                     start,
                     product.direction,
                     [book.days[day].allocation_entry],
                     product.holding_cents_per_mwh[hour],
-                    payers_wh={name: -each for name, each in traded_wh.items() if each < 0},
-                    payees_wh={name: each for name, each in traded_wh.items() if each > 0},
+                    payers_wh={
+                        name: wh for name, wh in apportion(sum(sold_wh.values()), bought_wh).items() if wh
+                    },
+                    payees_wh=sold_wh,
                 )
 
 

@@ -32,6 +32,8 @@ def charges_on(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Itera
     for start, block in cleared.items():
         hour = midnight + (start - midnight) // HOUR * HOUR
         for gain in (*_false_reports(record.blocks[start], block), *meters.gains_in(start, block)):
+            if gain.charge == "non-delivery" and gain.member in record.blocks[start].untold:
+                continue
             faults[hour, gain.direction, gain.member, gain.charge].append(
                 (block, gain.power_kw, gain.harm_kw)
             )

@@ -19,14 +19,16 @@ class Consent(NamedTuple):
     needed: int = 0
 
 
-def quorum(book: Book, time: datetime, without: Collection[str] = ()) -> Consent:
+def quorum(
+    book: Book, time: datetime, without: Collection[str] = (), *, keyless_too: bool = False
+) -> Consent:
     """Of the members that have a key, have not left, and are not absent after a roll call."""
     today = day_of(time, book.zone)
     voters = frozenset(
         name
         for name, member in book.members.items()
         if name not in without
-        and not book.parties[name].revoked
+        and (keyless_too or not book.parties[name].revoked)
         and not member.has_left(time, book.zone)
         and not book.is_absent(name, time)
     )
@@ -34,8 +36,11 @@ def quorum(book: Book, time: datetime, without: Collection[str] = ()) -> Consent
 
 
 def to_change_the_pool(book: Book, body: Record, stamp: Stamp) -> Consent:
-    """Once a day has been allocated; or else the administrator could enrol a quorum of its own."""
-    return quorum(book, stamp.time) if book.last_allocated else Consent()
+    """Once a day has been allocated; or else the administrator could enrol a quorum of its own.
+
+    A member whose key is revoked still counts, or a stolen key would hand the pool to the others.
+    """
+    return quorum(book, stamp.time, keyless_too=book.version > 1) if book.last_allocated else Consent()
 
 
 def to_depart(book: Book, departure: Departure, stamp: Stamp) -> Consent:
@@ -81,15 +86,19 @@ def to_decide(book: Book, decision: Decision, stamp: Stamp) -> Consent:
     """In the administrator's own cause, or on an award that its payer had no notice of: a second signature.
 
     It is that of a member of the disputed day that has no stake. Without one, it is that of a party that
-    the decision goes against, even one that has left.
+    the decision goes against, even one that has left. Upholding a part goes against the claimant too.
     """
-    case, own = as_decided(book.disputes[decision.dispute], decision), {ADMINISTRATOR, *administering(book)}
+    asked = book.disputes[decision.dispute]
+    case, own = as_decided(asked, decision), {ADMINISTRATOR, *administering(book)}
     parties = parties_to(book, case)
     if not (parties & own or decision.against):
         return Consent()
     members = book.allocation(case.dispute.day).forecast_kw.keys()
     impartial = quorum(book, stamp.time, without=parties | own).voters.intersection(members)
-    voters = impartial or frozenset(parties - {case.member} if decision.upheld else {case.member}) - own
+    losers = parties - {case.member} if decision.upheld else set()
+    if not decision.upheld or (asked.dispute.claim and asked != case):
+        losers.add(case.member)
+    voters = impartial or frozenset(losers - own)
     return Consent(voters, min(1, len(voters)))
 
 

@@ -1,21 +1,22 @@
 """Energy counts as delivered as dispatched, unless its supplier or a recipient reports otherwise.
 
-A supplier's word against itself counts at once. A recipient's waits for the supplier to answer, which it
-does by asking for the report to be struck. The report counts once that time has passed in silence, or the
-dispute is rejected.
+A supplier's word against itself counts at once. Any other waits for the other side to answer, which it does by
+asking for the report to be struck. That holds up all of its author's reports on that supplier and day. A report
+counts once its time has passed in silence, or the dispute is rejected.
 """
 
 from collections.abc import Iterator
 from datetime import date, datetime
 
 from rules.book.guards import deadline_text, require_blocks
+from rules.book.pricing import block_price
 from rules.book.state import Block, Book, OperatingDay, Report
 from rules.calendar import BLOCK, DAY, day_of, utc_text
 from rules.errors import RefusalError
 from rules.messages.message import Stamp
 from rules.messages.money import Strike
 from rules.messages.operation import Delivery
-from rules.record import Direction
+from rules.record import SIGNS, Direction
 from rules.settlement.delivery import Delivered, delivered
 
 # Who reported, on which supplier, in which direction.
@@ -43,42 +44,82 @@ def take_delivery(book: Book, delivery: Delivery, stamp: Stamp) -> None:
                     f"a dispute has struck {stamp.author}'s report on the block at {utc_text(start)}, "
                     "so it takes no other; raise a dispute",
                 )
-            concerned.append((day_of(start, book.zone), block))
+            concerned.append((day_of(start, book.zone), start, block))
     if not concerned:
         raise RefusalError(
             "not-dispatched",
             f"in these blocks {delivery.supplier} was dispatched no {delivery.direction}ward energy "
             f"that {stamp.author} supplied or received",
         )
-    for day, block in concerned:
-        answer_days = delivery.supplier != stamp.author and book.rulebook_on(day).settlement.answer_days
+    for day, start, block in concerned:
+        rulebook = book.rulebook_on(day)
+        # Downward, or at a negative price, it is the supplier that pays for what it delivers.
+        earned_cents = SIGNS[delivery.direction] * block_price(rulebook, book.zone, book.days[day], start)
+        is_own_loss = delivery.supplier == stamp.author and earned_cents >= 0
+        answer_days = not is_own_loss and rulebook.settlement.answer_days
         answer_by = stamp.time + answer_days * DAY if answer_days else None
         block.reports.append(Report(stamp.index, stamp.author, delivery, answer_by))
 
 
-def rule_on_report(record: OperatingDay, entry: int, *, struck: bool) -> None:
-    """A strike takes the reporter's later word too, or sending it again would undo the decision."""
-    for block, report in _reports(record):
-        if report.entry == entry:
-            report.answer_by = None
-            if struck and _source(report.author, report.delivery) not in _struck_sources(block):
-                block.struck.append(report)
-
-
-def close_answers(book: Book, day: date, time: datetime) -> Report | None:
-    """Let the reports count whose time has passed in silence. Returns the next that will, if any."""
-    contested = {
-        case.dispute.claim.entry for case in book.disputes.values() if isinstance(case.dispute.claim, Strike)
+def parties_to_report(record: OperatingDay, entry: int) -> set[str]:
+    """The supplier, and every recipient, since all of them share what it failed to deliver."""
+    return {
+        name
+        for block, report in _reports(record)
+        if report.entry == entry
+        for name in (report.delivery.supplier, *recipients_in(block, report))
     }
-    waiting = []
-    for _, report in _reports(book.days[day]):
-        if report.answer_by and report.entry not in contested:
-            report.answer_by = book.allowing_for_outages(report.answer_by)
-            if report.answer_by <= time:
+
+
+def recipients_in(block: Block, report: Report) -> list[str]:
+    return list(block.dispatch.flows[report.delivery.direction].recipients()) if block.dispatch else []
+
+
+def contests_on(book: Book, day: date) -> dict[int, int]:
+    """For each report that is held up, by entry: the dispute that does so."""
+    struck_by = {
+        case.dispute.claim.entry: case.entry
+        for case in book.disputes.values()
+        if isinstance(case.dispute.claim, Strike) and case.dispute.day == day
+    }
+    sources = {each.entry: _source(each.author, each.delivery) for _, each in _reports(book.days[day])}
+    disputes = {sources[entry]: dispute for entry, dispute in struck_by.items()}
+    return {entry: disputes[source] for entry, source in sources.items() if source in disputes}
+
+
+def rule_on_report(book: Book, day: date, entry: int, time: datetime, *, struck: bool) -> None:
+    """A strike takes the reporter's later word on those blocks too, or sending it again would undo the decision.
+
+    For its word on other blocks, the time to answer begins again.
+    """
+    record = book.days[day]
+    source = next(_source(each.author, each.delivery) for _, each in _reports(record) if each.entry == entry)
+    for block in record.blocks.values():
+        own = [each for each in block.reports if _source(each.author, each.delivery) == source]
+        ruled_on = next((each for each in own if each.entry == entry), None)
+        if ruled_on and struck and source not in _struck_sources(block):
+            block.struck.append(ruled_on)
+        for report in own:
+            if report is ruled_on or source in _struck_sources(block):
                 report.answer_by = None
-            else:
-                waiting.append(report)
-    return min(waiting, key=lambda report: report.entry, default=None)
+            elif report.answer_by:
+                report.answer_by = time + (book.rulebook_on(day).settlement.answer_days or 0) * DAY
+
+
+def close_answers(book: Book, day: date, time: datetime) -> None:
+    """Let the reports count whose time has passed in silence."""
+    for report in _unanswered(book, day):
+        answer_by = book.allowing_for_outages(report.answer_by or time)
+        report.answer_by = answer_by if time < answer_by else None
+
+
+def next_to_count(book: Book, day: date) -> Report | None:
+    return min(_unanswered(book, day), key=lambda report: (report.answer_by, report.entry), default=None)
+
+
+def _unanswered(book: Book, day: date) -> list[Report]:
+    contested = contests_on(book, day)
+    return [each for _, each in _reports(book.days[day]) if each.answer_by and each.entry not in contested]
 
 
 def standing_reports(block: Block) -> list[Report]:

@@ -121,13 +121,17 @@ def _outlooks(book: Book, start: datetime, time: datetime) -> dict[str, Outlook]
 def _firm_only(
     book: Book, start: datetime, block: Block, outlooks: dict[str, Outlook], time: datetime
 ) -> tuple[str, ...]:
-    """Of those that might draw energy in this block."""
+    """Of those that might draw energy in this block. A cut that was free at the gate is not lifted to borrow."""
+    record = book.days[day_of(start, book.zone)]
+    cuts = record.cuts.get(start, {})
+    lifted = {name for name, cut in record.cuts_at_gate.get(start, {}).items() if cuts.get(name) != cut}
     closing = _closing_block(book, start, time)
     drawing = {*block.requests, *(name for name, outlook in outlooks.items() if outlook.is_used)}
     return tuple(
         name
         for name in sorted(drawing)
-        if not book.members[name].offers.suffice(
+        if name in lifted
+        or not book.members[name].offers.suffice(
             closing, offering=_is_offering(book, name, start, block, outlooks.get(name))
         )
     )

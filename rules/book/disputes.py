@@ -4,7 +4,7 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from rules.book.assessment import assess
-from rules.book.deliveries import rule_on_report
+from rules.book.deliveries import parties_to_report, rule_on_report
 from rules.book.guards import deadline_text, require_plausible, require_version_2
 from rules.book.settling import reconsider
 from rules.book.state import Book, Case, OperatingDay
@@ -66,7 +66,7 @@ def decide(book: Book, decision: Decision, stamp: Stamp) -> None:
     case = as_decided(book.disputes.pop(decision.dispute), decision)
     day, claim = case.dispute.day, case.dispute.claim
     if isinstance(claim, Strike):
-        rule_on_report(book.days[day], claim.entry, struck=decision.upheld)
+        rule_on_report(book, day, claim.entry, stamp.time, struck=decision.upheld)
     if decision.upheld:
         book.days[day].upheld.append(replace(case, decision_entry=stamp.index))
     if decision.upheld or (isinstance(claim, Strike) and book.version > 1):
@@ -91,22 +91,27 @@ def parties_to(book: Book, case: Case) -> set[str]:
         case Compensation(against=against):
             return {case.member, against}
         case Strike(entry=entry):
-            reports = [
-                each for block in record.blocks.values() for each in block.reports if each.entry == entry
-            ]
-            return {
-                case.member,
-                *(name for each in reports for name in (each.author, each.delivery.supplier)),
-            }
+            return {case.member, *parties_to_report(record, entry)}
         case Waiver(charge=charge):
             charged = [each.energy_wh for each in assess(book, case.dispute.day) if each.item == charge]
             return {case.member, *(name for each in charged if each.get(case.member, 0) < 0 for name in each)}
     return {case.member}
 
 
+def require_payer_of_the_day(book: Book, dispute: Dispute) -> None:
+    """Only a member of the day can dispute the adjustment in its turn."""
+    payer = dispute.claim.against if isinstance(dispute.claim, Compensation) else None
+    if payer in book.members and payer not in book.members_on(dispute.day):
+        raise RefusalError(
+            "bad-claim", f"{payer} was not a member on {dispute.day}, so it owes nothing for that day"
+        )
+
+
 def _check_claim(book: Book, record: OperatingDay, dispute: Dispute, claimant: str) -> None:
     if isinstance(dispute.claim, Waiver) and dispute.claim.charge == "false-report":
         require_version_2(book, "the charge for a false report")
+    if book.version > 1:
+        require_payer_of_the_day(book, dispute)
     match dispute.claim:
         case Waiver(hour=hour) if hour and hour not in hour_starts(dispute.day, book.zone):
             fault = f"{hour.isoformat()} does not start an hour of {dispute.day}"

@@ -2,6 +2,7 @@
 
 - A dispatch is given up: its block passes with no energy.
 - An allocation is made again at once without sizing, so that each member holds its percentage of capacity.
+  If that fails too, it is tried until the next gate, and then given up.
 - Anything else is tried again after an hour, and then ever less often, down to once a day. So it is put
   right as soon as the software is, or the readings that it stumbled on.
 
@@ -13,6 +14,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from rules.book.agenda import Duty
+from rules.book.gate import give_up_day
 from rules.book.guards import require_version_2
 from rules.book.state import Book, Setback
 from rules.calendar import DAY, HOUR
@@ -37,7 +39,11 @@ def take_failure(book: Book, failure: Failure, stamp: Stamp) -> None:
         book.day(date.fromisoformat(task.subject)).is_unsized = True
     else:
         retry = stamp.time + min(HOUR * 2 ** min(count - 1, 5), DAY)
-        book.agenda.add(replace(task, due=retry))
+        if task.duty == Duty.ALLOCATION and retry >= book.gate(date.fromisoformat(task.subject) + DAY):
+            retry = None
+            give_up_day(book, date.fromisoformat(task.subject))
+        else:
+            book.agenda.add(replace(task, due=retry))
     book.setbacks[failure.task] = Setback(stamp.index, stamp.time, failure.reason, count, retry)
 
 

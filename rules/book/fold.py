@@ -153,7 +153,8 @@ def admit(book: Book, message: Message, time: datetime) -> None:
     if book.down_since and message.author in book.members:
         raise RefusalError("outage", "the log says that the pool is down, so no member can have reached it")
     _, rule = _MESSAGES[message.kind]
-    rule(book, message.body, Stamp(book.size, time, message.author))
+    with roll_calls.counted_as_present(book, message.author):
+        rule(book, message.body, Stamp(book.size, time, message.author))
     quotas.count(book, message, time)
     if member := book.members.get(message.author):
         member.last_heard = time

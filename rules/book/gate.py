@@ -96,6 +96,15 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
     plan_gate(book)
 
 
+def give_up_day(book: Book, day: date) -> None:
+    """It has no allocation, like a day without members."""
+    for name, entry in book.day(day).forecast_entries.items():
+        note_answer(book, name, entry)
+    book.day(day).forecasts.clear()
+    book.last_allocated = day
+    plan_gate(book)
+
+
 def _allocate(
     book: Book,
     day: date,

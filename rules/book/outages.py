@@ -4,7 +4,8 @@
 2. Reserve bought or sold binds only for hours that began after its allocation could be fetched.
 3. No deadline falls in an outage, or in the grace that follows it. That is as long as the outage, from an
    hour to a day.
-4. A gate that a member has missed opens again for half an hour, if the day's first cut-off allows.
+4. A member that has yet to send its forecast has half an hour for it, if the day's first cut-off allows.
+5. Nobody is charged for failing to deliver a dispatch that the outage kept from it.
 """
 
 from datetime import date, datetime, timedelta
@@ -22,15 +23,22 @@ from rules.rulebook.versions import least_notice_minutes
 
 # A daemon that is up does its work within a second or two.
 OVERDUE_AFTER = timedelta(seconds=30)
+# A pool that was away for longer records an outage, even if no work fell due.
+LONGEST_PAUSE = 5 * MINUTE
 LEAST_GRACE, MOST_GRACE = HOUR, DAY
 GATE_GRACE = 30 * MINUTE
 # Longer than any deadline that a rulebook can set.
 _REMEMBERED = 800 * DAY
 
 
-def unrecorded_outage(book: Book, time: datetime, *, serving: bool = True) -> Outage | None:
+def unrecorded_outage(
+    book: Book, time: datetime, *, serving: bool = True, was_away: bool = False
+) -> Outage | None:
     """The entry that must come next, if any. A coordinator is `serving` if members can reach it."""
-    if book.time and (is_overdue(book, time - OVERDUE_AFTER * serving) or (serving and book.down_since)):
+    if not (book.time and book.adoptions):
+        return None
+    is_back = book.down_since or (was_away and book.version > 1 and time - book.time > LONGEST_PAUSE)
+    if is_overdue(book, time - OVERDUE_AFTER * serving) or (serving and is_back):
         return Outage(book.down_since or book.time, ongoing=not serving)
     return None
 
@@ -42,8 +50,10 @@ def is_overdue(book: Book, due_by: datetime) -> bool:
 
 def take_outage(book: Book, outage: Outage, stamp: Stamp) -> None:
     time = stamp.time
-    if outage != unrecorded_outage(book, time, serving=not outage.ongoing):
-        raise RefusalError("no-outage", "no work is overdue, or the outage did not begin then")
+    if outage != unrecorded_outage(book, time, serving=not outage.ongoing, was_away=True):
+        raise RefusalError(
+            "no-outage", "no work is overdue and the log has not paused, or it did not begin then"
+        )
     # So that a roll call's days are all days on which the pool could have been reached.
     lost = time - max(outage.since, book.outage_recorded or outage.since)
     for call in book.roll_calls.values():
@@ -54,6 +64,7 @@ def take_outage(book: Book, outage: Outage, stamp: Stamp) -> None:
     book.outages = [each for each in book.outages if each[1] > time - _REMEMBERED] + [(outage.since, until)]
     _move_deadlines(book, outage.since, until)
     _reopen_gate(book, time)
+    _excuse_the_untold(book, outage.since, time)
     if not outage.ongoing:
         for record in book.days.values():
             if record.allocation and record.known_from is None:
@@ -80,7 +91,7 @@ def _move_deadlines(book: Book, since: datetime, until: datetime) -> None:
 
 
 def _reopen_gate(book: Book, time: datetime) -> None:
-    day = book.first_open_day(time) - DAY
+    day = book.first_open_day(time + GATE_GRACE) - DAY
     if book.last_allocated and day <= book.last_allocated:
         return
     sent = book.days[day].forecasts if day in book.days else {}
@@ -88,3 +99,11 @@ def _reopen_gate(book: Book, time: datetime) -> None:
     if awaited and time + GATE_GRACE < book.cutoff(day_start(day, book.zone)):
         book.day(day).postponed_gate = time + GATE_GRACE
         plan_gate(book)
+
+
+def _excuse_the_untold(book: Book, since: datetime, time: datetime) -> None:
+    for day, record in book.days.items():
+        for start, block in record.blocks.items():
+            if block.dispatch and since < start - least_notice(book, day) < time:
+                members = book.members.items()
+                block.untold |= {name for name, each in members if each.acknowledged < block.dispatch_entry}

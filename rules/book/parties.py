@@ -52,6 +52,8 @@ def check_key_change(book: Book, change: KeyChange, stamp: Stamp) -> None:
 
 
 def change_key(book: Book, change: KeyChange, stamp: Stamp) -> None:
+    if book.parties[change.party].revoked and (member := book.members.get(change.party)):
+        member.keyless[-1] = member.keyless[-1][0], stamp.time
     _replace_key(book, change.party, change.key)
 
 
@@ -65,6 +67,8 @@ def check_revocation(book: Book, revocation: Revocation, stamp: Stamp) -> None:
 
 def revoke(book: Book, revocation: Revocation, stamp: Stamp) -> None:
     book.parties[revocation.party].revoked = True
+    if member := book.members.get(revocation.party):
+        member.keyless.append((stamp.time, None))
 
 
 def check_nomination(book: Book, nomination: Nomination) -> None:

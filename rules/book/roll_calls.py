@@ -4,6 +4,10 @@ The administrator or a member calls the roll on a member. If that member then si
 and nobody objects, it is absent: it counts in no quorum until it next signs anything.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
 from rules.book.guards import deadline_text, require_member, require_version_2
 from rules.book.state import Book, Call
 from rules.calendar import DAY
@@ -33,6 +37,19 @@ def call_the_roll(book: Book, call: RollCall, stamp: Stamp) -> None:
 def note_answer(book: Book, name: str, entry: int) -> None:
     if name in book.roll_calls and book.roll_calls[name].entry < entry:
         del book.roll_calls[name]
+
+
+@contextmanager
+def counted_as_present(book: Book, name: str) -> Iterator[None]:
+    """While its vote is judged. A vote that is refused is not recorded, and so ends no absence."""
+    if not (call := book.roll_calls.get(name)):
+        yield
+        return
+    absent_from, call.absent_from = call.absent_from, datetime.max.replace(tzinfo=UTC)
+    try:
+        yield
+    finally:
+        call.absent_from = absent_from
 
 
 def called_in(book: Book, entry: int) -> str | None:

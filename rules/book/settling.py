@@ -8,7 +8,7 @@ import msgspec
 from rules.book.accounts import post, statement_due
 from rules.book.agenda import Duty, Task
 from rules.book.assessment import assess
-from rules.book.deliveries import close_answers
+from rules.book.deliveries import close_answers, next_to_count
 from rules.book.guards import require_plausible, require_revisable, require_within_horizon
 from rules.book.state import Book, OperatingDay
 from rules.book.tallies import tally_day
@@ -54,6 +54,8 @@ def reconsider(book: Book, day: date, stamp: Stamp) -> None:
         _plan_adjustment(book, day, _midnight_after(book, stamp.time), stamp.index)
     elif corrections(record.transactions, assess(book, day)):
         _plan_adjustment(book, day, stamp.time, stamp.index)
+    else:
+        _await_answers(book, day, stamp.time)
 
 
 def compute_settlement(book: Book, task: Task, time: datetime, claimed: Record | None) -> Settlement:
@@ -104,8 +106,13 @@ def _plan_what_is_left(book: Book, booking: Settlement | Adjustment, stamp: Stam
         return
     if sum(len(msgspec.json.encode(each)) for each in booking.transactions) >= FULL_BYTES:
         _plan_adjustment(book, booking.day, stamp.time, stamp.index)
-    elif (report := close_answers(book, booking.day, stamp.time)) and report.answer_by:
-        _plan_adjustment(book, booking.day, _midnight_after(book, report.answer_by), report.entry)
+    else:
+        _await_answers(book, booking.day, stamp.time)
+
+
+def _await_answers(book: Book, day: date, time: datetime) -> None:
+    if (report := next_to_count(book, day)) and report.answer_by:
+        _plan_adjustment(book, day, _midnight_after(book, max(report.answer_by, time)), report.entry)
 
 
 def _plan_adjustment(book: Book, day: date, due: datetime, cause_entry: int) -> None:

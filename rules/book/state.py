@@ -48,6 +48,8 @@ class Member(Struct):
 
     # When it was enrolled, or last had a message recorded.
     last_heard: datetime | None = None
+    # From each revocation of its key until it had another.
+    keyless: list[tuple[datetime, datetime | None]] = []
 
     def has_left(self, time: datetime, zone: Zone) -> bool:
         return self.last_day is not None and max(day_of(time, zone), self.first_day) > self.last_day
@@ -82,6 +84,8 @@ class Block(Struct, omit_defaults=True):
     # The first of those that a dispute struck, for each reporter, supplier and direction.
     struck: list[Report] = []
     excluded: tuple[str, ...] = ()
+    # Those that had not acknowledged the dispatch when an outage began that lasted past the least notice.
+    untold: set[str] = set()
 
 
 class Case(Struct):
@@ -253,6 +257,9 @@ class Book(Struct):
     def day(self, day: date) -> OperatingDay:
         """The record of a day, begun if this is the first news of it."""
         return self.days.get(day) or self.days.setdefault(day, OperatingDay())
+
+    def is_allocated(self, day: date) -> bool:
+        return day in self.days and self.days[day].allocation is not None
 
     def allocation(self, day: date) -> Allocation:
         allocation = self.days[day].allocation if day in self.days else None

@@ -1,5 +1,6 @@
 """Count what was held and how often it was enough, by the readings in hand when a day is settled."""
 
+from collections.abc import Sequence
 from datetime import date
 from statistics import NormalDist
 
@@ -9,7 +10,7 @@ from rules.book.state import Book, Tally
 from rules.calendar import hours_in
 from rules.messages.computed import ProductAllocation
 from rules.names import POOL
-from rules.record import DIRECTIONS, RESOURCES, Direction
+from rules.record import DIRECTIONS, RESOURCES, Direction, Resource
 from rules.rulebook.checks import level_sigmas
 from rules.rulebook.model import Rulebook
 from rules.sizing.history import Floats
@@ -21,6 +22,8 @@ def tally_day(book: Book, day: date) -> None:
     shortfall_kw = np.array(list(allocation.forecast_kw.values())) - [
         1000 * metered_mw(book, name, day) for name in names
     ]
+    for name, load_kw in allocation.load_kw.items():
+        shortfall_kw[names.index(name)] += 1000 * metered_mw(book, name, day, ["load"]) - load_kw
     for direction in DIRECTIONS:
         if not (products := load_following(allocation.products, rulebook, direction)):
             continue
@@ -63,13 +66,13 @@ def load_following(
     ]
 
 
-def metered_mw(book: Book, name: str, day: date) -> Floats:
-    """Solar plus wind in each hour; NaN unless every resource that the member has was read."""
+def metered_mw(book: Book, name: str, day: date, resources: Sequence[Resource] = ()) -> Floats:
+    """The sum in each hour, by default of the member's solar and wind; NaN unless all were read."""
     kept = book.archive.days.get(name, {}).get(day)
     if kept is None:
         return np.full(hours_in(day, book.zone), np.nan)
     capacity_kw = book.members[name].terms_on(day).capacity_kw()
-    rows = [RESOURCES.index(resource) for resource, size_kw in capacity_kw.items() if size_kw]
+    rows = [RESOURCES.index(each) for each in resources or [each for each, kw in capacity_kw.items() if kw]]
     return np.asarray(kept.actual_mw[rows].sum(axis=(0, 2)) / kept.actual_mw.shape[2])
 
 

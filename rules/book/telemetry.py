@@ -97,7 +97,7 @@ def _check_new_readings(book: Book, telemetry: Telemetry, stamp: Stamp) -> date 
     if feed and slot_at(end - step) < feed.read_until:
         return None
     require_active(book, name, day)
-    if book.last_allocated is None or day > book.last_allocated:
+    if not book.is_allocated(day):
         raise RefusalError(
             "not-allocated", f"{day} has no allocation, which its readings are measured against"
         )
@@ -113,7 +113,7 @@ def _check_new_readings(book: Book, telemetry: Telemetry, stamp: Stamp) -> date 
 def _open_tracks(book: Book, name: str, feed: Feed, day: date) -> None:
     """For every allocated day from this one on."""
     while book.last_allocated and day <= book.last_allocated:
-        if day not in feed.tracks and book.members[name].is_active(day):
+        if day not in feed.tracks and book.members[name].is_active(day) and book.is_allocated(day):
             eve = feed.tracks.get(day - DAY)
             feed.open(day, _course(book, name, day, eve.course if eve else None))
         day += DAY

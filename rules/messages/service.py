@@ -4,7 +4,7 @@ from rules.record import Record, Text, Time
 
 
 class Outage(Record, frozen=True):
-    """Work is overdue: members may have been unable to reach the pool since the entry before."""
+    """Members may have been unable to reach the pool since the entry before."""
 
     since: Time
     # An administrator's command wrote this with the daemon still down. Another entry ends it.

@@ -3,16 +3,16 @@
 from datetime import datetime
 
 from rules.book import consent, motions
-from rules.book.disputes import check_decision
+from rules.book.disputes import check_decision, require_payer_of_the_day
 from rules.book.guards import require_plausible_terms
 from rules.book.membership import check_departure
 from rules.book.quotas import require_within_quota
 from rules.book.roll_calls import ABSENT_AFTER
 from rules.book.state import Book
 from rules.errors import RefusalError
-from rules.messages.governance import Approval, Departure, Enrolment, TermsChange
+from rules.messages.governance import Adoption, Approval, Departure, Enrolment, TermsChange
 from rules.messages.message import ADMINISTRATOR, Message, Stamp
-from rules.messages.money import Decision
+from rules.messages.money import Decision, Dispute
 from rules.version1 import consent as version1
 
 
@@ -23,6 +23,8 @@ def take_precautions(book: Book, message: Message, time: datetime) -> None:
     body, stamp = message.body, Stamp(book.size, time, message.author)
     if isinstance(body, Enrolment | TermsChange):
         require_plausible_terms(body.terms)
+    elif isinstance(body, Dispute):
+        require_payer_of_the_day(book, body)
     elif isinstance(body, Departure) and message.author == ADMINISTRATOR:
         check_departure(book, body, stamp)
         # Version 1 has no roll call, so as long a silence stands for one.
@@ -38,3 +40,14 @@ def take_precautions(book: Book, message: Message, time: datetime) -> None:
         moved, _ = motions.standing(book, body.motion, time)
         if isinstance(moved, Decision) and (needs := consent.to_decide(book, moved, stamp)).needed:
             motions.require_vote(needs, "decision", stamp)
+        elif isinstance(moved, Adoption | Enrolment):
+            _require_keyed_quorum(book, time)
+
+
+def _require_keyed_quorum(book: Book, time: datetime) -> None:
+    keyed, everyone = consent.quorum(book, time), consent.quorum(book, time, keyless_too=True)
+    if len(keyed.voters) < everyone.needed:
+        raise RefusalError(
+            "no-quorum",
+            f"too few members have a key; first recover or remove {', '.join(sorted(everyone.voters - keyed.voters))}",
+        )

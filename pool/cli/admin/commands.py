@@ -105,6 +105,7 @@ def serve(
     from pool.daemon.clock import GuardedClock
     from pool.daemon.listening import listen_on, tls_context, url_of
     from pool.daemon.presence import present
+    from pool.daemon.pulse import Pulse
 
     if bool(tls_cert) != bool(tls_key):
         raise typer.BadParameter("give both --tls-cert and --tls-key, or neither")
@@ -114,10 +115,11 @@ def serve(
     clock = GuardedClock(home.folder, system_clock)
     with home.coordinator(call.passphrase, clock) as coordinator, ExitStack() as stack:
         show_presence = stack.enter_context(present(home.folder))
+        pulse = Pulse(home.folder, coordinator)
 
         def tick() -> None:
             show_presence()
-            coordinator.tick()
+            pulse.tick()
             home.note_progress(coordinator)
 
         listener = stack.enter_context(listen_on(listen))

@@ -92,3 +92,14 @@ def test_a_member_that_may_export_nothing_is_lent_nothing(make_pool, export_limi
     live(pool, "02 11:00", ash=falling(340), birch=steady(500), cedar=steady(500))
     entitlement_mw = at_ten_kw(pool, "entitlement_kw")["ash"] / 1000
     assert (interchanges_mw(pool, "02 11:00")["ash"] > entitlement_mw + 1) == is_lent_to
+
+
+def test_the_tally_of_coverage_counts_the_load_that_reserve_was_sized_on(allocated):
+    pool = allocated(dict.fromkeys(MEMBERS, ("wind", "load")), dict.fromkeys(MEMBERS, WIND_ONLY), "ercot")
+    pool.run_until("03 01:00")
+    for name in MEMBERS:
+        load_kw = (900_000,) * 6 + FLAT_KW[6:] if name == "ash" else FLAT_KW
+        pool[name].send(Actuals(MONDAY, 60, {"wind": FLAT_KW, "load": load_kw}))
+    pool.run_until("05 00:00")
+    covered = {name: each.covered_hours for name, each in pool.book.tallies["up"].items()}
+    assert covered == {"ash": 18, "birch": 24, "cedar": 24, "pool": 18}

@@ -81,7 +81,7 @@ def test_the_largest_figures_that_the_rules_admit_make_entries_that_replay(
     make_pool, monkeypatch, rules, capacity_kw
 ):
     # As the released daemon took none.
-    monkeypatch.setattr(coordinator, "take_precautions", lambda *_: None)
+    monkeypatch.setattr(coordinator, "check_at_the_door", lambda *_: None)
     members = dict.fromkeys(MEMBERS, Terms(capacity_kw, capacity_kw))
     pool = make_pool(rules, members, ONE_PRODUCT.replace("= 10", "= 100"))
     pool.run_until("01 12:00")
