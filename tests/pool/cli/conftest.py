@@ -1,3 +1,4 @@
+import os
 import shlex
 import sys
 
@@ -15,7 +16,7 @@ def cli(monkeypatch, capsys, tmp_path):
     monkeypatch.delenv("RESERVEPOOL_HOME", raising=False)
 
     def run(line, status=0):
-        monkeypatch.setattr(sys, "argv", ["reservepool", *shlex.split(line)])
+        monkeypatch.setattr(sys, "argv", ["reservepool", *shlex.split(line.replace(os.sep, "/"))])
         with pytest.raises(SystemExit) as stopped:
             main()
         printed = capsys.readouterr()
