@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -25,7 +26,7 @@ def test_short_and_small_order_keys_are_refused(public):
 def test_an_encrypted_key_opens_only_with_its_passphrase(tmp_path, key):
     path = tmp_path / "new" / "key"
     keys.save_key(path, key, "caf\u00e9")
-    assert path.stat().st_mode & 0o777 == 0o600
+    assert path.stat().st_mode & 0o777 == (0o666 if os.name == "nt" else 0o600)
     assert "AAECAwQF" not in path.read_text()
     assert keys.load_key(path, lambda: "cafe\u0301").public == key.public
     with pytest.raises(KeyFileError, match="wrong passphrase"):

@@ -25,7 +25,7 @@ def through(pool, network):
 
 def test_a_receipt_is_kept_and_stands_alone(pool):
     index = pool["ash"].send(FORECAST).index
-    kept = receipt.decode(pool["ash"].home.receipt_file(index).read_text())
+    kept = receipt.decode(pool["ash"].home.receipt_file(index).read_text("utf-8"))
     assert receipt.verify(kept, pool.log_key).index == index
 
 

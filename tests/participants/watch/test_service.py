@@ -126,7 +126,7 @@ def test_each_instruction_is_written_once_across_restarts(pool, run, tmp_path):
 def test_a_failed_verification_is_an_event(pool, run):
     pool.witness("ash")
     kept = pool["ash"].home.checkpoint_file
-    kept.write_text(kept.read_text().replace("\n5\n", "\n4\n"))
+    kept.write_bytes(kept.read_bytes().replace(b"\n5\n", b"\n4\n"))
     assert "verification-failed" in run().kinds()
 
 
