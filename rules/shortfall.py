@@ -2,12 +2,15 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from itertools import chain
+from math import lcm
 
 from rules.calendar import BLOCKS_PER_HOUR, SLOT_MINUTES, SLOTS_PER_BLOCK
 from rules.messages.series import Actuals, Readings, Telemetry
 from rules.record import Resource
 
 Series = Sequence[int | None]
+# By hour: the minutes over which readings are means. Merged readings no longer show that.
+Steps = dict[Resource, tuple[int, ...]]
 
 
 def available_kw(readings: Actuals | Telemetry) -> dict[Resource, Readings]:
@@ -63,6 +66,22 @@ def revised(earlier: Actuals | None, later: Actuals, *, with_load: bool) -> Actu
         pairs = zip(merged.get(resource, new), new, strict=True)
         merged[resource] = tuple(old if value is None else value for old, value in pairs)
     return Actuals(later.day, step, merged)
+
+
+def revised_steps(earlier: Steps, later: Actuals) -> Steps:
+    """An hour that is only partly sent again has a step that fits both."""
+    steps, per_hour = dict(earlier), 60 // later.step_minutes
+    for resource, values in later.power_kw.items():
+        hours = [values[first : first + per_hour] for first in range(0, len(values), per_hour)]
+        steps[resource] = tuple(
+            later.step_minutes
+            if None not in sent
+            else lcm(step, later.step_minutes)
+            if sent.count(None) < per_hour
+            else step
+            for sent, step in zip(hours, earlier.get(resource, (SLOT_MINUTES,) * len(hours)), strict=True)
+        )
+    return steps
 
 
 def _repeated(values: Series, times: int) -> Readings:

@@ -16,7 +16,7 @@ FIRM_ONLY_TEXT = (
 _FALLBACK = "Only the firm obligation and requests by hand apply"
 _MEANINGS: dict[Standing, str] = {
     "fresh": "fresh",
-    "doubtful": "DOUBTFUL: the newest reading is a jump, which may be a spike. It gets firm energy, but no margin",
+    "doubtful": "DOUBTFUL: a jump, which may be a spike or a stuck value. It gets firm energy, but no margin",
     "late": f"LATE: no reading was recent enough. {_FALLBACK}",
     "frozen": f"FROZEN: a reading has not changed for {FROZEN_MINUTES} minutes or more. {_FALLBACK}",
     "unacknowledged": f"NOT ACKNOWLEDGING: it came without word of a dispatch. {_FALLBACK}",

@@ -11,7 +11,7 @@ from datetime import date, datetime
 
 from msgspec.structs import replace
 
-from rules.book.meters import actuals_of, checked_deviations_kw, metered_shortfalls_kw
+from rules.book.meters import checked_deviations_kw, counted_resources, meter_minutes, metered_shortfalls_kw
 from rules.book.stances import notices_of, reserves_of, stances_in
 from rules.book.state import Block, Book
 from rules.calendar import BLOCK, DAY, HOUR, MINUTE, day_start
@@ -102,7 +102,7 @@ class _Meters:
                 direction: self._credited_kw(name, dispatch.start, direction, block) for direction in stances
             }
             # Without its request, a member that offers nothing would have owed only firm energy.
-            if not (notices.own_use_kw or (outlook and outlook.state == "fresh")):
+            if not (notices.own_use_kw or name in block.offering or (outlook and outlook.state == "fresh")):
                 notices = replace(notices, declining=frozenset(stances))
             notices, outlook = notices.credited(reserves, credited_kw), None
         elif outlook and outlook.is_used and name in self._corrected:
@@ -115,15 +115,18 @@ class _Meters:
         book, (track, checked_kw) = self._book, self._corrected[name]
         alone_kw = standalone_kw(reserves_of(book, name, self._day, (start - self._midnight) // HOUR))
         metered = outlook_from(track, checked_kw, start, book.cutoff(start), told.age_minutes, alone_kw)
+        if (metered.expected_kw, metered.spread_kw) == (told.expected_kw, told.spread_kw):
+            return told
         # Where corrected readings meet uncorrected ones, there is a step that never happened.
         return replace(metered, state="fresh") if told.state == "fresh" else metered
 
     def _credited_kw(self, name: str, start: datetime, direction: Direction, block: Block) -> int:
         charges = self._book.rulebook_on(self._day).charges
         rules = charges.leaning if name in block.requests else charges.non_delivery
-        actuals = actuals_of(self._book, name, self._day)
-        step = actuals.step_minutes * MINUTE if actuals else BLOCK
-        read_for = (self._book.cutoff(start) - self._midnight) // step * step
+        cutoff = self._book.cutoff(start) - self._midnight
+        resources = counted_resources(self._book, name, self._day)
+        step = meter_minutes(self._book, name, self._day, resources)[max(0, cutoff // HOUR)] * MINUTE
+        read_for = cutoff // step * step
         blocks = (start - self._midnight) // BLOCK, read_for // BLOCK - 1
         error_kw = max(0, *(SIGNS[direction] * self._shortfall_kw(name, each) for each in blocks))
         return error_kw + int(error_kw * rules.tolerance_percent / 100)

@@ -66,6 +66,7 @@ def record_dispatch(book: Book, dispatch: Dispatch, stamp: Stamp) -> None:
             book, name, start, block, dispatch.outlooks.get(name)
         ):
             member.offers.add(number)
+            block.offering |= {name} & block.requests.keys()
         if dispatch.interchange_kw(name):
             member.unacknowledged = [*member.unacknowledged, (stamp.index, stamp.time)][
                 -_REMEMBERED_DISPATCHES:

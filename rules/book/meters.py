@@ -1,14 +1,17 @@
 """What a member's meter says of a day."""
 
+from collections.abc import Collection
 from datetime import date
+from math import lcm
 
 from rules.book.stances import reserves_of
 from rules.book.state import Book
-from rules.calendar import DAY
+from rules.calendar import DAY, hours_in
 from rules.messages.series import Actuals
 from rules.record import Resource
 from rules.shortfall import Series, block_shortfalls_kw
 from rules.stances import standalone_kw
+from rules.telemetry.course import EVE_HOURS
 from rules.telemetry.feed import Track
 from rules.telemetry.metering import checked_kw
 
@@ -21,6 +24,14 @@ def counted_resources(book: Book, name: str, day: date) -> list[Resource]:
 
 def actuals_of(book: Book, name: str, day: date) -> Actuals | None:
     return book.days[day].actuals.get(name) if day in book.days else None
+
+
+def meter_minutes(book: Book, name: str, day: date, resources: Collection[Resource]) -> list[int]:
+    """By hour: the step at which the meter is heard. One coarser than the rulebook asks for counts as flat."""
+    steps = book.days[day].meter_steps.get(name, {}) if day in book.days else {}
+    coarsest = book.rulebook_on(day).settlement.meter_minutes or 60
+    read = [steps[each] for each in resources if each in steps] or [(15,) * hours_in(day, book.zone)]
+    return [min(lcm(*hour), coarsest) for hour in zip(*read, strict=True)]
 
 
 def metered_shortfalls_kw(book: Book, name: str, day: date) -> Series:
@@ -36,11 +47,15 @@ def metered_shortfalls_kw(book: Book, name: str, day: date) -> Series:
 
 def checked_deviations_kw(book: Book, name: str, day: date, track: Track) -> Series:
     """The member's telemetry, with its meter's readings wherever they do not bear it out."""
-    hours = range(len(track.course.generation_kw))
+    hours, resources = range(len(track.course.generation_kw)), track.course.resources
     return checked_kw(
         track,
         actuals_of(book, name, day - DAY),
         actuals_of(book, name, day),
+        [
+            *meter_minutes(book, name, day - DAY, resources)[-EVE_HOURS:],
+            *meter_minutes(book, name, day, resources),
+        ],
         [standalone_kw(reserves_of(book, name, day, hour)) for hour in hours],
         book.rulebook_on(day).charges.leaning,
     )

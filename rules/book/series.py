@@ -24,7 +24,7 @@ from rules.errors import RefusalError
 from rules.messages.message import Stamp
 from rules.messages.series import HISTORY_DAYS, Actuals, Forecast, History, PastForecast
 from rules.record import Resource
-from rules.shortfall import available_kw, revised
+from rules.shortfall import available_kw, revised, revised_steps
 from rules.sizing.history import record_actuals, record_forecast
 
 
@@ -61,6 +61,7 @@ def take_actuals(book: Book, actuals: Actuals, stamp: Stamp) -> None:
         record.actuals[stamp.author] = revised(
             record.actuals.get(stamp.author), actuals, with_load=book.version > 1
         )
+        record.meter_steps[stamp.author] = revised_steps(record.meter_steps.get(stamp.author, {}), actuals)
         record.actuals_entries[stamp.author] = stamp.index
         reconsider(book, actuals.day, stamp)
         # A day's first blocks were dispatched from the readings of the evening before.

@@ -15,6 +15,7 @@ from rules.messages.operation import Delivery, LimitCut, Request
 from rules.messages.series import Actuals, Forecast
 from rules.record import Direction
 from rules.rulebook.model import Rulebook
+from rules.shortfall import Steps
 from rules.sizing.history import Archive
 from rules.telemetry.feed import Feed
 from rules.telemetry.offers import Offers
@@ -86,6 +87,8 @@ class Block(Struct, omit_defaults=True):
     excluded: tuple[str, ...] = ()
     # Those that had not acknowledged the dispatch when an outage began that lasted past the least notice.
     untold: set[str] = set()
+    # The requesters for which it counted as an offer of whatever they had idle.
+    offering: set[str] = set()
 
 
 class Case(Struct):
@@ -146,6 +149,7 @@ class OperatingDay(Struct):
     # By block: the posted index, and the entry that posted it.
     index_cents: dict[datetime, tuple[int, int]] = {}
     actuals: dict[str, Actuals] = {}
+    meter_steps: dict[str, Steps] = {}
     actuals_entries: dict[str, int] = {}
     upheld: list[Case] = []
     # The day's settlement or its last adjustment, and all that stands booked since.

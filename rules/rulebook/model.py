@@ -142,8 +142,10 @@ class SettlementRules(Record, frozen=True):
     metering_days: Days = 2
     dispute_days: Days = 10
     revision_days: Days = 45
-    # For a supplier to dispute a recipient's delivery report before it moves money.
+    # For the other side to dispute a delivery report before it moves money.
     answer_days: Days | UnsetType = UNSET
+    # The coarsest step at which telemetry is held against the meter.
+    meter_minutes: Literal[5, 15, 30, 60] | UnsetType = UNSET
 
 
 DEFAULT_PRODUCTS = (

@@ -12,7 +12,7 @@ from rules.rulebook.model import Rulebook
 _DEFAULTS: dict[str, dict[str, object]] = {
     "allocation": {"rule": "equal-saving", "kept_back_percent": Decimal(20)},
     "deployment": {"fresh_minutes": 25, "least_notice_minutes": 10},
-    "settlement": {"answer_days": 2},
+    "settlement": {"answer_days": 2, "meter_minutes": 60},
 }
 
 

@@ -3,6 +3,7 @@
 1. A reading counts once, and only if it is newer than all before it. None is ever revised.
 2. It is fresh if it ended within a stated time of the cut-off, is not frozen, and the member acknowledges.
 3. A jump may be a spike or a real fall. It is doubtful: it gets firm energy, and stays out of the levelling.
+   So is a reading that has not moved since it jumped away from the forecast.
 4. Weights are learnt only from days that the meter has checked, and are fixed before a day begins.
 """
 
@@ -11,6 +12,7 @@ from datetime import date, datetime
 from math import lcm
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from rules.calendar import DAY, SLOT_MINUTES, SLOTS_PER_BLOCK, SLOTS_PER_HOUR, slot_at
 from rules.messages.computed import Outlook, TelemetryState
@@ -19,7 +21,7 @@ from rules.record import Resource
 from rules.shortfall import Series, available_kw, output_kw
 from rules.telemetry.course import EVE_SLOTS, Course, deviations_kw
 from rules.telemetry.learning import Learner
-from rules.telemetry.outlook import Weights, expect
+from rules.telemetry.outlook import JUMP_PERCENT_OF_SIZE, Weights, expect
 
 # A resource is frozen once this many readings, over at least so long, are the same to the kW.
 FROZEN_READINGS = 3
@@ -47,9 +49,11 @@ class Feed(Struct):
     # The slot, counted from 1970, at which the newest reading ended; and that reading's step.
     read_until: int = 0
     step_minutes: int = 0
-    # By resource: its last reading, and how many in a row have been the same.
-    repeats: dict[Resource, tuple[int, int]] = {}
+    # By resource: its last reading, how many in a row have been the same, and the change that led to them.
+    repeats: dict[Resource, tuple[int, int, int]] = {}
     is_frozen: bool = False
+    # The largest change that led to a reading which has been repeated since.
+    stuck_after_kw: int = 0
     is_acknowledging: bool = True
 
     def open(self, day: date, course: Course) -> None:
@@ -74,6 +78,8 @@ class Feed(Struct):
         self.read_until, self.step_minutes = start + count * step, telemetry.step_minutes
         counted = {resource: power_kw[resource] for resource in self.tracks[day].course.resources}
         self.is_frozen = self._count_repeats(counted, capacity_kw)
+        runs = (self.repeats[resource] for resource in counted)
+        self.stuck_after_kw = max((change_kw for _, length, change_kw in runs if length > 1), default=0)
 
     def learn(self, day: date, checked_kw: Series, cutoff_minutes: int) -> None:
         """From a day's deviations as the meter bears them out, as if each had been sent on time."""
@@ -102,7 +108,10 @@ class Feed(Struct):
         )
         if state != "fresh":
             return Outlook(state, age_minutes)
-        return outlook_from(track, track.slots_kw, start, cutoff, age_minutes, standalone_kw)
+        outlook = outlook_from(track, track.slots_kw, start, cutoff, age_minutes, standalone_kw)
+        stuck_kw = min(self.stuck_after_kw, abs(outlook.expected_kw))
+        is_stuck = stuck_kw * 100 > track.course.size_kw * JUMP_PERCENT_OF_SIZE
+        return replace(outlook, state="doubtful") if is_stuck else outlook
 
     def _count_repeats(
         self, power_kw: Mapping[Resource, Series], capacity_kw: Mapping[Resource, int]
@@ -110,11 +119,13 @@ class Feed(Struct):
         """Whether any resource is now frozen. Zero never is."""
         frozen, (least, most) = False, _MOVING_PERCENT_OF_CAPACITY
         for resource, values in power_kw.items():
-            last_kw, count = self.repeats.get(resource, (0, 0))
+            last_kw, count, change_kw = self.repeats.get(resource, (0, 0, 0))
             for kw in values:
-                if kw is not None:
-                    last_kw, count = kw, count + 1 if kw == last_kw else 1
-            self.repeats[resource] = last_kw, count
+                if kw == last_kw:
+                    count += 1
+                elif kw is not None:
+                    last_kw, count, change_kw = kw, 1, abs(kw - last_kw) if count else 0
+            self.repeats[resource] = last_kw, count, change_kw
             if last_kw and count >= FROZEN_READINGS and count * self.step_minutes >= FROZEN_MINUTES:
                 size_kw = capacity_kw.get(resource)
                 frozen |= size_kw is None or size_kw * least < last_kw * 100 < size_kw * most

@@ -7,7 +7,7 @@ tolerance. Elsewhere the meter's readings take its place. A missing meter readin
 from collections.abc import Sequence
 from math import lcm
 
-from rules.calendar import SLOT_MINUTES, SLOTS_PER_BLOCK, SLOTS_PER_HOUR
+from rules.calendar import SLOT_MINUTES, SLOTS_PER_HOUR
 from rules.messages.series import Actuals
 from rules.rulebook.model import ChargeRules
 from rules.shortfall import Series, output_kw
@@ -16,16 +16,23 @@ from rules.telemetry.feed import Track
 
 
 def checked_kw(
-    track: Track, eve: Actuals | None, day: Actuals | None, standalone_kw: Sequence[int], rules: ChargeRules
+    track: Track,
+    eve: Actuals | None,
+    day: Actuals | None,
+    meter_minutes: Sequence[int],
+    standalone_kw: Sequence[int],
+    rules: ChargeRules,
 ) -> Series:
-    """The track's deviations, with the meter's wherever they are not borne out. `standalone_kw` is by hour."""
+    """The track's deviations, with the meter's wherever they are not borne out.
+
+    `meter_minutes` is by hour of the track, and `standalone_kw` by hour of the day.
+    """
     course, slots_kw = track.course, list(track.slots_kw)
     metered_kw = [*_metered_kw(course, eve, 0)[-EVE_SLOTS:], *_metered_kw(course, day, course.slots)]
     numerator, denominator = rules.tolerance_percent.as_integer_ratio()
     free_kw = int(rules.tolerance_mwh * 1000)
     for hour, step in enumerate(track.step_slots):
-        meter = eve if hour < EVE_HOURS else day
-        step = lcm(step, meter.step_minutes // SLOT_MINUTES if meter else SLOTS_PER_BLOCK)
+        step = lcm(step, meter_minutes[hour] // SLOT_MINUTES)
         alone_kw = standalone_kw[max(0, hour - EVE_HOURS)]
         for start in range(hour * SLOTS_PER_HOUR, (hour + 1) * SLOTS_PER_HOUR, step):
             told_kw, read_kw = slots_kw[start : start + step], metered_kw[start : start + step]

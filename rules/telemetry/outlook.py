@@ -21,8 +21,8 @@ BLOCKS_PER_DAY = 96
 QUARTERS = 9
 
 # A change between quarter hours is a jump if it is large beside the member's size, beside its other
-# recent changes, and beside its usual miss at that time of day.
-_JUMP_PERCENT_OF_SIZE = 5
+# recent changes, and beside its usual miss at that time of day. A steep one is, whatever the others were.
+JUMP_PERCENT_OF_SIZE, _STEEP_PERCENT_OF_SIZE = 5, 25
 _JUMP_MEDIAN_CHANGES = 10
 _JUMP_USUAL_MISSES = 6
 # An hour of readings is a record, and so is any day that has been learnt.
@@ -129,7 +129,9 @@ def terms_for(
         abs(newest_kw) // 8,
         abs(slope_kw) // 8,
     )
-    return Terms(newest_kw, drift, miss, read, jump == 0)
+    # A reading with none before it can only be held against the forecast.
+    is_steep_start = read == 1 and abs(newest_kw) * 100 > course.size_kw * _STEEP_PERCENT_OF_SIZE
+    return Terms(newest_kw, drift, miss, read, jump == 0 or is_steep_start)
 
 
 def block_of_day(course: Course, slot: int) -> int:
@@ -153,8 +155,9 @@ def _quarters_kw(slots_kw: Series, stop: int) -> tuple[list[int], int]:
 
 
 def _newest_jump(changes_kw: list[int], size_kw: int, usual_miss_kw: int) -> int | None:
-    plausible_kw = max(size_kw * _JUMP_PERCENT_OF_SIZE // 100, _JUMP_USUAL_MISSES * usual_miss_kw)
+    plausible_kw = max(size_kw * JUMP_PERCENT_OF_SIZE // 100, _JUMP_USUAL_MISSES * usual_miss_kw)
     if max(changes_kw) <= plausible_kw:
         return None
-    plausible_kw = max(plausible_kw, _JUMP_MEDIAN_CHANGES * sorted(changes_kw)[len(changes_kw) // 2])
+    usual_kw = _JUMP_MEDIAN_CHANGES * sorted(changes_kw)[len(changes_kw) // 2]
+    plausible_kw = max(plausible_kw, min(usual_kw, size_kw * _STEEP_PERCENT_OF_SIZE // 100))
     return next((age for age, kw in enumerate(changes_kw) if kw > plausible_kw), None)

@@ -13,7 +13,7 @@ from rules.telemetry.outlook import BLOCKS_PER_DAY
 from rules.zones import Zone
 
 _DOUBTS: dict[TelemetryState, str] = {
-    "doubtful": "That reading is a jump, which may be a spike or a real change. "
+    "doubtful": "That reading is a jump, or has not moved since one, which may be a fault or a real change. "
     "So it counts for firm energy, but the member stays out of the levelling.",
     "late": "That is too old, so its telemetry was not used.",
     "frozen": f"A reading has stayed the same to the kW for {FROZEN_MINUTES} minutes or more, "
