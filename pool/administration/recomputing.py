@@ -4,7 +4,7 @@ Their bodies follow from the book, and Ed25519 signs the same bytes the same way
 which each was written, which is searched for until the log hashes to a root that the pool has signed:
 
 1. The daemon was up, and did each piece of work within seconds of when it fell due.
-2. Or it was down once, and caught up within the hour before the log is next known of.
+2. Or it was down once, and caught up within an hour of when the work fell due or the log is next known of.
 """
 
 from collections.abc import Iterator, Sequence
@@ -71,11 +71,17 @@ class _Search:
         if self._fills_gap(on_time):
             delays = _delays(len(on_time), OVERDUE_AFTER // SECOND)
             yield from self._signed(on_time, islice(delays, MAX_DELAY_TRIES))
+        for serving in (True, False):
+            for nth, write in reversed(list(enumerate(on_time))):
+                for earliest, latest in self._windows(write.time):
+                    yield from self._after_restart(nth, earliest, latest, serving=serving)
+
+    def _windows(self, due: datetime) -> Iterator[tuple[datetime, datetime]]:
+        soon = due + RESTART_WINDOW
         if closed_by := self._closed_by:
-            for serving in (True, False):
-                for nth, write in reversed(list(enumerate(on_time))):
-                    earliest = max(write.time, closed_by - RESTART_WINDOW)
-                    yield from self._after_restart(nth, earliest, closed_by, serving=serving)
+            yield max(due, closed_by - RESTART_WINDOW), closed_by
+            soon = min(soon, closed_by - RESTART_WINDOW)
+        yield due, soon
 
     def _after_restart(
         self, nth: int, earliest: datetime, latest: datetime, *, serving: bool

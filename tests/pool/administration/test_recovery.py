@@ -125,6 +125,13 @@ def test_work_after_an_outage_is_recomputed(pool, first_call):
     assert assert_nothing_is_lost(pool, backup).recomputed >= 5
 
 
+def test_late_work_that_only_the_old_home_has_seen_is_recomputed(pool):
+    backup = backed_up(pool)
+    tick_at(pool, "01 12:41", late_s=9)
+    pool.home.note_progress(pool.coordinator)
+    assert assert_nothing_is_lost(pool, backup, ["administrator"]).recomputed
+
+
 def test_a_command_that_found_the_daemon_down_is_restored_from_the_old_home(pool):
     backup = backed_up(pool)
     pool.forecast("ash")
