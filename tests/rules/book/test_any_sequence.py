@@ -14,6 +14,7 @@ from msgspec.structs import replace
 
 from pool.coordination import coordinator, snapshot
 from rules.book import settling
+from rules.book.zoning import first_free_day
 from rules.calendar import BLOCK, DAY, HOUR, MINUTE, block_after, day_of, day_start, hours_in
 from rules.errors import RefusalError
 from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement
@@ -29,6 +30,7 @@ from rules.messages.governance import (
     Terms,
     TermsChange,
     Withdrawal,
+    ZoneChange,
 )
 from rules.messages.message import ADMINISTRATOR, CLEARING
 from rules.messages.money import Compensation, Decision, Dispute, Payment, Prices, Strike, Waiver
@@ -36,6 +38,7 @@ from rules.messages.operation import Decline, Delivery, LimitCut, OwnUse, Reques
 from rules.messages.series import Actuals, Forecast, Order, Telemetry
 from rules.record import DIRECTIONS
 from rules.rulebook.toml import parse_rulebook
+from rules.zones import Offset, Offsets
 from tests.harness import MEMBERS, MONDAY, WIND_ONLY, SmallPool, pooled_percent
 from tests.rules.book.live import last_dispatch
 from tests.rules.book.stories import BOTH_WAYS
@@ -121,7 +124,7 @@ class AnySequence(RuleBasedStateMachine):
     def time_passes(self, hours, down):
         until = self.pool.clock() + hours * HOUR
         if down:
-            self.pool.clock.time = until
+            self.pool.clock.time, self.pool.coordinator.was_away = until, True
             self.resume()
         else:
             self.pool.run_until(until)
@@ -297,6 +300,12 @@ class AnySequence(RuleBasedStateMachine):
             (name, Departure(name, day, "merged")),
         ]
         self.send(*pick(changes, number))
+
+    @rule(hours_ahead=st.sampled_from([2, 1, 0]))
+    def change_the_law_on_clocks(self, hours_ahead):
+        offsets = Offsets("Europe/Berlin", (Offset(block_after(self.pool.clock()), 60 * hours_ahead, "LAW"),))
+        self.send(ADMINISTRATOR, ZoneChange(first_free_day(self.pool.book, self.pool.clock()), offsets))
+        self.approve(-1)
 
     @invariant()
     def accounts_sum_to_zero_and_each_is_its_bills_and_debts(self):
