@@ -5,12 +5,13 @@ which each was written, which is searched for until the log hashes to a root tha
 
 1. The daemon was up, and did each piece of work within seconds of when it fell due.
 2. Or it was down once, and caught up within an hour of when the work fell due or the log is next known of.
+3. Or it was away once while no work fell due, and came back within an hour of when the log is next known of.
 """
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from functools import cache, lru_cache
-from itertools import combinations_with_replacement, count, islice
+from itertools import combinations_with_replacement, count, islice, pairwise
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -22,7 +23,7 @@ from ledger.merkle import Frontier, leaf_hash
 from participants.protocol.messages import sign_message
 from pool.coordination import snapshot
 from pool.coordination.duties import Duties, SetAsideError
-from rules.book.outages import OVERDUE_AFTER
+from rules.book.outages import LONGEST_PAUSE, OVERDUE_AFTER
 from rules.book.state import Book
 from rules.messages.message import Message
 
@@ -49,6 +50,15 @@ class _Write(NamedTuple):
     messages: tuple[Message, ...]
 
 
+class _Restart(NamedTuple):
+    """The one write of a gap that came after a pause."""
+
+    nth: int
+    time: datetime
+    serving: bool = True
+    was_away: bool = False
+
+
 def recompute(book: Book, tree: Frontier, key: SigningKey, gap: Gap) -> list[bytes] | None:
     """The gap's leaves, or None if it held anything else, such as a party's message."""
     last = [leaf_hash(gap.last_leaf)] if gap.last_leaf else []
@@ -71,10 +81,20 @@ class _Search:
         if self._fills_gap(on_time):
             delays = _delays(len(on_time), OVERDUE_AFTER // SECOND)
             yield from self._signed(on_time, islice(delays, MAX_DELAY_TRIES))
+        for nth, earliest, latest in self._quiet_windows(on_time):
+            yield from self._after_restart(_Restart(nth, earliest, was_away=True), latest)
         for serving in (True, False):
             for nth, write in reversed(list(enumerate(on_time))):
                 for earliest, latest in self._windows(write.time):
-                    yield from self._after_restart(nth, earliest, latest, serving=serving)
+                    yield from self._after_restart(_Restart(nth, earliest, serving), latest)
+
+    def _quiet_windows(self, on_time: Sequence[_Write]) -> Iterator[tuple[int, datetime, datetime]]:
+        """Before each write and after the last, latest first."""
+        if (closed_by := self._closed_by) and self._book.time and self._book.version > 1:
+            times = [self._book.time, *(write.time for write in on_time), closed_by]
+            for nth, (before, after) in reversed(list(enumerate(pairwise(times)))):
+                earliest = max(before + LONGEST_PAUSE + SECOND, closed_by - RESTART_WINDOW)
+                yield nth, earliest, min(after + OVERDUE_AFTER, closed_by)
 
     def _windows(self, due: datetime) -> Iterator[tuple[datetime, datetime]]:
         soon = due + RESTART_WINDOW
@@ -83,14 +103,13 @@ class _Search:
             soon = min(soon, closed_by - RESTART_WINDOW)
         yield due, soon
 
-    def _after_restart(
-        self, nth: int, earliest: datetime, latest: datetime, *, serving: bool
-    ) -> Iterator[list[bytes]]:
+    def _after_restart(self, restart: _Restart, latest: datetime) -> Iterator[list[bytes]]:
         """Latest first. Bodies change at few moments, so they are computed only at the ends of each span."""
+        nth, earliest = restart.nth, restart.time
 
         @cache
         def plan_at(time: datetime) -> list[_Write]:
-            return self._plan((nth, time, serving))
+            return self._plan(restart._replace(time=time))
 
         def bodies_at(time: datetime) -> list[list[object]]:
             return [[each.body for each in write.messages] for write in plan_at(time)]
@@ -110,20 +129,24 @@ class _Search:
                 )
                 yield from self._signed(plan, late)
 
-    def _plan(self, restart: tuple[int, datetime, bool] | None = None) -> list[_Write]:
-        """Writes enough for the gap, each on time, but for a `restart`: which write, when, and if serving."""
+    def _plan(self, restart: _Restart | None = None) -> list[_Write]:
+        """Writes enough for the gap, each on time, but for a `restart`."""
         book, duties, plan = snapshot.copy_of(self._book), Duties(self._key), list[_Write]()
         for nth in count():
             if book.size - self._book.size >= self._entries or not (book.agenda.first and book.time):
                 break
             # The end of an outage that is on record waits for no task.
-            time, serving = book.time if book.down_since else max(book.agenda.first.due, book.time), True
-            if restart and nth == restart[0]:
-                _, time, serving = restart
+            time = book.time if book.down_since else max(book.agenda.first.due, book.time)
+            serving, was_away = True, False
+            if restart and nth == restart.nth:
+                _, time, serving, was_away = restart
             elif self._closed_by and time > self._closed_by:
                 break
             try:
-                written = [*duties.outage(book, time, serving=serving), *duties.due(book, time)]
+                written = [
+                    *duties.outage(book, time, serving=serving, was_away=was_away),
+                    *duties.due(book, time),
+                ]
             except SetAsideError:
                 break
             plan.append(_Write(time, tuple(message for message, _ in written)))

@@ -21,10 +21,13 @@ class Pulse:
     ) -> None:
         self._file, self._coordinator, self._uptime_s = home / _FILE, coordinator, uptime_s
         self._served_s, self._noted_s = uptime_s(), -float("inf")
-        # A home that has never served has no file.
-        with suppress(OSError, ValueError, TypeError):
+        try:
             last_served = datetime.fromisoformat(self._file.read_text())
             coordinator.was_away = coordinator.clock() - last_served > LONGEST_PAUSE
+        except (OSError, ValueError, TypeError):
+            # This home has never served. If the pool has run, it was restored or taken over.
+            with coordinator.viewing() as book:
+                coordinator.was_away = book.last_allocated is not None
 
     def tick(self) -> None:
         """Ticks that fail, as when the store is away, count as a pause too."""

@@ -132,6 +132,17 @@ def test_late_work_that_only_the_old_home_has_seen_is_recomputed(pool):
     assert assert_nothing_is_lost(pool, backup, ["administrator"]).recomputed
 
 
+@pytest.mark.parametrize("back", ["01 08:00:07", "01 11:50:00", "01 12:00:20"])
+def test_an_outage_in_which_no_work_fell_due_is_recomputed(make_pool, back):
+    pool = make_pool("version = 2\n")
+    backup = backed_up(pool)
+    pool.coordinator.was_away = True
+    tick_at(pool, back)
+    pool.run_until(pool.clock() + timedelta(minutes=40))
+    pool.witness()
+    assert pool.book.outages and assert_nothing_is_lost(pool, backup).recomputed
+
+
 def test_a_command_that_found_the_daemon_down_is_restored_from_the_old_home(pool):
     backup = backed_up(pool)
     pool.forecast("ash")

@@ -8,7 +8,7 @@ from participants.notices import notices_in
 from pool.daemon.pulse import Pulse
 from rules.book import gate
 from rules.book.agenda import Duty
-from rules.calendar import DAY
+from rules.calendar import DAY, HOUR
 from rules.messages.computed import Allocation, Dispatch
 from rules.messages.governance import (
     Adoption,
@@ -206,6 +206,7 @@ def test_an_absent_members_vote_counts_and_brings_it_back(opened, refused):
 
 def away_until(pool, time):
     pulse = Pulse(pool.home.folder, pool.coordinator)
+    pool.coordinator.was_away = False
     pulse.tick()
     pool.clock.time = at(time)
     pool.restart()
@@ -224,6 +225,13 @@ def test_a_gate_just_after_an_outage_waits_for_a_missing_forecast(make_pool):
     pool = make_pool(VERSION_2)
     away_until(pool, "01 11:59:50")
     assert pool.book.gate(MONDAY) == at("01 12:29:50")
+
+
+def test_a_running_pool_served_from_a_new_home_was_away_but_a_new_pool_was_not(make_pool, opened):
+    for pool, outages in ((make_pool(VERSION_2), 0), (opened(), 1)):
+        pool.clock.time += HOUR
+        Pulse(pool.home.folder, pool.coordinator).tick()
+        assert len(pool.book.outages) == outages
 
 
 def test_a_quick_restart_is_no_outage_but_a_long_run_of_failed_ticks_is(opened):
