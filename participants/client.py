@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -70,22 +71,29 @@ class Client:
         """Like `send_forecast`, hourly or finer. Output held back on purpose goes in `wind_held_back_mw`."""
         return self._send("actuals", frame)
 
-    def send_telemetry(self, frame: pd.DataFrame, *, step_minutes: int | None = None) -> int | None:
+    def send_telemetry(
+        self, frame: pd.DataFrame, *, step_minutes: int | None = None, good: Sequence[str] = ()
+    ) -> int | None:
         """Send the newest readings, laid out as actuals are. Returns the entry, or None if none was needed.
 
         It is a standing request to borrow and lend, and every party can see it. It acknowledges the
         dispatches that `dispatches` has returned. A single row needs `step_minutes` or an index with a `freq`.
+        `good` names the quality flags that mean good where words do not, like `["quality=192"]`.
         """
         agent = self._agent
         with _as_file(frame) as path:
+            step = _minutes_of(frame) if step_minutes is None else step_minutes
+            options = ReadOptions(step=step, good=(good,) if isinstance(good, str) else tuple(good))
             witness(agent)
-            status, options = agent.status(), ReadOptions(step=step_minutes or _minutes_of(frame))
-            plan = plan_from_file(agent, status, path, options, taken_in(agent.home))
+            try:
+                plan = plan_from_file(agent, agent.status(), path, options, taken_in(agent.home))
+            except InputError as error:
+                raise InputError(_for_a_frame(str(error), path)) from None
         for text in plan.warnings:
-            warnings.warn(text, stacklevel=2)
+            warnings.warn(_for_a_frame(text, path), stacklevel=2)
         index = agent.send(plan.message).index if plan.message else None
         if plan.fault:
-            raise InputError(plan.fault.replace("--step MINUTES", "step_minutes"))
+            raise InputError(_for_a_frame(plan.fault, path))
         for text in self._troubles():
             warnings.warn(text, stacklevel=2)
         return index
@@ -148,17 +156,28 @@ def _as_file(frame: pd.DataFrame) -> Iterator[Path]:
     """For the reader, so that a frame is checked exactly as a file is."""
     if not isinstance(frame.index, pd.DatetimeIndex) or frame.index.tz is None:
         raise UsageError("the frame's index must hold times with a zone; see DataFrame.tz_localize")
+    if frame.index.hasnans:
+        raise UsageError("the frame's index has a missing time (NaT); drop that row")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "frame.csv")
-        frame.tz_convert("UTC").to_csv(
+        # Of long telemetry only the ends are read, so the newest rows must be at one.
+        frame.tz_convert("UTC").sort_index(kind="stable").to_csv(
             path, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ", float_format="%.6f"
         )
         yield path
 
 
+def _for_a_frame(text: str, path: Path) -> str:
+    """The reader speaks of a file and of a command's options."""
+    text = re.sub(r"--step(?: MINUTES)?", "step_minutes", text.replace(str(path), "the frame"))
+    return re.sub(r"--good ('[^']*')", r"good=[\1]", text)
+
+
 def _minutes_of(frame: pd.DataFrame) -> int | None:
+    """The index's `freq`, if telemetry can have it. It is negative where the newest row comes first."""
     step = getattr(frame.index, "freq", None)
-    return step.nanos // (60 * 10**9) or None if isinstance(step, pd.offsets.Tick) else None
+    minutes, rest = divmod(abs(step.nanos), 60 * 10**9) if isinstance(step, pd.offsets.Tick) else (0, 0)
+    return minutes if 1 <= minutes <= 60 and not rest else None
 
 
 def _frame(rows: Sequence[tuple[object, ...]], columns: tuple[str, ...]) -> pd.DataFrame:

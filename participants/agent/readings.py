@@ -1,6 +1,6 @@
 """The last few hours of a member's telemetry, gathered from file after file and averaged for the pool."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -82,6 +82,9 @@ def gather(kept: Readings, path: Path, options: ReadOptions, now: datetime) -> G
     if kept.read_s > now.timestamp() + _SET_BACK_S:
         kept = Readings(kept.options)
     rows = read_telemetry(path, options, now, kept.stamps_s)
+    kept = replace(
+        kept, samples={each: _outside(old, rows.gaps_s.get(each, ())) for each, old in kept.samples.items()}
+    )
     if disorder := _disorder(kept, rows, path):
         return Gathered(kept, rows.notices, rows.warnings, disorder)
     joined = kept.samples | {
@@ -121,6 +124,10 @@ def means(samples: Sequence[Sample], starts_s: range) -> Iterator[Mean | None]:
         power_mw = sum(max(0, each.power_mw) * seconds for each, seconds in parts) / covered_s
         held_back_mw = sum(max(0, each.held_back_mw) * seconds for each, seconds in parts) / covered_s
         yield Mean(kw_from_mw(power_mw), kw_from_mw(held_back_mw))
+
+
+def _outside(samples: list[Sample], gaps_s: Collection[tuple[int, int]]) -> list[Sample]:
+    return [each for each in samples if (each.start_s, each.end_s) not in gaps_s]
 
 
 def _joined(kept: list[Sample], new: list[Sample]) -> list[Sample]:

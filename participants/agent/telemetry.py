@@ -100,15 +100,15 @@ def _new_readings(
         return Plan(fault="one row does not show how long its interval is; give --step MINUTES")
     if lacking := [each for each in own.resources if not readings.samples.get(each)]:
         return Plan(
-            fault=f"there is no reading of {' or '.join(lacking)}, which counts towards your shortfall; "
-            f"add a column {lacking[0]}_mw, or name it with --{lacking[0]}"
+            fault=f"there is no sound reading of {' or '.join(lacking)}, which counts towards your shortfall; "
+            f"check its meter and quality flag, or add a column {lacking[0]}_mw, or name it with --{lacking[0]}"
         )
     # Readings that are too old to be used are not sent: their zone may be wrong, and none is ever revised.
     oldest = now - live.fresh_minutes * MINUTE - max(0 * MINUTE, step * MINUTE - BLOCK)
     if (newest := utc(readings.newest_s)) <= oldest:
         return Plan(
             fault=f"the newest reading ended at {utc_text(newest)}, {duration_text(now - newest)} ago, which "
-            "is too old to be used; check the file's zone (--tz), and that it is still being written"
+            "is too old to be used; check the file's zone (--tz), and that good readings are still being written"
         )
     until_s, known_s = (
         readings.until_s(now, midnight),

@@ -22,6 +22,8 @@ class ReadOptions(Record, frozen=True, omit_defaults=True):
     date_order: DateOrder | None = None
     # Each is COL=VALUE.
     where: tuple[str, ...] = ()
+    # Likewise, the quality flags of telemetry that mean good.
+    good: tuple[str, ...] = ()
     issued_by: str | None = None
     time: str | None = None
     price: str | None = None

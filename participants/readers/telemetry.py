@@ -7,8 +7,7 @@ spoilt row or cell is a gap: only what is wrong throughout refuses the file.
 import codecs
 import io
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
@@ -16,7 +15,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from participants.readers.candidates import Candidate, find_candidates, value_columns
+from participants.readers.candidates import Candidate, find_candidates, likeliest_values, value_columns
 from participants.readers.changes import place
 from participants.readers.choice import HELD_BACK, choose
 from participants.readers.decode import decode
@@ -26,8 +25,10 @@ from participants.readers.labels import Labels, read_labels
 from participants.readers.numbers import is_missing
 from participants.readers.options import ReadOptions
 from participants.readers.power import units_of
+from participants.readers.quality import Flag, check_told, flag_columns, flag_rows, flags_of
 from participants.readers.series import keys_in_role
 from participants.readers.steps import HOUR_SECONDS, STEPS_MINUTES
+from participants.readers.strays import likely_step_s, strays, usual_minutes
 from participants.readers.table import Table, table_in
 from participants.readers.times import Intervals, utc
 from participants.readers.unpack import source_name, unpack
@@ -39,8 +40,6 @@ from rules.record import Record, Resource
 WINDOW_S = (TELEMETRY_HOURS + 1) * HOUR_SECONDS
 # The control system's clock may be this far ahead.
 _CLOCK_SLACK_S = 120
-# No wrong zone puts a row further ahead, so it is a spoilt one.
-_MOST_AHEAD_S = 27 * HOUR_SECONDS
 _STAMPS_FOR_A_STEP = 12
 # The table, the times and the dates may each find spoilt rows.
 _ROUNDS = 4
@@ -65,6 +64,16 @@ class Rows(Record, frozen=True):
     notices: tuple[str, ...] = ()
     # What was left out.
     warnings: tuple[str, ...] = ()
+    # The starts and ends of rows that are spoilt or flagged, whatever an earlier file said of them.
+    gaps_s: dict[Resource, set[tuple[int, int]]] = {}
+
+
+class _Columns(NamedTuple):
+    outputs: dict[Resource, list[Candidate]]
+    held_back: dict[Resource, list[Candidate]]
+    # For each of those, the quality flags that judge it.
+    flags: dict[Candidate, list[Flag]]
+    notices: list[str]
 
 
 def read_telemetry(path: Path, options: ReadOptions, now: datetime, earlier_s: Sequence[int] = ()) -> Rows:
@@ -79,9 +88,9 @@ def read_telemetry(path: Path, options: ReadOptions, now: datetime, earlier_s: S
     else:
         table = table_in(unpack(path, options.sheet, MAX_WHOLE_BYTES), source_name(path), spelling)
         labels = read_labels(table, spelling)
-    outputs, held_back, notices = _columns(table, labels, options)
-    chosen = [each for parts in (*outputs.values(), *held_back.values()) for each in parts]
-    stamps = _newest_stamps(table, labels, chosen, int(now.timestamp()), warnings)
+    outputs, held_back, flags, notices = _columns(table, labels, options)
+    judges = [flag.cells for each in flags.values() for flag in each if flag.cells.kinds]
+    stamps = _newest_stamps(table, labels, [*flags, *judges], now, warnings)
     own_s = [
         sorted({stamps[row] for row in each.rows if row in stamps})
         for parts in outputs.values()
@@ -94,21 +103,25 @@ def read_telemetry(path: Path, options: ReadOptions, now: datetime, earlier_s: S
     if minutes is None:
         return Rows({}, None, stamps_s)
     spans = _spans(table, labels, stamps, minutes, now)
-    samples = {}
+    samples, gaps_s = {}, {}
     for resource, parts in outputs.items():
         cells = _Cells(table, stamps, spans, options, warnings)
-        output_mw = [cells.read(each) for each in parts]
-        held_mw = [cells.read(each) for each in held_back.get(resource, ())]
+        output_mw = [cells.read(each, flags[each]) for each in parts]
+        held_mw = [cells.read(each, flags[each]) for each in held_back.get(resource, ())]
         samples[resource] = [
             Sample(*span, sum(each[span] for each in output_mw), sum(each.get(span, 0) for each in held_mw))
             for span in sorted(set(output_mw[0]).intersection(*output_mw[1:]) - cells.spoilt)
         ]
         named = " + ".join(f"{quoted(each.name)} in {units_of(table, each, options)[1]}" for each in parts)
         held = "".join(f", with {quoted(each.name)} held back" for each in held_back.get(resource, ()))
-        notices.append(f"{resource} is {named}{held}")
+        judged = listed(flag.name for each in parts for flag in flags[each])
+        notices.append(f"{resource} is {named}{held}" + f", where {judged} says it is good" * bool(judged))
+        gaps_s[resource] = cells.spoilt
     notices = [*table.notices, f"{labels.text}; rows of {minutes} min", *notices]
     said = tuple(f"{table.source}: {text}" for text in notices)
-    return Rows(samples, max(minutes, options.step or 0), stamps_s, said, tuple(warnings))
+    return Rows(
+        samples, max(minutes, options.step or 0), stamps_s, said, tuple(dict.fromkeys(warnings)), gaps_s
+    )
 
 
 def _sound_lines(ends: Ends, options: ReadOptions, warnings: list[str]) -> tuple[Table, Labels]:
@@ -158,12 +171,16 @@ def _may_be_cut(table: Table) -> bool:
     return len(_FRACTION.sub("", last)) < len(_FRACTION.sub("", above))
 
 
-def _columns(
-    table: Table, labels: Labels, options: ReadOptions
-) -> tuple[dict[Resource, list[Candidate]], dict[Resource, list[Candidate]], list[str]]:
-    """Those of output, those of what was held back, and notices of what was passed over."""
+def _columns(table: Table, labels: Labels, options: ReadOptions) -> _Columns:
     wanted = (*options.solar, *options.wind, *options.load)
-    candidates = find_candidates(table, *value_columns(table, labels.places), wanted)
+    numeric, textual = value_columns(table, labels.places)
+    flags = flag_columns(table, [*numeric, *textual], options)
+    flagging = {each.cells.column for each in flags}
+    numeric, textual = ([each for each in kind if each not in flagging] for kind in (numeric, textual))
+    candidates = find_candidates(table, numeric, textual, wanted)
+    flags += flag_rows(table, likeliest_values(candidates), options)
+    check_told(table, flags, options)
+    candidates = [each for each in candidates if not any(each is flag.cells for flag in flags)]
     choice, notices = choose(table, candidates, options, "actual")
     outputs = {resource: choice[key] for resource, key in keys_in_role(choice, "actual").items()}
     if not outputs:
@@ -174,48 +191,57 @@ def _columns(
     held_back: dict[Resource, list[Candidate]] = {
         resource: choice[key] for resource, key in HELD_BACK.items() if key in choice
     }
-    if unread := [each.name for each in candidates if not any(each in parts for parts in choice.values())]:
+    chosen = [each for parts in (*outputs.values(), *held_back.values()) for each in parts]
+    judges = {each: list(flags_of(table, each, flags, candidates)) for each in chosen}
+    used = {flag.name for each in judges.values() for flag in each}
+    kinds = {kind for each in candidates for kind in each.kinds}
+    unread = [each.name for each in candidates if not any(each in parts for parts in choice.values())]
+    unread += [each.name for each in flags if each.name not in used]
+    unread += [table.header[each] for each in textual if not kinds.issuperset(table.columns[each])]
+    if unread:
         notices.append(f"not read: {listed(unread)}")
-    return outputs, held_back, notices
+    return _Columns(outputs, held_back, judges, notices)
 
 
 def _newest_stamps(
-    table: Table, labels: Labels, chosen: Sequence[Candidate], now_s: int, warnings: list[str]
+    table: Table, labels: Labels, chosen: Sequence[Candidate], now: datetime, warnings: list[str]
 ) -> dict[int, int]:
     """By row, in UTC, for the hours up to the newest row that has a value."""
     filled = filled_rows(table, sorted({each.column for each in chosen}))
     stamps: dict[int, int] = {}
-    faults = Faults(table.source)
+    faults, starts_s, left_out = Faults(table.source), list[int](), dict[int, int]()
     for rows in {each.kinds: each.rows for each in chosen}.values():
         placed = place(labels.moments, rows, filled)
-        stamps |= {row: at for row, at in placed.utc.items() if row not in placed.faults}
         for row, fault in placed.faults.items():
             faults.add(table.lines[row], fault)
-    if not (valued_s := [at for row, at in stamps.items() if filled[row]]):
+        own = {row: placed.utc[row] for row in rows if row in placed.utc and row not in placed.faults}
+        valued = {row: at for row, at in own.items() if filled[row]}
+        lead_s = likely_step_s(own.values()) if labels.label == "end" else 0
+        ahead = strays(valued, int(now.timestamp()) + _CLOCK_SLACK_S + lead_s)
+        left_out |= {row: own.pop(row) for row in ahead}
+        starts_s += [at - lead_s for row, at in valued.items() if row not in ahead]
+        stamps |= own
+    if not starts_s:
         faults.raise_if_any()
         raise InputError(f"{table.source} has no readings")
-    newest_s = max([at for at in valued_s if at < now_s + _MOST_AHEAD_S] or valued_s)
-    for row, at in stamps.items():
-        if filled[row] and at > newest_s:
-            faults.add(table.lines[row], "its time is more than a day ahead")
+    _refuse_ahead(table, max(starts_s) // 60 * 60, now)
+    newest_s = max(at for row, at in stamps.items() if filled[row])
+    for row, at in left_out.items():
+        if at >= newest_s - WINDOW_S:
+            faults.add(table.lines[row], f"its time, {utc_text(utc(at))}, is ahead of the rows around it")
     warnings += [f"Left out {text}" for text in faults.report()[:1]]
     return {row: at for row, at in stamps.items() if newest_s - WINDOW_S <= at <= newest_s}
 
 
 def _row_minutes(table: Table, own_s: list[list[int]], stamps_s: list[int], given: int | None) -> int | None:
     """As the rows show it. Two files of a row each do not: one between them may have been lost."""
-    if len({_usual_minutes(each[-_STAMPS_FOR_A_STEP:]) for each in own_s if len(each) > 3}) > 1:
+    if len({usual_minutes(each[-_STAMPS_FOR_A_STEP:]) for each in own_s if len(each) > 3}) > 1:
         raise InputError(f"{table.source}: its series have different steps; give them the same")
-    shown = _usual_minutes(stamps_s)
+    shown = usual_minutes(stamps_s)
     gaps = [round((later - earlier) / 60) for earlier, later in pairwise(stamps_s)]
     if shown is None or (max(map(len, own_s)) == 1 and gaps.count(shown) < 2):
         return given
     return min(shown, given or shown)
-
-
-def _usual_minutes(stamps_s: Iterable[int]) -> int | None:
-    gaps = Counter(round((later - earlier) / 60) for earlier, later in pairwise(stamps_s))
-    return min(gaps, key=lambda minutes: (-gaps[minutes], minutes), default=None)
 
 
 def _spans(
@@ -231,13 +257,17 @@ def _spans(
         length_s = 60 * min(60, max(1, round((labels.moments[row].length or 60 * minutes) / 60)))
         start_s = (at + 30) // 60 * 60 - length_s * (labels.label == "end")
         spans[row] = start_s, start_s + length_s
-    # Its earlier rows would pass for the present.
-    if (newest_s := max(spans.values())[0]) > now.timestamp() + _CLOCK_SLACK_S:
+    _refuse_ahead(table, max(spans.values())[0], now)
+    return spans
+
+
+def _refuse_ahead(table: Table, newest_s: int, now: datetime) -> None:
+    """The file's earlier rows would pass for the present."""
+    if newest_s > now.timestamp() + _CLOCK_SLACK_S:
         raise InputError(
             f"{table.source}: its newest reading starts at {utc_text(utc(newest_s))}, but it is only "
             f"{utc_text(now)}; check its zone (--tz) and the clock of the machine that writes it"
         )
-    return spans
 
 
 class _Cells:
@@ -255,9 +285,12 @@ class _Cells:
         self._options, self._warnings = options, warnings
         self.spoilt: set[tuple[int, int]] = set()
 
-    def read(self, series: Candidate) -> dict[tuple[int, int], float]:
+    def read(self, series: Candidate, flags: Sequence[Flag]) -> dict[tuple[int, int], float]:
         table, spans, faults = self._table, self._spans, Faults(self._table.source)
         rows, cells = [row for row in series.rows if row in spans], table.columns[series.column]
+        flagged = self._flagged(rows, flags, faults)
+        self.spoilt |= flagged
+        rows = [row for row in rows if spans[row] not in flagged]
         numbers = read_numbers(table, series.column, rows, float, self._options, faults)
         self.spoilt |= {spans[row] for row in rows if row not in numbers and not is_missing(cells[row])}
         self._drop_conflicts(series, numbers, faults)
@@ -268,6 +301,18 @@ class _Cells:
             per_hour = HOUR_SECONDS / (end_s - start_s) if unit.is_energy else 1
             power_mw[start_s, end_s] = number * unit.scale * per_hour
         return power_mw
+
+    def _flagged(self, rows: list[int], flags: Sequence[Flag], faults: Faults) -> set[tuple[int, int]]:
+        table, spans, flagged = self._table, self._spans, set[tuple[int, int]]()
+        for flag in flags:
+            # The newest first, since the warning names one.
+            own = filter(spans.__contains__, flag.cells.rows) if flag.cells.kinds else rows
+            for row in sorted(own, key=spans.__getitem__, reverse=True):
+                if fault := flag.fault(table.columns[flag.cells.column][row]):
+                    if not flagged:
+                        faults.add(table.lines[row], fault)
+                    flagged.add(spans[row])
+        return flagged
 
     def _drop_conflicts(self, series: Candidate, numbers: dict[int, float], faults: Faults) -> None:
         """Two values for one time are a gap. Where that is the rule, the file mixes several plants."""

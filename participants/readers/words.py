@@ -99,6 +99,13 @@ PLACE = _any_of(
     "region* area zone site plant farm park hub node unit duid name tag location respondent type version revision"
 )
 REMARK = _any_of("id mrid uuid file* status quality comment* remark* note* source user")
+QUALITY = _any_of("qualit(?:y|ies|e|a|at|aet) qual qc qds calidad gute status statuscode estado validity")
+FLAG = _any_of("flags? qflag")
+GOOD = _any_of("good isgood ok valid isvalid normal actual measured gut gultig bon valide bueno valido")
+BAD = _any_of(
+    "bad invalid not_valid suspect questionable uncertain doubtful stale substituted overrid* fail(?:ed|ure)? "
+    "schlecht ungultig mauvais invalide invalido"
+)
 
 TIME = _any_of(
     "*time* *date* datum dt ts day tag jour dia data fecha *zeit* hour* heure* hora* ora tid tijd mtu "

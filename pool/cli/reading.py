@@ -33,6 +33,9 @@ _OPTIONS = {
     "label": _option(Label, "--label", "Which end of its interval a time names."),
     "date_order": _option(DateOrder, "--date-order", "Where every date fits both."),
     "where": _option(list[str], "--where", "Keep these rows; repeatable.", "COL=VALUE"),
+    "good": _option(
+        list[str], "--good", "A quality flag of telemetry that means good; repeatable.", "COL=VALUE"
+    ),
     "issued_by": _option(str, "--issued-by", "Of several issues of a forecast, the last by then.", "TIME"),
     "time": _option(str, "--time", "The column of times, where several could be it.", "COL"),
     "price": _option(str, "--price", "The column of prices, where several could be it.", "COL"),
@@ -46,10 +49,11 @@ POWER_OPTIONS = ("solar", "wind", "load", "unit")
 TIME_OPTIONS = ("tz", "label", "date_order", "issued_by", "time", "step")
 
 
-def reads_files(*left_out: str) -> Callable[[Command], Command]:
+def reads_files(*left_out: str, telemetry: bool = False) -> Callable[[Command], Command]:
     """Turn a command's `options: ReadOptions` parameter into flags, but for those that mean nothing to it."""
     # A file holds either power or prices.
     left_out += () if "unit" in left_out else ("price",)
+    left_out += ("issued_by",) if telemetry else ("good",)
     flags = {name: annotation for name, annotation in _OPTIONS.items() if name not in left_out}
 
     def decorate(function: Command) -> Command:

@@ -12,6 +12,16 @@ def client(pool, monkeypatch):
     return Client(pool["ash"].home.folder)
 
 
+@pytest.mark.parametrize(
+    "order", [lambda frame: frame[::-1], lambda frame: frame.sample(frac=1, random_state=1)]
+)
+def test_the_order_of_a_forecasts_rows_does_not_matter(pool, client, order):
+    times = pd.date_range("2025-06-02", periods=24, freq="h", tz="UTC")
+    client.send_forecast(order(pd.DataFrame({"wind_mw": range(400, 424)}, times)))
+    pool.run_until("01 12:00")
+    assert client.allocation(MONDAY)["forecast_mw"].tolist() == list(range(400, 424))
+
+
 def test_a_day_from_a_frame_to_a_dispatch(pool, client):
     frame = pd.DataFrame(
         {"wind_mw": 412.5}, pd.date_range("2025-06-02 02:00", periods=96, freq="15min", tz="Europe/Berlin")

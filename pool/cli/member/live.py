@@ -14,7 +14,7 @@ app = group()
 
 
 @command(app, example="member telemetry scada.csv --tz UTC --label end --save-profile scada")
-@reads_files("issued_by")
+@reads_files(telemetry=True)
 def telemetry(
     call: Invocation,
     file: File,

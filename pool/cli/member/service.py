@@ -49,7 +49,7 @@ def status(call: Invocation) -> None:
 
 
 @command(app, example="member watch drop --profile vendor --on-event ./notify")
-@reads_files("issued_by")
+@reads_files(telemetry=True)
 def watch(
     call: Invocation,
     folder: Annotated[

@@ -13,11 +13,11 @@ from participants.agent.agent import Agent
 from participants.agent.verifying import verify
 from participants.auditor.audit import audit_bundle
 from participants.auditor.promises import read_promises
-from participants.client import Client, InputError
+from participants.client import Client, InputError, PartyError
 from rules.calendar import BLOCK, DAY
 from rules.messages.series import Telemetry
 from tests.harness import MONDAY, at
-from tests.live import open_pool, quarter_hours, scada, telemetry_of
+from tests.live import open_pool, quarter_hours, rows, scada, telemetry_of
 from tests.pool.cli.conftest import cli  # noqa: F401 (a fixture)
 
 
@@ -102,7 +102,7 @@ def test_impossible_readings_are_gaps_that_block_nothing(pool, send):
             "1 h 1 min ago, which is too old to be used; check the file's zone",
         ),
         ("02 09:30", (400_000, 410_000), "time,wind", "--unit"),
-        ("02 09:30", (400, 410), "time,solar_mw", "no reading of wind"),
+        ("02 09:30", (400, 410), "time,solar_mw", "no sound reading of wind"),
     ],
 )
 def test_readings_that_cannot_be_used_are_not_sent(pool, send, first, values, header, words):
@@ -189,6 +189,45 @@ def test_the_client_acknowledges_only_what_it_has_returned(pool, monkeypatch):
     assert pool.book.members["ash"].unacknowledged == []
     with pytest.raises(InputError, match="out of order"):
         client.send_telemetry(frame[:1])
+
+
+@pytest.fixture
+def client(pool, monkeypatch):
+    monkeypatch.setattr(Agent, "open", lambda *_: pool["ash"])
+    return Client(".")
+
+
+@pytest.mark.parametrize(
+    "order", [lambda frame: frame[::-1], lambda frame: frame.sample(frac=1, random_state=1)]
+)
+def test_a_frames_rows_may_come_in_any_order(pool, client, order):
+    times = pd.date_range(end=at("02 09:55"), periods=9000, freq="5min")
+    client.send_telemetry(order(pd.DataFrame({"wind_mw": [400 + at / 100 for at in range(9000)]}, times)))
+    assert telemetry_of(pool, "ash")[-1].power_kw["wind"][-3:] == (489_970, 489_980, 489_990)
+
+
+def test_a_frames_faults_are_told_in_the_clients_own_terms(pool, client):
+    times = pd.date_range(at("02 09:45"), periods=3, freq="5min")
+    frame = pd.DataFrame({"wind_mw": [500, 0, 502], "quality": [192.0, 0, 192]}, times)
+    with pytest.raises(InputError, match=r"^the frame: 'quality' .* good=\['quality=VALUE'\]"):
+        client.send_telemetry(frame)
+    with pytest.raises(InputError, match="step_minutes 0 is not from 1 to 60"):
+        client.send_telemetry(frame, step_minutes=0)
+    with pytest.raises(PartyError, match="missing time"):
+        client.send_telemetry(frame.set_axis(times.where(times != times[1])))
+    with pytest.warns(UserWarning, match="Left out the frame, row 3"):
+        client.send_telemetry(frame, good=["quality=192"])
+    assert telemetry_of(pool, "ash")[-1].power_kw["wind"] == (500_000, None, 502_000)
+
+
+def test_a_row_that_is_flagged_bad_after_it_was_first_read_is_never_sent(pool, member, tmp_path):
+    path = tmp_path / "scada.csv"
+    for now, last in (("02 10:01", "502,192"), ("02 10:06", "0,24")):
+        pool.run_until(now)
+        path.write_text("time,wind_mw,quality\n" + rows("02 09:50", 5, "500,192", "501,192", last))
+        sent = member(pool, f"telemetry {path} --good quality=192")
+    assert "row 4: 'quality' is '24'" in sent.err
+    assert [each.power_kw["wind"] for each in telemetry_of(pool, "ash")] == [(500_000, 501_000)]
 
 
 def send_blocks(pool, count):

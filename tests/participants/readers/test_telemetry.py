@@ -91,6 +91,8 @@ def test_a_fall_in_a_last_line_without_its_end_counts_if_it_is_whole(read, above
         "2025-06-02T09:2025-06-02T09:50:00Z,4\n",
         "2025-06-02T09:50:00Z,4\n2025-06-02T09:50:00Z,5\n",
         "2125-06-02T09:50:00Z,4\n",
+        "2025-06-02T21:50:00Z,4\n",
+        "2025-06-02T10:20:00Z,4\n",
         "\0\0\0\0\n",
         "2025-06-02T09:50:00Z,4\0\0\0\n",
     ],
@@ -101,9 +103,49 @@ def test_a_spoilt_row_is_a_gap(read, spoilt):
     assert len(found.warnings) == 1
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("label", ["start", "end"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("02 09:20", 5, 1, 2, 3, 4) + rows("02 21:35", 5, 9),
+        rows("02 21:35", 5, 9) + rows("02 09:20", 5, 1, 2, 3, 4),
+        rows("02 09:20", 5, 1, 2) + rows("02 10:30", 5, 9, 9, 9) + rows("02 09:45", 5, 3, 4),
+        # Its time has come, but it was written long before.
+        rows("02 09:20", 5, 1, 2) + rows("02 09:55", 5, 9) + rows("02 09:30", 5, 3, 4),
+    ],
+)
+def test_rows_stamped_ahead_of_their_neighbours_are_left_out(read, text, label, order):
+    lines = text.splitlines(keepends=True)
+    found = read(HEADER + "".join(lines[::order]), label=label)
+    assert [mw for _, mw in wind(found)] == [1, 2, 3, 4]
+    assert "is ahead of the rows around it" in found.warnings[0]
+
+
+def test_rows_stamped_behind_cost_no_other(read):
+    text = (
+        rows("02 09:30", 5, 1, 2)
+        + rows("01 21:40", 5, 9)
+        + rows("02 09:45", 5, 3, 4)
+        + rows("01 21:55", 5, 9)
+    )
+    assert [mw for _, mw in wind(read(HEADER + text))] == [1, 2, 3, 4]
+
+
+def test_a_row_that_is_filled_in_late_costs_no_other(read):
+    found = read(
+        HEADER + rows("02 09:00", 5, 1, 2) + rows("02 09:40", 5, 4, 5, 6, 7) + rows("02 09:10", 5, 3)
+    )
+    assert [mw for _, mw in wind(found)] == [1, 2, 3, 4, 5, 6, 7]
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        (HEADER + rows("02 22:00", 15, 1), "check its zone"),
+        (HEADER + rows("02 09:15", 15, 1, 2, 3, 4, 5), "check its zone"),
+        (HEADER + rows("02 08:00", 15, *range(8)) + rows("02 11:45", 15, 1, 2), "check its zone"),
+        (HEADER + rows("02 09:00", 15, *range(12)) + rows("02 08:45", 15, 1), "check its zone"),
         (HEADER + rows("02 10:30", 15, 1, 2, 3), "it is only 2025-06-02T10:01:00Z; check its zone"),
         (HEADER + rows("02 09:59", 1 / 6, 1, 2, 3), "under a minute"),
         ("time,wind_mw\n2025-06-02 09:45,1\n", "give --tz"),
