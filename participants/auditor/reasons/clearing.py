@@ -29,10 +29,10 @@ def clearing(part: Part, dispatch: Dispatch) -> Iterator[str]:
     for direction in told:
         side = part.sides[direction]
         if side.need_kw or not dispatch.missed:
-            yield _reserve(direction, side)
+            yield _reserve(direction, side, is_known=part.is_known)
         if not dispatch.missed:
             yield _firm(direction, side)
-        if side.aim and (side.stance.lends or side.stance.borrows or part.firm_only):
+        if side.aim and part.is_levelled:
             yield _aim(direction, side, side.aim)
             yield _levelled(side, side.aim)
         if side.need_kw > max(0, side.received_kw):
@@ -55,11 +55,14 @@ def _directions_told(sides: Mapping[Direction, Side], dispatch: Dispatch) -> lis
     return sorted(bearing, key=lambda each: not sides[each].need_kw) or [*dispatch.flows, *sides][:1]
 
 
-def _reserve(direction: Direction, side: Side) -> str:
+def _reserve(direction: Direction, side: Side, *, is_known: bool) -> str:
     reserve = side.stance.reserve
     unshared = f", {power(reserve.unshared_kw)} of it not shared" * bool(reserve.unshared_kw)
+    holds = f"Its own {direction}ward reserve is {power(reserve.own_kw)}{unshared}"
+    if not is_known:
+        return f"{holds}. The pool cannot know whether it needs more."
     needs = f"so it needs {power(side.need_kw)}" if side.need_kw else "and it has no need beyond that"
-    return f"Its own {direction}ward reserve is {power(reserve.own_kw)}{unshared}, {needs}."
+    return f"{holds}, {needs}."
 
 
 def _firm(direction: Direction, side: Side) -> str:

@@ -48,6 +48,15 @@ class Part(Struct, frozen=True):
     firm_only: bool
     sides: dict[Direction, Side]
 
+    @property
+    def is_known(self) -> bool:
+        """Whether the pool had anything by which to judge the member's error."""
+        return self.by_hand or bool(self.outlook and self.outlook.is_used)
+
+    @property
+    def is_levelled(self) -> bool:
+        return self.by_hand or bool(self.outlook and self.outlook.state == "fresh")
+
 
 def parts_in(
     book: Book, start: datetime, block: Block, dispatch: Dispatch, readings: Mapping[str, Reading]

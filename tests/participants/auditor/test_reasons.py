@@ -65,6 +65,16 @@ def test_telemetry_that_is_not_used_says_why(make_pool):
     assert "It had not acknowledged an earlier dispatch" in why["cedar"]
     assert "25 minutes old at the cut-off. That is too old" in later["ash"]
     assert later["ash"].startswith("ash was told to move nothing.")
+    for text in (why["birch"], why["cedar"], later["ash"]):
+        assert "cannot know whether it needs more" in text and "no need" not in text
+
+
+def test_a_firm_only_member_outside_the_levelling_is_not_said_to_have_stated_anything(make_pool):
+    pool = morning(make_pool(VERSION_2), ash=420, birch=480, cedar=490, still=["cedar"])
+    send_telemetry(pool, "02 10:00", "02 10:00", ash=420, birch=480, cedar=400)
+    pool.run_until("02 10:10")
+    why = explained(pool, TEN + 2 * BLOCK)["cedar"]
+    assert "is a jump" in why and "firm energy only" in why and "what it stated" not in why
 
 
 def test_a_jump_gets_firm_energy_and_no_margin(make_pool):
