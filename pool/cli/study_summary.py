@@ -24,6 +24,8 @@ def show_study(study: Study) -> None:
         _paragraph(conclusions.headline(findings))
     for text in conclusions.answer(name, findings):
         _paragraph(text)
+    if warning := conclusions.small_sample(study, findings):
+        _paragraph(warning)
     if len(study.methods) > 1:
         say()
         _compare(study)

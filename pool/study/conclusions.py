@@ -8,10 +8,13 @@ from pool.study.costing import DEAREST_HOURS
 from pool.study.reserve import shared_directions
 from pool.study.results import COVERAGE_TOLERANCE, Findings, Outcome, Service, Study, Subgroup, Tariff, Value
 from pool.study.scores import intended_coverage
+from rules.calendar import BLOCKS_PER_HOUR
 from rules.record import Direction
 
 _MOST_NAMED = 5
 _USUALLY_LEVELLED = 0.95
+# A year, less room for gaps in the data.
+_FAIR_SAMPLE_DAYS = 300
 
 
 def leading(study: Study) -> str:
@@ -116,6 +119,19 @@ def answer(name: str, findings: Findings) -> list[str]:
         return [verdict(name, findings)]
     paragraphs = (harm(findings), coarseness(findings), verdict(name, findings), recommendation(findings))
     return list(filter(None, paragraphs))
+
+
+def small_sample(study: Study, findings: Findings) -> str:
+    if (days := study.scored_hours / 24) >= _FAIR_SAMPLE_DAYS:
+        return ""
+    text = f"Small sample: {days:.3g} day{'s' * (days != 1)} can hold few of the rare errors that reserve is for."
+    if findings.live and len(findings.members) > 1 and shared_directions(findings.rulebook):
+        blocks = int(round(COVERAGE_TOLERANCE * study.scored_hours * BLOCKS_PER_HOUR, 9)) + 1
+        text += (
+            f" A member counts as worse off for {blocks} more uncovered block{'s' * (blocks > 1)} than alone, "
+            "so chance may decide the kept-back share."
+        )
+    return f"{text} Study a year or more before you rely on it."
 
 
 def harm(findings: Findings) -> str:

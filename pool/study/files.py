@@ -41,7 +41,16 @@ def _rulebook(study: Study, findings: Findings) -> str:
     least = findings.least_kept_back_percent
     rulebook = keeping_back(findings.rulebook, least if isinstance(least, int) else 100)
     text = f"Written by `reservepool study` from {study.first_day} to {study.last_day}. "
-    text += " ".join(filter(None, [conclusions.refusal(findings), conclusions.recommendation(findings)]))
+    text += " ".join(
+        filter(
+            None,
+            [
+                conclusions.refusal(findings),
+                conclusions.recommendation(findings),
+                conclusions.small_sample(study, findings),
+            ],
+        )
+    )
     text += " Set the name, currency and price before founding a pool on it."
     return "".join(f"# {line}\n" for line in wrap(text, 100)) + "\n" + rulebook_text(rulebook)
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from pool.inputs.datafolder import MemberData
-from pool.study.conclusions import answer, headline, subgroup_name
+from pool.study.conclusions import answer, headline, small_sample, subgroup_name
 from pool.study.results import Subgroup
 from rules.rulebook.toml import parse_rulebook
 from tests.pool.study.folders import HOURS, drifting, series, studied, wind
@@ -56,6 +57,17 @@ def test_a_pool_that_shares_no_load_following_moves_nothing():
     found = studied(drifting(1, 2), rulebooks=[("own", own)])[0].methods["own"]
     assert (found.moved_mwh, found.unserved_live_mwh) == (0, found.unserved_alone_mwh)
     assert headline(found) == "Pooling saves no reserve."
+
+
+def test_a_short_study_says_how_few_blocks_can_decide_it():
+    study, _ = studied(drifting(1, 2), rulebooks=[("ours", parse_rulebook(f"version = 2\n{FLOOR_100}"))])
+    week, quarter, year = (
+        small_sample(replace(study, scored_hours=24 * days), study.methods["ours"]) for days in (7, 125, 360)
+    )
+    assert week.startswith("Small sample: 7 days") and "for 1 more uncovered block than" in week
+    # Twelve of 12,000 blocks are just within the tolerance.
+    assert "for 13 more uncovered blocks" in quarter
+    assert year == ""
 
 
 def test_a_large_subgroup_is_named_by_who_is_left_out():
