@@ -2,36 +2,59 @@
 
 import shlex
 import socket
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from pool.cli.arguments import DEFAULT_ADDRESS
 from pool.cli.demo_summary import listed
 from pool.cli.output import notice, say
-from pool.demo.living import Pacer, live_on
+from pool.demo.living import Pacer, live_on, moves_energy
 from pool.demo.run import Demo
 from rules.calendar import BLOCK, local_text
 from rules.messages.computed import Dispatch
 from rules.units import mw
 from rules.zones import Zone
 
+_USUAL_SPEED = 300
 
-def show_live(demo: Demo, speed: float, listener: socket.socket, address: str) -> None:
-    zone = demo.scenario.rulebook.timezone
+
+def show_live(demo: Demo, given_speed: float | None, listener: socket.socket, address: str) -> None:
+    """Unless a speed is given, blocks in which no energy moves pass at once."""
+    zone, speed = demo.scenario.rulebook.timezone, given_speed or _USUAL_SPEED
+    hurries = given_speed is None and demo.scenario.moves_energy
+
+    def tell(dispatches: list[Dispatch]) -> None:
+        for line in dispatch_lines(dispatches, zone):
+            notice(line)
+
     pace = "in real time" if speed == 1 else f"at a block every {BLOCK.total_seconds() / speed:,.3g} s"
+    skipping = "It hurries through blocks in which no energy moves, unless you give --speed.\n" * hurries
     notice(
         f"\nThe pool now runs on from {local_text(demo.clock(), zone)}, {pace}; Ctrl-C stops it.\n"
-        "The link below works once. For another:\n"
+        f"{skipping}The link below works once. For another:\n"
         f"  reservepool admin console --home {shlex.quote(str(demo.home.folder))}"
         + ("" if address == DEFAULT_ADDRESS else " --url ADDRESS")
     )
     pacer = Pacer(
         demo,
         speed,
-        lambda dispatch: notice(dispatch_line(dispatch, zone)),
+        tell,
         lambda: notice(
             "The demo's days have run out, so its clock stops. The console stays open until Ctrl-C."
         ),
+        hurries=hurries,
     )
     live_on(demo, pacer, listener, say)
+
+
+def dispatch_lines(dispatches: Sequence[Dispatch], zone: Zone) -> Iterator[str]:
+    """Blocks in a row in which nothing moves share a line."""
+    for moves, group in groupby(dispatches, moves_energy):
+        blocks = list(group)
+        if moves or len(blocks) == 1:
+            yield from (dispatch_line(each, zone) for each in blocks)
+        else:
+            yield f"{len(blocks)} blocks from {local_text(blocks[0].start, zone)}: no energy moves"
 
 
 def dispatch_line(dispatch: Dispatch, zone: Zone) -> str:

@@ -57,8 +57,14 @@ def demo(
         bool, typer.Option("--serve", help="Then go on dispatching, and print a link to the console.")
     ] = False,
     speed: Annotated[
-        float, number_option("TIMES", 1, 10_000, "How fast time passes under --serve; 1 is real time.")
-    ] = 300,
+        float | None,
+        number_option(
+            "TIMES",
+            1,
+            10_000,
+            "A steady pace for --serve; 1 is real time. Else 300, and quiet blocks pass at once.",
+        ),
+    ] = None,
     listen: Listen = DEFAULT_ADDRESS,
     no_passphrase: Annotated[bool, typer.Option("--no-passphrase", hidden=True)] = False,
     as_json: AsJson = False,

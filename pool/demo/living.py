@@ -3,7 +3,7 @@
 import socket
 import time
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from participants.clock import system_clock
 from participants.protocol.passes import sign_in_link
@@ -12,7 +12,7 @@ from pool.daemon import serving
 from pool.daemon.listening import url_of
 from pool.daemon.ticking import TICK
 from pool.demo.run import AHEAD, Demo
-from rules.calendar import BLOCK, day_end
+from rules.calendar import BLOCK, DAY, day_end
 from rules.messages.computed import Dispatch
 from rules.messages.message import ADMINISTRATOR
 
@@ -22,21 +22,26 @@ _BUSY_S_PER_TICK = TICK.total_seconds() / 2
 
 
 class Pacer:
-    """Moves a demo's clock `speed` times as fast as a real one, until its last day is all but over."""
+    """Moves a demo's clock `speed` times as fast as a real one, until its last day is all but over.
+
+    One that `hurries` does not wait while no energy moves, for up to a day on end.
+    """
 
     def __init__(
         self,
         demo: Demo,
         speed: float,
-        tell_dispatch: Callable[[Dispatch], None],
+        tell_dispatches: Callable[[list[Dispatch]], None],
         tell_end: Callable[[], None],
         real_clock_s: Callable[[], float] = time.monotonic,
+        *,
+        hurries: bool = False,
     ) -> None:
         self._demo, self._speed, self._real_clock_s = demo, speed, real_clock_s
-        self._tell_dispatch, self._tell_end = tell_dispatch, tell_end
+        self._tell_dispatches, self._tell_end = tell_dispatches, tell_end
         self._began, self._began_s, self._witnessed = demo.clock(), real_clock_s(), demo.clock()
         self._end = day_end(demo.scenario.days[-1], demo.scenario.rulebook.timezone) - AHEAD
-        self._is_over = False
+        self._is_over, self._hurries, self._quiet_from = False, hurries, demo.clock()
         with demo.coordinator.viewing() as book:
             self._first_untold = book.size
 
@@ -45,17 +50,40 @@ class Pacer:
         if self._is_over:
             return
         due = min(self._end, self._began + timedelta(seconds=int((now_s - self._began_s) * self._speed)))
-        while demo.clock() < due and self._real_clock_s() < now_s + _BUSY_S_PER_TICK:
-            demo.run_until(min(due, demo.clock() + BLOCK))
-        for logged in demo.members[0].agent.computed(Dispatch, start=self._first_untold):
-            self._first_untold = logged.index + 1
-            self._tell_dispatch(logged.body)
+        dispatches = []
+        while self._real_clock_s() < now_s + _BUSY_S_PER_TICK:
+            if self._is_in_a_hurry():
+                dispatches += self._run_until(min(self._end, demo.clock() + BLOCK))
+                self._began, self._began_s = demo.clock(), now_s
+            elif demo.clock() < due:
+                dispatches += self._run_until(min(due, demo.clock() + BLOCK))
+            else:
+                break
+        self._tell_dispatches(dispatches)
         self._is_over = demo.clock() >= self._end
         if self._is_over or demo.clock() >= self._witnessed + WITNESS_EVERY:
             self._witnessed = demo.clock()
             demo.witness()
         if self._is_over:
             self._tell_end()
+
+    def _is_in_a_hurry(self) -> bool:
+        return self._hurries and self._quiet_from <= self._demo.clock() < min(
+            self._end, self._quiet_from + DAY
+        )
+
+    def _run_until(self, time: datetime) -> list[Dispatch]:
+        self._demo.run_until(time)
+        found = self._demo.members[0].agent.computed(Dispatch, start=self._first_untold)
+        for logged in found:
+            self._first_untold = logged.index + 1
+            if moves_energy(logged.body):
+                self._quiet_from = logged.body.start + BLOCK
+        return [each.body for each in found]
+
+
+def moves_energy(dispatch: Dispatch) -> bool:
+    return any(dispatch.interchange_kw(name) for flows in dispatch.flows.values() for name in flows.members())
 
 
 def live_on(demo: Demo, pacer: Pacer, listener: socket.socket, tell_link: Callable[[str], None]) -> None:
