@@ -35,6 +35,9 @@ _FILLER = re.compile(r"\b(?:is|opc|ua|da|ih|data|code|detail|non ?specific)\b")
 _TRUTHS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai"), True) | dict.fromkeys(
     ("0", "false", "f", "no", "n", "falsch", "faux"), False
 )
+# Good as flags, though as names they say something else.
+_ALSO_GOOD = ("normal", "actual", "measured")
+_NOT_YES_OR_NO = frozenset(("not", "no", "non", "percent", "pct", "count"))
 _OPC_GOOD = "192"
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0*")
 
@@ -62,11 +65,11 @@ def flag_columns(table: Table, columns: Sequence[int], options: ReadOptions) -> 
     flags = []
     for column in sorted(columns):
         name, cells = table.header[column], set(table.columns[column]) - {""}
-        is_output = unit_in(name) or {plain(name), str(column + 1)} & outputs
+        is_output = {plain(name), str(column + 1)} & outputs
         # As in `valid_to`, or a `status` that tells forecasts from actuals.
         is_other = any(is_time(cell) or says(cell, ROLE_WORDS["forecast"]) for cell in table.sample(column))
         if plain(name) in _told(options) or (
-            not (is_output or is_other) and (_names_flags(name) or _are_flags(cells))
+            not (is_output or is_other) and (_names_flags(name) or (_are_flags(cells) and not unit_in(name)))
         ):
             flags.append(_flag(table, Candidate(column, name, (), range(len(table.lines))), name, options))
     return flags
@@ -78,7 +81,7 @@ def flag_rows(table: Table, candidates: Sequence[Candidate], options: ReadOption
         _flag(table, each, kind, options)
         for each in candidates
         for kind in each.kinds
-        if plain(kind) in _told(options) or (_names_flags(kind) and not unit_in(kind))
+        if plain(kind) in _told(options) or _names_flags(kind)
     ]
 
 
@@ -126,9 +129,10 @@ def _bare(text: str) -> str:
 
 
 def _names_flags(name: str) -> bool:
-    """`Bad Essen wind` is a plant, and `wind_bad` a flag."""
-    last = _bare(name).split()[-1:]
-    return says(name, QUALITY) or says(name, FLAG) or any(_word_verdict(each) is not None for each in last)
+    """`wind_mw_bad` is a flag. `Bad Essen wind` and `wind_valid_mw` are output."""
+    last = "".join(words(name).split()[-1:])
+    ends_in_verdict = (says(last, GOOD) or says(last, BAD)) and plain(name).endswith(last)
+    return says(name, QUALITY) or says(name, FLAG) or ends_in_verdict
 
 
 def _are_flags(cells: set[str]) -> bool:
@@ -137,8 +141,10 @@ def _are_flags(cells: set[str]) -> bool:
 
 
 def _word_verdict(text: str) -> bool | None:
-    """`Good (local override)` and `not valid` are not good."""
-    if GOOD.fullmatch(_bare(text)) or GOOD.fullmatch(_bare(text.lower())):
+    """`Good (local override)`, `Good?` and `not valid` are not good."""
+    if "?" in text:
+        return None
+    if any(GOOD.fullmatch(each) or each in _ALSO_GOOD for each in map(_bare, (text, text.lower()))):
         return True
     return False if says(text, BAD) else None
 
@@ -147,10 +153,12 @@ def _flag(table: Table, cells: Candidate, name: str, options: ReadOptions) -> Fl
     texts = {table.columns[cells.column][row] for row in cells.rows}
     if told := _told(options).get(plain(name)):
         return Flag(cells, name, {text: not told.isdisjoint((_ANY, _code(text))) for text in texts})
-    # What `true` says: good under `valid`, bad under `suspect`, and nothing under `quality` or `not_bad`.
+    # What `true` says: good under `valid`, bad under `suspect`, and nothing under `quality` or `PercentGood`.
     is_good, is_bad = says(name, GOOD), says(name, BAD)
-    is_negated = not {"not", "no", "non"}.isdisjoint(words(name).split())
-    sense = is_good if is_good != is_bad and not is_negated else None
+    is_yes_or_no = _NOT_YES_OR_NO.isdisjoint(words(name).split()) and not any(
+        is_number(text) and _code(text) not in _TRUTHS for text in texts
+    )
+    sense = is_good if is_good != is_bad and is_yes_or_no else None
     verdicts: dict[str, bool | None] = {}
     for text in texts:
         if sense is not None and _code(text) in _TRUTHS:

@@ -115,7 +115,7 @@ def read_telemetry(path: Path, options: ReadOptions, now: datetime, earlier_s: S
         named = " + ".join(f"{quoted(each.name)} in {units_of(table, each, options)[1]}" for each in parts)
         held = "".join(f", with {quoted(each.name)} held back" for each in held_back.get(resource, ()))
         judged = listed(flag.name for each in parts for flag in flags[each])
-        notices.append(f"{resource} is {named}{held}" + f", where {judged} says it is good" * bool(judged))
+        notices.append(f"{resource} is {named}{held}" + f", judged by {judged}" * bool(judged))
         gaps_s[resource] = cells.spoilt
     notices = [*table.notices, f"{labels.text}; rows of {minutes} min", *notices]
     said = tuple(f"{table.source}: {text}" for text in notices)

@@ -101,10 +101,10 @@ PLACE = _any_of(
 REMARK = _any_of("id mrid uuid file* status quality comment* remark* note* source user")
 QUALITY = _any_of("qualit(?:y|ies|e|a|at|aet) qual qc qds calidad gute status statuscode estado validity")
 FLAG = _any_of("flags? qflag")
-GOOD = _any_of("good isgood ok valid isvalid normal actual measured gut gultig bon valide bueno valido")
+GOOD = _any_of("good isgood ok valid isvalid gut gultig bon valide bueno valido")
 BAD = _any_of(
     "bad invalid not_valid suspect questionable uncertain doubtful stale substituted overrid* fail(?:ed|ure)? "
-    "schlecht ungultig mauvais invalide invalido"
+    "fault (?<!forecast\\s)error schlecht ungultig mauvais invalide invalido"
 )
 
 TIME = _any_of(

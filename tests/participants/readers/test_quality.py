@@ -37,6 +37,11 @@ def kept(read):  # noqa: F811
         ("OPCQuality", "192", "0"),
         ("opc_quality", "192", "216"),
         ("comm_status", "Normal", "Failed"),
+        ("wind_mw_quality", "Good", "Bad"),
+        ("wind_mw_valid", "1", "0"),
+        ("status", "Actual", "Estimated"),
+        ("error", "false", "true"),
+        ("quality", "Good", "Good?"),
         ("Q", "Good", "Bad"),
         ("Q", "", "Bad"),
     ],
@@ -50,13 +55,20 @@ def test_the_flag_is_named_and_so_is_any_column_that_is_not_read(read):  # noqa:
     assert found.warnings[0].endswith("row 3: 'quality' is 'BAD'")
     assert [each.partition(": ")[2] for each in found.notices[1:]] == [
         "not read: 'mode'",
-        "wind is 'wind_mw' in MW, where 'quality' says it is good",
+        "wind is 'wind_mw' in MW, judged by 'quality'",
     ]
 
 
 @pytest.mark.parametrize(
     ("name", "first", "second"),
-    [("quality", "192", "0"), ("status", "0", "1"), ("flag", "true", "false"), ("not_bad", "1", "0")],
+    [
+        ("quality", "192", "0"),
+        ("status", "0", "1"),
+        ("flag", "true", "false"),
+        ("not_bad", "1", "0"),
+        ("PercentGood", "100", "1"),
+        ("valid", "2", "1"),
+    ],
 )
 def test_codes_that_systems_use_both_ways_are_refused_until_told(kept, name, first, second):
     table = (f"wind_mw,{name}", f"1,{first}", f"2,{second}")
@@ -93,6 +105,8 @@ def test_the_flag_of_a_series_that_is_not_read_does_not_count(kept):
 
 def test_a_plant_or_a_time_is_no_flag(kept):
     assert kept("Bad Essen wind,Good Hope solar", "1,0", "0,1") == {"wind": [1, 0], "solar": [0, 1]}
+    assert kept("Wind actual,solar_valid_mw", "1,0", "0,1") == {"wind": [1, 0], "solar": [0, 1]}
+    assert kept("wind_mw,valid_to", "1,2025-06-02T09:45Z", "0,2025-06-02T09:50Z") == {"wind": [1, 0]}
     assert kept("Flag Hill", 1, 0, wind=("Flag Hill",)) == {"wind": [1, 0]}
 
 
