@@ -85,6 +85,14 @@ class StoredAgent(SQLModel, table=True):
     rules_version: int = Field(sa_type=BigInteger)
 
 
+class StoredPulse(SQLModel, table=True):
+    """One row: when any daemon last served."""
+
+    __tablename__ = "ledger_pulse"
+
+    time_unix_s: int = Field(primary_key=True, sa_type=BigInteger, sa_column_kwargs=_SET_BY_WRITER)
+
+
 # Alembic keeps this one.
 STORED_REVISION = table("ledger_revision", column("version_num", Text))
 ENTRIES = SQLModel.metadata.tables[StoredEntry.__tablename__]
@@ -92,3 +100,4 @@ SNAPSHOT = SQLModel.metadata.tables[StoredSnapshot.__tablename__]
 NONCES = SQLModel.metadata.tables[StoredNonce.__tablename__]
 COSIGNATURES = SQLModel.metadata.tables[StoredCosignature.__tablename__]
 AGENTS = SQLModel.metadata.tables[StoredAgent.__tablename__]
+PULSE = SQLModel.metadata.tables[StoredPulse.__tablename__]

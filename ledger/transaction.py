@@ -20,6 +20,7 @@ from ledger.schema import (
     ENTRIES,
     MAX_LABEL_CHARACTERS,
     NONCES,
+    PULSE,
     REVISION,
     SNAPSHOT,
     STORED_REVISION,
@@ -67,6 +68,7 @@ _COSIGNATURES = COSIGNATURES.select().order_by(COSIGNATURES.c.witness)
 _LAST_COSIGNED = select(func.max(COSIGNATURES.c.time_unix_s))
 _DROP_COSIGNATURE = COSIGNATURES.delete().where(COSIGNATURES.c.witness == bindparam("name"))
 _SAVE_COSIGNATURE = COSIGNATURES.insert()
+_PULSE, _DROP_PULSE, _SAVE_PULSE = PULSE.select(), PULSE.delete(), PULSE.insert()
 _AGENTS, _SAVE_AGENT = AGENTS.select(), AGENTS.insert()
 _AGENT_VERSION = select(AGENTS.c.rules_version).where(AGENTS.c.party == bindparam("name"))
 _DROP_AGENT = AGENTS.delete().where(AGENTS.c.party == bindparam("name"))
@@ -178,6 +180,9 @@ class Reader:
         ((time_unix_s,),) = self._run(_LAST_COSIGNED)
         return None if time_unix_s is None else datetime.fromtimestamp(time_unix_s, UTC)
 
+    def last_served(self) -> datetime | None:
+        return next((datetime.fromtimestamp(time_unix_s, UTC) for (time_unix_s,) in self._run(_PULSE)), None)
+
     def agent_versions(self) -> dict[str, int]:
         return dict(self._run(_AGENTS))
 
@@ -287,6 +292,10 @@ class Writer(Reader):
             time_unix_s=time_unix_s,
             note=cosigned.note,
         )
+
+    def note_served(self, time: datetime) -> None:
+        self._run(_DROP_PULSE)
+        self._run(_SAVE_PULSE, time_unix_s=int(time.timestamp()))
 
     def note_agent_version(self, party: str, rules_version: int) -> None:
         """It writes only when that has changed."""

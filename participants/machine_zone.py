@@ -28,18 +28,17 @@ def next_parting(zone: Zone, open_day: date) -> Parting | None:
 
 
 def parting_text(zone: Zone, parting: Parting, version: int) -> str:
-    if isinstance(zone, str):
-        remedy = "The machine's were updated while this program ran: restart it before then"
-    else:
+    remedy = "the administrator runs `reservepool admin update-zone`"
+    if version == 1:
         remedy = (
-            "If the law has changed, the administrator "
-            f"{'moves the pool to version 2 of the rules and then ' * (version == 1)}"
-            "runs `reservepool admin update-zone`. If it has not, update this machine's zone database"
+            "the administrator updates the daemon's machine and restarts the daemon, a week before then. Later, "
+            "it must move the pool to version 2 of the rules and run `reservepool admin update-zone`"
         )
     return (
         f"The pool's CLOCKS DIFFER from this machine's rules for {zone}: at {local_text(parting.since, zone)} "
         f"the pool is on {offset_text(parting.first_minutes)}, and the machine on "
-        f"{offset_text(parting.second_minutes)}. Days and gates go by the pool's. {remedy}"
+        f"{offset_text(parting.second_minutes)}. Days and gates go by the pool's. "
+        f"If the pool's are out of date, {remedy}. If this machine's are, update its zone database"
     )
 
 

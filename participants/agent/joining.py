@@ -5,8 +5,8 @@ from ledger.note import VerifierKey
 from participants.agent.connection import Connection
 from participants.agent.home import Home, Membership, write_settings
 from participants.auditor.replay import Replay
+from participants.auditor.zone_fitting import blank_book
 from participants.errors import UntrustworthyError, UsageError
-from rules.book.state import Book
 from rules.messages.message import COORDINATOR
 
 FOUNDING_ENTRIES = 2
@@ -24,8 +24,9 @@ def join(
     """Joining again changes the address only. A home belongs to one pool for good."""
     if home.membership_file.exists() and home.membership().log_key != log_key.encode():
         raise UsageError(f"{home.folder} is pinned to another key; use a new --home for another pool")
-    replay = Replay(Book())
-    for line in connection.get_bytes("/v1/entries", {"stop": FOUNDING_ENTRIES}).splitlines():
+    lines = connection.get_bytes("/v1/entries", {"stop": FOUNDING_ENTRIES}).splitlines()
+    replay = Replay(blank_book(lambda: lines))
+    for line in lines:
         replay.feed(entry.decode(line))
     replay.finish()
     book = replay.book

@@ -230,7 +230,7 @@ class Status(Struct, frozen=True):
     outages: tuple[RecentOutage, ...] = ()
     waiting_reports: tuple[WaitingReport, ...] = ()
     near_limits: tuple[NearLimit, ...] = ()
-    # None where the pool goes by its machine's rules for the rulebook's zone.
+    # None in UTC.
     offsets: Offsets | None = None
 
     @property

@@ -56,7 +56,7 @@ class PoolHome:
         self.sqlite_file = folder / "ledger.sqlite"
         # The longest log that this home has seen, by which a store that was rolled back is known.
         self.checkpoint_file = folder / "checkpoint"
-        # For the administrator's own messages, of which a restore may find no other copy.
+        # For the administrator's own messages, outages and failures, of which a restore may find no other copy.
         self.receipts_folder = folder / "receipts"
         self.proposal_file = folder / "proposal.json"
         self.handed_over_file = folder / "handed-over.json"
@@ -115,6 +115,10 @@ class PoolHome:
         if size > self._noted_size:
             with coordinator.store.reading() as reader:
                 note = coordinator.checkpoint(reader, pool, size)
+                # A restore can recompute the work that follows each of these, but hardly when they were written.
+                for row in list(reader.rows(self._noted_size, size, kinds=("outage", "failure"))):
+                    if not self.receipt_file(row.index).exists():
+                        self.keep_receipt(coordinator.receipt_for(reader, pool, row))
             # A full disk must not stop the pool for the sake of a safeguard.
             with suppress(OSError):
                 files.write_atomically(self.checkpoint_file, note.encode(), durable=False)

@@ -118,12 +118,19 @@ class _Search:
         while spans:
             first, last = spans.pop()
             span_s = (last - first) // SECOND
-            if bodies_at(first) != bodies_at(last):
+            # Work that the outage has put off moves with it.
+            shifts_s = [
+                (b.time - a.time) // SECOND for a, b in zip(plan_at(first), plan_at(last), strict=False)
+            ]
+            if bodies_at(first) != bodies_at(last) or not set(shifts_s) <= {0, span_s}:
                 middle = first + span_s // 2 * SECOND
                 spans += [(first, middle), (middle + SECOND, last)]
             elif self._fills_gap(plan := plan_at(first)):
                 late = (
-                    (*others[:nth], delay_s, *others[nth:])
+                    [
+                        own_s + delay_s * bool(shift_s)
+                        for own_s, shift_s in zip((*others[:nth], 0, *others[nth:]), shifts_s, strict=True)
+                    ]
                     for delay_s in range(span_s, -1, -1)
                     for others in _delays(len(plan) - 1, 1)
                 )

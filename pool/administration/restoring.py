@@ -27,7 +27,7 @@ from pool.administration.rebuilding import KeyFinder, Rebuilt, rebuild, unheard_
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.exporting import export_store
 from pool.coordination.labels import labels_for
-from rules.messages.message import ADMINISTRATOR
+from rules.messages.message import ADMINISTRATOR, COORDINATOR
 
 _CONSEQUENCES = dict.fromkeys(("dropped", "rolled-back", "forked"), "would roll the log back") | {
     "bad-evidence": "may roll the log back"
@@ -41,6 +41,8 @@ class Restored(NamedTuple):
     # Acknowledged, and given up with `accept_loss`.
     lost: Sequence[Receipted]
     unheard: list[str]
+    # The roles whose keys were replaced after the backup that the home's were copied from.
+    outdated_keys: list[str]
 
 
 def back_up(home: PoolHome, coordinator: Coordinator, folder: Path) -> int:
@@ -95,7 +97,12 @@ def restore(
             home.receipt_file(each.entry).replace(home.receipt_file(each.entry).with_suffix(".lost"))
     files.write_atomically(home.checkpoint_file, rebuilt.bundle.note.encode())
     write_settings(home.settings_file, Settings(1, database), private=True)
-    return Restored(result, before, rebuilt.recomputed, rebuilt.lost, unheard_of(result.book, held.promises))
+    backed_up = checkpoint.parse(bundle.note).size
+    roles = (ADMINISTRATOR, COORDINATOR) if keys_from is backup else ()
+    outdated = [role for role in roles if result.book.parties[role].since_size > backed_up]
+    return Restored(
+        result, before, rebuilt.recomputed, rebuilt.lost, unheard_of(result.book, held.promises), outdated
+    )
 
 
 def _key_finder(homes: Sequence[PoolHome], passphrase: Callable[[], str], *, optional: bool) -> KeyFinder:

@@ -244,7 +244,7 @@ class Coordinator:
                 raise RefusalError(
                     "id-reused", f"the id {payload.id} was used for other content, in entry {row.index}"
                 )
-            return self._receipt(writer, book, row)
+            return self.receipt_for(writer, book.pool, row)
         message = read_body(payload)
         if isinstance(message.body, fold.BEFORE_DUE_WORK):
             raise RefusalError(
@@ -254,7 +254,7 @@ class Coordinator:
         fold.admit(book, message, time)
         row = self._append(writer, book, time, message, signed)
         self._append_all(writer, book, time, self._duties.due(book, time))
-        return self._receipt(writer, book, row)
+        return self.receipt_for(writer, book.pool, row)
 
     def _append_all(
         self, writer: Writer, book: Book, time: datetime, owed: Iterable[tuple[Message, Envelope]]
@@ -268,11 +268,11 @@ class Coordinator:
         self._snapshot_debt += 1
         return Row(writer.append(leaf, labels), labels, leaf)
 
-    def _receipt(self, writer: Writer, book: Book, row: Row) -> receipt.Receipt:
+    def receipt_for(self, reader: Reader, pool: str, row: Row) -> receipt.Receipt:
         """Always against the log as it stood with this entry last, so that a retry gets the same one."""
         size = row.index + 1
-        note = self.checkpoint(writer, book.pool, size)
-        return receipt.Receipt(row.leaf, row.index, writer.inclusion_proof(row.index, size), note)
+        note = self.checkpoint(reader, pool, size)
+        return receipt.Receipt(row.leaf, row.index, reader.inclusion_proof(row.index, size), note)
 
     def _synced(self, reader: Reader) -> Book:
         """The caller keeps it. A writer must first commit, since a failover may yet take back what it read."""

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import UTC, date, datetime
+from functools import lru_cache
 
 import msgspec
 
@@ -30,6 +31,7 @@ from rules.book.state import Account, Book
 from rules.calendar import BLOCK, day_of
 from rules.errors import RefusalError
 from rules.messages.governance import Adoption
+from rules.zones import RECORDED_AHEAD, RECORDED_BEFORE, Offsets, Zone, offsets_in, tzinfo_of
 
 
 def status_of(coordinator: Coordinator) -> Status:
@@ -82,7 +84,7 @@ def status_at(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> St
         outages=affairs.recent_outages(book, now),
         waiting_reports=affairs.waiting_reports(book, now),
         near_limits=affairs.near_limits(book, now),
-        offsets=None if isinstance(book.zone, str) else book.zone,
+        offsets=_offsets_of(book.zone, book.adoptions[0].first_day.year, now.year),
     )
 
 
@@ -145,3 +147,16 @@ def _open_motions(book: Book, now: datetime) -> Iterator[OpenMotion]:
             tuple(name for name in motion.objections if name in needs.voters),
             replaced_from(book.adoptions, body.first_day) if isinstance(body, Adoption) else (),
         )
+
+
+@lru_cache(maxsize=4)
+def _offsets_of(zone: Zone, first_year: int, year: int) -> Offsets | None:
+    """A version 1 pool tells those of its machine, since a member's machine may have others."""
+    if not isinstance(zone, str):
+        return zone
+    since, until = datetime(first_year, 1, 1, tzinfo=UTC), datetime(year, 1, 1, tzinfo=UTC)
+    return (
+        None
+        if zone == "UTC"
+        else offsets_in(tzinfo_of(zone), since - RECORDED_BEFORE, until + RECORDED_AHEAD)
+    )

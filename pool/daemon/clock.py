@@ -1,6 +1,6 @@
 """The daemon's clock. A gate closes for good, so a step forward needs a second opinion.
 
-1. A step back, or of up to a minute forward, is followed at once.
+1. A step back, one that undoes it, or one of up to a minute forward, is followed at once.
 2. After a longer step forward, the daemon goes on counting from the time before it.
 3. That ends when the clock is set back, when the administrator vouches for it, or when more of the parties that
    are making requests sign them with the new time than with the counted one.
@@ -9,6 +9,7 @@ The count is kept in the home meanwhile, so that a restart and the administrator
 """
 
 import logging
+import math
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -47,6 +48,8 @@ class GuardedClock:
         self._lock = threading.RLock()
         self._boot_unix_s = _kept_boot_unix_s(self._file)
         self._is_kept = self._boot_unix_s is not None
+        # As it was before the clock last stepped back.
+        self._earlier_boot_unix_s = -math.inf
         # By party: the uptime at its last request, and the time that it signed.
         self._heard: dict[str, tuple[float, datetime]] = {}
         # How far the machine's clock was ahead of this one, when that was last read.
@@ -57,7 +60,10 @@ class GuardedClock:
             uptime_s, shown = self._uptime_s(), self._machine()
             if self._boot_unix_s is not None and not self._is_vouched_for():
                 counted = datetime.fromtimestamp(round(self._boot_unix_s + uptime_s), UTC)
-                if shown - counted > LONGEST_STEP:
+                undone_s = abs(shown.timestamp() - uptime_s - self._earlier_boot_unix_s)
+                if counted - shown > LONGEST_STEP:
+                    self._earlier_boot_unix_s = self._boot_unix_s
+                elif shown - counted > LONGEST_STEP and undone_s > LONGEST_STEP.total_seconds():
                     self._doubt(shown - counted, self._boot_unix_s)
                     return counted
             self._believe(shown.timestamp() - uptime_s)

@@ -1,45 +1,38 @@
 """Notice that the pool has been away. A quiet log cannot show that, since no work may fall due for hours."""
 
+import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from datetime import datetime
-from pathlib import Path
 
-from ledger import files
 from pool.coordination.coordinator import Coordinator
 from rules.book.outages import LONGEST_PAUSE
-from rules.calendar import utc_text
 
-_FILE = "last-served"
 _NOTED_EVERY_S = 30
 
 
 class Pulse:
-    def __init__(
-        self, home: Path, coordinator: Coordinator, uptime_s: Callable[[], float] = time.monotonic
-    ) -> None:
-        self._file, self._coordinator, self._uptime_s = home / _FILE, coordinator, uptime_s
-        self._served_s, self._noted_s = uptime_s(), -float("inf")
-        try:
-            last_served = datetime.fromisoformat(self._file.read_text())
-            coordinator.was_away = coordinator.clock() - last_served > LONGEST_PAUSE
-        except (OSError, ValueError, TypeError):
-            # This home has never served. If the pool has run, it was restored or taken over.
-            with coordinator.viewing() as book:
-                coordinator.was_away = book.last_allocated is not None
+    """It is kept in the store, so that one daemon of two can be away without an outage."""
+
+    def __init__(self, coordinator: Coordinator, uptime_s: Callable[[], float] = time.monotonic) -> None:
+        self._coordinator, self._uptime_s = coordinator, uptime_s
+        self._noted_s = -math.inf
 
     def tick(self) -> None:
         """Ticks that fail, as when the store is away, count as a pause too."""
-        coordinator, now_s = self._coordinator, self._uptime_s()
-        if now_s - self._served_s > LONGEST_PAUSE.total_seconds():
+        coordinator, silent_s = self._coordinator, self._uptime_s() - self._noted_s
+        if silent_s > LONGEST_PAUSE.total_seconds() and self._has_paused():
             coordinator.was_away = True
         coordinator.tick()
-        self._served_s = self._uptime_s()
-        if now_s - self._noted_s >= _NOTED_EVERY_S:
-            self._noted_s = now_s
-            # A full disk must not stop the pool for the sake of this.
-            with suppress(OSError):
-                files.write_atomically(
-                    self._file, utc_text(coordinator.clock()).encode(), private=True, durable=False
-                )
+        if silent_s >= _NOTED_EVERY_S:
+            with coordinator.store.writing() as writer:
+                writer.note_served(coordinator.clock())
+            self._noted_s = self._uptime_s()
+
+    def _has_paused(self) -> bool:
+        with self._coordinator.store.reading() as reader:
+            last_served = reader.last_served()
+        if last_served:
+            return self._coordinator.clock() - last_served > LONGEST_PAUSE
+        # This store has never been served. If the pool has begun, it was restored or taken over.
+        with self._coordinator.viewing() as book:
+            return bool(book.days)

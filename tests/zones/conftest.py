@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import pytest
 
 from participants.machine_zone import next_parting
+from pool.coordination import status
 from rules import calendar, zones
 from rules.sizing import past
 from rules.zones import Offset, Offsets
@@ -37,7 +38,14 @@ RELEASES = {
 
 def forget_zones():
     zoneinfo.ZoneInfo.clear_cache()
-    for cached in (zones.tzinfo_of, calendar.local_time, calendar.clock_hours, past._span, next_parting):
+    for cached in (
+        zones.tzinfo_of,
+        calendar.local_time,
+        calendar.clock_hours,
+        past._span,
+        next_parting,
+        status._offsets_of,
+    ):
         cached.cache_clear()
 
 

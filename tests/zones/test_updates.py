@@ -3,14 +3,19 @@
 import json
 import logging
 from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
 
 import pytest
 from msgspec.structs import replace
 
+from ledger.keys import SigningKey
+from participants.agent.home import Home
+from participants.agent.joining import join
 from participants.auditor.audit import audit
 from participants.auditor.zone_fitting import ZoneDoubtError
 from participants.motions import motion_lines
 from participants.notices import notices_in
+from pool.administration.founding import founding_entries
 from pool.administration.home import PoolHome
 from pool.administration.restoring import back_up, restore
 from pool.monitoring.monitor import Monitor
@@ -193,7 +198,28 @@ def test_a_version_1_daemon_is_told_to_restart_after_an_update(make_pool, instal
     pool = make_pool(RULES, first_day=FIRST)
     install("new", restart=False)
     (notice,) = notices_in(pool.administrator.status())
-    assert "restart it before then" in notice.text
+    assert "restarts the daemon" in notice.text
+
+
+def test_a_member_of_a_version_1_pool_goes_by_the_daemons_rules(make_pool, install):
+    install("old")
+    pool = make_pool(RULES, first_day=FIRST)
+    pool["ash"].status()
+    install("new")
+    assert hours_in(FALL, pool["ash"].home.zone()) == 25
+
+
+def test_a_pool_founded_between_two_releases_gates_can_be_joined_under_either(tmp_path, install):
+    install("old")
+    rulebook, key = parse_rulebook(RULES + ONE_PRODUCT), SigningKey.generate()
+    log_key, leaves = founding_entries(
+        rulebook, None, SigningKey.generate(), key, datetime(2026, 12, 1, 18, 30, tzinfo=UTC)
+    )
+    install("new")
+    (home := Home(tmp_path / "ash")).create_identity("ash", None)
+    connection = SimpleNamespace(get_bytes=lambda *_: b"\n".join(leaf for leaf, _ in leaves))
+    join(home, connection, "https://pool.example", log_key)
+    assert hours_in(FALL, home.zone()) == 25
 
 
 def test_a_pool_left_on_the_old_law_moves_to_version_2_and_catches_up(make_pool, install):

@@ -1,4 +1,4 @@
-"""Which version of the rules each party's agent knows."""
+"""Which version of the rules each party's agent knows, and when a daemon last served."""
 
 from alembic import op
 from sqlalchemy import BigInteger, Column, Text
@@ -13,3 +13,4 @@ def upgrade() -> None:
         Column("party", Text().with_variant(Text(collation="C"), "postgresql"), primary_key=True),
         Column("rules_version", BigInteger, nullable=False),
     )
+    op.create_table("ledger_pulse", Column("time_unix_s", BigInteger, primary_key=True, autoincrement=False))

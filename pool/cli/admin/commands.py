@@ -115,7 +115,7 @@ def serve(
     clock = GuardedClock(home.folder, system_clock)
     with home.coordinator(call.passphrase, clock) as coordinator, ExitStack() as stack:
         show_presence = stack.enter_context(present(home.folder))
-        pulse = Pulse(home.folder, coordinator)
+        pulse = Pulse(coordinator)
 
         def tick() -> None:
             show_presence()
@@ -132,7 +132,7 @@ def serve(
         api = create_app(coordinator)
         if metrics:
             stack.enter_context(serving.serving_metrics(api, listen_on(metrics, "--metrics")))
-        coordinator.tick()
+        pulse.tick()
         call.report(f"Serving on {url}", url=url)
         serving.serve(api, tick, listener, tls)
 

@@ -55,6 +55,11 @@ def restore(
     )
     entries, time = done.audit.entries, done.audit.book.time
     ends = utc_text(time) if time else ""
+    for role in done.outdated_keys:
+        notice_lines(
+            f"The {role}'s key was replaced after this backup. Before you serve, copy {role}.key from the old home "
+            "into this one. If it is lost, see `admin nominate`."
+        )
     if done.unheard:
         notice_lines(
             f"No receipt came from {', '.join(done.unheard)}. If the pool acknowledged anything after {ends}, this "

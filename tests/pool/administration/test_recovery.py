@@ -128,8 +128,30 @@ def test_work_after_an_outage_is_recomputed(pool, first_call):
 def test_late_work_that_only_the_old_home_has_seen_is_recomputed(pool):
     backup = backed_up(pool)
     tick_at(pool, "01 12:41", late_s=9)
+    pool.run_until("01 13:30")
     pool.home.note_progress(pool.coordinator)
     assert assert_nothing_is_lost(pool, backup, ["administrator"]).recomputed
+
+
+def test_the_old_home_carries_a_restore_over_a_command_in_an_outage(make_pool):
+    pool = make_pool("version = 2\n")
+    backup = backed_up(pool)
+    for time, serving in (("01 14:00:11", False), ("01 14:02:37", True), ("01 19:00:03", True)):
+        pool.coordinator.is_serving, pool.coordinator.was_away = serving, serving
+        tick_at(pool, time)
+        pool.home.note_progress(pool.coordinator)
+    pool.run_until("02 09:00")
+    for name in MEMBERS:
+        pool.forecast(name, day=MONDAY + DAY)
+    assert len(pool.book.outages) == 3
+    assert_nothing_is_lost(pool, backup, [*MEMBERS, "administrator"])
+
+
+def test_a_restore_names_a_key_that_was_replaced_after_the_backup(pool):
+    backup = backed_up(pool)
+    pool.administrator.rotate_key("administrator", pool.home.administrator_key_file, None)
+    done = restore(PoolHome(pool.folder / "new"), backup, None, [pool.home.folder], str, accept_loss=False)
+    assert done.outdated_keys == ["administrator"]
 
 
 @pytest.mark.parametrize("back", ["01 08:00:07", "01 11:50:00", "01 12:00:20"])

@@ -67,8 +67,15 @@ def test_a_short_step_and_a_step_back_are_followed_at_once(machine, error):
     assert machine.pool_time() == machine.shown()
 
 
+def test_a_step_back_that_is_undone_needs_no_confirmation(pool, machine):
+    machine.step(-7 * HOUR)
+    machine.step(timedelta())
+    assert machine.pool_time() == pool.clock()
+
+
 def test_a_slow_clock_that_is_set_right_is_confirmed_by_the_first_member_to_ask(pool, machine):
-    machine.step(-2 * DAY)
+    machine.error = -2 * DAY
+    machine.start_daemon()
     machine.step(timedelta())
     assert machine.pool_time() == pool.clock() - 2 * DAY
     assert pool["ash"].status().time == pool.clock()

@@ -5,10 +5,8 @@ from contextlib import nullcontext
 import pytest
 
 from participants.notices import notices_in
-from pool.daemon.pulse import Pulse
 from rules.book import gate
-from rules.book.agenda import Duty
-from rules.calendar import DAY, HOUR
+from rules.calendar import DAY
 from rules.messages.computed import Allocation, Dispatch
 from rules.messages.governance import (
     Adoption,
@@ -202,47 +200,6 @@ def test_an_absent_members_vote_counts_and_brings_it_back(opened, refused):
     pool["birch"].send(Objection(motion, "we are back"))
     assert [pool.book.is_absent(name, pool.clock()) for name in ("birch", "cedar")] == [False, True]
     assert motion not in pool.book.motions
-
-
-def away_until(pool, time):
-    pulse = Pulse(pool.home.folder, pool.coordinator)
-    pool.coordinator.was_away = False
-    pulse.tick()
-    pool.clock.time = at(time)
-    pool.restart()
-    Pulse(pool.home.folder, pool.coordinator).tick()
-
-
-def test_an_outage_counts_although_no_work_fell_due(opened):
-    pool = opened()
-    pool.run_until("04 12:00")
-    away_until(pool, "04 23:59:50")
-    assert pool.book.agenda.of(Duty.SETTLEMENT)[0].due == at("05 11:59:40")
-    assert pool.findings() == []
-
-
-def test_a_gate_just_after_an_outage_waits_for_a_missing_forecast(make_pool):
-    pool = make_pool(VERSION_2)
-    away_until(pool, "01 11:59:50")
-    assert pool.book.gate(MONDAY) == at("01 12:29:50")
-
-
-def test_a_running_pool_served_from_a_new_home_was_away_but_a_new_pool_was_not(make_pool, opened):
-    for pool, outages in ((make_pool(VERSION_2), 0), (opened(), 1)):
-        pool.clock.time += HOUR
-        Pulse(pool.home.folder, pool.coordinator).tick()
-        assert len(pool.book.outages) == outages
-
-
-def test_a_quick_restart_is_no_outage_but_a_long_run_of_failed_ticks_is(opened):
-    pool, uptime_s = opened(), [0]
-    pool.run_until("01 20:00")
-    away_until(pool, "01 20:04")
-    pulse = Pulse(pool.home.folder, pool.coordinator, lambda: uptime_s[0])
-    assert pool.book.outages == []
-    uptime_s[0], pool.clock.time = 360, at("01 20:10")
-    pulse.tick()
-    assert len(pool.book.outages) == 1
 
 
 def test_a_dispatch_that_an_outage_kept_from_its_supplier_brings_no_charge(opened):
