@@ -23,6 +23,7 @@ from participants.clock import Clock
 from participants.errors import UsageError
 from pool.administration.founding import founding_entries
 from pool.coordination.coordinator import Coordinator
+from rules.messages.message import COORDINATOR
 from rules.rulebook.model import Rulebook
 
 # Where a relative path begins: in an SQLite URL, or in one of libpq's options that name a file.
@@ -111,12 +112,14 @@ class PoolHome:
 
     def note_progress(self, coordinator: Coordinator) -> None:
         with coordinator.viewing() as book:
-            pool, size = book.pool, book.size
+            pool, size, keyed_size = book.pool, book.size, book.parties[COORDINATOR].since_size
         if size > self._noted_size:
             with coordinator.store.reading() as reader:
                 note = coordinator.checkpoint(reader, pool, size)
                 # A restore can recompute the work that follows each of these, but hardly when they were written.
-                for row in list(reader.rows(self._noted_size, size, kinds=("outage", "failure"))):
+                for row in list(
+                    reader.rows(max(self._noted_size, keyed_size), size, kinds=("outage", "failure"))
+                ):
                     if not self.receipt_file(row.index).exists():
                         self.keep_receipt(coordinator.receipt_for(reader, pool, row))
             # A full disk must not stop the pool for the sake of a safeguard.

@@ -23,7 +23,7 @@ from ledger.merkle import Frontier, leaf_hash
 from participants.protocol.messages import sign_message
 from pool.coordination import snapshot
 from pool.coordination.duties import Duties, SetAsideError
-from rules.book.outages import LONGEST_PAUSE, OVERDUE_AFTER
+from rules.book.outages import OVERDUE_AFTER
 from rules.book.state import Book
 from rules.messages.message import Message
 
@@ -93,7 +93,7 @@ class _Search:
         if (closed_by := self._closed_by) and self._book.time and self._book.version > 1:
             times = [self._book.time, *(write.time for write in on_time), closed_by]
             for nth, (before, after) in reversed(list(enumerate(pairwise(times)))):
-                earliest = max(before + LONGEST_PAUSE + SECOND, closed_by - RESTART_WINDOW)
+                earliest = max(before, closed_by - RESTART_WINDOW)
                 yield nth, earliest, min(after + OVERDUE_AFTER, closed_by)
 
     def _windows(self, due: datetime) -> Iterator[tuple[datetime, datetime]]:
@@ -149,11 +149,11 @@ class _Search:
                 _, time, serving, was_away = restart
             elif self._closed_by and time > self._closed_by:
                 break
+            # The rest of a write whose first entry is held.
+            is_begun = book.agenda.due_by(book.time) is not None
             try:
-                written = [
-                    *duties.outage(book, time, serving=serving, was_away=was_away),
-                    *duties.due(book, time),
-                ]
+                outage = () if is_begun else duties.outage(book, time, serving=serving, was_away=was_away)
+                written = [*outage, *duties.due(book, time)]
             except SetAsideError:
                 break
             plan.append(_Write(time, tuple(message for message, _ in written)))

@@ -5,8 +5,10 @@ import time
 from collections.abc import Callable
 
 from pool.coordination.coordinator import Coordinator
-from rules.book.outages import LONGEST_PAUSE
+from rules.calendar import MINUTE
 
+# A pool that was away for longer records an outage, even if no work fell due.
+LONGEST_PAUSE = 5 * MINUTE
 _NOTED_EVERY_S = 30
 
 

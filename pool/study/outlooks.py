@@ -128,8 +128,8 @@ class _Sender:
             for _ in range(BLOCKS_PER_HOUR):
                 self._run_until(start - lead)
                 seen = feed.outlook(day, start, start - lead, rules.fresh_minutes or 0, alone_kw)
-                firm_only = seen.is_used and not offers.suffice(number, offering=True)
-                if seen.is_used:
+                firm_only = seen.is_used and not offers.suffice(number, offering=seen.state == "fresh")
+                if seen.state == "fresh":
                     offers.add(number)
                 state = _STATES.index(seen.state)
                 rows.append((state, seen.age_minutes, seen.expected_kw, seen.spread_kw, firm_only))

@@ -32,8 +32,6 @@ def charges_on(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Itera
     for start, block in cleared.items():
         hour = midnight + (start - midnight) // HOUR * HOUR
         for gain in (*_false_reports(record.blocks[start], block), *meters.gains_in(start, block)):
-            if gain.charge == "non-delivery" and gain.member in record.blocks[start].untold:
-                continue
             faults[hour, gain.direction, gain.member, gain.charge].append(
                 (block, gain.power_kw, gain.harm_kw)
             )
@@ -89,7 +87,11 @@ class _Meters:
         }
         if metered or is_doubted:
             yield from gains(
-                cleared, declared, metered, non_firm=book.rulebook_on(self._day).deployment.non_firm
+                cleared,
+                declared,
+                metered,
+                block.untold,
+                non_firm=book.rulebook_on(self._day).deployment.non_firm,
             )
 
     def _as_metered(

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
-from rules.book.disputes import as_decided, parties_to
+from rules.book.disputes import as_decided, fellow_recipients, parties_to
 from rules.book.state import Book
 from rules.calendar import day_of
 from rules.errors import RefusalError
@@ -91,10 +91,11 @@ def to_decide(book: Book, decision: Decision, stamp: Stamp) -> Consent:
     asked = book.disputes[decision.dispute]
     case, own = as_decided(asked, decision), {ADMINISTRATOR, *administering(book)}
     parties = parties_to(book, case)
-    if not (parties & own or decision.against):
+    staked = parties | fellow_recipients(book, case)
+    if not (staked & own or decision.against):
         return Consent()
     members = book.allocation(case.dispute.day).forecast_kw.keys()
-    impartial = quorum(book, stamp.time, without=parties | own).voters.intersection(members)
+    impartial = quorum(book, stamp.time, without=staked | own).voters.intersection(members)
     losers = parties - {case.member} if decision.upheld else set()
     if not decision.upheld or (asked.dispute.claim and asked != case):
         losers.add(case.member)

@@ -52,23 +52,28 @@ def take_delivery(book: Book, delivery: Delivery, stamp: Stamp) -> None:
             f"that {stamp.author} supplied or received",
         )
     for day, start, block in concerned:
-        rulebook = book.rulebook_on(day)
-        # Downward, or at a negative price, it is the supplier that pays for what it delivers.
-        earned_cents = SIGNS[delivery.direction] * block_price(rulebook, book.zone, book.days[day], start)
-        is_own_loss = delivery.supplier == stamp.author and earned_cents >= 0
-        answer_days = not is_own_loss and rulebook.settlement.answer_days
-        answer_by = stamp.time + answer_days * DAY if answer_days else None
-        block.reports.append(Report(stamp.index, stamp.author, delivery, answer_by))
+        block.reports.append(report := Report(stamp.index, stamp.author, delivery))
+        _await_answer(book, day, start, report, stamp.time)
 
 
-def parties_to_report(record: OperatingDay, entry: int) -> set[str]:
-    """The supplier, and every recipient, since all of them share what it failed to deliver."""
-    return {
-        name
-        for block, report in _reports(record)
-        if report.entry == entry
-        for name in (report.delivery.supplier, *recipients_in(block, report))
-    }
+def await_answers_at_new_prices(book: Book, day: date, time: datetime) -> None:
+    for start, block in book.days[day].blocks.items():
+        for report in block.reports:
+            _await_answer(book, day, start, report, time)
+
+
+def _await_answer(book: Book, day: date, start: datetime, report: Report, time: datetime) -> None:
+    rulebook, said = book.rulebook_on(day), report.delivery
+    if report.has_waited or not (answer_days := rulebook.settlement.answer_days):
+        return
+    # Downward, or at a negative price, it is the supplier that pays for what it delivers.
+    earned_cents = SIGNS[said.direction] * block_price(rulebook, book.zone, book.days[day], start)
+    if said.supplier != report.author or earned_cents < 0:
+        report.answer_by, report.has_waited = time + answer_days * DAY, True
+
+
+def reports_in(record: OperatingDay, entry: int) -> list[tuple[Block, Report]]:
+    return [(block, report) for block, report in _reports(record) if report.entry == entry]
 
 
 def recipients_in(block: Block, report: Report) -> list[str]:

@@ -1,6 +1,7 @@
 """Dispatch each block at its cut-off, and keep the record of who offered its reserve and who was told."""
 
 from datetime import datetime, timedelta
+from operator import lt
 
 from msgspec.structs import replace
 
@@ -16,7 +17,7 @@ from rules.deployment import Clearing, clear, flows_of, flows_toward, leave_unse
 from rules.messages.computed import Dispatch, Flows, Outlook
 from rules.messages.message import Stamp
 from rules.messages.operation import Request
-from rules.record import Record
+from rules.record import MAX_KW, Record
 from rules.stances import Stances, standalone_kw
 from rules.version1 import dispatching as version1
 
@@ -123,15 +124,12 @@ def _firm_only(
     book: Book, start: datetime, block: Block, outlooks: dict[str, Outlook], time: datetime
 ) -> tuple[str, ...]:
     """Of those that might draw energy in this block. A cut that was free at the gate is not lifted to borrow."""
-    record = book.days[day_of(start, book.zone)]
-    cuts = record.cuts.get(start, {})
-    lifted = {name for name, cut in record.cuts_at_gate.get(start, {}).items() if cuts.get(name) != cut}
     closing = _closing_block(book, start, time)
     drawing = {*block.requests, *(name for name, outlook in outlooks.items() if outlook.is_used)}
     return tuple(
         name
         for name in sorted(drawing)
-        if name in lifted
+        if _is_lifted(book, name, start)
         or not book.members[name].offers.suffice(
             closing, offering=_is_offering(book, name, start, block, outlooks.get(name))
         )
@@ -140,15 +138,25 @@ def _firm_only(
 
 def _is_offering(book: Book, name: str, start: datetime, block: Block, outlook: Outlook | None) -> bool:
     """Whether the pool knew what the member had idle, and could have had it. A request begins no record."""
-    notices, record = notices_of(block, name), book.days[day_of(start, book.zone)]
-    if notices.declining or record.cuts.get(start, {}).get(name) not in (
-        None,
-        record.cuts_at_gate.get(start, {}).get(name),
-    ):
+    notices, (at_gate_kw, now_kw) = notices_of(block, name), _cut_limits_kw(book, name, start)
+    if notices.declining or any(map(lt, now_kw, at_gate_kw)):
         return False
     if outlook and outlook.is_used:
-        return True
+        return outlook.state == "fresh" or notices.replace_outlook(outlook)
     return book.members[name].offers.first is not None if notices.requested_kw else bool(notices.own_use_kw)
+
+
+def _is_lifted(book: Book, name: str, start: datetime) -> bool:
+    at_gate_kw, now_kw = _cut_limits_kw(book, name, start)
+    return any(map(lt, at_gate_kw, now_kw))
+
+
+def _cut_limits_kw(book: Book, name: str, start: datetime) -> list[list[int]]:
+    """Its import and export limits by its cuts: as they stood at the gate, and as they stand."""
+    record = book.days[day_of(start, book.zone)]
+    cuts = (each.get(start, {}).get(name) for each in (record.cuts_at_gate, record.cuts))
+    stated_kw = ((cut.import_limit_kw, cut.export_limit_kw) if cut else (None, None) for cut in cuts)
+    return [[MAX_KW if kw is None else kw for kw in limits_kw] for limits_kw in stated_kw]
 
 
 def _closing_block(book: Book, start: datetime, time: datetime) -> int:

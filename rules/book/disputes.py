@@ -4,7 +4,7 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from rules.book.assessment import assess
-from rules.book.deliveries import parties_to_report, rule_on_report
+from rules.book.deliveries import recipients_in, reports_in, rule_on_report
 from rules.book.guards import deadline_text, require_plausible, require_version_2
 from rules.book.settling import reconsider
 from rules.book.state import Book, Case, OperatingDay
@@ -91,11 +91,23 @@ def parties_to(book: Book, case: Case) -> set[str]:
         case Compensation(against=against):
             return {case.member, against}
         case Strike(entry=entry):
-            return {case.member, *parties_to_report(record, entry)}
+            reports = [report for _, report in reports_in(record, entry)]
+            return {
+                case.member,
+                *(name for each in reports for name in (each.author, each.delivery.supplier)),
+            }
         case Waiver(charge=charge):
             charged = [each.energy_wh for each in assess(book, case.dispute.day) if each.item == charge]
             return {case.member, *(name for each in charged if each.get(case.member, 0) < 0 for name in each)}
     return {case.member}
+
+
+def fellow_recipients(book: Book, case: Case) -> set[str]:
+    """All recipients in a block share what its supplier failed to deliver, so they have a stake in a report."""
+    if not isinstance(claim := case.dispute.claim, Strike) or book.version == 1:
+        return set()
+    reports = reports_in(book.days[case.dispute.day], claim.entry)
+    return {name for block, report in reports for name in recipients_in(block, report)}
 
 
 def require_payer_of_the_day(book: Book, dispute: Dispute) -> None:

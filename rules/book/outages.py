@@ -23,8 +23,6 @@ from rules.rulebook.versions import least_notice_minutes
 
 # A daemon that is up does its work within a second or two.
 OVERDUE_AFTER = timedelta(seconds=30)
-# A pool that was away for longer records an outage, even if no work fell due.
-LONGEST_PAUSE = 5 * MINUTE
 LEAST_GRACE, MOST_GRACE = HOUR, DAY
 GATE_GRACE = 30 * MINUTE
 # Longer than any deadline that a rulebook can set.
@@ -37,7 +35,7 @@ def unrecorded_outage(
     """The entry that must come next, if any. A coordinator is `serving` if members can reach it."""
     if not (book.time and book.adoptions):
         return None
-    is_back = book.down_since or (was_away and book.version > 1 and time - book.time > LONGEST_PAUSE)
+    is_back = book.down_since or (was_away and book.version > 1)
     if is_overdue(book, time - OVERDUE_AFTER * serving) or (serving and is_back):
         return Outage(book.down_since or book.time, ongoing=not serving)
     return None
@@ -51,9 +49,7 @@ def is_overdue(book: Book, due_by: datetime) -> bool:
 def take_outage(book: Book, outage: Outage, stamp: Stamp) -> None:
     time = stamp.time
     if outage != unrecorded_outage(book, time, serving=not outage.ongoing, was_away=True):
-        raise RefusalError(
-            "no-outage", "no work is overdue and the log has not paused, or it did not begin then"
-        )
+        raise RefusalError("no-outage", "no work is overdue, or the outage did not begin then")
     # So that a roll call's days are all days on which the pool could have been reached.
     lost = time - max(outage.since, book.outage_recorded or outage.since)
     for call in book.roll_calls.values():

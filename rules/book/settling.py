@@ -8,7 +8,7 @@ import msgspec
 from rules.book.accounts import post, statement_due
 from rules.book.agenda import Duty, Task
 from rules.book.assessment import assess
-from rules.book.deliveries import close_answers, next_to_count
+from rules.book.deliveries import await_answers_at_new_prices, close_answers, next_to_count
 from rules.book.guards import require_plausible, require_revisable, require_within_horizon
 from rules.book.state import Book, OperatingDay
 from rules.book.tallies import tally_day
@@ -34,6 +34,7 @@ def take_prices(book: Book, prices: Prices, stamp: Stamp) -> None:
     for block in range(expected * blocks_per_price):
         if (cents := prices.cents_per_mwh[block // blocks_per_price]) is not None:
             index_cents[midnight + block * BLOCK] = cents, stamp.index
+    await_answers_at_new_prices(book, day, stamp.time)
     reconsider(book, day, stamp)
 
 

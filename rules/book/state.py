@@ -68,8 +68,9 @@ class Report(Struct):
     entry: int
     author: str
     delivery: Delivery
-    # While it waits for its supplier's answer: until when. It moves no money before.
+    # While it waits for the other side's answer: until when. It moves no money before.
     answer_by: datetime | None = None
+    has_waited: bool = False
 
 
 class Block(Struct, omit_defaults=True):

@@ -10,7 +10,7 @@ Each is paid to those who supplied more or received less for it. A gain counts o
 be there had everyone else kept to their meters, so nobody can collect a charge by a false need of its own.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from rules.deployment import Clearing, clear
@@ -30,15 +30,20 @@ class Gain(NamedTuple):
     harm_kw: Mapping[str, int]
 
 
-def gains(block: Cleared, declared: Stances, metered: Stances, *, non_firm: bool) -> Iterator[Gain]:
-    """`metered` has the stances, as their meters show them, of just those members whose own differ."""
+def gains(
+    block: Cleared, declared: Stances, metered: Stances, untold: Collection[str], *, non_firm: bool
+) -> Iterator[Gain]:
+    """`metered` has the stances, as their meters show them, of just those members whose own differ.
+
+    The `untold` could not know of the dispatch, so their failure to deliver is no gain.
+    """
 
     def cleared(stances: Stances, limits: Mapping[str, Limits] = block.limits) -> Clearing:
         return clear(stances, limits, non_firm=non_firm)
 
     real, honest = cleared(declared), {**declared, **metered}
     fair = cleared(honest) if metered else real
-    yield from _failures(block, fair)
+    yield from (each for each in _failures(block, fair) if each.member not in untold)
     for name, stances in metered.items():
         pairs = [(real, fair)]
         if len(metered) > 1:

@@ -19,7 +19,7 @@ from rules.messages.computed import Outlook, TelemetryState
 from rules.messages.series import Telemetry
 from rules.record import Resource
 from rules.shortfall import Series, available_kw, output_kw
-from rules.telemetry.course import EVE_SLOTS, Course, deviations_kw
+from rules.telemetry.course import EVE_SLOTS, Course, deviations_kw, mean_kw
 from rules.telemetry.learning import Learner
 from rules.telemetry.outlook import JUMP_PERCENT_OF_SIZE, Weights, expect
 
@@ -52,8 +52,7 @@ class Feed(Struct):
     # By resource: its last reading, how many in a row have been the same, and the change that led to them.
     repeats: dict[Resource, tuple[int, int, int]] = {}
     is_frozen: bool = False
-    # The largest change that led to a reading which has been repeated since.
-    stuck_after_kw: int = 0
+    is_stuck: bool = False
     is_acknowledging: bool = True
 
     def open(self, day: date, course: Course) -> None:
@@ -78,8 +77,7 @@ class Feed(Struct):
         self.read_until, self.step_minutes = start + count * step, telemetry.step_minutes
         counted = {resource: power_kw[resource] for resource in self.tracks[day].course.resources}
         self.is_frozen = self._count_repeats(counted, capacity_kw)
-        runs = (self.repeats[resource] for resource in counted)
-        self.stuck_after_kw = max((change_kw for _, length, change_kw in runs if length > 1), default=0)
+        self.is_stuck = any(self._is_stuck(self.tracks[day].course, resource) for resource in counted)
 
     def learn(self, day: date, checked_kw: Series, cutoff_minutes: int) -> None:
         """From a day's deviations as the meter bears them out, as if each had been sent on time."""
@@ -109,9 +107,20 @@ class Feed(Struct):
         if state != "fresh":
             return Outlook(state, age_minutes)
         outlook = outlook_from(track, track.slots_kw, start, cutoff, age_minutes, standalone_kw)
-        stuck_kw = min(self.stuck_after_kw, abs(outlook.expected_kw))
-        is_stuck = stuck_kw * 100 > track.course.size_kw * JUMP_PERCENT_OF_SIZE
-        return replace(outlook, state="doubtful") if is_stuck else outlook
+        return replace(outlook, state="doubtful") if self.is_stuck and outlook.is_used else outlook
+
+    def _is_stuck(self, course: Course, resource: Resource) -> bool:
+        last_kw, count, change_kw = self.repeats[resource]
+        least_kw = course.size_kw * JUMP_PERCENT_OF_SIZE // 100
+        if count < 2 or change_kw <= least_kw:
+            return False
+        step = self.step_minutes // SLOT_MINUTES
+        first = self.read_until - step - course.first_slot
+        solar_kw, wind_kw, net_kw = (
+            mean_kw(each, first, step) for each in (course.solar, course.wind, course.output)
+        )
+        drawn_kw = {"solar": solar_kw, "wind": wind_kw, "load": solar_kw + wind_kw - net_kw}
+        return abs(last_kw - drawn_kw[resource]) > least_kw
 
     def _count_repeats(
         self, power_kw: Mapping[Resource, Series], capacity_kw: Mapping[Resource, int]

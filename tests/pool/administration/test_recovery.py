@@ -136,6 +136,8 @@ def test_late_work_that_only_the_old_home_has_seen_is_recomputed(pool):
 def test_the_old_home_carries_a_restore_over_a_command_in_an_outage(make_pool):
     pool = make_pool("version = 2\n")
     backup = backed_up(pool)
+    for name in MEMBERS:
+        pool.forecast(name)
     for time, serving in (("01 14:00:11", False), ("01 14:02:37", True), ("01 19:00:03", True)):
         pool.coordinator.is_serving, pool.coordinator.was_away = serving, serving
         tick_at(pool, time)

@@ -58,3 +58,11 @@ def test_a_long_run_of_failed_ticks_is_an_outage(pool):
     uptime_s[0], pool.clock.time = 3600, pool.clock() + HOUR
     pulse.tick()
     assert len(pool.book.outages) == 1
+
+
+def test_a_command_during_an_outage_does_not_hide_it(pool):
+    start_daemon(pool, "01 06:00")
+    pool.clock.time = at("01 11:55")
+    pool.enrol("dale")
+    start_daemon(pool, "01 11:59")
+    assert pool.book.gate(MONDAY) == at("01 12:29")

@@ -4,8 +4,9 @@ import pytest
 
 from rules.calendar import BLOCK
 from rules.messages.computed import Dispatch
+from rules.messages.governance import Terms
 from rules.messages.operation import OwnUse, Request
-from rules.messages.series import Actuals
+from rules.messages.series import Actuals, Forecast, Telemetry
 from tests.harness import MONDAY, at
 from tests.rules.book.live import VERSION_2, falling, live, meter, steady, tell
 from tests.rules.book.stories import booked
@@ -103,3 +104,18 @@ def test_a_token_request_does_not_count_as_an_offer_for_free(lived):
     meter(pool, **CALM | {"ash": steady(500), "birch": birch})
     pool.run_until("05 00:00")
     assert charged(pool)["non-delivery"] < -500
+
+
+def test_doubtful_telemetry_is_no_offer(lived):
+    pool = lived("02 12:00", ash=from_nine(lambda time: 950_000))
+    assert pool.computed(Dispatch)[-1].firm_only == ("ash",)
+
+
+def test_solar_that_has_set_is_not_stuck(make_pool):
+    pool = make_pool(VERSION_2, {"ash": Terms(500_000, 500_000)})
+    pool["ash"].send(Forecast(MONDAY, {"solar": (60_000,) * 18 + (0,) * 6, "wind": (400_000,) * 24}))
+    pool.run_until("02 20:01")
+    power_kw = {"solar": (60_000, 0, 0, 0, 0, 0, 0, 0), "wind": tuple(range(330_000, 250_000, -10_000))}
+    tell(pool, "ash", Telemetry(at("02 18:00"), 15, power_kw))
+    pool.run_until("02 20:11")
+    assert pool.computed(Dispatch)[-1].outlooks["ash"].state == "fresh"

@@ -18,13 +18,24 @@ from rules.messages.governance import (
     Revocation,
     RollCall,
 )
-from rules.messages.money import Compensation, Decision, Dispute, Strike
+from rules.messages.money import Compensation, Decision, Dispute, Prices, Strike
 from rules.messages.operation import Delivery, LimitCut, OwnUse
 from rules.messages.series import Forecast, Order, Telemetry
 from rules.rulebook.toml import parse_rulebook
 from tests.harness import MEMBERS, MONDAY, ONE_PRODUCT, WIND_ONLY, at
 from tests.rules.book.live import VERSION_2
-from tests.rules.book.stories import BOTH_WAYS, TEN, booked, dispute, first_flows, report, settle, uphold
+from tests.rules.book.stories import (
+    BOTH_WAYS,
+    INDEX,
+    TEN,
+    booked,
+    dispute,
+    first_flows,
+    own_use,
+    report,
+    settle,
+    uphold,
+)
 
 BOTH_VERSIONS = pytest.mark.parametrize("rules", ["", VERSION_2], ids=["version 1", "version 2"])
 
@@ -80,14 +91,24 @@ def test_upholding_a_cent_of_a_claim_on_its_own_utility_needs_the_claimant(admin
     assert claim not in pool.book.disputes and motion in pool.book.motions
 
 
-def test_a_fellow_recipient_has_a_stake_in_a_report(administered):
-    pool = administered(("ash", "birch", "cedar", "dale"))
+@pytest.mark.parametrize(("rules", "voters"), [("", []), (VERSION_2, [("dale",)])])
+def test_a_fellow_recipient_has_a_stake_in_a_report_from_version_2_on(administered, rules, voters):
+    pool = administered(("ash", "birch", "cedar", "dale"), rules)
     pool.request("ash", 35)
     pool.request("cedar", 5)
     pool.run_until("03 01:00")
     contest = dispute(pool, "birch", Strike(report(pool, "cedar", "birch", 0)))
     pool.administrator.send(Decision(contest, False, "no"))
-    assert pool.administrator.status().motions[0].voters == ("dale",)
+    assert [each.voters for each in pool.administrator.status().motions] == voters
+
+
+def test_a_strike_for_the_administrators_utility_is_seconded_by_its_loser_not_a_winner(administered):
+    pool = administered(("ash", "birch", "cedar"))
+    pool.request("birch", 10)
+    pool.request("cedar", 10)
+    pool.run_until("03 01:00")
+    uphold(pool, dispute(pool, "ash", Strike(report(pool, "birch", "ash", 0))))
+    assert pool.administrator.status().motions[0].voters == ("birch",)
 
 
 @BOTH_VERSIONS
@@ -149,6 +170,31 @@ def test_a_report_that_would_pay_its_supplier_waits_for_the_recipients(opened):
     assert booked(pool, "energy")["birch"] == -1000
     pool.run_until("07 00:00")
     assert "birch" not in booked(pool, "energy")
+
+
+def test_a_suppliers_report_begins_to_wait_when_a_negative_price_is_posted(opened):
+    pool = opened(VERSION_2 + INDEX)
+    pool.request("ash", 40)
+    pool.run_until("04 12:00")
+    report(pool, "birch", "birch", 0)
+    assert pool["ash"].status().waiting_reports == ()
+    pool.administrator.send(Prices(MONDAY, 60, (-10_000,) * 24))
+    pool.run_until("05 00:00")
+    assert booked(pool, "energy")["birch"] == -2000
+    pool.run_until("07 00:00")
+    assert "birch" not in booked(pool, "energy")
+
+
+def test_a_cut_that_is_only_extended_costs_no_non_firm_energy(make_pool):
+    pool = make_pool(VERSION_2)
+    pool["ash"].send(LimitCut(TEN, 4, 200_000, None, "works"))
+    pool.open_first_day()
+    pool["ash"].send(LimitCut(TEN, 8, 200_000, None, "the works go on"))
+    for name in MEMBERS:
+        pool[name].send(OwnUse(at("02 09:00"), 8, "up", 0))
+    pool.request("ash", 100)
+    pool.run_until("02 09:41")
+    assert pool.computed(Dispatch)[-1].interchange_kw("ash") == 100_000
 
 
 def test_a_day_that_cannot_be_allocated_stops_no_later_gate(opened, monkeypatch, refused):
@@ -214,3 +260,14 @@ def test_a_dispatch_that_an_outage_kept_from_its_supplier_brings_no_charge(opene
     settle(pool, ash=400)
     assert first_flows(pool).supplied_kw("birch") == 20_000
     assert booked(pool, "non-delivery") == {"ash": 400, "cedar": -400}
+
+
+def test_an_outage_excuses_no_false_notice(opened):
+    pool = opened()
+    pool.request("ash", 40)
+    own_use(pool, "birch", 60)
+    pool.run_until("02 09:40")
+    pool.clock.time = at("02 11:30")
+    pool.coordinator.tick()
+    settle(pool, ash=400, birch=500)
+    assert booked(pool, "non-delivery")["birch"] == -400
