@@ -11,19 +11,19 @@ from urllib.parse import quote
 
 import msgspec
 
-from ledger import checkpoint, files, keys, receipt
+from ledger import checkpoint, entry, files, keys, receipt
+from ledger.envelope import is_signed_by
 from ledger.errors import FormatError, StoreError
 from ledger.keys import SigningKey
 from ledger.note import VerifierKey
 from ledger.sqlite import SQLITE_PREFIX
-from ledger.store import Store, sqlite_url
+from ledger.store import Row, Store, sqlite_url
 from participants.agent.home import read_settings, write_settings
 from participants.auditor.promises import Promise, read_promise
 from participants.clock import Clock
 from participants.errors import UsageError
 from pool.administration.founding import founding_entries
 from pool.coordination.coordinator import Coordinator
-from rules.messages.message import COORDINATOR
 from rules.rulebook.model import Rulebook
 
 # Where a relative path begins: in an SQLite URL, or in one of libpq's options that name a file.
@@ -112,15 +112,13 @@ class PoolHome:
 
     def note_progress(self, coordinator: Coordinator) -> None:
         with coordinator.viewing() as book:
-            pool, size, keyed_size = book.pool, book.size, book.parties[COORDINATOR].since_size
+            pool, size = book.pool, book.size
         if size > self._noted_size:
             with coordinator.store.reading() as reader:
                 note = coordinator.checkpoint(reader, pool, size)
                 # A restore can recompute the work that follows each of these, but hardly when they were written.
-                for row in list(
-                    reader.rows(max(self._noted_size, keyed_size), size, kinds=("outage", "failure"))
-                ):
-                    if not self.receipt_file(row.index).exists():
+                for row in list(reader.rows(self._noted_size, size, kinds=("outage", "failure"))):
+                    if not self.receipt_file(row.index).exists() and _is_own(row, coordinator.key):
                         self.keep_receipt(coordinator.receipt_for(reader, pool, row))
             # A full disk must not stop the pool for the sake of a safeguard.
             with suppress(OSError):
@@ -153,3 +151,9 @@ class PoolHome:
                     f"the store, of {reader.size()} entries, does not extend the {seen.size} that this home has seen; "
                     "it was rolled back. Restore a newer backup or a member's bundle with `reservepool admin restore`"
                 )
+
+
+def _is_own(row: Row, key: SigningKey) -> bool:
+    """A receipt counts only by the key that the log had then, which is the one that signed this entry."""
+    logged = entry.decode(row.leaf)
+    return isinstance(logged, entry.Entry) and is_signed_by(logged.envelope, key.public)

@@ -89,7 +89,7 @@ def restore(
             result = require_clean(rebuilt.bundle, log_key, promises)
         with open_or_create(database or sqlite_url(home.sqlite_file)) as store, store.writing() as writer:
             before = writer.size()
-            extend(writer, rebuilt.bundle, result)
+            extend(writer, rebuilt.bundle, result, promises)
     _copy_keys(keys_from, home, replace=False)
     for each in rebuilt.lost:
         # Or it would stand in the way of every later restore.
@@ -134,8 +134,8 @@ def open_or_create(url: str) -> Store:
         return Store.create(url)
 
 
-def extend(writer: Writer, bundle: Bundle, audited: Audit) -> None:
-    """Append what the store lacks of an audited bundle, or raise."""
+def extend(writer: Writer, bundle: Bundle, audited: Audit, promises: Sequence[Promise] = ()) -> None:
+    """Append what the store lacks of a bundle that was audited with these promises, or raise."""
     before = writer.size()
     if before > audited.entries:
         raise UntrustworthyError(
@@ -152,7 +152,7 @@ def extend(writer: Writer, bundle: Bundle, audited: Audit) -> None:
         raise UntrustworthyError(f"the store's {before} entries are not the start of the bundle's log")
     for member, seen in audited.witnessed.items():
         signer = witness_name(audited.book.pool, member)
-        for note in bundle.cosigned:
+        for note in (*bundle.cosigned, *(each.note for each in promises if not each.receipt)):
             if checkpoint.parse(note).size == seen.size and any(
                 each.name == signer for each in notes.parse(note).signatures
             ):

@@ -149,6 +149,27 @@ def test_the_old_home_carries_a_restore_over_a_command_in_an_outage(make_pool):
     assert_nothing_is_lost(pool, backup, [*MEMBERS, "administrator"])
 
 
+def test_a_restored_pool_dates_nothing_before_a_cosignature_since_the_backup(pool):
+    backup = backed_up(pool)
+    pool.run_until("01 09:00")
+    pool.witness()
+    recover(pool, backup)
+    with pool.coordinator.store.reading() as reader:
+        assert reader.last_cosigned() >= at("01 08:59")
+
+
+def test_a_home_keeps_no_receipt_by_a_key_that_the_log_did_not_have_then(make_pool):
+    pool = make_pool("version = 2\n")
+    pool.coordinator.was_away = True
+    pool.coordinator.tick()
+    outage = pool.book.size - 1
+    pool.administrator.rotate_key("coordinator", pool.home.coordinator_key_file, None)
+    pool.restart()
+    pool.home.receipt_file(outage).unlink()
+    PoolHome(pool.home.folder).note_progress(pool.coordinator)
+    assert not pool.home.receipt_file(outage).exists()
+
+
 def test_a_restore_names_a_key_that_was_replaced_after_the_backup(pool):
     backup = backed_up(pool)
     pool.administrator.rotate_key("administrator", pool.home.administrator_key_file, None)
