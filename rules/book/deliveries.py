@@ -66,10 +66,12 @@ def _await_answer(book: Book, day: date, start: datetime, report: Report, time: 
     rulebook, said = book.rulebook_on(day), report.delivery
     if report.has_waited or not (answer_days := rulebook.settlement.answer_days):
         return
-    # Downward, or at a negative price, it is the supplier that pays for what it delivers.
-    earned_cents = SIGNS[said.direction] * block_price(rulebook, book.zone, book.days[day], start)
-    if said.supplier != report.author or earned_cents < 0:
-        report.answer_by, report.has_waited = time + answer_days * DAY, True
+    if said.supplier == report.author:
+        # Downward, or at a negative price, it is the supplier that pays for what it delivers.
+        earned_cents = SIGNS[said.direction] * block_price(rulebook, book.zone, book.days[day], start)
+        if earned_cents >= 0:
+            return
+    report.answer_by, report.has_waited = time + answer_days * DAY, True
 
 
 def reports_in(record: OperatingDay, entry: int) -> list[tuple[Block, Report]]:

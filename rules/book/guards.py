@@ -83,7 +83,7 @@ def require_open_blocks(book: Book, run: Run, stamp: Stamp, *, allocated: bool =
                 "cutoff-passed",
                 f"the block at {utc_text(start)} closed at its cut-off, {deadline_text(book, cutoff)}",
             )
-        if allocated and (day not in book.days or book.days[day].allocation is None):
+        if allocated and not book.is_allocated(day):
             raise RefusalError(
                 "not-allocated", f"blocks of {day} open after its gate, {deadline_text(book, book.gate(day))}"
             )

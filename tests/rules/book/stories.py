@@ -3,13 +3,22 @@
 from collections import Counter
 
 from rules.messages.computed import Adjustment, Dispatch, Settlement
+from rules.messages.governance import Enrolment
 from rules.messages.money import Decision, Dispute
 from rules.messages.operation import Delivery, LimitCut, OwnUse
-from tests.harness import MONDAY, ONE_PRODUCT, at
+from tests.harness import MONDAY, ONE_PRODUCT, WIND_ONLY, at
 
 TEN = at("02 10:00")
 BOTH_WAYS = ONE_PRODUCT + ONE_PRODUCT + 'direction = "down"\n'
 INDEX = '[price]\nsource = "index"\n'
+
+
+def run_by(pool, name):
+    """Enrol the administrator's own utility under this name, and open the first day."""
+    pool.administrator.send(Enrolment(name, pool.identity(name).key, WIND_ONLY, MONDAY, administers=True))
+    pool.join(name)
+    pool.open_first_day()
+    return pool
 
 
 def own_use(pool, name, mw, direction="up"):

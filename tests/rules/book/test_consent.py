@@ -21,7 +21,7 @@ from rules.messages.money import Compensation, Decision
 from rules.rulebook.model import PriceRules
 from tests.harness import MONDAY, WIND_ONLY
 from tests.rules.book.live import VERSION_2, tell
-from tests.rules.book.stories import booked, dispute, uphold
+from tests.rules.book.stories import booked, dispute, run_by, uphold
 
 EITHER_VERSION = pytest.mark.parametrize("rules", ["", VERSION_2], ids=["version 1", "version 2"])
 MILLION = Compensation("ash", 100_000_000)
@@ -31,16 +31,7 @@ MILLION = Compensation("ash", 100_000_000)
 def run_by_oak(make_pool):
     """A pool whose administrator is also the member oak."""
 
-    def make(rules, *others):
-        pool = make_pool(rules, others)
-        pool.administrator.send(
-            Enrolment("oak", pool.identity("oak").key, WIND_ONLY, MONDAY, administers=True)
-        )
-        pool.join("oak")
-        pool.open_first_day()
-        return pool
-
-    return make
+    return lambda rules, *others: run_by(make_pool(rules, others), "oak")
 
 
 @pytest.fixture

@@ -12,7 +12,6 @@ from rules.messages.governance import (
     Adoption,
     Approval,
     Departure,
-    Enrolment,
     KeyChange,
     Objection,
     Revocation,
@@ -22,7 +21,7 @@ from rules.messages.money import Compensation, Decision, Dispute, Prices, Strike
 from rules.messages.operation import Delivery, LimitCut, OwnUse
 from rules.messages.series import Forecast, Order, Telemetry
 from rules.rulebook.toml import parse_rulebook
-from tests.harness import MEMBERS, MONDAY, ONE_PRODUCT, WIND_ONLY, at
+from tests.harness import MEMBERS, MONDAY, ONE_PRODUCT, at
 from tests.rules.book.live import VERSION_2
 from tests.rules.book.stories import (
     BOTH_WAYS,
@@ -33,6 +32,7 @@ from tests.rules.book.stories import (
     first_flows,
     own_use,
     report,
+    run_by,
     settle,
     uphold,
 )
@@ -54,16 +54,7 @@ def opened(make_pool):
 def administered(make_pool):
     """Ash's utility is the administrator."""
 
-    def make(members, rules=VERSION_2):
-        pool = make_pool(rules, members[1:])
-        pool.administrator.send(
-            Enrolment("ash", pool.identity("ash").key, WIND_ONLY, MONDAY, administers=True)
-        )
-        pool.join("ash")
-        pool.open_first_day()
-        return pool
-
-    return make
+    return lambda members, rules=VERSION_2: run_by(make_pool(rules, members[1:]), "ash")
 
 
 def told(pool, name):
