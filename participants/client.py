@@ -19,16 +19,16 @@ from participants.agent.acknowledging import is_pending, take_in_shown, taken_in
 from participants.agent.agent import Agent
 from participants.agent.home import Home
 from participants.agent.intake import ROLES, Kind, prepare
+from participants.agent.passphrase import given_passphrase
 from participants.agent.standing import FIRM_ONLY_TEXT, prospect_text, standing_text
 from participants.agent.submissions import send_days
 from participants.agent.telemetry import live_of, plan_from_file
 from participants.agent.witness import witness
 from participants.errors import NothingYetError, PartyError, UsageError
-from participants.passphrase import given_passphrase
+from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
 from participants.readers.series import read_series
-from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from rules.calendar import utc_text
 from rules.errors import RefusalError
 from rules.messages.computed import Allocation, Dispatch

@@ -17,9 +17,9 @@ import typer
 
 from ledger import keys
 from participants import client
+from participants.agent.passphrase import given_passphrase
 from participants.clock import system_clock
-from participants.passphrase import given_passphrase
-from participants.rows import AllocationRow, DeploymentRow
+from participants.output.rows import AllocationRow, DeploymentRow
 from participants.watch.events import Event
 from pool.administration.home import PoolHome
 from pool.cli.main import build_app

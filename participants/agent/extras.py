@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
+from participants.agent.daily import hourly_means_kw
 from participants.agent.home import Site
-from participants.daily import hourly_means_kw
 from participants.readers.series import CLEAR_SKY, Reading
 from rules.calendar import day_start, hours_in
 from rules.messages.series import Actuals, Forecast, History, PastForecast
@@ -63,7 +63,7 @@ class Extras(Record, frozen=True):
                 return tuple(kw_from_mw(sum_mw / per_step) for sum_mw in sums_mw)
         if self.site is None or not self.solar_kw:
             return None
-        from participants.clear_sky import clear_sky_kw
+        from participants.agent.clear_sky import clear_sky_kw
 
         return clear_sky_kw(
             self.site.latitude, self.site.longitude, self.solar_kw, start, step_minutes, steps

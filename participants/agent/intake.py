@@ -10,7 +10,7 @@ from participants.agent import submissions
 from participants.agent.agent import Agent
 from participants.agent.extras import Extras
 from participants.agent.plausibility import warnings_about
-from participants.descriptions import describe
+from participants.output.descriptions import describe
 from participants.readers.series import Reading, Role, held_back_in, pick, series_in_role
 from rules.calendar import day_of
 from rules.messages.series import Actuals, Forecast, History

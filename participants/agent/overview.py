@@ -7,9 +7,9 @@ from typing import Literal
 from msgspec import Struct
 
 from participants.agent.agent import Agent
-from participants.notices import Notice, notices_in
+from participants.output.notices import Notice, notices_in
+from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from participants.protocol.replies import AccountStatus, Status, TelemetryStatus, Unacknowledged
-from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from rules.calendar import BLOCK, DAY, HOUR, day_of
 from rules.messages.computed import Allocation, Dispatch
 from rules.record import Resource

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from participants import daily
+from participants.agent import daily
 from participants.agent.agent import Acknowledged, Agent
 from participants.protocol.replies import Status
 from participants.readers.errors import InputError

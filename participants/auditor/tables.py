@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TextIO
 
 from ledger.files import draft_beside
-from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
-from participants.spreadsheet import csv_text
+from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
+from participants.output.spreadsheet import csv_text
 from rules.book.accounts import transactions_in
 from rules.book.deliveries import delivered_kw_in
 from rules.book.pricing import block_price

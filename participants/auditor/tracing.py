@@ -18,8 +18,8 @@ from participants.auditor.readings import RecentTelemetry
 from participants.auditor.reasons.block import Reasons, reasons_in
 from participants.auditor.replay import Replay
 from participants.auditor.zone_fitting import blank_book
-from participants.descriptions import describe
 from participants.errors import UntrustworthyError
+from participants.output.descriptions import describe
 from participants.protocol.messages import read_message
 from rules.book.accounts import transactions_in
 from rules.book.state import Book

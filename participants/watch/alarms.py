@@ -4,7 +4,7 @@ import threading
 from datetime import date, timedelta
 
 from participants.agent.standing import FIRM_ONLY_TEXT, standing_text, unacknowledged_text
-from participants.notices import Notice, actuals_due_text, notices_in
+from participants.output.notices import Notice, actuals_due_text, notices_in
 from participants.protocol.replies import Status
 from participants.watch.events import Event, Events
 from rules.zones import Zone

@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Literal
 
+from participants.agent.passphrase import PASSPHRASE_VARIABLE
 from participants.errors import UsageError
-from participants.passphrase import PASSPHRASE_VARIABLE
 
 Event = Literal[
     "gate-near",

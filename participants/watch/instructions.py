@@ -12,10 +12,10 @@ from participants.agent.acknowledging import take_in
 from participants.agent.agent import Agent
 from participants.agent.allocations import keep_allocation
 from participants.agent.home import read_settings, write_settings
-from participants.descriptions import dispatch_text
+from participants.output.descriptions import dispatch_text
+from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
+from participants.output.spreadsheet import csv_text
 from participants.protocol.replies import Status
-from participants.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
-from participants.spreadsheet import csv_text
 from participants.watch.events import Events
 from participants.watch.inbox import is_in_use
 from rules.calendar import BLOCK, DAY, day_of, day_start, local_text

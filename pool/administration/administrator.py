@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ledger import keys
 from ledger.keys import SigningKey
+from participants.agent.price_days import prices_by_day
 from participants.agent.rotation import rotate
 from participants.clock import Clock
 from participants.errors import UsageError
 from participants.machine_zone import machine_offsets
-from participants.price_days import prices_by_day
 from participants.protocol.messages import sign_message
 from participants.protocol.replies import Status
 from participants.protocol.rulebooks import Rulebooks, rulebooks_of

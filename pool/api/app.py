@@ -8,30 +8,23 @@ from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
-from participants.clock import system_clock
 from participants.protocol.reads import SCHEME
 from pool.api.limits import REPLY_BYTES_PER_UNIT, REQUEST_BYTES_PER_UNIT, Limiter, TooManyRequestsError
 from pool.api.openapi import describe_api
 from pool.api.routes import FAILURES, ROUTES, Reply, Route, answer, identify, refuse, require_size
-from pool.console.app import console_routes
 from pool.coordination.coordinator import Coordinator
-from pool.monitoring.routes import add_monitoring
 from rules.errors import RefusalError
 
 BODY_TIMEOUT_S = 30
 
 
-def create_app(coordinator: Coordinator, limiter: Limiter | None = None) -> FastAPI:
+def create_api(coordinator: Coordinator, limiter: Limiter) -> FastAPI:
     # FastAPI's own documentation pages load scripts from another host.
     app = FastAPI(docs_url=None, redoc_url=None, redirect_slashes=False)
     description = describe_api()
     app.openapi = lambda: description  # type: ignore[method-assign]
-    limiter = limiter or Limiter()
     for route in ROUTES:
         app.add_api_route(route.path, _endpoint(coordinator, limiter, route), methods=[route.method])
-
-    app.include_router(console_routes(coordinator, system_clock))
-    add_monitoring(app, coordinator)
     return app
 
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from participants.descriptions import claim_text
-from participants.motions import motion_lines, votes_text
-from participants.notices import roll_call_text
+from participants.output.descriptions import claim_text
+from participants.output.motions import motion_lines, votes_text
+from participants.output.notices import roll_call_text
 from participants.protocol.replies import Status
 from pool.cli.invocation import Invocation
 from pool.cli.output import say_lines, say_table

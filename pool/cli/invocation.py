@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from participants.agent.passphrase import PASSPHRASE_FILE_VARIABLE, PASSPHRASE_VARIABLE, given_passphrase
 from participants.clock import Clock, system_clock
 from participants.errors import UnreachableError, UsageError
-from participants.passphrase import PASSPHRASE_FILE_VARIABLE, PASSPHRASE_VARIABLE, given_passphrase
 from pool.cli.help_pages import example_text, listing
 from pool.cli.output import notice_lines, say_json, say_lines
 from rules.errors import RefusalError

@@ -17,7 +17,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from ledger.errors import StoreError
 from ledger.keys import fingerprint
 from participants.clock import Clock
-from participants.notices import roll_call_text
+from participants.output.notices import roll_call_text
 from participants.protocol.passes import SIGN_IN_PATH
 from pool.api.limits import Budget, TooManyRequestsError
 from pool.console import deployment, ledger, member, performance, sessions, settlement, today

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import islice
 from typing import NamedTuple
 
-from participants.rows import margin_kw
+from participants.output.rows import margin_kw
 from pool.console.dispatch import unacknowledged
 from pool.console.entries import day_shown, entries_of
 from pool.console.visit import Page, Visit

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from ledger import entry
 from ledger.store import Row
-from participants.descriptions import describe, fields_text
+from participants.output.descriptions import describe, fields_text
 from pool.console.dispatch import dispatch_values
 from pool.console.entries import decoded
 from pool.console.visit import NoPageError, Page, Visit

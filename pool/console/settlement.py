@@ -6,7 +6,7 @@ from http import HTTPStatus
 
 from participants.agent.agent import Logged
 from participants.agent.statements import Line, statement_lines
-from participants.descriptions import claim_text
+from participants.output.descriptions import claim_text
 from pool.console.entries import entries_of, entry_at
 from pool.console.visit import NoPageError, Page, Visit
 from pool.coordination.status import account_of

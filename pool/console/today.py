@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from participants.agent.agent import Logged
 from participants.agent.standing import unacknowledged_text
-from participants.motions import motion_lines, votes_text
-from participants.notices import notices_in
+from participants.output.motions import motion_lines, votes_text
+from participants.output.notices import notices_in
 from pool.console.entries import allocation_of, entries_of
 from pool.console.visit import Page, Visit
 from pool.coordination.status import status_of

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 
 from participants.clock import system_clock
 from participants.protocol.passes import sign_in_link
-from pool.api.app import create_app
 from pool.daemon import serving
+from pool.daemon.app import create_app
 from pool.daemon.listening import url_of
 from pool.daemon.ticking import TICK
 from pool.demo.run import AHEAD, Demo

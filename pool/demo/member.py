@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from msgspec.structs import replace
 
-from participants import daily
+from participants.agent import daily
 from participants.agent.agent import Agent
 from participants.agent.submissions import send_days
 from participants.readers.errors import InputError

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from participants.daily import days_covered
+from participants.agent.daily import days_covered
+from participants.agent.price_days import prices_by_day
 from participants.errors import UsageError
-from participants.price_days import prices_by_day
 from participants.readers.options import ReadOptions
 from participants.readers.prices import PriceSeries
 from pool.demo.weather import make_fleets, make_members

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from participants.notices import Kind, notices_in
+from participants.output.notices import Kind, notices_in
 from pool.coordination.status import status_at
 from pool.doctor.check import Check, Problem, checks_of
 from rules.book.state import Book

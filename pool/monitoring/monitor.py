@@ -10,8 +10,8 @@ from datetime import datetime
 from prometheus_client.core import CounterMetricFamily, Metric
 
 from ledger.errors import StoreError
-from participants.logs import RECOVERED
 from participants.machine_zone import next_parting, parting_text
+from participants.output.logs import RECOVERED
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.live import live_status
 from pool.daemon.clock import GuardedClock

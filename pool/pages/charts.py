@@ -6,7 +6,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from participants.spreadsheet import csv_text
+from participants.output.spreadsheet import csv_text
 from rules.zones import Zone
 
 Values = Sequence[float | None]

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 from msgspec.structs import replace
 
-from participants.daily import days_covered, history_parts
+from participants.agent.daily import days_covered, history_parts
 from participants.readers.errors import InputError
 from pool.inputs.datafolder import MemberData, capacity_kw
 from pool.inputs.largest_loss import assumed_loss_kw

@@ -8,7 +8,7 @@ import msgspec
 from msgspec.structs import astuple
 
 from ledger.files import write_atomically
-from participants.spreadsheet import csv_text
+from participants.output.spreadsheet import csv_text
 from pool.study import conclusions
 from pool.study.candidates import keeping_back
 from pool.study.results import Accuracy, Findings, Service, Spell, Study

@@ -13,8 +13,8 @@ from participants.agent.home import Home
 from participants.agent.joining import join
 from participants.auditor.audit import audit
 from participants.auditor.zone_fitting import ZoneDoubtError
-from participants.motions import motion_lines
-from participants.notices import notices_in
+from participants.output.motions import motion_lines
+from participants.output.notices import notices_in
 from pool.administration.founding import founding_entries
 from pool.administration.home import PoolHome
 from pool.administration.restoring import back_up, restore

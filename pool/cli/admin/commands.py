@@ -98,10 +98,10 @@ def serve(
     GET /healthz says that it is alive, and GET /readyz that its store and its tick work.
     """
     from participants.agent.connection import is_loopback
-    from participants.logs import start_logging
+    from participants.output.logs import start_logging
     from pool.administration.home import PoolHome
-    from pool.api.app import create_app
     from pool.daemon import serving
+    from pool.daemon.app import create_app
     from pool.daemon.clock import GuardedClock
     from pool.daemon.listening import listen_on, tls_context, url_of
     from pool.daemon.presence import present

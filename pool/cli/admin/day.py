@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from participants.motions import zone_change_lines
-from participants.notices import notices_in
+from participants.output.motions import zone_change_lines
+from participants.output.notices import notices_in
 from participants.protocol.replies import Live
 from pool.cli.arguments import Reason, day_option, parse_time
 from pool.cli.business import move, say_disputes, say_motions

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ledger.keys import fingerprint
-from participants.notices import revocation_text
+from participants.output.notices import revocation_text
 from pool.cli.admin.members import IdentityFile
 from pool.cli.arguments import Reason
 from pool.cli.business import move

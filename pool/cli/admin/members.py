@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ledger.keys import fingerprint
-from participants.motions import amendment_lines
+from participants.output.motions import amendment_lines
 from participants.protocol.rulebooks import replaced_from
 from pool.cli.arguments import Reason, day_option, load_rulebook
 from pool.cli.business import MotionEntry, SilentMember, move, report_roll_call

@@ -26,7 +26,7 @@ def show(call: Invocation, folder: BundleFolder, index: Index) -> None:
     from ledger import entry
     from ledger.bundle import open_bundle
     from participants.auditor.proving import line_at
-    from participants.descriptions import describe, fields_text
+    from participants.output.descriptions import describe, fields_text
     from participants.protocol.messages import read_message
 
     logged = entry.decode(line_at(open_bundle(folder), index))

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from participants.descriptions import describe
 from participants.errors import NothingYetError, UntrustworthyError, UsageError
+from participants.output.descriptions import describe
 from pool.cli.arguments import parse_time
 from pool.cli.bundles import BundleFolder, LogKeyFile, open_with_key
 from pool.cli.invocation import Invocation

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from participants.notices import report_text
+from participants.output.notices import report_text
+from participants.output.rows import DeploymentRow, deployment_rows
 from participants.protocol.replies import Deliveries, Estimate
-from participants.rows import DeploymentRow, deployment_rows
 from pool.cli.arguments import Reason, day_option, mw_option, parse_time
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice_lines, say_json, say_lines, say_table

@@ -3,8 +3,8 @@
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
+from participants.output.rows import AllocationRow, advisory_rows, allocation_rows
 from participants.protocol.replies import Advisory
-from participants.rows import AllocationRow, advisory_rows, allocation_rows
 from pool.cli.arguments import day_option
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice_lines, say_json, say_lines, say_table

@@ -10,7 +10,7 @@ import typer
 from msgspec.structs import replace
 
 from participants.errors import DoubtfulError, UnreachableError
-from participants.notices import actuals_due_text
+from participants.output.notices import actuals_due_text
 from participants.readers.options import ReadOptions
 from pool.cli.arguments import day_option
 from pool.cli.invocation import Invocation, command, group

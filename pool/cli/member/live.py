@@ -1,9 +1,9 @@
 """The member's command for telemetry."""
 
-from participants.descriptions import dispatch_text
 from participants.errors import DoubtfulError
+from participants.output.descriptions import dispatch_text
+from participants.output.rows import deployment_rows
 from participants.readers.options import ReadOptions
-from participants.rows import deployment_rows
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.files import DryRun, File, Profile, SaveProfile, Strict, save_options
 from pool.cli.output import notice_lines, say_json, say_lines

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from participants.descriptions import claim_text
+from participants.output.descriptions import claim_text
 from participants.protocol.replies import AccountStatus
 from pool.cli import payments
 from pool.cli.arguments import Reason, amount_option, day_option, parse_time
@@ -34,7 +34,7 @@ def statement(
     """Show a statement, with each amount's block, quantity, price and entry."""
     from participants.agent.journal import beancount_journal
     from participants.agent.statements import Line, explain_statement
-    from participants.spreadsheet import csv_text
+    from participants.output.spreadsheet import csv_text
 
     with call.agent() as agent:
         status = agent.status()

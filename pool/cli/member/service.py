@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from participants.descriptions import dispatch_text
-from participants.notices import lacking_text
+from participants.output.descriptions import dispatch_text
+from participants.output.notices import lacking_text
 from participants.readers.options import ReadOptions
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.files import Profile
@@ -106,7 +106,7 @@ def watch(
     from participants.agent.profiles import with_profile
     from participants.clock import wait_for
     from participants.errors import MisconductError
-    from participants.logs import start_logging
+    from participants.output.logs import start_logging
     from participants.watch.service import Settings, watching
 
     start_logging(as_json=call.as_json)

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 from msgspec.structs import replace
 
-from participants.descriptions import terms_text
-from participants.motions import motion_lines, votes_text
-from participants.notices import roll_call_text
+from participants.output.descriptions import terms_text
+from participants.output.motions import motion_lines, votes_text
+from participants.output.notices import roll_call_text
 from pool.cli.arguments import Reason, day_option
 from pool.cli.business import MotionEntry, SilentMember, report_roll_call, say_disputes, say_motions
 from pool.cli.invocation import Invocation, command, group

@@ -7,7 +7,7 @@ import typer
 
 from ledger.keys import fingerprint
 from participants.errors import MisconductError
-from participants.notices import revocation_text
+from participants.output.notices import revocation_text
 from pool.cli.arguments import Reason
 from pool.cli.bundles import AcceptLoss, BundleFolder
 from pool.cli.findings import report_audit

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from participants.daily import forecast_for, hourly_means_kw
+from participants.agent.daily import forecast_for, hourly_means_kw
 from participants.readers.errors import InputError
 from participants.readers.series import pick
 

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 from msgspec.structs import replace
 
-from participants.daily import actuals_for, forecast_for
+from participants.agent.daily import actuals_for, forecast_for
 from pool.administration.bias import forecast_bias
 from pool.demo.weather import make_members
 from rules.book.state import Book, Member

@@ -1,8 +1,8 @@
 import threading
 from contextlib import contextmanager
 
-from pool.api.app import create_app
 from pool.daemon import serving
+from pool.daemon.app import create_app
 from pool.daemon.listening import listen_on, url_of
 
 

@@ -11,9 +11,9 @@ from ledger.keys import SigningKey
 from participants.protocol.log_keys import witness_name
 from participants.protocol.messages import MESSAGE_TYPE
 from pool.administration.administrator import administering
-from pool.api.app import create_app
 from pool.api.direct import direct_client
 from pool.coordination.witnessing import answer_for
+from pool.daemon.app import create_app
 from rules.messages.governance import KeyChange, Revocation
 from rules.messages.message import BODIES
 from rules.messages.series import Forecast

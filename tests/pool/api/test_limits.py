@@ -12,11 +12,11 @@ from participants.agent.connection import MAX_RETRY_AFTER_S, Connection
 from participants.errors import UnreachableError
 from participants.protocol.replies import Status
 from pool.api import app, limits
-from pool.api.app import create_app
 from pool.api.direct import DIRECT_URL
 from pool.api.limits import MAX_IN_FLIGHT, Limiter
 from pool.api.routes import Reply
 from pool.daemon import serving
+from pool.daemon.app import create_app
 from rules.calendar import DAY
 from rules.messages.series import (
     HISTORY_DAYS,

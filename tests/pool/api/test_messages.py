@@ -4,7 +4,7 @@ from fastapi.testclient import TestClient
 from ledger import envelope
 from ledger.keys import SigningKey
 from participants.protocol.messages import MESSAGE_TYPE
-from pool.api.app import create_app
+from pool.daemon.app import create_app
 from rules.calendar import DAY
 from rules.messages.governance import Enrolment
 from rules.messages.series import Forecast

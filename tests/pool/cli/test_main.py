@@ -31,7 +31,7 @@ def test_a_piped_proof_verifies(pool, cli, monkeypatch):
 
 @pytest.fixture
 def watch(pool, cli, monkeypatch):
-    monkeypatch.setattr("participants.logs.start_logging", lambda as_json: None)
+    monkeypatch.setattr("participants.output.logs.start_logging", lambda as_json: None)
     return lambda status, more="": (
         cli(f"member watch drop --home {pool['ash'].home.folder} {more}", status).err
     )

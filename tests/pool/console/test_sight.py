@@ -8,15 +8,15 @@ from fastapi.testclient import TestClient
 from participants.agent.rotation import rotate_member_key
 from participants.clock import system_clock
 from participants.protocol.passes import SESSION_TYPE, read_pass, sign_pass
-from pool.api import app as api
 from pool.console import app
+from pool.daemon import app as daemon
 from tests.harness import MONDAY
 from tests.pool.api.parties import enrol_auditor
 from tests.pool.console.visiting import Visitor, link_for
 
 
 def sign_in(pool, link):
-    return TestClient(api.create_app(pool.coordinator)).get(link, follow_redirects=False)
+    return TestClient(daemon.create_app(pool.coordinator)).get(link, follow_redirects=False)
 
 
 @pytest.mark.parametrize(("age_s", "status"), [(540, 303), (601, 401), (-60, 303), (-120, 401)])
@@ -56,7 +56,7 @@ def test_a_party_cannot_write_its_own_session(pool):
 
 def test_a_session_ends_with_its_key_or_after_twelve_hours(pool, monkeypatch):
     passed = timedelta()
-    monkeypatch.setattr(api, "system_clock", lambda: system_clock() + passed)
+    monkeypatch.setattr(daemon, "system_clock", lambda: system_clock() + passed)
     ash, birch = Visitor(pool, "ash"), Visitor(pool, "birch")
     rotate_member_key(pool["ash"], None)
     ash.open("", 401)

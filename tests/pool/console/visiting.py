@@ -10,7 +10,7 @@ from fastapi.testclient import TestClient
 
 from participants.clock import system_clock
 from participants.protocol.passes import sign_in_link
-from pool.api.app import create_app
+from pool.daemon.app import create_app
 from rules.messages.message import ADMINISTRATOR
 
 

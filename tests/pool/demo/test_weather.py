@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from participants.daily import actuals_for, forecast_for
+from participants.agent.daily import actuals_for, forecast_for
 from participants.readers.errors import InputError
 from pool.demo.scenario import made_up
 from pool.demo.weather import make_fleets, make_members

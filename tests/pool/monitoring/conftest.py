@@ -2,7 +2,7 @@ import pytest
 from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
-from pool.api.app import create_app
+from pool.daemon.app import create_app
 from pool.monitoring.routes import metrics_app, monitor_of
 
 

@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from ledger import envelope
-from participants.logs import RECOVERED, REPEAT_AFTER_S, Seldom
+from participants.output.logs import RECOVERED, REPEAT_AFTER_S, Seldom
 from rules.messages.series import Forecast
 from tests.harness import MONDAY
 from tests.processes import Shell

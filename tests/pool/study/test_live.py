@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from participants import daily
+from participants.agent import daily
 from participants.readers.prices import PriceSeries
 from pool.inputs.datafolder import MemberData, capacity_kw
 from pool.study.backtest import backtest

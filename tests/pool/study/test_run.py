@@ -4,7 +4,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from participants.daily import actuals_for
+from participants.agent.daily import actuals_for
 from participants.errors import UsageError
 from participants.readers.errors import InputError
 from participants.readers.prices import PriceSeries

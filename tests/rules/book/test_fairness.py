@@ -4,7 +4,7 @@ from contextlib import nullcontext
 
 import pytest
 
-from participants.notices import notices_in
+from participants.output.notices import notices_in
 from rules.book import gate
 from rules.calendar import DAY
 from rules.messages.computed import Allocation, Dispatch

@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
-from participants.descriptions import describe, dispatch_text
-from participants.rows import deployment_rows
+from participants.output.descriptions import describe, dispatch_text
+from participants.output.rows import deployment_rows
 from rules.messages.computed import Dispatch, Flows, Outlook
 from tests.rules.book.stories import TEN
 

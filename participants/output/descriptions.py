@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from participants.rows import DeploymentRow, margin_kw
+from participants.output.rows import DeploymentRow, margin_kw
 from rules.calendar import BLOCK, utc_text
 from rules.messages import computed, governance, money, operation, series, service
 from rules.messages.governance import Terms

@@ -9,9 +9,9 @@ from typing import Any
 import msgspec
 
 from ledger.keys import fingerprint
-from participants.descriptions import claim_text
 from participants.machine_zone import agreement_text
-from participants.notices import revocation_text
+from participants.output.descriptions import claim_text
+from participants.output.notices import revocation_text
 from participants.protocol.replies import OpenMotion, Status
 from rules.calendar import day_start, local_text, utc_text
 from rules.messages.governance import Adoption, ZoneChange

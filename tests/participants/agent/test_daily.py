@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from participants.daily import actuals_for, days_covered, forecast_for, history_parts
+from participants.agent.daily import actuals_for, days_covered, forecast_for, history_parts
 from participants.readers.errors import InputError
 from participants.readers.series import Series
 from rules.calendar import DAY, day_start
