@@ -1,5 +1,6 @@
 """`reservepool study`: should we pool, and under which rules?"""
 
+import re
 import sys
 from datetime import date
 from decimal import Decimal, InvalidOperation
@@ -35,6 +36,12 @@ def _coverage(text: str) -> Decimal:
     except InvalidOperation:
         pass
     raise typer.BadParameter(f"{text!r} is not a coverage from 0.51 to 0.99999, like 0.975 or 97.5")
+
+
+def _currency(text: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}", text):
+        raise typer.BadParameter(f"{text!r} is not a currency's code of three letters, like EUR")
+    return text.upper()
 
 
 def _price_option(help_text: str) -> Any:
@@ -73,6 +80,12 @@ def study(
         float | None, _price_option(f"Per MWh unserved; else {DEFAULT_SCARCITY_PRICE:g}.")
     ] = None,
     price_cap: Annotated[float | None, _price_option("The most that any price may be.")] = None,
+    currency: Annotated[
+        str | None,
+        typer.Option(
+            parser=_currency, metavar="CODE", help="That of the prices; else the rulebook's, or USD."
+        ),
+    ] = None,
     solar_scale: Annotated[float, number_option("FACTOR", 0, MAX_SCALE, "Multiply all solar by this.")] = 1,
     wind_scale: Annotated[float, number_option("FACTOR", 0, MAX_SCALE, "Multiply all wind by this.")] = 1,
     exact_subgroups: Annotated[
@@ -101,8 +114,10 @@ def study(
 
     own = [(path.stem, load_rulebook(path, timezone=timezone)) for path in rulebook or ()]
     share = None if kept_back is None else Decimal(f"{kept_back:.6f}".rstrip("0"))
-    rulebooks = candidates(method or (), own, coverage, rule, timezone, share)
-    zone = next(iter(rulebooks.values())).timezone
+    rulebooks = candidates(method or (), own, coverage, rule, timezone, share, currency)
+    zone, in_currency = next((each.timezone, each.currency) for each in rulebooks.values())
+    if prices and not (currency or own):
+        notice(f"The prices are taken to be in {in_currency}. If they are not, give --currency.")
     tariff = None
     if any(each is not None for each in (prices, reserve_price, scarcity_price, price_cap)):
         tariff = Tariff(

@@ -39,13 +39,14 @@ def show_study(study: Study) -> None:
         _paragraph(conclusions.caveat(findings))
         _paragraph(conclusions.who_would_leave(findings))
     if findings.value and study.tariff:
-        _paragraph(conclusions.worth(findings.value, study.tariff))
+        _paragraph(conclusions.worth(findings.value, study.tariff, findings.rulebook.currency))
     for note in (*conclusions.assumptions(findings), *study.notes):
         _paragraph(note)
 
 
 def _compare(study: Study) -> None:
     is_live = any(each.live for each in study.methods.values())
+    currency = next(iter(study.methods.values())).rulebook.currency
     headers = [
         "Rules",
         "Alone MW",
@@ -55,7 +56,7 @@ def _compare(study: Study) -> None:
         "Least covered",
         "Worse off",
         "Loss MW",
-        *(["Pooled cost"] if study.tariff else []),
+        *([f"Pooled cost {currency}"] if study.tariff else []),
         *(["Keep back"] if is_live else []),
     ]
     rows: list[list[object]] = [
@@ -87,7 +88,18 @@ def _show_live(name: str, findings: Findings, live: Live) -> None:
         say()
     if conclusions.moved_mwh(findings):
         costs = [[member, *map(_whole, astuple(cost))] for member, cost in live.net_costs.items()]
-        say_table(["Cost", "Bought MWh", "Sold MWh", "Bought less sold", "Reserve", "Unserved", "Net"], costs)
+        say_table(
+            [
+                f"Cost in {findings.rulebook.currency}",
+                "Bought MWh",
+                "Sold MWh",
+                "Bought less sold",
+                "Reserve",
+                "Unserved",
+                "Net",
+            ],
+            costs,
+        )
         say()
 
 

@@ -25,18 +25,24 @@ def candidates(
     rule: AllocationRule | None,
     zone: str | None,
     kept_back_percent: Decimal | None = None,
+    currency: str | None = None,
 ) -> dict[str, Rulebook]:
-    """All in one zone, so that they are compared on the same days."""
+    """All in one zone and currency, so that they are compared on the same days and prices."""
     zones = {zone} if zone else {rulebook.timezone for _, rulebook in rulebooks} or {"UTC"}
     if len(zones) > 1:
         raise UsageError(f"the rulebooks are in {' and '.join(sorted(zones))}; choose one with --timezone")
+    currencies = {currency} if currency else {each.currency for _, each in rulebooks} or {Rulebook().currency}
+    if len(currencies) > 1:
+        raise UsageError(
+            f"the rulebooks are in {' and '.join(sorted(currencies))}; choose one with --currency"
+        )
     chosen = _chosen(methods) if methods or rulebooks else [DEFAULT_METHOD]
     named: dict[str, Rulebook] = {}
     for name, rulebook in [*((each, _plainest(each, coverage)) for each in chosen), *rulebooks]:
         if name in named:
             raise UsageError(f"two methods or rulebooks are named {name!r}; rename a rulebook's file")
         allocation = replace(rulebook.allocation, rule=rule or rulebook.allocation.rule)
-        named[name] = replace(rulebook, timezone=min(zones), allocation=allocation)
+        named[name] = replace(rulebook, timezone=min(zones), currency=min(currencies), allocation=allocation)
         if kept_back_percent is not None and rulebook.version > 1:
             named[name] = keeping_back(named[name], kept_back_percent)
         check(named[name])

@@ -251,14 +251,15 @@ def subgroup_name(subgroup: Subgroup, members: Collection[str]) -> str:
     return f"all but {' and '.join(name for name in members if name not in subgroup.members)}"
 
 
-def worth(value: Value, tariff: Tariff) -> str:
-    cap = "" if tariff.cap is None else f", all capped at {tariff.cap:,.10g}"
-    cost, aside = value.pooled, f"{value.pooled_on_last_seen.total:,.0f} on the last error seen"
+def worth(value: Value, tariff: Tariff, currency: str) -> str:
+    cap = "" if tariff.cap is None else f", all capped at {tariff.cap:,.10g} {currency}"
+    cost, aside = value.pooled, f"{value.pooled_on_last_seen.total:,.0f} {currency} on the last error seen"
     if value.live:
-        cost, aside = value.live, f"{value.pooled.total:,.0f} with shortfalls foreseen"
+        cost, aside = value.live, f"{value.pooled.total:,.0f} {currency} with shortfalls foreseen"
     text = (
-        f"At {tariff.reserve_per_mw_hour:,.10g} per MW-hour of reserve and {tariff.scarcity_per_mwh:,.10g} per "
-        f"MWh unserved{cap}, cost goes from {value.alone.total:,.0f} to {cost.total:,.0f} ({aside})."
+        f"At {tariff.reserve_per_mw_hour:,.10g} {currency} per MW-hour of reserve and "
+        f"{tariff.scarcity_per_mwh:,.10g} {currency} per MWh unserved{cap}, "
+        f"cost goes from {value.alone.total:,.0f} to {cost.total:,.0f} {currency} ({aside})."
     )
     alone, pooled = value.alone.share_in_dearest_hours, cost.share_in_dearest_hours
     if alone is None or pooled is None:

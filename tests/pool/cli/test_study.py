@@ -33,12 +33,13 @@ def test_files_agree_with_the_json_across_a_clock_change(cli, data, tmp_path):
 def test_the_summary_compares_methods_and_rulebooks(cli, data, tmp_path):
     (tmp_path / "apart.toml").write_text('[[products]]\nname = "own"\nsigmas = 2\nshared = false\n')
     printed = cli(
-        "study data --method static --rulebook apart.toml --rule equal-saving --reserve-price 5"
+        "study data --method static --rulebook apart.toml --rule equal-saving --reserve-price 5 --currency eur"
     ).out
     assert "With static at 97.5% and equal-saving, pooling cuts reserve" in printed
     assert next(line for line in printed.splitlines() if line.startswith("apart")).split()[3] == "0.0%"
     assert "At best they foresee" in printed
-    assert "At 5 per MW-hour" in printed
+    assert "At 5 EUR per MW-hour" in printed
+    assert "Pooled cost EUR" in printed
     assert "Rows of version 1 assume" in printed
     assert "Readings of 60 minutes (north, south) are too coarse" in printed
 

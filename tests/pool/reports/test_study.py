@@ -15,7 +15,7 @@ def test_a_pool_that_does_not_pay_says_so_first(tmp_path):
     errors_mw = np.zeros((2, HOURS))
     errors_mw[:, -5] = 120, 20
     members = {"north": wind(errors_mw[0]), HOSTILE: wind(errors_mw[1])}
-    ours = [("ours", parse_rulebook(FLOOR_100))]
+    ours = [("ours", parse_rulebook(FLOOR_100, currency="CHF"))]
     write_study_report(tmp_path, *studied(members, rulebooks=ours, tariff=Tariff(1, 1000, None)))
     report = Report(tmp_path)
     assert "does not pay at these prices. With ours" in report.text
@@ -26,6 +26,9 @@ def test_a_pool_that_does_not_pay_says_so_first(tmp_path):
     assert report.row("Reserve by member", HOSTILE)[4:] == ["No", "No", "8,400"]
     # 100 MW less for 168 hours at 1, against 20 MWh more unserved at 1,000 in place of 50.
     assert report.row("Cost", "Pooled, foreseen")[-1] == "−2,200"
+    for words in ("1,000 CHF per MWh unserved", "Cost saved, CHF", "Total, CHF"):
+        assert words in report.text
+    assert "USD" not in report.text
     assert report.downloads["mean-upward-reserve-by-member.csv"] == [
         ["Member", "Alone (MW)", "Pooled (MW)"],
         [f"'{HOSTILE}", "100.0", "50.0"],
