@@ -5,9 +5,9 @@ from datetime import date, datetime
 from itertools import groupby
 from math import fsum, gcd
 
+from participants.readers.cells.steps import MINUTE, STEPS_MINUTES
 from participants.readers.errors import InputError
 from participants.readers.series import Series
-from participants.readers.steps import MINUTE, STEPS_MINUTES
 from rules.calendar import day_end, day_of, day_start, days_from, hour_starts, hours_in, local_text, utc_text
 from rules.messages.series import Actuals, Forecast, Generation, History, PastForecast
 from rules.record import Resource

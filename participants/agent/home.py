@@ -14,7 +14,7 @@ from ledger.note import VerifierKey
 from participants.errors import UsageError
 from participants.protocol import packs
 from participants.protocol.log_keys import LogKeys
-from participants.readers.decode import read_text
+from participants.readers.formats.decode import read_text
 from rules.names import check_name
 from rules.record import Name, PublicKey
 from rules.zones import Offsets, Zone

@@ -11,11 +11,11 @@ from msgspec.structs import replace
 
 from ledger import files
 from participants.agent.home import Home
+from participants.readers.cells.steps import STEPS_MINUTES
 from participants.readers.options import ReadOptions
-from participants.readers.power import IDLE_DRAW_MW, IDLE_DRAW_SHARE_OF_PEAK, MAX_MW
-from participants.readers.steps import STEPS_MINUTES
 from participants.readers.telemetry import WINDOW_S, Rows, Sample, read_telemetry
-from participants.readers.times import utc
+from participants.readers.times.intervals import utc
+from participants.readers.values.power import IDLE_DRAW_MW, IDLE_DRAW_SHARE_OF_PEAK, MAX_MW
 from rules.book.guards import most_plausible_kw
 from rules.calendar import utc_text
 from rules.messages.series import StepMinutes

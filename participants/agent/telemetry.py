@@ -22,10 +22,10 @@ from participants.agent.readings import (
 )
 from participants.errors import NothingYetError
 from participants.protocol.replies import Live, Status, TelemetryStatus
+from participants.readers.cells.steps import HOUR_SECONDS
 from participants.readers.options import ReadOptions
-from participants.readers.steps import HOUR_SECONDS
 from participants.readers.telemetry import Sample
-from participants.readers.times import utc
+from participants.readers.times.intervals import utc
 from rules.calendar import BLOCK, MINUTE, day_of, day_start, duration_text, utc_text
 from rules.errors import RefusalError
 from rules.messages.series import TELEMETRY_HOURS, Generation, Telemetry

@@ -7,9 +7,9 @@ from itertools import pairwise
 from math import gcd
 from typing import Any
 
+from participants.readers.cells.steps import MINUTE
 from participants.readers.errors import InputError
 from participants.readers.series import Reading, Role, Series, pick, series_in_role
-from participants.readers.steps import MINUTE
 
 # A gap of up to this gets empty rows, which keep the step plain to whoever reads the result.
 _LONGEST_GAP_SHOWN = timedelta(days=1)

@@ -5,15 +5,15 @@ from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
-from participants.readers.candidates import value_columns
+from participants.readers.cells.units import unit_in
+from participants.readers.cells.words import PRICE, RESOURCE_WORDS, meanings, only_match, says, words
 from participants.readers.errors import Faults, InputError, listed, quoted
-from participants.readers.labels import read_labels
 from participants.readers.options import ReadOptions
-from participants.readers.table import Table, read_table
-from participants.readers.times import find_intervals, utc
-from participants.readers.units import unit_in
-from participants.readers.values import by_interval, filled_rows, read_numbers
-from participants.readers.words import PRICE, RESOURCE_WORDS, meanings, only_match, says, words
+from participants.readers.table.table import Table, read_table
+from participants.readers.times.intervals import find_intervals, utc
+from participants.readers.times.row_times import read_labels
+from participants.readers.values.by_interval import by_interval, filled_rows, read_numbers
+from participants.readers.values.candidates import value_columns
 from rules.record import Record
 from rules.rulebook.checks import MAX_PRICE_PER_MWH
 

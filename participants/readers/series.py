@@ -10,16 +10,16 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from participants.readers.candidates import Candidate, find_candidates, likeliest_values, value_columns
-from participants.readers.choice import CLEAR_SKY, HELD_BACK, Choice, choose, resource_of
+from participants.readers.cells.words import Role, words
 from participants.readers.errors import Faults, InputError, listed, quoted
-from participants.readers.labels import Labels, read_labels
 from participants.readers.options import ReadOptions
-from participants.readers.power import read_power
-from participants.readers.table import Table, read_table
-from participants.readers.times import Intervals, find_intervals, utc
-from participants.readers.values import filled_rows
-from participants.readers.words import Role, words
+from participants.readers.table.table import Table, read_table
+from participants.readers.times.intervals import Intervals, find_intervals, utc
+from participants.readers.times.row_times import Labels, read_labels
+from participants.readers.values.by_interval import filled_rows
+from participants.readers.values.candidates import Candidate, find_candidates, likeliest_values, value_columns
+from participants.readers.values.choice import CLEAR_SKY, HELD_BACK, Choice, choose, resource_of
+from participants.readers.values.power import read_power
 from rules.calendar import utc_text
 from rules.messages.series import Generation
 from rules.record import RESOURCES, Record, Resource

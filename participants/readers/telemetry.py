@@ -15,24 +15,24 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from participants.readers.candidates import Candidate, find_candidates, likeliest_values, value_columns
-from participants.readers.changes import place
-from participants.readers.choice import HELD_BACK, choose
-from participants.readers.decode import decode
-from participants.readers.ends import MAX_WHOLE_BYTES, Ends, read_ends
+from participants.readers.cells.numbers import is_missing
+from participants.readers.cells.steps import HOUR_SECONDS, STEPS_MINUTES
 from participants.readers.errors import Faults, InputError, RowsError, listed, quoted
-from participants.readers.labels import Labels, read_labels
-from participants.readers.numbers import is_missing
+from participants.readers.formats.decode import decode
+from participants.readers.formats.file_ends import MAX_WHOLE_BYTES, Ends, read_ends
+from participants.readers.formats.unpack import source_name, unpack
 from participants.readers.options import ReadOptions
-from participants.readers.power import units_of
-from participants.readers.quality import Flag, check_told, flag_columns, flag_rows, flags_of
 from participants.readers.series import keys_in_role
-from participants.readers.steps import HOUR_SECONDS, STEPS_MINUTES
-from participants.readers.strays import likely_step_s, strays, usual_minutes
-from participants.readers.table import Table, table_in
-from participants.readers.times import Intervals, utc
-from participants.readers.unpack import source_name, unpack
-from participants.readers.values import by_interval, filled_rows, read_numbers
+from participants.readers.table.table import Table, table_in
+from participants.readers.times.clock_slips import likely_step_s, strays, usual_minutes
+from participants.readers.times.daylight_saving import place
+from participants.readers.times.intervals import Intervals, utc
+from participants.readers.times.row_times import Labels, read_labels
+from participants.readers.values.by_interval import by_interval, filled_rows, read_numbers
+from participants.readers.values.candidates import Candidate, find_candidates, likeliest_values, value_columns
+from participants.readers.values.choice import HELD_BACK, choose
+from participants.readers.values.power import units_of
+from participants.readers.values.quality import Flag, check_told, flag_columns, flag_rows, flags_of
 from rules.calendar import utc_text
 from rules.messages.series import TELEMETRY_HOURS
 from rules.record import Record, Resource

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ledger import files
 from participants.agent.intake import ROLES, Kind
-from participants.readers.writers import has_writer
+from participants.readers.formats.writers import has_writer
 
 # What copying programs and editors call a file that they are still writing.
 _UNFINISHED_ENDS = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")

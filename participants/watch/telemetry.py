@@ -15,7 +15,7 @@ from participants.errors import NothingYetError
 from participants.protocol.replies import Status
 from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
-from participants.readers.times import utc
+from participants.readers.times.intervals import utc
 from participants.watch.alarms import Alarms
 from participants.watch.feed import Feed
 from participants.watch.outbox import refusal_text

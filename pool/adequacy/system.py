@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from participants.readers.choice import resource_of
+from participants.readers.cells.steps import MINUTE
+from participants.readers.cells.words import words
 from participants.readers.errors import InputError, listed
+from participants.readers.formats.unpack import source_name
 from participants.readers.options import ReadOptions
 from participants.readers.series import Reading, Series, pick, read_series
-from participants.readers.steps import MINUTE
-from participants.readers.unpack import source_name
-from participants.readers.words import words
+from participants.readers.values.choice import resource_of
 from rules.record import RESOURCES, Record, Resource
 from rules.sizing.history import Floats
 

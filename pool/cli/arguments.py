@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from participants.errors import UsageError
-from participants.readers.decode import read_text
+from participants.readers.formats.decode import read_text
 from pool.cli.output import notice_lines
 from rules.calendar import FIRST_YEAR, LAST_YEAR
 from rules.errors import RulebookError

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Mapping
 from datetime import datetime
 from math import fsum
 
+from participants.readers.cells.steps import STEPS_MINUTES
 from participants.readers.series import Series
-from participants.readers.steps import STEPS_MINUTES
 from rules.calendar import BLOCK, MINUTE
 from rules.messages.series import Telemetry
 from rules.record import Resource

@@ -3,11 +3,11 @@
 from math import ceil
 from pathlib import Path
 
-from participants.readers.choice import resource_of
+from participants.readers.cells.words import ROLE_WORDS, meaning
 from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
 from participants.readers.series import Series, read_series, series_in_role
-from participants.readers.words import ROLE_WORDS, meaning
+from participants.readers.values.choice import resource_of
 from rules.record import RESOURCES, Record, Resource
 
 MAX_MEMBERS = 300

@@ -6,14 +6,14 @@ from difflib import get_close_matches
 from pathlib import Path
 from unicodedata import normalize
 
+from participants.readers.cells.numbers import is_missing
+from participants.readers.cells.units import MW, unit_in
+from participants.readers.cells.words import SUMMARY, TOTAL, words
 from participants.readers.errors import Faults, InputError, listed, quoted
-from participants.readers.numbers import is_missing
 from participants.readers.options import ReadOptions
-from participants.readers.power import MAX_MW
-from participants.readers.table import Table, read_table
-from participants.readers.units import MW, unit_in
-from participants.readers.values import read_numbers
-from participants.readers.words import SUMMARY, TOTAL, words
+from participants.readers.table.table import Table, read_table
+from participants.readers.values.by_interval import read_numbers
+from participants.readers.values.power import MAX_MW
 from rules.allocation import Position
 from rules.units import kw_from_mw
 

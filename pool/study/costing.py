@@ -12,9 +12,9 @@ from math import isnan
 import numpy as np
 from msgspec.structs import replace
 
+from participants.readers.cells.steps import MINUTE
 from participants.readers.errors import InputError
 from participants.readers.prices import PriceSeries
-from participants.readers.steps import MINUTE
 from pool.study.backtest import Backtest, Side
 from pool.study.period import Period
 from pool.study.results import Cost, NetCost, Tariff, Value

@@ -4,12 +4,12 @@ from datetime import timedelta
 
 import pytest
 
-from participants.readers.ends import END_BYTES, read_ends
 from participants.readers.errors import InputError
+from participants.readers.formats.file_ends import END_BYTES, read_ends
 from participants.readers.options import ReadOptions
 from participants.readers.series import held_back_in, pick, read_series
 from participants.readers.telemetry import read_telemetry
-from participants.readers.times import utc
+from participants.readers.times.intervals import utc
 from tests.harness import at
 from tests.live import rows
 

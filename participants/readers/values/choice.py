@@ -1,0 +1,252 @@
+"""Which of a table's series are solar, wind and load: as the user says, or as their names do."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+
+from participants.readers.cells.numbers import is_missing
+from participants.readers.cells.words import (
+    DAY_AHEAD,
+    NOT_OUTPUT,
+    NOT_POWER,
+    OFFSHORE,
+    ONSHORE,
+    OTHER_HORIZON,
+    RESOURCE_WORDS,
+    ROLE_WORDS,
+    TOTAL,
+    VALUE,
+    WHOLE,
+    Role,
+    joins_sources,
+    matching,
+    meaning,
+    meanings,
+    only_match,
+    says,
+    words,
+)
+from participants.readers.errors import InputError, listed, quoted
+from participants.readers.options import ReadOptions
+from participants.readers.table.table import Table
+from participants.readers.values.candidates import Candidate, likeliest_values
+from rules.messages.series import Generation
+from rules.record import RESOURCES, Resource
+
+CLEAR_SKY = "solar_clear_sky"
+HELD_BACK: dict[Generation, str] = {"solar": "solar_held_back", "wind": "wind_held_back"}
+
+# The candidates to add up, under keys like `solar`, `wind_forecast` or `wind_p10`.
+Choice = dict[str, list[Candidate]]
+
+_OWN_NAMES = [f"{resource}{role}" for resource in RESOURCES for role in ("", "_forecast", "_actual")]
+_EXTRA = re.compile(rf"(?:solar|wind)_p[1-9]\d?|{CLEAR_SKY}")
+_BESIDE_LOAD = re.compile(r"\b(?:system|gesamt|bzn|cta|mw)\b|\bbzn .*")
+_MISSPELLING_SIMILARITY = 0.85
+
+
+def choose(
+    table: Table, candidates: list[Candidate], options: ReadOptions, role: Role | None
+) -> tuple[Choice, list[str]]:
+    """The series to read, and notices of what was passed over."""
+    choice = _as_told(table, candidates, options, role)
+    notices = [text for key, parts in choice.items() for each in parts for text in _misgivings(key, each)]
+    taken = [each for parts in choice.values() for each in parts]
+    told = [resource for resource in RESOURCES if getattr(options, resource)]
+    named = _by_name(table, [each for each in candidates if each not in taken], told)
+    if not told:
+        _refuse_misspelt(table, candidates, named)
+    needed = _needed(
+        named, role or ("forecast" if {"solar_forecast", "wind_forecast"} & named.keys() else "actual")
+    )
+    for key, found in named.items():
+        resource, _, own_role = key.partition("_")
+        if (
+            key not in needed
+            and own_role in ("", *ROLE_WORDS)
+            and ((role and (needed or told)) or (told and not own_role))
+        ):
+            continue
+        if parts := _settle(found):
+            choice[key] = parts
+            continue
+        doubt = f"any of {listed(each.name for each in found)} could be {resource}; choose with --{resource}"
+        if key in needed and not told and resource != "load":
+            raise InputError(f"{table.source}: {doubt}, and repeat it to add columns up")
+        notices.append(f"{key} is not read: {doubt}")
+    return choice, notices
+
+
+def _needed(named: Choice, role: Role) -> set[str]:
+    """Where `wind` stands beside `wind_forecast`, bare names are the file's actuals, and so is its `solar`."""
+    in_role = {f"{resource}_{role}" for resource in RESOURCES} & named.keys()
+    bare = named.keys() & set(RESOURCES)
+    return in_role if any(f"{resource}_{role}" in named for resource in bare) else in_role | bare
+
+
+def _misgivings(key: str, chosen: Candidate) -> Iterator[str]:
+    if says(chosen.name, NOT_POWER):
+        yield f"{quoted(chosen.name)} does not sound like power; check that it is"
+    elif (own := meaning(chosen.name, ROLE_WORDS)) and not key.endswith(own):
+        yield f"{quoted(chosen.name)} sounds like {own} values, but is read as {key}"
+
+
+def _key(name: str) -> str:
+    return words(name.lower()).replace(" ", "_")
+
+
+def _as_told(table: Table, candidates: list[Candidate], options: ReadOptions, role: Role | None) -> Choice:
+    """What the user names serves the role that is asked for, whatever its header says."""
+    choice: Choice = defaultdict(list)
+    for resource in RESOURCES:
+        parts = [
+            each
+            for wanted in getattr(options, resource)
+            for each in _find(table, candidates, wanted, resource, role)
+        ]
+        roles = [meaning(each.name, ROLE_WORDS) for each in parts]
+        if len(set(parts)) < len(parts) or (role and {"forecast", "actual"} <= set(roles)):
+            raise InputError(
+                f"{table.source}: {listed(each.name for each in parts)} cannot be added up; "
+                f"give --{resource} each part once"
+            )
+        for each, own in zip(parts, roles, strict=True):
+            if says(each.name, NOT_OUTPUT):
+                raise InputError(
+                    f"{table.source}: {quoted(each.name)} is what was held back; give --{resource} the output"
+                )
+            served = role or own or next(filter(None, roles), None)
+            choice[f"{resource}_{served}" if served else resource].append(each)
+    return dict(choice)
+
+
+def _find(
+    table: Table, candidates: list[Candidate], wanted: str, resource: Resource, role: Role | None
+) -> list[Candidate]:
+    """By the name of a column; in a long table, also by what its rows are called."""
+    option = f"--{resource}"
+    numeric = {each.column for each in candidates}
+    columns = [at for at in matching(wanted, table.header) if at in numeric]
+    kinds = list(dict.fromkeys(kind for each in candidates for kind in each.kinds))
+    if len(columns) == 1:
+        found = [each for each in candidates if each.column == columns[0]]
+        if len(found) > 1 and any(meanings(kind, RESOURCE_WORDS) for kind in kinds):
+            found = [each for each in found if resource_of(" ".join(each.kinds)) == resource]
+    elif not columns and not wanted.isdigit() and matching(wanted, kinds):
+        kind = kinds[only_match(wanted, kinds, table.source, option)]
+        found = likeliest_values([each for each in candidates if kind in each.kinds])
+    elif len(candidates) == 1 and not wanted.isdigit() and matching(wanted, (*table.titles, table.header[0])):
+        # A table with times across the top has its name in a title or in the corner.
+        found = candidates
+    else:
+        column = only_match(wanted, table.header, table.source, option)
+        raise InputError(
+            f"{table.source}: {quoted(table.header[column])} holds no power; give {option} a column of numbers"
+        )
+    found = [each for each in found if not says(each.name, NOT_POWER)] or found
+    found = [each for each in found if meaning(each.name, ROLE_WORDS) == (role or "forecast")] or found
+    if parts := found and _settle(found):
+        return parts
+    names = listed(each.name for each in found or candidates)
+    raise InputError(
+        f"{table.source}: {option} {quoted(wanted)} leaves {names}; "
+        f"keep one with --where, or name its rows with {option}"
+    )
+
+
+def resource_of(name: str) -> Resource | None:
+    """None for a name that combines resources, or is about something other than power."""
+    resource = meaning(name, RESOURCE_WORDS)
+    if resource is None or says(name, NOT_POWER) or joins_sources(name):
+        return None
+    if resource != "load":
+        return resource
+    # Many things are a load or a consumption; only the plain one is the system's.
+    rest = words(name)
+    for pattern in (_BESIDE_LOAD, RESOURCE_WORDS["load"], *ROLE_WORDS.values(), TOTAL, VALUE):
+        rest = pattern.sub("", rest)
+    return None if rest.strip() else resource
+
+
+def _by_name(table: Table, candidates: list[Candidate], told: Sequence[Resource]) -> Choice:
+    title = " ".join(table.titles)
+    by_title = not told and not any(meanings(each.name, RESOURCE_WORDS) for each in candidates)
+    named: Choice = defaultdict(list)
+    for each in candidates:
+        resource = resource_of(each.name)
+        if by_title and not says(each.name, NOT_POWER) and not joins_sources(title):
+            # With times across the top, the corner is a title too.
+            corner = table.header[0] if each.heading == "value" else ""
+            resource = meaning(f"{title} {corner}", RESOURCE_WORDS)
+        roles = meanings(each.name, ROLE_WORDS) or [*filter(None, [meaning(title, ROLE_WORDS)] * by_title)]
+        cells = table.columns[each.column]
+        if held := {_key(name) for name in (each.heading, *each.kinds)}.intersection(HELD_BACK.values()):
+            if not all(is_missing(cells[row]) for row in each.rows):
+                named[held.pop()].append(each)
+            continue
+        if _EXTRA.fullmatch(key := _key(each.heading)):
+            resource = "solar" if key.startswith("solar") else "wind"
+        elif resource and len(roles) < 2 and "clear" not in words(each.name):
+            key = "_".join((resource, *roles))
+        else:
+            continue
+        if resource not in told and not all(is_missing(cells[row]) for row in each.rows):
+            named[key].append(each)
+    return {key: likeliest_values(found) for key, found in named.items()}
+
+
+def _settle(found: list[Candidate]) -> list[Candidate] | None:
+    """The one series, or onshore and offshore to be added; None if that leaves doubt."""
+    found = [
+        each for each in found if not each.kinds and _key(each.heading) in _OWN_NAMES and "_" in each.heading
+    ] or found
+    if ahead := [each for each in found if says(each.name, DAY_AHEAD)]:
+        # A side whose one forecast names no horizon is not lost for that.
+        lacking = [side for side in (ONSHORE, OFFSHORE) if not any(says(each.name, side) for each in ahead)]
+        plain = (each for each in found if len(lacking) == 1 and not says(each.name, OTHER_HORIZON))
+        found = ahead + [each for each in plain if says(each.name, lacking[0])]
+    onshore, offshore = ([each for each in found if says(each.name, side)] for side in (ONSHORE, OFFSHORE))
+    whole = [each for each in found if (each in onshore) == (each in offshore)]
+    if len(found) == 1:
+        return found
+    if len(whole) > 1 or not (len(found) == 3 and onshore and offshore):
+        totals = [each for each in whole if says(each.name, TOTAL)]
+    else:
+        totals = whole
+    # `Wind North total` is no total of `Wind South`.
+    totals = [each for each in totals if all(_scope(each) <= _scope(part) for part in found)]
+    if len(totals) == 1:
+        return totals
+    if not whole and len(onshore) == len(offshore) == 1:
+        return found
+    return None
+
+
+def _scope(series: Candidate) -> set[str]:
+    """The words of a name that narrow it to some place or plant."""
+    rest = words(series.name)
+    for pattern in (
+        DAY_AHEAD,
+        *RESOURCE_WORDS.values(),
+        *ROLE_WORDS.values(),
+        ONSHORE,
+        OFFSHORE,
+        TOTAL,
+        WHOLE,
+        VALUE,
+    ):
+        rest = pattern.sub("", rest)
+    return set(rest.split())
+
+
+def _refuse_misspelt(table: Table, candidates: list[Candidate], named: Choice) -> None:
+    """A column that nearly has one of the plain layout's names is refused, not lost."""
+    absent = [f"{key}_mw" for key in _OWN_NAMES if key not in named]
+    for each in candidates:
+        if not meanings(each.heading, RESOURCE_WORDS):
+            for close in get_close_matches(each.heading.lower(), absent, n=1, cutoff=_MISSPELLING_SIMILARITY):
+                raise InputError(
+                    f"{table.source}: the column {quoted(each.heading)} is unknown; name it {close} if it "
+                    "holds that, or else remove it"
+                )
