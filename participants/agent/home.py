@@ -75,6 +75,8 @@ class Home:
         # While it exists, the agent is stopped.
         self.evidence_file = folder / "evidence.json"
         self.watch_file = folder / "watch.json"
+        # What the watch service has told its operator.
+        self.told_file = folder / "told.json"
         # The last dispatch taken in, and the last few hours of telemetry.
         self.intake_file = folder / "taken-in.json"
         self.readings_file = folder / "readings.json"

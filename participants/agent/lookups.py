@@ -28,7 +28,7 @@ class ReportRow(NamedTuple):
 def delivery_reports(agent: Agent, day: date) -> list[ReportRow]:
     """As they were sent, replaced and struck ones too. A run that touches the day may start before it."""
     rows = []
-    for logged in _sent(agent, Delivery):
+    for logged in sent(agent, Delivery):
         said = logged.body
         end = said.start + said.blocks * BLOCK
         if said.start < day_end(day, agent.zone) and end > day_start(day, agent.zone):
@@ -40,14 +40,14 @@ def delivery_reports(agent: Agent, day: date) -> list[ReportRow]:
 def terms_after(agent: Agent, day: date) -> dict[date, Terms]:
     """The member's changes of terms that are still to come, by their first day."""
     changes: dict[date, Terms] = {}
-    for change in (each.body for each in _sent(agent, TermsChange) if each.body.member == agent.name):
+    for change in (each.body for each in sent(agent, TermsChange) if each.body.member == agent.name):
         changes = {since: terms for since, terms in changes.items() if since < change.first_day}
         changes[change.first_day] = change.terms
     return {since: terms for since, terms in changes.items() if since > day}
 
 
-def _sent(agent: Agent, kind: type[B]) -> Iterator[Logged[B]]:
-    for logged in map(entry.decode, agent.lines(kind=KINDS[kind])):
+def sent(agent: Agent, kind: type[B], start: int = 0, stop: int | None = None) -> Iterator[Logged[B]]:
+    for logged in map(entry.decode, agent.lines(start, stop, kind=KINDS[kind])):
         message = read_message(logged.envelope) if isinstance(logged, entry.Entry) else None
         if message and isinstance(message.body, kind):
             yield Logged(logged.index, logged.time, message.author, message.body)

@@ -113,6 +113,7 @@ def resume(agent: Agent, *, accept_loss: bool) -> Path | None:
             home.allocations_folder,
             home.intake_file,
             home.watch_file,
+            home.told_file,
             *moved,
         ]
     else:

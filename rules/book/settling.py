@@ -26,7 +26,7 @@ FULL_BYTES = 16 * 1024 * 1024
 
 def take_prices(book: Book, prices: Prices, stamp: Stamp) -> None:
     day = prices.day
-    _require_open_for_prices(book, day, stamp.time)
+    require_open_for_prices(book, day, stamp.time)
     hours, blocks_per_price = hours_in(day, book.zone), prices.step_minutes // 15
     if len(prices.cents_per_mwh) != (expected := hours * 60 // prices.step_minutes):
         raise RefusalError("wrong-length", f"{day} needs {expected} prices, not {len(prices.cents_per_mwh)}")
@@ -40,7 +40,7 @@ def take_prices(book: Book, prices: Prices, stamp: Stamp) -> None:
 
 def is_open_for_prices(book: Book, day: date, time: datetime) -> bool:
     try:
-        _require_open_for_prices(book, day, time)
+        require_open_for_prices(book, day, time)
     except RefusalError:
         return False
     return True
@@ -127,7 +127,7 @@ def _midnight_after(book: Book, time: datetime) -> datetime:
     return book.allowing_for_outages(day_end(day_of(time, book.zone), book.zone))
 
 
-def _require_open_for_prices(book: Book, day: date, time: datetime) -> None:
+def require_open_for_prices(book: Book, day: date, time: datetime) -> None:
     require_plausible(day)
     if book.rulebook_on(day).price.source != "index":
         raise RefusalError("no-index", f"the rulebook sets the price for {day}, so no index is posted")
