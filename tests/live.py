@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from participants.agent.lookups import _sent
+from participants.agent.lookups import sent
 from rules.messages.series import Telemetry
 from tests.harness import at
 
@@ -37,4 +37,4 @@ def quarter_hours(pool, name, first, *power_mw, acknowledged=0):
 
 
 def telemetry_of(pool, name):
-    return [each.body for each in _sent(pool[name], Telemetry) if each.author == name]
+    return [each.body for each in sent(pool[name], Telemetry) if each.author == name]
