@@ -1,15 +1,12 @@
 """Tell the operator once when a trouble begins, and once when it is over."""
 
 import threading
-from datetime import date, timedelta
 
 from participants.agent.standing import FIRM_ONLY_TEXT, standing_text, unacknowledged_text
-from participants.output.notices import Notice, actuals_due_text, notices_in
+from participants.output.notices import Notice, notices_in
 from participants.protocol.replies import Status
 from participants.watch.events import Event, Events
 from rules.zones import Zone
-
-ACTUALS_WARNING = timedelta(hours=24)
 
 
 class Alarms:
@@ -18,7 +15,6 @@ class Alarms:
         # By subject: the kind of its present trouble.
         self._raised: dict[str, str] = {}
         self._notices: dict[str, Notice] = {}
-        self._days_warned_of: set[date] = set()
         self._lock = threading.Lock()
 
     def raise_once(self, subject: str, kind: str, detail: str, event: Event = "telemetry") -> None:
@@ -35,7 +31,6 @@ class Alarms:
     def review(self, status: Status) -> None:
         self._zone = status.zone
         self._review_notices(status)
-        self._review_actuals(status)
         self._review_telemetry(status)
 
     def _review_notices(self, status: Status) -> None:
@@ -46,13 +41,6 @@ class Alarms:
             self.raise_once(subject, each.text + reminder, each.text, each.kind)
         for subject in before.keys() - self._notices.keys():
             self.clear(subject, f"{subject} has ended")
-
-    def _review_actuals(self, status: Status) -> None:
-        if own := status.members.get(self._name):
-            near = {day for day in own.missing_hours if status.time >= own.actuals_due[day] - ACTUALS_WARNING}
-            for day in sorted(near - self._days_warned_of):
-                self._events.announce("actuals-due", actuals_due_text(own, day, self._zone))
-            self._days_warned_of = own.missing_hours.keys() & (near | self._days_warned_of)
 
     def _review_telemetry(self, status: Status) -> None:
         """What the pool made of the member's telemetry at the last cut-off, and its suppliers' silence."""

@@ -6,7 +6,7 @@ import os
 import shlex
 import shutil
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Literal
 
@@ -20,7 +20,11 @@ Event = Literal[
     "warning",
     "allocation",
     "dispatch",
+    "statement",
+    "motion",
+    "decision",
     "unreachable",
+    "reachable",
     "verification-failed",
     "telemetry",
     "firm-only",
@@ -35,7 +39,9 @@ Event = Literal[
     "zone",
     "cleared",
 ]
-_ROUTINE: tuple[Event, ...] = ("allocation", "dispatch", "cleared")
+# Of the administrator's service, which shares `refused`, `warning`, `unreachable` and `reachable`.
+PriceEvent = Literal["posted", "prices-due"]
+_ROUTINE = ("allocation", "dispatch", "statement", "reachable", "cleared", "posted")
 
 COMMAND_TIMEOUT_S = 60
 MAX_DETAIL_CHARACTERS = 4000
@@ -53,18 +59,20 @@ class Events:
         self._arguments = _arguments_of(command or "")
         self._workers = ThreadPoolExecutor(_WORKERS)
 
-    def announce(self, event: Event, detail: str, file: Path | None = None) -> None:
+    def announce(
+        self, event: Event | PriceEvent, detail: str, file: Path | None = None
+    ) -> Future[bool] | None:
+        """Returns at once. If there is a command, the result will say whether it succeeded."""
         log.log(logging.INFO if event in _ROUTINE else logging.WARNING, "%s: %s", event, detail)
-        if self._arguments:
-            printable = "".join(
-                each if each.isprintable() else " " for each in detail[:MAX_DETAIL_CHARACTERS]
-            )
-            self._workers.submit(self._run, {"event": event, "detail": printable, "file": str(file or "")})
+        if not self._arguments:
+            return None
+        printable = "".join(each if each.isprintable() else " " for each in detail[:MAX_DETAIL_CHARACTERS])
+        return self._workers.submit(self._run, {"event": event, "detail": printable, "file": str(file or "")})
 
     def close(self) -> None:
         self._workers.shutdown()
 
-    def _run(self, facts: dict[str, str]) -> None:
+    def _run(self, facts: dict[str, str]) -> bool:
         """Without a shell, and with the facts apart from the command, so that no text can become one."""
         environment = {
             name: value for name, value in os.environ.items() if not name.startswith(PASSPHRASE_VARIABLE)
@@ -82,6 +90,8 @@ class Events:
             )
         except (OSError, subprocess.SubprocessError) as error:
             log.error("the command for the event %s failed: %s", facts["event"], error)
+            return False
+        return True
 
 
 def _arguments_of(command: str) -> list[str]:

@@ -2,13 +2,12 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from ledger import files
-from participants.agent.intake import ROLES, Kind
 from participants.readers.formats.writers import has_writer
 
 # What copying programs and editors call a file that they are still writing.
@@ -20,16 +19,19 @@ _MAX_NAME_BYTES = 180
 HELD_PATIENCE_S = 60
 _SHARING_VIOLATION = 32
 
+Kind = TypeVar("Kind", bound=str)
+
 
 class FileState(NamedTuple):
     changed_ns: int
     size_bytes: int
 
 
-class Inbox:
-    def __init__(self, folder: Path, settle_s: float) -> None:
-        self.folder, self._settle_s = folder, settle_s
-        self._drops: dict[Path, Kind] = {folder: "forecast", **{folder / kind: kind for kind in ROLES}}
+class Inbox(Generic[Kind]):
+    def __init__(self, folder: Path, kinds: Sequence[Kind], settle_s: float) -> None:
+        """Each kind has a folder of its name. A file in `folder` itself is of the first kind."""
+        self.folder, self._kinds, self._settle_s = folder, kinds, settle_s
+        self._drops = {folder: kinds[0], **{folder / kind: kind for kind in kinds}}
         self._outbox = folder / "outbox"
         # Each file's state, and since when it has been so.
         self._unchanged: dict[Path, tuple[FileState, float]] = {}
@@ -59,7 +61,7 @@ class Inbox:
         return [
             (kind, path)
             for path in sorted(self._outbox.iterdir())
-            for kind in ROLES
+            for kind in self._kinds
             if path.name.split("_")[2:3] == [kind]
         ]
 
@@ -89,6 +91,13 @@ class Inbox:
             return error.strerror or str(error)
         files.sync_folder(self._outbox)
         return None
+
+
+def held_text(path: Path, reason: str) -> str:
+    return (
+        f"{path.name} cannot be taken: {reason}. Other files go ahead. Once it is free it is sent too, "
+        "and replaces what they said of the same days, so delete it if it is out of date"
+    )
 
 
 def finished_files(folder: Path) -> Iterator[tuple[Path, FileState]]:

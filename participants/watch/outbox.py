@@ -28,7 +28,14 @@ log = logging.getLogger(__name__)
 
 
 def send_file(
-    agent: Agent, inbox: Inbox, events: Events, kind: Kind, path: Path, options: ReadOptions, *, strict: bool
+    agent: Agent,
+    inbox: Inbox[Kind],
+    events: Events,
+    kind: Kind,
+    path: Path,
+    options: ReadOptions,
+    *,
+    strict: bool,
 ) -> None:
     account: list[str] = []
     warnings: list[str] = []

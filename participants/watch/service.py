@@ -7,24 +7,26 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import date, timedelta
 from pathlib import Path
+from typing import Literal
 
 from msgspec import Struct
 
 from ledger.errors import LedgerError
 from participants.agent.agent import Agent
-from participants.agent.intake import Kind
+from participants.agent.intake import ROLES, Kind
 from participants.agent.verifying import verify
 from participants.agent.witness import witness
 from participants.clock import wait_for
-from participants.errors import MisconductError, PartyError, UntrustworthyError, UsageError
+from participants.errors import MisconductError, PartyError, UnreachableError, UntrustworthyError, UsageError
 from participants.locks import Lock
 from participants.protocol.replies import Status
 from participants.readers.options import ReadOptions
 from participants.watch.alarms import Alarms
-from participants.watch.events import Event, Events
+from participants.watch.events import Events
 from participants.watch.feed import Feed
-from participants.watch.inbox import Inbox
+from participants.watch.inbox import Inbox, held_text
 from participants.watch.instructions import Instructions
+from participants.watch.news import News
 from participants.watch.outbox import send_file
 from participants.watch.telemetry import Sender
 from rules.calendar import local_text
@@ -34,6 +36,11 @@ from rules.errors import RefusalError
 _TELEMETRY_SETTLE_S = 0.5
 # The replay waits a little, so that a start is quick and a crash loop does not hammer the pool.
 _FIRST_REPLAY_AFTER_S = 600
+# However seldom a chore runs, it does not keep the pool's return from being told for longer than this.
+_RETRY_S = 10
+
+# What a chore failed on: reaching the pool, this machine's folders or software, or the pool's proofs.
+Trouble = Literal["pool", "machine", "verification"]
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +60,7 @@ class Settings(Struct, frozen=True):
 class Watch:
     def __init__(self, agent: Agent, settings: Settings, events: Events) -> None:
         self._agent, self._settings, self._events = agent, settings, events
-        self._inbox = Inbox(settings.folder, settings.settle_s)
+        self._inbox = Inbox(settings.folder, tuple(ROLES), settings.settle_s)
         self._instructions = Instructions(agent, settings.instructions_folder, events)
         self._alarms = Alarms(events, agent.name, agent.zone)
         self._feed = Feed(
@@ -64,10 +71,11 @@ class Watch:
         self._sender = Sender(agent, self._feed, settings.telemetry_options, self._alarms)
         self._status: Status | None = None
         self._warned_for: date | None = None
-        # By chore: the event that its present trouble has raised, so that an outage is told once.
-        self._troubles: dict[str, Event] = {}
+        # By chore: its present trouble, so that an outage is told once.
+        self._troubles: dict[str, Trouble] = {}
         self._lock = threading.Lock()
         self.stopping = threading.Event()
+        self._news = News(agent, events, self.stopping)
         self.misconduct: MisconductError | None = None
 
     def chores(self) -> dict[Callable[[], None], float]:
@@ -80,6 +88,7 @@ class Watch:
             self.send_files: 0.5,
             self._sender.send_telemetry: 0.5,
             self.check_status: 10,
+            self.tell_news: 10,
             self.tidy_folders: 3600,
             self.witness_log: 30,
             self.verify_log: 24 * 3600,
@@ -90,21 +99,21 @@ class Watch:
         try:
             chore()
         except MisconductError as error:
-            self._note_trouble(chore, "verification-failed", error)
+            self._note_trouble(chore, "verification", error)
             self.misconduct = error
             self.stopping.set()
         except UntrustworthyError as error:
-            self._note_trouble(chore, "verification-failed", error)
-        except (PartyError, RefusalError, LedgerError, OSError) as error:
-            self._note_trouble(chore, "unreachable", error)
+            self._note_trouble(chore, "verification", error)
+        except (UnreachableError, RefusalError) as error:
+            self._note_trouble(chore, "pool", error)
+        except (PartyError, LedgerError, OSError) as error:
+            self._note_trouble(chore, "machine", error)
         except Exception as error:
             if chore.__name__ not in self._troubles:
                 log.exception("a fault in this software stopped %s; it will be tried again", chore.__name__)
-            self._note_trouble(chore, "unreachable", error)
+            self._note_trouble(chore, "machine", error)
         else:
-            with self._lock:
-                if self._troubles.pop(chore.__name__, None) and not self._troubles:
-                    log.info("working again")
+            self._note_success(chore)
 
     def repeat(self, chore: Callable[[], None], every_s: float) -> None:
         """By elapsed time, so that no step of the clock delays or hurries it."""
@@ -113,6 +122,8 @@ class Watch:
             began_s = time.monotonic()
             self.do(chore)
             pause_s = every_s - (time.monotonic() - began_s) % every_s
+            if self._troubles.get(chore.__name__) == "pool":
+                pause_s = min(pause_s, _RETRY_S)
 
     def follow_own_key(self) -> None:
         """After `member rotate-key`, or no dispatch would come until a restart."""
@@ -122,12 +133,7 @@ class Watch:
 
     def collect_files(self) -> None:
         for path, reason in self._inbox.collect(self._agent.connection.clock(), time.monotonic()):
-            self._events.announce(
-                "warning",
-                f"{path.name} cannot be taken: {reason}. Other files go ahead. Once it is free it is sent too, "
-                "and replaces what they said of the same days, so delete it if it is out of date",
-                path,
-            )
+            self._events.announce("warning", held_text(path, reason), path)
 
     def send_files(self) -> None:
         """The last file for a day counts, so one that is stuck holds up those of its own kind, but no others."""
@@ -165,6 +171,17 @@ class Watch:
                     "gate-near", f"no forecast for {status.open_day} yet; the gate closes at {gate}"
                 )
 
+    def tell_news(self) -> None:
+        """It waits for the operator's command, and so has a thread apart from the alarms."""
+        status = self._agent.status()
+        self._news.tell_of_matters(status)
+        with self._lock:
+            if self._troubles.get(self.tell_news.__name__) == "pool":
+                del self._troubles[self.tell_news.__name__]
+            is_back = "pool" not in self._troubles.values()
+        if is_back:
+            self._news.tell_of_return(status)
+
     def witness_log(self) -> None:
         witness(self._agent)
 
@@ -176,13 +193,25 @@ class Watch:
                 "verification-failed", f"{len(result.findings)} findings; first, {first.code}: {first.detail}"
             )
 
-    def _note_trouble(self, chore: Callable[[], None], event: Event, error: Exception) -> None:
+    def _note_trouble(self, chore: Callable[[], None], trouble: Trouble, error: Exception) -> None:
         with self._lock:
-            if event not in self._troubles.values() or (
+            if trouble not in self._troubles.values() or (
                 isinstance(error, MisconductError) and not self.misconduct
             ):
-                self._events.announce(event, str(error))
-            self._troubles[chore.__name__] = event
+                if trouble == "pool":
+                    self._news.note_pool_lost()
+                self._events.announce(
+                    "verification-failed" if trouble == "verification" else "unreachable", str(error)
+                )
+            self._troubles[chore.__name__] = trouble
+
+    def _note_success(self, chore: Callable[[], None]) -> None:
+        with self._lock:
+            ended = self._troubles.pop(chore.__name__, None)
+            if ended == "machine" and ended not in self._troubles.values():
+                self._events.announce("cleared", "the fault on this machine is over")
+            if ended and not self._troubles:
+                log.info("working again")
 
 
 @contextmanager

@@ -9,7 +9,6 @@ from participants.watch.alarms import Alarms
 from rules.book import dispatching, gate, settling
 from rules.calendar import DAY, HOUR
 from rules.messages.governance import Revocation, RollCall, Terms, TermsChange
-from rules.messages.series import Actuals
 from tests.harness import MONDAY, at
 from tests.participants.watch.test_service import Recorded
 from tests.pool.cli.conftest import cli  # noqa: F401 (a fixture)
@@ -174,17 +173,6 @@ def test_actuals_are_due_until_every_hour_of_every_resource_is_in(people, rules,
         assert f"2025-06-02 lacks {lacking} h of wind" in told
     run.pool.actuals("ash", 400)
     assert "Actuals     none due" in run("ash", "status")
-
-
-def test_a_service_warns_once_of_a_missing_reading_a_day_before_it_counts(run):
-    pool, service = run.pool, Service(run.pool, "ash")
-    pool.run_until("03 23:00")
-    pool["ash"].send(Actuals(MONDAY, 15, {"wind": (None, *[400_000] * 95)}))
-    assert service.news("actuals-due") == []
-    pool.run_until("04 00:00")
-    (told,) = service.news("actuals-due")
-    assert told.startswith("2025-06-02 lacks 1 h of wind. A reading still missing at 2025-06-05 00:00 UTC")
-    assert service.news("actuals-due") == []
 
 
 @pytest.mark.parametrize("rules", ["", VERSION_2])

@@ -23,6 +23,16 @@ if TYPE_CHECKING:
 
 app = group()
 
+OnEvent = Annotated[
+    str | None,
+    typer.Option(
+        metavar="COMMAND", help="Run this on each event, with RESERVEPOOL_EVENT, _DETAIL and _FILE set."
+    ),
+]
+SettleSeconds = Annotated[
+    int, typer.Option(min=0, max=3600, metavar="N", help="How long a file must lie unchanged.")
+]
+
 _DAY_TEXTS = {
     "forecast-missing": "NO FORECAST YET. The gate closes at {gate}",
     "forecast-recorded": "forecast recorded. You can replace it until {gate}",
@@ -63,12 +73,7 @@ def watch(
         Path | None,
         typer.Option(metavar="DIR", help="Where instructions go; by default FOLDER/instructions."),
     ] = None,
-    on_event: Annotated[
-        str | None,
-        typer.Option(
-            metavar="COMMAND", help="Run this on each event, with RESERVEPOOL_EVENT, _DETAIL and _FILE set."
-        ),
-    ] = None,
+    on_event: OnEvent = None,
     profile: Profile = None,
     actuals_profile: Annotated[
         str | None, typer.Option(metavar="NAME", help="Another profile for actuals.")
@@ -77,9 +82,7 @@ def watch(
         str | None, typer.Option(metavar="NAME", help="Another for telemetry; by default that for actuals.")
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Set aside a file that gives a warning.")] = False,
-    settle_seconds: Annotated[
-        int, typer.Option(min=0, max=3600, metavar="N", help="How long a file must lie unchanged.")
-    ] = 3,
+    settle_seconds: SettleSeconds = 3,
     gate_warning_minutes: Annotated[
         int,
         typer.Option(
@@ -97,17 +100,16 @@ def watch(
     to FOLDER/refused. Telemetry is read where it lies, and only its newest readings go. It stops on SIGTERM,
     or with status 1 on proof that the log was changed. No other failure has that status.
 
-    The events are allocation, dispatch, gate-near, actuals-due, warning, refused, telemetry, firm-only,
-    unacknowledged, roll-call, delivery-report, revoked, limit, set-aside, outage, cleared, unreachable and
-    verification-failed.
+    The events are allocation, dispatch, gate-near, actuals-due, statement, motion, decision, warning, refused,
+    telemetry, firm-only, unacknowledged, roll-call, delivery-report, claim, revoked, limit, set-aside, outage,
+    zone, cleared, unreachable, reachable and verification-failed.
     """
-    import signal
-
     from participants.agent.profiles import with_profile
     from participants.clock import wait_for
     from participants.errors import MisconductError
     from participants.output.logs import start_logging
     from participants.watch.service import Settings, watching
+    from participants.watch.signals import stop_on_signals
 
     start_logging(as_json=call.as_json)
     with call.agent(witnessing=False) as agent:
@@ -126,9 +128,7 @@ def watch(
         )
         try:
             with watching(agent, settings) as service:
-                # The last is Ctrl-Break, on Windows.
-                for name in {"SIGINT", "SIGTERM", "SIGBREAK"} & signal.Signals.__members__.keys():
-                    signal.signal(signal.Signals[name], lambda *_: service.stopping.set())
+                stop_on_signals(service.stopping)
                 call.report(f"Watching {folder} for {agent.name}.", folder=str(folder))
                 wait_for(service.stopping, math.inf)
         except MisconductError as error:

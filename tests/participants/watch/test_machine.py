@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from ledger import files
+from participants.agent.intake import ROLES
 from participants.agent.readings import Readings, gather
 from participants.readers.options import ReadOptions
 from participants.watch import events
@@ -87,7 +88,7 @@ def test_a_fault_in_a_chore_is_told_once_and_the_service_goes_on(watch, caplog):
 
 
 def test_a_held_file_stops_no_other_and_is_told_once(tmp_path, held):
-    inbox = Inbox(tmp_path, 0)
+    inbox = Inbox(tmp_path, tuple(ROLES), 0)
     held.add("open.csv")
     for name in ("actuals/open.csv", "forecast/tomorrow.csv"):
         day_file(tmp_path / name)

@@ -36,7 +36,7 @@ def names_in(folder):
 @pytest.fixture
 def run(pool, tmp_path):
     """One round of every chore by a newly started service. Returns its events."""
-    Inbox(tmp_path / "drop", 0)
+    Inbox(tmp_path / "drop", tuple(ROLES), 0)
 
     def one_round(name="ash", **more):
         events = Recorded()
@@ -57,6 +57,7 @@ def test_files_wait_through_an_outage_and_go_in_the_order_dropped(pool, run, tmp
         for name, power_mw in (("z.csv", 100), ("a.csv", 200)):
             day_file(tmp_path / "drop/forecast" / name, power_mw)
             assert run().kinds() == ["unreachable"]
+    assert run().kinds() == ["reachable"]
     assert run() == []
     assert pool.book.days[MONDAY].forecasts["ash"].power_kw["wind"][0] == 200_000
     assert names_in(tmp_path / "drop/sent") == ["a.csv", "a.csv.receipt.txt", "z.csv", "z.csv.receipt.txt"]
@@ -79,7 +80,7 @@ def test_a_doubtful_file_is_sent_with_a_warning_unless_strict(pool, run, tmp_pat
 
 
 def test_a_file_is_taken_only_once_it_lies_unchanged_under_its_final_name(tmp_path):
-    inbox, file = Inbox(tmp_path, 3), tmp_path / "forecast/a.csv"
+    inbox, file = Inbox(tmp_path, tuple(ROLES), 3), tmp_path / "forecast/a.csv"
     (tmp_path / "forecast/b.csv.part").write_text("x")
     for second, text in ((0, "x"), (2, "xy"), (4, None)):
         if text:
@@ -92,7 +93,7 @@ def test_a_file_is_taken_only_once_it_lies_unchanged_under_its_final_name(tmp_pa
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells")
 def test_a_file_that_a_slow_writer_holds_open_is_left(tmp_path):
-    inbox = Inbox(tmp_path, 0)
+    inbox = Inbox(tmp_path, tuple(ROLES), 0)
     with (tmp_path / "slow.csv").open("w"):
         inbox.collect(at("01 06:00"), 0)
         assert inbox.waiting() == []
