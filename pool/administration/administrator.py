@@ -8,7 +8,6 @@ from pathlib import Path
 
 from ledger import keys
 from ledger.keys import SigningKey
-from participants.agent.price_days import prices_by_day
 from participants.agent.rotation import rotate
 from participants.clock import Clock
 from participants.errors import UsageError
@@ -18,10 +17,10 @@ from participants.protocol.replies import Status
 from participants.protocol.rulebooks import Rulebooks, rulebooks_of
 from participants.readers.prices import PriceSeries
 from pool.administration.home import PoolHome
+from pool.administration.prices.plan import Plan, Posting, plan_prices
 from pool.administration.upgrading import not_upgraded
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.status import status_of
-from rules.book.settling import is_open_for_prices
 from rules.book.zoning import first_free_day, with_offsets
 from rules.calendar import day_of, day_start
 from rules.messages.governance import Adoption, KeyChange, ZoneChange
@@ -55,18 +54,13 @@ class Administrator:
 
         return rotate(key_file, passphrase, announce)
 
-    def post_prices(
-        self, series: PriceSeries, only: date | None = None
-    ) -> tuple[dict[date, int], list[date]]:
-        """The entry of each day posted, and the days that are not open. If none is, the pool says why."""
+    def plan_prices(self, series: PriceSeries, only: date | None = None) -> Plan:
         with self.coordinator.viewing() as book:
-            now = self.coordinator.now(book)
-            days = [each for each in prices_by_day(series, book.zone) if only in (None, each.day)]
-            open_days = [each for each in days if is_open_for_prices(book, each.day, now)]
-        if not days:
-            raise UsageError(f"the file has no price for {only}")
-        posted = {each.day: self.send(each) for each in open_days or days[-1:]}
-        return posted, [each.day for each in days if each.day not in posted]
+            return plan_prices(book, self.coordinator.now(book), series, only)
+
+    def post_prices(self, posting: Posting) -> int:
+        """The entry that holds them. A file that comes twice is recorded once."""
+        return self.send(posting.prices) if posting.held_in is None else posting.held_in
 
     def not_upgraded(self, version: int) -> dict[str, int | None]:
         """Those whom a move to this version of the rules would lock out. Nobody, if the pool has made it."""

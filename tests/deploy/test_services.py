@@ -11,7 +11,7 @@ import typer
 from pool.cli.main import WATCH_FAILED, build_app
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
-UNITS = ("reservepool.service", "reservepool-watch.service")
+UNITS = ("reservepool.service", "reservepool-watch.service", "reservepool-prices.service")
 INSTALLED = "/opt/reservepool/bin/reservepool"
 
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from participants.clock import system_clock
-from pool.cli.admin import custody, day, keys, members, money
+from pool.cli.admin import custody, day, keys, members, money, prices
 from pool.cli.arguments import DEFAULT_ADDRESS, Listen, RulebookFile, day_option, load_rulebook
 from pool.cli.bundles import Database
 from pool.cli.console import administrator_console
@@ -21,7 +21,7 @@ app = group(
     "Found a pool, enrol its members and run its daemon.",
     {
         "Set up, in this order": "init enrol enrol-auditor serve",
-        "Each day": "status console postpone prices backup doctor",
+        "Each day": "status console postpone prices watch backup doctor",
         "Each statement period": "balances received reverse-payment decide bias",
         "Change the pool": "rulebook amend update-zone remove roll-call withdraw-motion",
         "Keys": "rotate-key revoke recover",
@@ -159,5 +159,5 @@ def doctor(call: Invocation) -> None:
 
 command(app, "console")(administrator_console)
 command(app, "rulebook", example="admin rulebook --upgrade")(administrator_rulebook)
-for commands in (members, day, money, keys, custody):
+for commands in (members, day, prices, money, keys, custody):
     app.add_typer(commands.app)

@@ -1,34 +1,47 @@
 """The administrator's commands for an operating day."""
 
 from datetime import date, datetime
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
 from participants.output.motions import zone_change_lines
 from participants.output.notices import notices_in
-from participants.protocol.replies import Live
+from participants.protocol.replies import Live, Status
 from pool.cli.arguments import Reason, day_option, parse_time
 from pool.cli.business import move, say_disputes, say_motions
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import say_json, say_lines, say_table
-from rules.calendar import day_of, local_text
+from rules.calendar import day_of, duration_text, local_text
 from rules.messages.governance import Postponement
+from rules.record import Resource
 from rules.units import amount
 from rules.zones import Zone
 
 app = group()
 
 
+class ReadingsDue(NamedTuple):
+    member: str
+    day: date
+    missing_hours: dict[Resource, int]
+    due: datetime
+
+
 @command(app)
 def status(call: Invocation) -> None:
-    """Show who has yet to submit for the next gate, the balances, telemetry, open business and any trouble."""
+    """Show who owes a forecast or readings, the balances, telemetry, open business and any trouble."""
+    from pool.administration.prices.index import prices_due
     from pool.daemon.presence import DOWN_REMEDY, DOWN_TEXT, is_running
 
     with call.administrator() as administrator:
         now = administrator.status()
+        with administrator.coordinator.viewing() as book:
+            unpriced = prices_due(book, now.time)
+    owed = _readings_due(now)
     if call.as_json:
-        say_json({"awaited": now.awaited(), "status": now, "daemon_running": is_running(call.home)})
+        due = {"readings_due": owed, "prices_due": unpriced}
+        say_json({"awaited": now.awaited(), **due, "status": now, "daemon_running": is_running(call.home)})
         return
     rulebook, awaited = now.rulebook, now.awaited()
     say_lines(f"{rulebook.name}: {now.entries:,} entries, at {local_text(now.time, now.zone)}")
@@ -38,7 +51,10 @@ def status(call: Invocation) -> None:
         say_lines(each.text)
     say_lines(f"A quorum has cosigned {now.final_entries:,} of them.")
     say_lines(f"The gate for {now.open_day} closes at {local_text(now.gate, now.zone)}.")
-    say_lines(f"Yet to submit: {', '.join(awaited) or 'nobody'}.", "")
+    say_lines(f"Yet to submit: {', '.join(awaited) or 'nobody'}.")
+    for day in unpriced:
+        say_lines(f"{day.text(now.zone)}.")
+    _say_readings_due(owed, now)
     say_table(
         [
             "Member",
@@ -69,6 +85,35 @@ def status(call: Invocation) -> None:
     if now.disputes:
         say_lines("")
         say_disputes(now)
+
+
+def _readings_due(now: Status) -> list[ReadingsDue]:
+    """The most urgent first."""
+    return sorted(
+        (
+            ReadingsDue(name, day, each.missing_hours[day], due)
+            for name, each in now.members.items()
+            for day, due in each.actuals_due.items()
+        ),
+        key=lambda each: (each.due, each.day),
+    )
+
+
+def _say_readings_due(owed: list[ReadingsDue], now: Status) -> None:
+    say_lines(f"Owing meter readings: {', '.join(sorted({each.member for each in owed})) or 'nobody'}.", "")
+    rows = [
+        (
+            each.member,
+            each.day,
+            ", ".join(f"{hours} h of {resource}" for resource, hours in each.missing_hours.items()),
+            local_text(each.due, now.zone),
+            duration_text(each.due - now.time),
+        )
+        for each in owed
+    ]
+    if rows:
+        say_table(["Member", "Day", "Readings missing", "Due by", "Time left"], rows, text_columns=4)
+        say_lines("")
 
 
 def _say_live(live: Live, now: datetime, zone: Zone) -> None:

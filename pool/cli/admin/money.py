@@ -1,22 +1,18 @@
-"""The administrator's commands for prices, disputes and payments."""
+"""The administrator's commands for disputes and payments."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 from msgspec import UNSET
 
 from participants.protocol.replies import AccountStatus
-from participants.readers.options import ReadOptions
 from pool.cli import payments
 from pool.cli.admin.members import Member
 from pool.cli.arguments import Reason, amount_option
 from pool.cli.business import move
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.member.files import OneDay
-from pool.cli.output import notice_lines, say_json, say_lines, say_table
+from pool.cli.output import say_json, say_lines, say_table
 from pool.cli.payments import Amount, Overpaid, PaymentEntry, Period, Reference
-from pool.cli.reading import POWER_OPTIONS, read_index, reads_files
 from rules.messages.message import ADMINISTRATOR
 from rules.messages.money import Decision, Payment
 from rules.units import amount
@@ -26,31 +22,6 @@ if TYPE_CHECKING:
     from pool.administration.deciding import Effect
 
 app = group()
-
-
-@command(app, example="admin prices index.csv --tz Europe/Berlin")
-@reads_files(*POWER_OPTIONS)
-def prices(
-    call: Invocation,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A time and a price per MWh on each row.")],
-    options: ReadOptions,
-    day: OneDay = None,
-) -> None:
-    """Post the price index for each open day in a file.
-
-    Only a rulebook whose price is an index needs it. A late price adjusts a settled day.
-    """
-    series = read_index(file, options, None)
-    with call.administrator() as administrator:
-        posted, left_out = administrator.post_prices(series, day)
-    if left_out:
-        notice_lines(
-            f"Left out {len(left_out)} days that are not open for prices, between {left_out[0]} and {left_out[-1]}."
-        )
-    call.report(
-        [f"Posted prices for {each}: entry {index}." for each, index in posted.items()],
-        posted=posted,
-    )
 
 
 @command(app, example='admin decide 57 --uphold --reason "The meter was faulty"')
