@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 
 from msgspec import Struct
 
+from participants.auditor.incidents import Incidents
 from rules.book.accounts import transactions_in
 from rules.book.state import Book
 from rules.calendar import WH_PER_KW_BLOCK
@@ -34,9 +35,11 @@ class Totals:
         self.lacking: set[tuple[str, str]] = set()
         # By item, then account.
         self.postings_cents: defaultdict[Item, Counter[str]] = defaultdict(Counter)
+        self.incidents = Incidents()
 
     def observe(self, book: Book, stamp: Stamp, body: Record) -> None:
         self.kinds[KINDS[type(body)]] += 1
+        self.incidents.observe(book, stamp, body)
         for transaction in transactions_in(body, stamp):
             self.postings_cents[transaction.item].update(transaction.postings_cents)
         if isinstance(body, Allocation):

@@ -9,6 +9,7 @@ from ledger.note import VerifierKey
 from participants.auditor.audit import Audit
 from participants.auditor.replay import Finding
 from participants.auditor.totals import Totals
+from participants.output.descriptions import claim_text
 from pool.pages.charts import Chart, Trace
 from pool.reports.writing import write_report
 
@@ -37,6 +38,9 @@ def write_audit_report(
         kinds=totals.kinds,
         listed=list(_first_of_each_kind(result.findings)),
         codes=Counter(finding.code for finding in result.findings).most_common(),
+        currency=currency,
+        incidents=totals.incidents,
+        claim_text=claim_text,
         balances_cents=balances_cents,
         items=items,
         columns=["Account", *(f"{item.capitalize()}, {currency}" for item in ("balance", *items))],

@@ -4,7 +4,12 @@ from participants.auditor.audit import audit_bundle
 from participants.auditor.replay import Finding
 from participants.auditor.totals import Totals
 from pool.reports.audit import write_audit_report
+from rules.book import dispatching
+from rules.messages.governance import Approval
+from rules.messages.money import Compensation, Decision, Dispute
+from tests.harness import MONDAY, at
 from tests.pool.reports.reading import HOSTILE, Report
+from tests.rules.book.live import VERSION_2
 
 
 def test_a_clean_log_shows_its_balances_and_how_far_it_is_cosigned(cli, settled, tmp_path):
@@ -56,3 +61,43 @@ def test_findings_stay_text_and_a_flood_buries_no_other_kind(pool, tmp_path):
         *([str(index), f"malformed: {HOSTILE}"] for index in range(10)),
         ["The log", "wrong-root: altered"],
     ]
+
+
+def test_it_lists_each_dispute_with_the_decision_that_took_effect(cli, make_pool, tmp_path):
+    pool = make_pool(VERSION_2)
+    pool.open_first_day()
+    claim = pool["ash"].send(Dispute(MONDAY, HOSTILE, Compensation("administrator", 50_000))).index
+    pool.administrator.send(Decision(claim, False, "nobody seconds this"))
+    seconded = pool.administrator.send(Decision(claim, True, "in part", 20_000))
+    approval = pool["birch"].send(Approval(seconded)).index
+    undecided = pool["cedar"].send(Dispute(MONDAY, "late")).index
+    cli(f"audit replay {pool.export().folder} --out out")
+    report = Report(tmp_path / "out")
+    assert report.row("Disputes", str(claim))[1:] == [
+        "ash",
+        "2025-06-02",
+        f"500.00 from administrator: {HOSTILE}",
+        f"upheld for 200.00 USD in entry {approval}, with the approval of birch: in part",
+    ]
+    assert report.row("Disputes", str(undecided))[-1].startswith("open since 2025-06-01")
+
+
+def test_it_lists_runs_of_missed_blocks_and_the_outage_behind_them(cli, make_pool, tmp_path, monkeypatch):
+    pool = make_pool(VERSION_2)
+    pool.open_first_day()
+    pool.request("ash", 30)
+    pool.request("ash", 30, "02 14:00", blocks=1)
+    pool.run_until("02 09:50")
+    pool.clock.time = at("02 12:00")
+    pool.coordinator.tick()
+    pool.coordinator.save_snapshot()
+    with monkeypatch.context() as broken:
+        broken.setattr(dispatching, "flows_of", None)
+        pool.run_until("02 15:00")
+    cli(f"audit replay {pool.export().folder} --out out")
+    report = Report(tmp_path / "out")
+    assert [row[:5] for row in report.tables["Missed blocks"][1:]] == [
+        ["2025-06-02 10:15 UTC", "2025-06-02 11:00 UTC", "too late to act on", "3", "22.5"],
+        ["2025-06-02 14:00 UTC", "2025-06-02 14:15 UTC", "the dispatch failed", "1", "–"],
+    ]
+    assert report.row("Outages", "2025-06-02 09:40 UTC")[0] == "2025-06-02 12:00 UTC"
