@@ -15,6 +15,7 @@ from typing import Self
 import pandas as pd
 
 from ledger.errors import LedgerError
+from participants.agent import declaring
 from participants.agent.acknowledging import is_pending, take_in_shown, taken_in, waiting_dispatches
 from participants.agent.agent import Agent
 from participants.agent.home import Home
@@ -25,6 +26,7 @@ from participants.agent.submissions import send_days
 from participants.agent.telemetry import live_of, plan_from_file
 from participants.agent.witness import witness
 from participants.errors import NothingYetError, PartyError, UsageError
+from participants.output.declarations import DeclarationRow, declaration_row
 from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
@@ -32,7 +34,7 @@ from participants.readers.series import read_series
 from rules.calendar import utc_text
 from rules.errors import RefusalError
 from rules.messages.computed import Allocation, Dispatch
-from rules.messages.operation import Request
+from rules.messages.operation import MAX_RUN_BLOCKS, Request
 from rules.record import Direction
 from rules.units import kw_from_mw
 
@@ -105,8 +107,29 @@ class Client:
         if start.tzinfo is None or not math.isfinite(power_mw):
             raise UsageError("a request needs a start with a zone, and a finite power")
         witness(self._agent)
-        first = datetime.fromtimestamp(start.timestamp(), UTC)
-        return self._agent.send(Request(first, int(blocks), direction, kw_from_mw(float(power_mw)))).index
+        request = Request(_in_utc(start), int(blocks), direction, kw_from_mw(float(power_mw)))
+        return self._agent.send(request).index
+
+    def withdraw(self, start: datetime | None = None, *, blocks: int | None = None) -> int:
+        """Withdraw all that is open of the member's requests, or of those from `start`. Returns the entry.
+
+        What is past its cut-off is a `UserWarning`. If nothing is open, it raises `PartyError`.
+        """
+        if (start and start.tzinfo is None) or (blocks is not None and not 1 <= blocks <= MAX_RUN_BLOCKS):
+            raise UsageError(
+                f"a withdrawal's start needs a zone, and its blocks are from 1 to {MAX_RUN_BLOCKS}"
+            )
+        witness(self._agent)
+        plan, acknowledged = declaring.withdraw(self._agent, start and _in_utc(start), blocks and int(blocks))
+        for text in declaring.unwithdrawn_lines(plan.closed, [], self._agent.zone):
+            warnings.warn(text, stacklevel=2)
+        return acknowledged.index
+
+    def declarations(self) -> pd.DataFrame:
+        """A row for each of the member's requests, notices and cuts in blocks that are not over."""
+        witness(self._agent)
+        rows = [declaration_row(each) for each in declaring.position(self._agent).declarations]
+        return _frame(rows, DeclarationRow._fields)
 
     def allocation(self, day: date) -> pd.DataFrame:
         """A row for each hour and product, with the columns of an audit's `allocations.csv`."""
@@ -165,6 +188,10 @@ def _as_file(frame: pd.DataFrame) -> Iterator[Path]:
             path, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ", float_format="%.6f"
         )
         yield path
+
+
+def _in_utc(time: datetime) -> datetime:
+    return datetime.fromtimestamp(time.timestamp(), UTC)
 
 
 def _for_a_frame(text: str, path: Path) -> str:

@@ -13,6 +13,10 @@ class UnreachableError(PartyError):
     """The pool gave no answer, so a message may or may not be recorded. Sending it again is safe."""
 
 
+class OldDaemonError(UnreachableError):
+    """The daemon lacks a route, as an earlier release does."""
+
+
 class UntrustworthyError(PartyError):
     """The pool's answer does not verify."""
 

@@ -18,7 +18,7 @@ from ledger import files
 from ledger.keys import SigningKey
 from participants.agent.proxies import proxy_for
 from participants.clock import Clock
-from participants.errors import UnreachableError, UntrustworthyError, UsageError
+from participants.errors import OldDaemonError, UnreachableError, UntrustworthyError, UsageError
 from participants.protocol.reads import authorization
 from participants.protocol.replies import Refused
 from rules.errors import RefusalError
@@ -145,6 +145,11 @@ class Connection:
                 if status < httpx.codes.INTERNAL_SERVER_ERROR and status not in _WORTH_RETRYING:
                     if refused:
                         raise RefusedError(refused)
+                    if status == httpx.codes.NOT_FOUND:
+                        raise OldDaemonError(
+                            f"no answer from a pool at {self._client.base_url}: {trouble} for "
+                            f"{target.partition('?')[0]}; check the address, and that its daemon is of this release"
+                        )
                     break
             if pause_s is not None:
                 self._pause(max(pause_s, retry_after_s))

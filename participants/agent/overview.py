@@ -7,8 +7,10 @@ from typing import Literal
 from msgspec import Struct
 
 from participants.agent.agent import Agent
+from participants.agent.declaring import declarations
 from participants.output.notices import Notice, notices_in
 from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
+from participants.protocol.position import Declaration
 from participants.protocol.replies import AccountStatus, Status, TelemetryStatus, Unacknowledged
 from rules.calendar import BLOCK, DAY, HOUR, day_of
 from rules.messages.computed import Allocation, Dispatch
@@ -45,6 +47,8 @@ class Overview(Struct, frozen=True):
     # For each of the days due.
     missing_hours: dict[date, dict[Resource, int]]
     notices: list[Notice]
+    # Its requests, notices and cuts in blocks that are not over. None if the daemon does not tell.
+    declarations: list[Declaration] | None
 
 
 def overview(agent: Agent) -> Overview:
@@ -84,6 +88,7 @@ def overview(agent: Agent) -> Overview:
         else [],
         missing_hours=agent.own_status(status).missing_hours,
         notices=list(notices_in(status, name)),
+        declarations=declarations(agent),
     )
 
 

@@ -1,7 +1,8 @@
 """What each route does, once the caller is known and its query is parsed."""
 
 import hashlib
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, cast
 
 import msgspec
 from msgspec import Meta
@@ -9,6 +10,7 @@ from msgspec import Meta
 from ledger import envelope, receipt, strict_json
 from ledger.errors import FormatError
 from participants.agent.connection import RefusedError
+from participants.protocol.position import Position, Preview, Proposal
 from participants.protocol.replies import (
     REFUSAL_TYPE,
     Accepted,
@@ -26,12 +28,15 @@ from participants.protocol.replies import (
 from participants.protocol.rulebooks import Rulebooks, rulebooks_of
 from pool.coordination.coordinator import Coordinator, Verified
 from pool.coordination.disclosure import disclose, sealed_days
+from pool.coordination.duties import HeldUpError
+from pool.coordination.position import position_of
+from pool.coordination.preview import preview
 from pool.coordination.status import account_of, advisory_for, deliveries_on, status_of
 from pool.coordination.witnessing import answer_for, take_cosignature
 from rules.book.dispatching import estimate
 from rules.errors import RefusalError
-from rules.messages.message import Stamp
-from rules.messages.operation import Request
+from rules.messages.message import BODIES, Stamp
+from rules.messages.operation import Request, Run
 from rules.record import MAX_KW, Day, Direction, Index, Record, Time
 
 MAX_ESTIMATE_BLOCKS = 100
@@ -124,6 +129,25 @@ def get_estimate(call: Call, query: EstimateQuery) -> Estimate:
     request = Request(query.start, query.blocks, query.direction, query.power_kw)
     with call.coordinator.viewing() as book:
         return Estimate(estimate(book, request, Stamp(book.size, call.coordinator.now(book), call.caller)))
+
+
+def get_position(call: Call, query: NoQuery) -> Position:
+    """The caller's requests, notices and cuts, and its reserve, shortfall and outlook around the present."""
+    with suppress(HeldUpError):
+        call.coordinator.catch_up()
+    with call.coordinator.viewing() as book:
+        return position_of(book, call.caller, call.coordinator.now(book))
+
+
+def post_preview(call: Call, query: NoQuery) -> Preview:
+    """What a request, notice or cut would do, and what it may cost. Nothing is recorded."""
+    try:
+        proposal = strict_json.decode(call.body, Proposal)
+        run = cast(Run, msgspec.convert(proposal.body, BODIES[proposal.kind]))
+    except (FormatError, msgspec.ValidationError) as error:
+        raise RefusalError("malformed", str(error)) from None
+    with call.coordinator.viewing() as book:
+        return preview(book, run, Stamp(book.size, call.coordinator.now(book), call.caller))
 
 
 def get_deliveries(call: Call, query: DayQuery) -> Deliveries:

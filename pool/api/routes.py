@@ -11,6 +11,7 @@ import msgspec
 from ledger.envelope import Envelope
 from ledger.errors import StoreError
 from participants.agent.connection import RefusedError
+from participants.protocol.position import Proposal
 from participants.protocol.replies import Cosigning, Refused
 from pool.api import handlers
 from pool.api.access import Credential, VerifiedRead, spend_read, verify_message, verify_read
@@ -70,6 +71,8 @@ ROUTES = (
     Route("GET", "/v1/account", ("administrator", "member"), handlers.get_account),
     Route("GET", "/v1/advisory", ("member",), handlers.get_advisory, handlers.DayQuery, cost_units=200),
     Route("GET", "/v1/estimate", ("member",), handlers.get_estimate, handlers.EstimateQuery, cost_units=20),
+    Route("GET", "/v1/position", ("member",), handlers.get_position),
+    Route("POST", "/v1/preview", ("member",), handlers.post_preview, body=Proposal, cost_units=200),
     Route("GET", "/v1/deliveries", PARTIES, handlers.get_deliveries, handlers.DayQuery),
     Route("GET", "/v1/checkpoint", PARTIES, handlers.get_checkpoint, handlers.CheckpointQuery),
     Route("GET", "/v1/cosignatures", PARTIES, handlers.get_cosignatures),

@@ -13,7 +13,7 @@ import typer
 
 from participants.agent.passphrase import PASSPHRASE_FILE_VARIABLE, PASSPHRASE_VARIABLE, given_passphrase
 from participants.clock import Clock, system_clock
-from participants.errors import UnreachableError, UsageError
+from participants.errors import NothingYetError, UnreachableError, UsageError
 from pool.cli.help_pages import example_text, listing
 from pool.cli.output import notice_lines, say_json, say_lines
 from rules.errors import RefusalError
@@ -83,8 +83,11 @@ class Invocation:
         from participants.agent.home import Home
         from participants.agent.witness import witness
 
-        agent = Agent.open(Home(self.home), self.passphrase)
-        with closing(agent.connection):
+        home = Home(self.home)
+        if not home.key_file.exists():
+            _refuse_an_administrator(self.home)
+        agent = Agent.open(home, self.passphrase)
+        with closing(agent.connection), _advising_an_auditor(agent):
             if witnessing:
                 witness(agent)
             yield agent
@@ -109,6 +112,32 @@ class Invocation:
             yield administrator
         if vouching:
             vouch_for_clock(self.home)
+
+
+def _refuse_an_administrator(folder: Path) -> None:
+    from pool.administration.home import PoolHome
+
+    if PoolHome(folder).settings_file.exists():
+        raise UsageError(
+            f"{folder} is the administrator's home, and this command is a member's. See the pool with "
+            "`reservepool admin status`, or give a member's home with --home"
+        )
+
+
+@contextmanager
+def _advising_an_auditor(agent: "Agent") -> Iterator[None]:
+    try:
+        yield
+    except (RefusalError, NothingYetError) as error:
+        is_about_role = isinstance(error, NothingYetError) or error.code == "wrong-role"
+        with suppress(UnreachableError):
+            if is_about_role and agent.name not in agent.status().members:
+                raise RefusalError(
+                    "wrong-role",
+                    f"{agent.name} is an auditor of this pool, and this command is a member's. See the pool with "
+                    "`reservepool member console`, or check it with `reservepool audit export --out BUNDLE`",
+                ) from None
+        raise
 
 
 def _has_terminal() -> bool:

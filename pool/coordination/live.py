@@ -19,27 +19,29 @@ ACKNOWLEDGE_WITHIN_SHARE = 0.7
 def live_status(book: Book, now: datetime) -> Live | None:
     if book.version == 1:
         return None
-    start, today = block_after(now), day_of(now, book.zone)
-    while book.cutoff(start) <= now:
-        start += BLOCK
-    last = _dispatch_at(book, start - BLOCK)
+    start = first_open_block(book, now)
     return Live(
         first_day=next(each.first_day for each in book.adoptions if each.rulebook.version > 1),
         next_block=start,
         next_cutoff=book.cutoff(start),
         fresh_minutes=fresh_minutes(book, day_of(start, book.zone)),
-        last_block_dispatched=last is not None,
-        members={
-            name: _telemetry_of(book, name, today, start, last)
-            for name, member in sorted(book.members.items())
-            if today <= (member.last_day or today)
-        },
-        unacknowledged=tuple(
-            each
-            for day in sorted({today, day_of(start, book.zone)})
-            for each in unacknowledged_on(book, day, since=now - BLOCK)
-        ),
+        last_block_dispatched=_dispatch_at(book, start - BLOCK) is not None,
+        members={name: own for name in sorted(book.members) if (own := telemetry_of(book, name, now))},
+        unacknowledged=tuple(unacknowledged_now(book, now)),
     )
+
+
+def first_open_block(book: Book, now: datetime) -> datetime:
+    start = block_after(now)
+    while book.cutoff(start) <= now:
+        start += BLOCK
+    return start
+
+
+def unacknowledged_now(book: Book, now: datetime) -> Iterator[Unacknowledged]:
+    """In blocks that are not over."""
+    for day in sorted({day_of(time, book.zone) for time in (now, first_open_block(book, now))}):
+        yield from unacknowledged_on(book, day, since=now - BLOCK)
 
 
 def unacknowledged_on(book: Book, day: date, since: datetime | None = None) -> Iterator[Unacknowledged]:
@@ -64,10 +66,12 @@ def _dispatch_at(book: Book, start: datetime) -> Dispatch | None:
     return record.blocks[start].dispatch if record and start in record.blocks else None
 
 
-def _telemetry_of(
-    book: Book, name: str, today: date, start: datetime, last: Dispatch | None
-) -> TelemetryStatus:
-    member = book.members[name]
+def telemetry_of(book: Book, name: str, now: datetime) -> TelemetryStatus | None:
+    """None under version 1 of the rules, and for a member that has left."""
+    member, today, start = book.members[name], day_of(now, book.zone), first_open_block(book, now)
+    if book.version == 1 or today > (member.last_day or today):
+        return None
+    last = _dispatch_at(book, start - BLOCK)
     capacity_kw = {resource: kw for resource, kw in member.terms_on(today).capacity_kw().items() if kw}
     allocation = book.days[today].allocation if today in book.days else None
     is_allocated = allocation is not None and name in allocation.forecast_kw

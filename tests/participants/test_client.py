@@ -36,3 +36,15 @@ def test_a_day_from_a_frame_to_a_dispatch(pool, client):
         client.send_forecast(frame + 1)
     with pytest.raises(PartyError, match="zone"):
         client.send_actuals(frame.tz_localize(None))
+
+
+def test_a_request_is_listed_and_withdrawn(pool, client):
+    pool.open_first_day()
+    client.request(pd.Timestamp("2025-06-02 10:00Z"), 12.5, blocks=8)
+    pool.run_until("02 09:45")
+    assert client.declarations()[["kind", "power_mw"]].to_numpy().tolist() == [["request", 12.5]]
+    with pytest.warns(UserWarning, match="NOT WITHDRAWN"):
+        client.withdraw()
+    assert client.declarations()["end"].tolist() == [pd.Timestamp("2025-06-02 10:15Z")]
+    with pytest.raises(PartyError, match="no request is open"):
+        client.withdraw()

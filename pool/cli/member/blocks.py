@@ -6,14 +6,25 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from participants.agent.wall_clock import nearest, time_of_day
+from participants.errors import DoubtfulError, OldDaemonError
+from participants.output.declarations import (
+    charge_lines,
+    declaration_text,
+    firm_only_lines,
+    span_text,
+    standing_line,
+)
 from participants.output.notices import report_text
 from participants.output.rows import DeploymentRow, deployment_rows
+from participants.protocol.position import Preview
 from participants.protocol.replies import Deliveries, Estimate
 from pool.cli.arguments import Reason, day_option, mw_option, parse_time
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice_lines, say_json, say_lines, say_table
 from pool.cli.terms import ExportLimit, ImportLimit
-from rules.calendar import BLOCK, block_after, day_of, local_text, utc_text
+from rules.calendar import BLOCK, block_after, day_end, day_of, day_start, local_text, utc_text
+from rules.errors import RefusalError
 from rules.messages.computed import Dispatch
 from rules.messages.operation import MAX_RUN_BLOCKS, Decline, Delivery, LimitCut, OwnUse, Request, Run
 from rules.record import Direction
@@ -29,7 +40,8 @@ app = group()
 Start = Annotated[
     str | None,
     typer.Option(
-        metavar="TIME", help="The first block, in pool time or with an offset; by default the next open."
+        metavar="TIME",
+        help="The first block, like 14:15 or 2026-03-01T14:15 in pool time; by default the next open.",
     ),
 ]
 Blocks = Annotated[
@@ -39,7 +51,7 @@ Way = Annotated[Direction, typer.Option(help="up covers a shortfall, down a surp
 Need = Annotated[int, mw_option("--mw", "What you need beyond your own reserve.")]
 
 
-@command(app, example="member request --mw 40 --start 2026-03-01T14:00 --blocks 8")
+@command(app, example="member request --mw 40 --start 14:00 --blocks 8")
 def request(
     call: Invocation, power_kw: Need, start: Start = None, blocks: Blocks = 4, direction: Way = "up"
 ) -> None:
@@ -56,10 +68,45 @@ def request(
     )
 
 
-@command(app)
-def withdraw(call: Invocation, start: Start = None, blocks: Blocks = 4) -> None:
-    """Withdraw your request for blocks that are still open."""
-    _send(call, start, lambda first: Request(first, blocks, "up", 0), "Withdrew any request")
+@command(app, example="member withdraw --start 15:00")
+def withdraw(
+    call: Invocation,
+    start: Start = None,
+    blocks: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=MAX_RUN_BLOCKS, metavar="N", help="How many 15-minute blocks; by default all."
+        ),
+    ] = None,
+) -> None:
+    """Withdraw all that is still open of your requests, or of those in the blocks given.
+
+    It says what is past its cut-off and so stands. If nothing is open, it sends nothing and exits with status 1.
+    """
+    from participants.agent import declaring
+
+    try:
+        with call.agent() as agent:
+            plan, acknowledged = declaring.withdraw(
+                agent, _first_block(agent, start) if start else None, blocks
+            )
+    except OldDaemonError:
+        notice_lines("This pool's daemon is an earlier release, which does not tell what you have requested.")
+        _send(call, start, lambda first: Request(first, blocks or 4, "up", 0), "Withdrew any request")
+        return
+    zone, index = agent.zone, acknowledged.index
+    call.report(
+        [
+            *(f"Withdrew the {declaration_text(each, zone)}: entry {index}." for each in plan.withdrawn),
+            *declaring.unwithdrawn_lines(plan.closed, plan.left, zone),
+        ],
+        start=plan.run.start,
+        blocks=plan.run.blocks,
+        entry=index,
+        withdrawn=plan.withdrawn,
+        closed=plan.closed,
+        left=plan.left,
+    )
 
 
 @command(app)
@@ -137,20 +184,27 @@ def cut(
     start: Start = None,
     blocks: Blocks = 4,
     undo: Annotated[bool, typer.Option("--undo", help="Restore the limits of your terms.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what it may cost, and send nothing.")
+    ] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Send nothing if it may cost anything.")] = False,
 ) -> None:
     """Reduce your import or export limit for a time.
 
     Before a day's gate it shapes the allocation. After the gate, firm energy that it spares you is charged
-    for unless a dispute is upheld.
+    for unless a dispute is upheld, and a warning first says how much that may be.
     """
     if undo != (import_kw is None and export_kw is None):
         raise typer.BadParameter("give --import-limit-mw, --export-limit-mw or both; or else --undo")
-    _send(
-        call,
-        start,
-        lambda first: LimitCut(first, blocks, import_kw, export_kw, reason),
-        f"{'Restored' if undo else 'Cut'} the limits",
-    )
+    with call.agent(witnessing=not dry_run) as agent:
+        run = LimitCut(_first_block(agent, start), blocks, import_kw, export_kw, reason)
+        previewed, warnings = _warn_of_cost(agent, run, insist=dry_run or strict)
+        if strict and warnings:
+            raise DoubtfulError("nothing was sent, because of the warnings")
+        index = None if dry_run else agent.send(run).index
+        done = ("Would restore" if undo else "Would cut") if dry_run else "Restored" if undo else "Cut"
+        exposures = previewed.exposures if previewed else None
+        _report(call, agent, run, f"{done} the limits", index, warnings=warnings, exposures=exposures)
 
 
 @command(app, example="member delivered --mw 12 --start 2026-03-01T14:00 --blocks 2 --supplier birch")
@@ -158,7 +212,11 @@ def delivered(
     call: Invocation,
     power_kw: Annotated[int, mw_option("--mw", "All that the supplier really delivered, to all recipients.")],
     start: Annotated[
-        str, typer.Option(metavar="TIME", help="The first block, in pool time or with an offset.")
+        str,
+        typer.Option(
+            metavar="TIME",
+            help="The first block, in pool time. 14:15 means the last such time.",
+        ),
     ],
     blocks: Blocks = 4,
     direction: Way = "up",
@@ -171,17 +229,11 @@ def delivered(
     Under version 2 of the rules, a recipient's report waits for the supplier's answer, and a report that a
     dispute strikes is charged for.
     """
-    from participants.agent.home import Home
-
-    own_name = Home(call.home).identity().name
-    name = supplier or own_name
-    _send(
-        call,
-        start,
-        lambda first: Delivery(first, blocks, direction, name, power_kw),
-        f"Reported {mw(power_kw)} MW delivered by {name}",
-    )
-    if name != own_name:
+    with call.agent() as agent:
+        name = supplier or agent.name
+        run = Delivery(_first_block(agent, start, ahead=False), blocks, direction, name, power_kw)
+        _report(call, agent, run, f"Reported {mw(power_kw)} MW delivered by {name}", agent.send(run).index)
+    if name != agent.name:
         notice_lines(
             f"{name} may contest this. Under version 2 of the rules it first gets time to, "
             "and you are charged if the report is struck."
@@ -195,14 +247,22 @@ def dispatches(
 ) -> None:
     """Show what was requested, dispatched and delivered, to you and by you, in each block of a day.
 
+    Your requests, notices and cuts that still stand follow.
+
     Under version 2 of the rules, what it shows counts as taken in, and is acknowledged.
     """
     from participants.agent.acknowledging import take_in_shown
+    from participants.agent.declaring import declarations
     from participants.agent.lookups import delivery_reports
     from participants.agent.standing import unacknowledged_text
 
     with call.agent() as agent:
         now, zone, name = agent.connection.clock(), agent.zone, agent.name
+        declared = [
+            each
+            for each in declarations(agent) or ()
+            if day is None or (each.start < day_end(day, zone) and each.end > day_start(day, zone))
+        ]
         day = day or day_of(now, zone)
         dispatched = agent.computed(Dispatch, day)
         deliveries = agent.connection.get("/v1/deliveries", Deliveries, day=day)
@@ -226,6 +286,7 @@ def dispatches(
                     "unacknowledged": awaited,
                     "waiting_reports": waiting,
                     "left_out": left_out,
+                    "declarations": declared,
                 }
             )
         elif not rows:
@@ -239,6 +300,8 @@ def dispatches(
                 say_lines(report_text(report, zone))
             for each in awaited:
                 say_lines(f"{unacknowledged_text(each, now, zone)}.")
+        if declared and not call.as_json:
+            say_lines("", "By hand:", *(f"  {standing_line(each, zone)}" for each in declared))
         if left_out and not call.as_json:
             say_lines(f"Blocks that {name} was left out of, as its key was revoked: {len(left_out)}.")
         if index := take_in_shown(agent, dispatched):
@@ -271,15 +334,47 @@ def _say_dispatches(rows: list[DeploymentRow], reports: "list[ReportRow]", zone:
 def _send(call: Invocation, start: str | None, make: Callable[[datetime], Run], done: str) -> None:
     with call.agent() as agent:
         run = make(_first_block(agent, start))
-        index = agent.send(run).index
-    first, last = (local_text(time, agent.zone) for time in (run.start, run.start + run.blocks * BLOCK))
-    call.report(
-        f"{done} from {first} to {last}: entry {index}.", start=run.start, blocks=run.blocks, entry=index
-    )
+        _report(call, agent, run, done, agent.send(run).index)
 
 
-def _first_block(agent: "Agent", start: str | None) -> datetime:
-    if start:
+def _report(
+    call: Invocation, agent: "Agent", run: Run, done: str, index: int | None, **facts: object
+) -> None:
+    span = span_text(run.start, run.start + run.blocks * BLOCK, agent.zone)
+    outcome = f": entry {index}." if index else ". Nothing was sent."
+    call.report(f"{done} {span}{outcome}", start=run.start, blocks=run.blocks, entry=index, **facts)
+
+
+def _warn_of_cost(agent: "Agent", run: Run, *, insist: bool) -> tuple[Preview | None, list[str]]:
+    """A line that trips cannot wait, so a cut goes even where its cost cannot be told, unless the caller insists."""
+    from participants.agent.declaring import preview
+
+    try:
+        previewed = preview(agent, run)
+    except (RefusalError, OldDaemonError) as error:
+        if insist:
+            raise
+        if isinstance(error, OldDaemonError):
+            notice_lines("Warning: this pool's daemon cannot tell what a cut after the gate may cost.")
+        return None, []
+    warnings = [
+        *charge_lines(run, previewed, agent.status().rulebook.currency),
+        *firm_only_lines(run, previewed),
+    ]
+    for text in warnings:
+        notice_lines(f"Warning: {text}")
+    if warnings:
+        notice_lines(f"All of it can be changed until {local_text(previewed.cutoff, agent.zone)}.")
+    return previewed, warnings
+
+
+def _first_block(agent: "Agent", start: str | None, *, ahead: bool = True) -> datetime:
+    if start and not time_of_day(start):
         return parse_time(start, agent.zone)
     status = agent.status()
-    return block_after(status.time + timedelta(minutes=status.rulebook.deployment.cutoff_minutes))
+    if not (start and (clock := time_of_day(start))):
+        return block_after(status.time + timedelta(minutes=status.rulebook.deployment.cutoff_minutes))
+    first = nearest(clock, agent.zone, status.time, ahead=ahead)
+    if day_of(first, agent.zone) != day_of(status.time, agent.zone):
+        notice_lines(f"{start} is taken as {local_text(first, agent.zone)}, which is not today.")
+    return first

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from participants.output.declarations import standing_line
 from participants.output.descriptions import dispatch_text
 from participants.output.notices import lacking_text
 from participants.readers.options import ReadOptions
@@ -155,6 +156,10 @@ def _status_lines(now: "Overview", zone: Zone) -> Iterator[tuple[str, str]]:
         yield "" if position else "Dispatch", text
     for awaited in now.unacknowledged:
         yield "", unacknowledged_text(awaited, now.time, zone)
+    for position, declared in enumerate(now.declarations or ()):
+        yield "" if position else "By hand", standing_line(declared, zone)
+    if now.declarations == []:
+        yield "By hand", "no request, notice or cut"
     if now.telemetry:
         yield "Telemetry", standing_text(now.telemetry, zone)
         if now.telemetry.firm_only:

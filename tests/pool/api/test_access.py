@@ -34,6 +34,8 @@ SIGNED_ROUTES = {
     "GET /v1/account": (OK, OK, NO, OK, NO),
     "GET /v1/advisory?day=2025-06-04": (OK, LEFT, NO, NO, NO),
     "GET /v1/estimate?start=2025-06-03T10:00:00Z&power_kw=1": (OK, LEFT, NO, NO, NO),
+    "GET /v1/position": (OK, OK, NO, NO, NO),
+    "POST /v1/preview": (OK, LEFT, NO, NO, NO),
     "GET /v1/deliveries?day=2025-06-02": (OK, OK, OK, OK, NO),
     "GET /v1/checkpoint": (OK, OK, OK, OK, NO),
     "GET /v1/cosignatures": (OK, OK, OK, OK, NO),
@@ -92,7 +94,9 @@ def test_every_route_against_every_role(pool):
 
     def ask(request, name, key):
         note = cosignature.cosign(head, witness_name(pool.log_key.name, name), key, pool.clock())
-        body = msgspec.json.encode({"note": note}) if request.startswith("POST") else b""
+        declined = {"start": "2025-06-03T10:00:00Z", "blocks": 1, "direction": "up"}
+        posted = {"note": note} if "cosignatures" in request else {"kind": "decline", "body": declined}
+        body = msgspec.json.encode(posted) if request.startswith("POST") else b""
         headers = signed_headers(pool, request, name, key, body)
         return outcome(client.request(*request.split(), content=body, headers=headers))
 

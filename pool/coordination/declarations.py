@@ -1,0 +1,59 @@
+"""The requests, notices and cuts of one member that stand in the book."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from msgspec.structs import replace
+
+from participants.protocol.position import Declaration
+from rules.book.stances import notices_of
+from rules.book.state import Book, OperatingDay
+from rules.calendar import BLOCK, day_of
+
+
+def declarations_of(book: Book, name: str, now: datetime) -> tuple[Declaration, ...]:
+    """In order of time. Blocks in a row that say the same are one declaration, however they were sent."""
+    today = day_of(now, book.zone)
+    single = [
+        each
+        for day, record in book.days.items()
+        if day >= today
+        for each in (*_requests_and_notices(book, record, name), *_cuts(record, name))
+        if each.end > now
+    ]
+    runs: list[Declaration] = []
+    # By what a run would need to go on: its place in the list.
+    awaited: dict[Declaration, int] = {}
+    for each in sorted(single, key=lambda each: each.start):
+        if (place := awaited.pop(each, len(runs))) == len(runs):
+            runs.append(each)
+        open_from = runs[place].open_from or (each.start if now < book.cutoff(each.start) else None)
+        runs[place] = replace(runs[place], end=each.end, open_from=open_from)
+        awaited[replace(each, start=each.end, end=each.end + BLOCK)] = place
+    return tuple(runs)
+
+
+def _requests_and_notices(book: Book, record: OperatingDay, name: str) -> Iterator[Declaration]:
+    for start, block in record.blocks.items():
+        notices, end = notices_of(block, name), start + BLOCK
+        for direction, power_kw in notices.requested_kw.items():
+            yield Declaration("request", start, end, direction=direction, power_kw=power_kw)
+        for direction, power_kw in sorted(notices.own_use_kw.items()):
+            # A notice of zero only withdraws, unless it is what puts the member's reserve on offer.
+            if power_kw or (book.rulebook_at(start).version > 1 and not book.members[name].feed):
+                yield Declaration("own-use", start, end, direction=direction, power_kw=power_kw)
+        for direction in sorted(notices.declining):
+            yield Declaration("decline", start, end, direction=direction)
+
+
+def _cuts(record: OperatingDay, name: str) -> Iterator[Declaration]:
+    for start, cuts in record.cuts.items():
+        if cut := cuts.get(name):
+            yield Declaration(
+                "limit-cut",
+                start,
+                start + BLOCK,
+                import_limit_kw=cut.import_limit_kw,
+                export_limit_kw=cut.export_limit_kw,
+                reason=cut.reason,
+            )
