@@ -1,6 +1,7 @@
 """C2SP cosignatures (Ed25519): a witness's dated word that a checkpoint extends all that it saw before."""
 
 import hashlib
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from ledger import keys
@@ -23,9 +24,10 @@ def cosign(note: str, name: str, key: keys.SigningKey, time: datetime) -> str:
     )
 
 
-def verify(note: str, name: str, public: bytes) -> datetime:
-    """When this witness cosigned the note."""
+def verify(note: str, name: str, *publics: bytes) -> datetime:
+    """When this witness cosigned the note, with any of its keys."""
     parsed = notes.parse(note)
+    public = key_used(parsed, name, publics) or publics[0]
     value = line_by(parsed, name, public).value
     time_unix_s = int.from_bytes(value[:_TIME_BYTES])
     if time_unix_s > _LAST_TIME_UNIX_S or not keys.verify(
@@ -33,6 +35,12 @@ def verify(note: str, name: str, public: bytes) -> datetime:
     ):
         raise VerificationError(f"the cosignature by {name} does not fit the checkpoint")
     return datetime.fromtimestamp(time_unix_s, UTC)
+
+
+def key_used(note: Note, name: str, publics: Iterable[bytes]) -> bytes | None:
+    """The first of a witness's keys that a line of the note names. Nothing is verified."""
+    named = {each.key_id for each in note.signatures if each.name == name}
+    return next((public for public in publics if _key_id(name, public) in named), None)
 
 
 def line_by(note: Note, name: str, public: bytes) -> Signature:

@@ -26,7 +26,7 @@ from pool.coordination.exporting import export_store
 from pool.demo.run import SimulatedClock
 from rules.book import gate
 from rules.calendar import hours_in
-from rules.messages.governance import Approval, Enrolment, Terms
+from rules.messages.governance import Approval, Delegation, Enrolment, Terms
 from rules.messages.message import Message
 from rules.messages.operation import Request
 from rules.messages.series import Actuals, Forecast
@@ -106,6 +106,15 @@ class SmallPool:
         self.join(name)
         return index
 
+    def delegate(self, member, name, *scopes, expires=None):
+        """Its agent, which is also `pool[name]`."""
+        home = Home(self.folder / name)
+        identity = home.identity() if home.key_file.exists() else home.create_identity(member, None)
+        self[member].forget_sent(Delegation)
+        self[member].send(Delegation(name, identity.key, scopes, expires))
+        self.join(name)
+        return self[name]
+
     def carry(self, body, *voters):
         """The administrator moves it, and these members approve."""
         motion = self.administrator.send(body)
@@ -152,7 +161,10 @@ class SmallPool:
 
     def signed(self, name, body, **header):
         """An envelope by this party, with any field of its header changed."""
-        message = Message(self.log_key.name, name, secrets.token_hex(8), self.clock(), body)
+        signer = self[name].signer
+        message = Message(
+            self.log_key.name, signer.party, secrets.token_hex(8), self.clock(), body, signer.delegate
+        )
         return sign_message(replace(message, **header), self[name].connection.key)
 
     def computed(self, kind, topic=None):
@@ -173,9 +185,10 @@ class SmallPool:
         return audit_bundle(bundle, self.log_key).findings
 
     def _connection(self, name):
-        key = Home(self.folder / name).key(str)
+        home = Home(self.folder / name)
+        party, key = home.identity().name, home.key(str)
         return Connection(
-            direct_client(self.coordinator), self.log_key.name, name, key, self.clock, lambda _: None
+            direct_client(self.coordinator), self.log_key.name, party, key, self.clock, lambda _: None
         )
 
     def _agent(self, name):

@@ -2,6 +2,7 @@
 
 A dispatch is taken in once it is written for the EMS, printed, or returned to a program. An acknowledgement
 covers every earlier entry too, so it never passes over a dispatch that is still to be carried out unseen.
+Of delegates, only one with the scope `desk` acknowledges.
 """
 
 from collections.abc import Sequence
@@ -67,7 +68,7 @@ def take_in_shown(agent: Agent, shown: Sequence[Logged[Dispatch]]) -> int | None
     last = max((index for index in indexes if not unseen or index < unseen[0]), default=0)
     take_in(agent.home, last)
     # Telemetry that flows carries the acknowledgement at no cost.
-    if own.is_flowing or not is_awaited(own, last):
+    if own.is_flowing or not is_awaited(own, last) or not agent.signer.may("desk"):
         return None
     return agent.send(acknowledgement(status, last)).index
 

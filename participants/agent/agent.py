@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Generic, Self, TypeVar
@@ -15,16 +16,18 @@ from ledger.envelope import Envelope
 from ledger.errors import FormatError, VerificationError
 from ledger.note import VerifierKey
 from participants.agent.connection import Connection, RefusedError, http_client
-from participants.agent.home import Home
+from participants.agent.home import Home, write_settings
 from participants.clock import system_clock
-from participants.errors import MisconductError, NothingYetError, UntrustworthyError
+from participants.errors import MisconductError, NothingYetError, UnreachableError, UntrustworthyError
 from participants.protocol import packs
-from participants.protocol.messages import MESSAGE_TYPE, read_message, sign_message
+from participants.protocol.messages import MESSAGE_TYPE, read_message, read_payload, sign_message
 from participants.protocol.replies import Accepted, MemberStatus, Status
+from participants.protocol.signer import delegate_in
 from rules.errors import RefusalError
-from rules.messages.message import KINDS, Message
+from rules.messages.message import KINDS, Message, signer_text
 from rules.messages.series import Telemetry
 from rules.record import Record
+from rules.scopes import SCOPE_OF_KIND
 
 B = TypeVar("B", bound=Record)
 
@@ -41,6 +44,11 @@ class Logged(msgspec.Struct, Generic[B], frozen=True):
     time: datetime
     author: str
     body: B
+    delegate: str | None = None
+
+    @property
+    def signer(self) -> str:
+        return signer_text(self.author, self.delegate)
 
 
 class Agent:
@@ -49,6 +57,7 @@ class Agent:
         membership = home.membership()
         self.home, self.connection, self.name = home, connection, connection.name
         self.keys, self.zone, self.durable = membership.log_keys(), home.zone(), durable
+        self.signer = home.signer()
 
     @classmethod
     def open(cls, home: Home, passphrase: Callable[[], str]) -> Self:
@@ -65,13 +74,16 @@ class Agent:
         Telemetry needs no such care: the pool counts each reading once.
         """
         self.require_running()
+        self.require_scope(type(body))
         if isinstance(body, Telemetry):
             return self._send_telemetry(body)
         slot, connection = self._slot(type(body), subject), self.connection
         if self.durable and (earlier := _kept_message(slot)) and earlier[1] == body:
             try:
                 # Signed again, since the key may have been replaced. The payload is what makes it the same.
-                return self._deliver(envelope.sign(MESSAGE_TYPE, earlier[0].payload, connection.key))
+                again = self._deliver(envelope.sign(MESSAGE_TYPE, earlier[0].payload, connection.key))
+                if not (again.repeated and self._is_overtaken(body, again.index)):
+                    return again
             except RefusalError as refusal:
                 # It never arrived, and has grown too old.
                 if refusal.code != "wrong-clock":
@@ -80,6 +92,26 @@ class Agent:
         if self.durable:
             self.keep(slot, envelope.encode(signed))
         return self._deliver(signed)
+
+    def _is_overtaken(self, body: Record, index: int) -> bool:
+        """Whether a colleague has sent this kind since. To say the same again is then no retry, but a change back."""
+        kind = KINDS[type(body)]
+        if SCOPE_OF_KIND.get(kind) not in ("schedule", "desk") or not self.status().delegates:
+            return False
+        later = map(entry.decode, self.lines(index + 1, kind=kind, topic=getattr(body, "day", None)))
+        return any(
+            payload.author == self.name and payload.signing_delegate != self.signer.delegate
+            for payload in (read_payload(each.envelope) for each in later if isinstance(each, Entry))
+        )
+
+    def require_scope(self, kind: type[Record]) -> None:
+        """Refuse what this key may not sign. The pool is asked first, since the scopes may have grown."""
+        try:
+            self.signer.require(KINDS[kind])
+        except RefusalError:
+            with suppress(UnreachableError):
+                self.status()
+            self.signer.require(KINDS[kind])
 
     def last_sent(self, kind: type[B], subject: str) -> B | None:
         kept = _kept_message(self._slot(kind, subject))
@@ -112,6 +144,9 @@ class Agent:
         if status.zone != self.zone:
             self.home.keep_zone(status.zone)
             self.zone = status.zone
+        if (stated := delegate_in(status, self.name, self.connection.key.public)) and stated != self.signer:
+            write_settings(self.home.delegate_file, stated)
+            self.signer = stated
         return status
 
     def lines(self, start: int = 0, stop: int | None = None, **query: object) -> Iterator[bytes]:
@@ -154,7 +189,9 @@ class Agent:
 
     def _signed(self, body: Record) -> Envelope:
         connection = self.connection
-        message = Message(connection.pool, self.name, secrets.token_hex(16), connection.clock(), body)
+        message = Message(
+            connection.pool, self.name, secrets.token_hex(16), connection.clock(), body, self.signer.delegate
+        )
         return sign_message(message, connection.key)
 
     def _send_telemetry(self, telemetry: Telemetry) -> Acknowledged:

@@ -14,6 +14,7 @@ from ledger.note import VerifierKey
 from participants.errors import UsageError
 from participants.protocol import packs
 from participants.protocol.log_keys import LogKeys
+from participants.protocol.signer import Signer
 from participants.readers.formats.decode import read_text
 from rules.names import check_name
 from rules.record import Name, PublicKey
@@ -24,7 +25,7 @@ T = TypeVar("T")
 
 
 class Identity(msgspec.Struct, frozen=True):
-    """The public file that a party hands to the administrator."""
+    """The public file that a party hands to the administrator, or a delegate to its member."""
 
     format: Literal[1]
     name: Name
@@ -63,6 +64,8 @@ class Home:
         self.key_file = folder / "identity.key"
         self.identity_file = folder / "identity.pub"
         self.membership_file = folder / "membership.json"
+        # Only in a delegate's home.
+        self.delegate_file = folder / "delegate.json"
         self.offsets_file = folder / "offsets.json"
         self.site_file = folder / "site.json"
         self.sent_folder = folder / "sent"
@@ -112,6 +115,11 @@ class Home:
                 f"{self.folder} has joined no pool; run `reservepool member join URL --key FILE`"
             )
         return read_settings(self.membership_file, Membership)
+
+    def signer(self) -> Signer:
+        if self.delegate_file.exists():
+            return read_settings(self.delegate_file, Signer)
+        return Signer(self.identity().name)
 
     def zone(self) -> Zone:
         """The pool's, as it last stated it."""

@@ -50,4 +50,4 @@ def sent(agent: Agent, kind: type[B], start: int = 0, stop: int | None = None) -
     for logged in map(entry.decode, agent.lines(start, stop, kind=KINDS[kind])):
         message = read_message(logged.envelope) if isinstance(logged, entry.Entry) else None
         if message and isinstance(message.body, kind):
-            yield Logged(logged.index, logged.time, message.author, message.body)
+            yield Logged(logged.index, logged.time, message.author, message.body, message.delegate)

@@ -29,6 +29,8 @@ def rotate(key_file: Path, passphrase: str | None, announce: Callable[[SigningKe
 
 
 def rotate_member_key(agent: Agent, passphrase: str | None) -> SigningKey:
+    agent.require_scope(KeyChange)
+
     def announce(key: SigningKey) -> None:
         try:
             witness(agent)

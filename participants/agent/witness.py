@@ -3,6 +3,7 @@
 1. The pool must sign its answer. One that it has not signed proves nothing, and stops nothing.
 2. A signed answer that does not extend the last checkpoint, or the last receipt, stops the agent.
 3. A new coordinator's key is taken only from a clean replay of the whole log, from the pinned key.
+4. A delegate cosigns in its member's name, if its scopes let it. Any other still checks the log.
 """
 
 import secrets
@@ -52,6 +53,8 @@ def witness(agent: Agent) -> Checkpoint:
     agent.keep(home.checkpoint_file, note.encode())
     if acknowledged and acknowledged == _acknowledged(home):
         files.patiently(lambda: home.unwitnessed_file.unlink(missing_ok=True))
+    if not agent.signer.cosigns:
+        return head
     cosigned = cosignature.cosign(note, witness_name(head.origin, agent.name), agent.connection.key, time)
     # An auditor's cosignature is not wanted, and a member's that is turned down shows as lag.
     with suppress(RefusalError):

@@ -15,6 +15,7 @@ from participants.auditor.replay import Finding, Observer, Replay
 from participants.auditor.signatures import Vouching, checking_ahead, vouch_for_nothing
 from participants.auditor.zone_fitting import Lines, blank_book
 from participants.protocol.log_keys import LogKeys
+from rules.book.delegates import witnessing_keys
 from rules.book.state import Book
 from rules.messages.message import COORDINATOR
 
@@ -105,7 +106,7 @@ class _Walk:
         if book.parties and book.parties[COORDINATOR].key != self._signing_key:
             self._note_key(book)
         if tree.size in self._promised_sizes:
-            member_keys = {name: book.parties[name].key for name in book.members}
+            member_keys = {name: witnessing_keys(book, name) for name in book.members}
             self.moments[tree.size] = Moment(tree.root(), member_keys)
 
     def _note_key(self, book: Book) -> None:

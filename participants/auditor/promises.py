@@ -33,7 +33,8 @@ class Moment(Struct):
     """The log as it stood at some size."""
 
     root: bytes
-    member_keys: dict[str, bytes]
+    # Those that could cosign for each member.
+    member_keys: dict[str, tuple[bytes, ...]]
     # Of the entry that came next.
     next_time: datetime | None = None
 
@@ -96,6 +97,7 @@ def check_promise(
     if proven:
         payload = read_payload(proven.envelope)
         what = f"{payload.author}'s {payload.kind} of {utc_text(proven.time)}"
+        what += f", signed by {payload.delegate}" if payload.delegate else ""
         yield Finding(proven.index, "dropped", f"{promise.source} acknowledges {what}, but this {fate}")
     else:
         code = "forked" if moment else "rolled-back"
@@ -116,11 +118,11 @@ def _check_cosignatures(
     promise: Promise, promised: checkpoint.Checkpoint, moment: Moment, witnessed: dict[str, Witnessed]
 ) -> Iterator[Finding]:
     signers = {each.name for each in notes.parse(promise.note).signatures}
-    for member, key in moment.member_keys.items():
+    for member, keys in moment.member_keys.items():
         if (name := witness_name(promised.origin, member)) not in signers:
             continue
         try:
-            seen = Witnessed(promised.size, cosignature.verify(promise.note, name, key))
+            seen = Witnessed(promised.size, cosignature.verify(promise.note, name, *keys))
         except VerificationError as error:
             yield Finding(None, "bad-cosignature", f"{promise.source}: {error}")
             continue

@@ -1,7 +1,7 @@
 """Fold a log that nobody vouches for, and note all that is wrong with it.
 
 1. Entries count up from zero, and their times never go back.
-2. Every entry is signed by the key that its author had at that point.
+2. Every entry is signed by the key that its author, or the delegate that it names, had at that point.
 3. Every message is one that the rules admit. One that they refuse changes nothing.
 4. Every task that fell due has its entry, in order, before any later message. A late one follows an outage.
 5. Every computed entry equals the one recomputed. The recomputed one is what counts from there on.
@@ -100,12 +100,12 @@ class Replay:
         book = self.book
         payload = read_payload(entry.envelope)
         message = read_body(payload)
-        if (key := self._signer(message)) != fitting_key:
-            require_signature(entry.envelope, message.author, key)
+        if (key := self._signer(message, time)) != fitting_key:
+            require_signature(entry.envelope, message.author, key, message.delegate)
         if fold.is_computed(message) and message.author == COORDINATOR:
             self._take_computed(message, time)
             return
-        stamp = Stamp(book.size, time, message.author)
+        stamp = Stamp(book.size, time, message.author, message.delegate)
         if isinstance(message.body, Succession):
             self._take_succession(message, message.body, time)
         else:
@@ -114,11 +114,11 @@ class Replay:
             fold.admit(book, message, time)
         self._tell(stamp, message.body)
 
-    def _signer(self, message: Message) -> bytes:
+    def _signer(self, message: Message, time: datetime) -> bytes:
         """A charter and a succession bring their own keys."""
         if isinstance(message.body, Charter) and not self.book.parties:
             return message.body.coordinator_key
-        key = fold.signer(self.book, message.pool, message.author)
+        key = fold.signer(self.book, message.pool, message.author, message.delegate, time)
         return message.body.nomination.administrator_key if isinstance(message.body, Succession) else key
 
     def _take_succession(self, message: Message, succession: Succession, time: datetime) -> None:

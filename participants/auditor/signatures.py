@@ -26,7 +26,14 @@ LEAST_BUNDLE_BYTES = 8 * 1024 * 1024
 # Given each line's leaf hash in turn: a key that fits that very line, or None.
 Vouching = Callable[[bytes], bytes | None]
 
-_KINDS_WITH_KEYS = (b'"charter"', b'"enrolment"', b'"auditor"', b'"key-change"', b'"succession"')
+_KINDS_WITH_KEYS = (
+    b'"charter"',
+    b'"enrolment"',
+    b'"auditor"',
+    b'"key-change"',
+    b'"delegation"',
+    b'"succession"',
+)
 _HEADER_BYTES = 256
 
 

@@ -134,6 +134,10 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
     governance.AuditorEnrolment: lambda body: f"{body.name} may read the ledger",
     governance.KeyChange: lambda body: f"a new key for {body.party}",
     governance.Revocation: lambda body: f"the key of {body.party}: {body.reason}",
+    governance.Delegation: lambda body: (
+        f"{body.name} may {', '.join(body.scopes)}{f', until {utc_text(body.expires)}' if body.expires else ''}"
+    ),
+    governance.DelegateRevocation: lambda body: f"of {body.name}: {body.reason}",
     governance.Succession: lambda body: f"by consent of {', '.join(body.consents)}: {body.nomination.reason}",
     series.History: lambda body: f"{len(body.forecasts)} days of forecasts, {len(body.actuals)} of actuals",
     series.Forecast: lambda body: f"{', '.join(body.power_kw)} for {body.day}",

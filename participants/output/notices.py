@@ -55,7 +55,7 @@ def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
             yield Notice("revoked", f"the revocation of {name}'s key", text)
     for near in status.near_limits:
         if member in (None, near.party):
-            subject = f"the notice of {near.party}'s limit on {near.kind} messages"
+            subject = f"the notice of {near.holder}'s limit on {near.kind} messages"
             yield Notice("limit", subject, _limit_text(near))
     for task in status.set_aside:
         yield Notice("set-aside", f"the notice of the failed {task.task}", _set_aside_text(task, zone))
@@ -126,8 +126,8 @@ def _limit_text(near: NearLimit) -> str:
     """Without the count, so that the words do not change with each message."""
     limit = f"its daily limit of {near.limit:,} {near.kind} messages"
     if near.sent < near.limit:
-        return f"{near.party} is NEAR {limit}. Look for a program that sends too often"
-    return f"{near.party} has REACHED {limit}. More of that kind are refused until midnight"
+        return f"{near.holder} is NEAR {limit}. Look for a program that sends too often"
+    return f"{near.holder} has REACHED {limit}. More of that kind are refused until midnight"
 
 
 def _set_aside_text(task: SetAside, zone: Zone) -> str:

@@ -40,7 +40,7 @@ def require_consents(book: Book, succession: Succession) -> None:
     payload = msgspec.json.encode(Proposal(1, book.pool, succession.nomination))
     for party, signature in succession.consents.items():
         signed = Envelope(payload, CONSENT_TYPE, (Signature(sig=signature),))
-        if not envelope.is_signed_by(signed, fold.signer(book, book.pool, party)):
+        if not envelope.is_signed_by(signed, fold.own_key(book, book.pool, party)):
             raise RefusalError(
                 "bad-signature", f"the consent of {party} is not to this nomination, or not by its key"
             )

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 import msgspec
-from msgspec import Meta
+from msgspec import UNSET, Meta, UnsetType
 
 from ledger import envelope, keys, strict_json
 from ledger.envelope import Envelope
@@ -11,7 +11,7 @@ from ledger.errors import FormatError
 from ledger.keys import SigningKey
 from rules.errors import RefusalError
 from rules.messages.governance import Succession
-from rules.messages.message import BODIES, Message
+from rules.messages.message import BODIES, Message, id_within_author, signer_text
 from rules.record import Name, Record, Time
 
 MESSAGE_TYPE = "application/vnd.reservepool.message.v1+json"
@@ -27,11 +27,23 @@ class Payload(Record, frozen=True):
     sent: Time
     id: MessageId
     body: msgspec.Raw
+    # Left out unless a delegate signs for the author.
+    delegate: Name | UnsetType = UNSET
+
+    @property
+    def signing_delegate(self) -> str | None:
+        return self.delegate or None
+
+    @property
+    def id_within_author(self) -> str:
+        return id_within_author(self.signing_delegate, self.id)
 
 
 def sign_message(message: Message, key: SigningKey) -> Envelope:
     body = msgspec.Raw(msgspec.json.encode(message.body))
-    payload = Payload(message.pool, message.kind, message.author, message.sent, message.id, body)
+    payload = Payload(
+        message.pool, message.kind, message.author, message.sent, message.id, body, message.delegate or UNSET
+    )
     return envelope.sign(MESSAGE_TYPE, msgspec.json.encode(payload), key)
 
 
@@ -54,7 +66,7 @@ def read_body(payload: Payload) -> Message:
             keys.check_public_key(key)
     except FormatError as error:
         raise RefusalError("bad-value", f"the {payload.kind} is not valid: {error}") from None
-    return Message(payload.pool, payload.author, payload.id, payload.sent, body)
+    return Message(payload.pool, payload.author, payload.id, payload.sent, body, payload.signing_delegate)
 
 
 def keys_in(body: Record) -> list[bytes]:
@@ -67,6 +79,7 @@ def read_message(signed: Envelope) -> Message:
     return read_body(read_payload(signed))
 
 
-def require_signature(signed: Envelope, author: str, key: bytes) -> None:
+def require_signature(signed: Envelope, author: str, key: bytes, delegate: str | None = None) -> None:
     if not envelope.is_signed_by(signed, key):
-        raise RefusalError("bad-signature", f"the signature is not by the key that the pool has for {author}")
+        signer = signer_text(author, delegate)
+        raise RefusalError("bad-signature", f"the signature is not by the key that the pool has for {signer}")

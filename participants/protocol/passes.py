@@ -5,6 +5,7 @@ import secrets
 from datetime import datetime, timedelta
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from ledger import envelope, strict_json
 from ledger.envelope import Envelope, Signature
@@ -24,10 +25,14 @@ class Pass(Record, frozen=True):
     expires: Time
     # In a link, a nonce. In a session, the fingerprint of the key that signed in.
     mark: Name
+    delegate: Name | UnsetType = UNSET
 
 
-def sign_in_link(url: str, pool: str, party: str, key: SigningKey, now: datetime) -> str:
-    token = sign_pass(LINK_TYPE, pool, Pass(party, now + LINK_LIFETIME, secrets.token_hex(8)), key)
+def sign_in_link(
+    url: str, pool: str, party: str, key: SigningKey, now: datetime, delegate: str | None = None
+) -> str:
+    link = Pass(party, now + LINK_LIFETIME, secrets.token_hex(8), delegate or UNSET)
+    token = sign_pass(LINK_TYPE, pool, link, key)
     return f"{url.rstrip('/')}{SIGN_IN_PATH}?token={token}"
 
 

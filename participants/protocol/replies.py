@@ -11,6 +11,7 @@ from rules.messages.governance import Adoption, Terms
 from rules.messages.money import Dispute, Payment
 from rules.record import Direction, Resource
 from rules.rulebook.model import Rulebook
+from rules.scopes import DelegateState, Scope, holder_text
 from rules.zones import Offsets, Zone
 
 REFUSAL_TYPE = "application/vnd.reservepool.refusal.v1+json"
@@ -159,6 +160,22 @@ class NearLimit(Struct, frozen=True):
     kind: str
     sent: int
     limit: int
+    # Whose count it is: empty for the party's own key, and "*" for its delegates together.
+    delegate: str = ""
+
+    @property
+    def holder(self) -> str:
+        return holder_text(self.party, self.delegate)
+
+
+class DelegateStatus(Struct, frozen=True):
+    name: str
+    key: bytes
+    scopes: tuple[Scope, ...]
+    expires: datetime | None
+    state: DelegateState
+    # Of its latest delegation.
+    entry: int
 
 
 class TelemetryStatus(Struct, frozen=True):
@@ -232,6 +249,8 @@ class Status(Struct, frozen=True):
     near_limits: tuple[NearLimit, ...] = ()
     # None in UTC.
     offsets: Offsets | None = None
+    # Those of the member that asks.
+    delegates: tuple[DelegateStatus, ...] = ()
 
     @property
     def zone(self) -> Zone:

@@ -142,7 +142,7 @@ class Sender:
     def _acknowledge(self, last: int) -> None:
         agent = self._agent
         status = agent.status()
-        if (own := status.telemetry_of(agent.name)) and is_awaited(own, last):
+        if (own := status.telemetry_of(agent.name)) and is_awaited(own, last) and agent.signer.may("desk"):
             agent.send(acknowledgement(status, last))
         self._awaiting = None
 

@@ -31,6 +31,7 @@ from participants.protocol.reads import READ_LIFETIME
 from pool.administration.holdings import Holdings, Receipted, promised_size, receipted
 from pool.administration.recomputing import Gap, recompute
 from pool.coordination.duties import Duties
+from rules.book.delegates import witnessing_keys
 from rules.book.state import Book
 from rules.messages.message import COORDINATOR
 
@@ -224,9 +225,9 @@ class _Walk:
         book, times = self.replay.book, [each.time for each in receipted([promise])]
         for member in book.members:
             with suppress(VerificationError):
-                name, key = witness_name(self._pool, member), book.parties[member].key
+                name, keys = witness_name(self._pool, member), witnessing_keys(book, member)
                 # A cosignature is dated early, and by a clock that may be as much behind.
-                times.append(cosignature.verify(promise.note, name, key) + 2 * READ_LIFETIME)
+                times.append(cosignature.verify(promise.note, name, *keys) + 2 * READ_LIFETIME)
         return times
 
     def _check_promises(self, keys: set[VerifierKey | None]) -> None:

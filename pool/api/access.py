@@ -18,12 +18,13 @@ from rules.errors import RefusalError
 
 
 class VerifiedRead(msgspec.Struct, frozen=True):
-    """A fresh request whose signature fitted its author's key a moment ago. It may have been used before."""
+    """A fresh request whose signature fitted its signer's key a moment ago. It may have been used before."""
 
     signed: Envelope
     read: Read
     role: Role
     key: bytes
+    delegate: str | None
 
 
 Credential = Verified | VerifiedRead
@@ -38,25 +39,30 @@ def verify_message(coordinator: Coordinator, body: bytes) -> Verified:
 
 def verify_read(coordinator: Coordinator, header: str | None, request: str, body: bytes) -> VerifiedRead:
     read, signed = parse_authorization(header)
-    role, key = coordinator.authenticate(signed, read.pool, read.author)
+    delegate = coordinator.delegate_with(read.author, signed.signatures[0].keyid)
+    role, key = coordinator.authenticate(signed, read.pool, read.author, delegate)
     if (read.request, read.body_sha256) != (request, hashlib.sha256(body).hexdigest()):
         raise RefusalError("bad-signature", "the signature is for another request")
     # The administrator's commands run on this machine, and so share its clock.
-    if role != "administrator" and isinstance(coordinator.clock, GuardedClock):
+    if (
+        role != "administrator"
+        and isinstance(coordinator.clock, GuardedClock)
+        and (delegate is None or coordinator.is_witness(read.author, delegate))
+    ):
         coordinator.clock.compare(read.author, read.sent)
     _require_fresh(coordinator, read)
-    return VerifiedRead(signed, read, role, key)
+    return VerifiedRead(signed, read, role, key, delegate)
 
 
 def spend_read(coordinator: Coordinator, verified: VerifiedRead) -> None:
-    """Let a read through once only, while its key is still its author's and its agent knows the rules."""
+    """Let a read through once only, while its key is still its signer's and its agent knows the rules."""
     read = verified.read
     with coordinator.viewing() as book:
-        key = fold.signer(book, read.pool, read.author)
+        key = fold.signer(book, read.pool, read.author, verified.delegate, coordinator.now(book))
         first_version = book.adoptions[0].rulebook.version
         version = book.rulebook_on(book.first_open_day(coordinator.now(book))).version
     if key != verified.key:
-        require_signature(verified.signed, read.author, key)
+        require_signature(verified.signed, read.author, key, verified.delegate)
     # In the store, so that neither a restart nor a second coordinator lets it through again.
     with coordinator.store.writing() as writer:
         # Again, or a request that waited long enough for its turn would outlive the record of its id.

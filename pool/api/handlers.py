@@ -39,7 +39,7 @@ MAX_PAGE_ENTRIES = 1000
 MAX_PAGE_BYTES = 4 * 1024 * 1024
 
 # The key changed after it was checked. The coordinator signs nothing for those who are no party.
-_UNAUTHENTICATED = ("bad-signature", "key-revoked")
+_UNAUTHENTICATED = ("bad-signature", "key-revoked", "key-expired")
 
 Label = Annotated[str, Meta(max_length=64, pattern=r"^[^\x00]*$")]
 
@@ -48,6 +48,8 @@ class Call(msgspec.Struct, frozen=True):
     coordinator: Coordinator
     caller: str
     body: bytes
+    # Who signed for the caller, if not its own key.
+    delegate: str | None = None
 
 
 class Submission(msgspec.Struct, frozen=True):
@@ -98,7 +100,7 @@ def post_message(call: Submission, query: NoQuery) -> Accepted:
 
 def get_status(call: Call, query: NoQuery) -> Status:
     """The rulebook in force, the next gate, and where each member stands."""
-    return status_of(call.coordinator)
+    return status_of(call.coordinator, call.caller)
 
 
 def get_rulebooks(call: Call, query: NoQuery) -> Rulebooks:
@@ -149,7 +151,7 @@ def post_cosignature(call: Call, query: NoQuery) -> Cosignatures:
         note = strict_json.decode(call.body, Cosigning).note
     except FormatError as error:
         raise RefusalError("malformed", str(error)) from None
-    return Cosignatures((take_cosignature(call.coordinator, call.caller, note).note,))
+    return Cosignatures((take_cosignature(call.coordinator, call.caller, note, call.delegate).note,))
 
 
 def get_entries(call: Call, query: EntriesQuery) -> bytes:

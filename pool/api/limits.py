@@ -3,6 +3,7 @@
 1. A request is charged only once its signature has fitted, so nobody can spend another's budget.
 2. What someone else could be sending again is charged to no party, but to one budget for all repeats.
 3. Each party is served one request at a time, so another's waits behind one at most.
+4. Each delegate has a budget of its own, so none can keep its member from revoking it. They share the member's turn.
 
 Everything here runs in the event loop's thread, and so needs no lock.
 """
@@ -10,11 +11,12 @@ Everything here runs in the event loop's thread, and so needs no lock.
 import asyncio
 import math
 import time
-from collections import OrderedDict
+from collections import OrderedDict, defaultdict
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from pool.api.access import Credential, VerifiedRead
+from rules.book.delegates import MAX_DELEGATES
 from rules.errors import RefusalError
 
 UNITS_PER_S = 200
@@ -35,8 +37,8 @@ class TooManyRequestsError(RefusalError):
 class Budget:
     """A token bucket that may be overdrawn, since what a reply costs is known only afterwards."""
 
-    def __init__(self, clock: Callable[[], float]) -> None:
-        self._clock = clock
+    def __init__(self, clock: Callable[[], float], party_turn: asyncio.Lock | None = None) -> None:
+        self._clock, self._party_turn = clock, party_turn or asyncio.Lock()
         self._units, self._counted_s = float(BURST_UNITS), clock()
         self._in_flight = 0
         self._serving = asyncio.Lock()
@@ -51,7 +53,7 @@ class Budget:
         self.charge(units)
         self._in_flight += 1
         try:
-            async with self._serving:
+            async with self._serving, self._party_turn:
                 yield
         finally:
             self._in_flight -= 1
@@ -66,24 +68,37 @@ class Budget:
         return self._units
 
 
-class Limiter:
+class Budgets:
+    """One for each signer. Delegates come and go, so a member keeps only as many as it can have keys."""
+
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
-        self._by_party: dict[str, Budget] = {}
+        self._turns = defaultdict[str, asyncio.Lock](asyncio.Lock)
+        self._by_party = defaultdict[str, dict[str | None, Budget]](dict)
+
+    def of(self, party: str, delegate: str | None) -> Budget:
+        budgets = self._by_party[party]
+        is_known = delegate in budgets
+        budgets[delegate] = budgets.pop(delegate) if is_known else Budget(self._clock, self._turns[party])
+        if len(budgets) > MAX_DELEGATES + 1:
+            del budgets[next(iter(budgets))]
+        return budgets[delegate]
+
+
+class Limiter:
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._budgets = Budgets(clock)
         self._repeats = Budget(clock)
         self._reads: OrderedDict[tuple[str, str], None] = OrderedDict()
 
     def budget_for(self, credential: Credential) -> Budget:
         if isinstance(credential, VerifiedRead):
-            party = credential.read.author
+            party, delegate = credential.read.author, credential.delegate
             repeat = self._note_read(party, credential.read.id)
         else:
-            party, repeat = credential.payload.author, credential.may_be_a_repeat
-        if repeat:
-            return self._repeats
-        if party not in self._by_party:
-            self._by_party[party] = Budget(self._clock)
-        return self._by_party[party]
+            party, delegate = credential.payload.author, credential.payload.signing_delegate
+            repeat = credential.may_be_a_repeat
+        return self._repeats if repeat else self._budgets.of(party, delegate)
 
     def _note_read(self, party: str, read_id: str) -> bool:
         """Whether it was seen before. That only decides who pays: the store is what refuses a replay."""

@@ -31,8 +31,10 @@ _STATUS_BY_CODE = {
     "replayed": HTTPStatus.UNAUTHORIZED,
     "unknown-author": HTTPStatus.UNAUTHORIZED,
     "key-revoked": HTTPStatus.UNAUTHORIZED,
+    "key-expired": HTTPStatus.UNAUTHORIZED,
     "bad-signature": HTTPStatus.UNAUTHORIZED,
     "wrong-role": HTTPStatus.FORBIDDEN,
+    "out-of-scope": HTTPStatus.FORBIDDEN,
     "old-agent": HTTPStatus.FORBIDDEN,
     "too-slow": HTTPStatus.REQUEST_TIMEOUT,
     "id-reused": HTTPStatus.CONFLICT,
@@ -96,7 +98,7 @@ def answer(coordinator: Coordinator, route: Route, credential: Credential, query
     call: handlers.Call | handlers.Submission
     if isinstance(credential, VerifiedRead):
         spend_read(coordinator, credential)
-        call = handlers.Call(coordinator, credential.read.author, body)
+        call = handlers.Call(coordinator, credential.read.author, body, credential.delegate)
     else:
         call = handlers.Submission(coordinator, credential)
     result = route.handler(call, _parse_query(query, route.query))

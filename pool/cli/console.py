@@ -17,7 +17,8 @@ def console(call: Invocation) -> None:
 
     with call.agent(witnessing=False) as agent:
         pool, key = agent.connection.pool, agent.connection.key
-        _report(call, sign_in_link(agent.home.membership().url, pool, agent.name, key, system_clock()))
+        url, delegate = agent.home.membership().url, agent.signer.delegate
+        _report(call, sign_in_link(url, pool, agent.name, key, system_clock(), delegate))
 
 
 def administrator_console(

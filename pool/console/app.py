@@ -1,11 +1,9 @@
 """The console's routes. A chart is its page's address with `chart` and `format`, so it needs the same role."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
 from http import HTTPStatus
-from time import monotonic
 from typing import NamedTuple
 from urllib.parse import urlencode
 
@@ -19,14 +17,14 @@ from ledger.keys import fingerprint
 from participants.clock import Clock
 from participants.output.notices import roll_call_text
 from participants.protocol.passes import SIGN_IN_PATH
-from pool.api.limits import Budget, TooManyRequestsError
+from pool.api.limits import Budgets, TooManyRequestsError
 from pool.console import deployment, ledger, member, performance, sessions, settlement, today
 from pool.console.visit import NoPageError, Page, Query, Visit
 from pool.coordination.affairs import open_roll_calls
 from pool.coordination.coordinator import Coordinator
 from pool.pages.charts import Chart, chart_csv
 from pool.pages.rendering import render, static_file
-from rules.book.state import Role
+from rules.messages.message import signer_text
 
 HOME = "/console/"
 # A budget apart from the party's for the API, so that its open screens never delay its forecast.
@@ -90,9 +88,9 @@ def console_routes(coordinator: Coordinator, wall_clock: Clock) -> APIRouter:
 class _Console:
     def __init__(self, coordinator: Coordinator, wall_clock: Clock) -> None:
         self._coordinator, self._wall_clock = coordinator, wall_clock
-        self._budgets = defaultdict[str, Budget](lambda: Budget(monotonic))
+        self._budgets = Budgets()
         # Apart again, since whoever has seen a spent link can send it.
-        self._sign_ins = defaultdict[str, Budget](lambda: Budget(monotonic))
+        self._sign_ins = Budgets()
         with coordinator.viewing() as book:
             self._pool = book.pool
         # Cookies ignore ports, so two pools on one host need two names.
@@ -101,7 +99,7 @@ class _Console:
     async def sign_in(self, request: Request) -> Response:
         token, now = request.query_params.get("token", ""), self._wall_clock()
         link, key = await run_in_threadpool(sessions.checked_link, self._coordinator, self._pool, token, now)
-        async with self._sign_ins[link.party].turn(PAGE_COST_UNITS):
+        async with self._sign_ins.of(link.party, link.delegate or None).turn(PAGE_COST_UNITS):
             session = await run_in_threadpool(
                 sessions.open_session, self._coordinator, self._pool, link, key, now
             )
@@ -118,14 +116,15 @@ class _Console:
 
     async def show(self, place: Place, request: Request) -> Response:
         cookie = request.cookies.get(self._cookie, "")
-        party, role = await run_in_threadpool(
+        viewer = await run_in_threadpool(
             sessions.viewer, self._coordinator, self._pool, cookie, self._wall_clock()
         )
         given = {name: value for name, value in request.query_params.items() if value}
-        async with self._budgets[party].turn(PAGE_COST_UNITS):
-            return await run_in_threadpool(self._answer, place, party, role, given)
+        async with self._budgets.of(viewer.party, viewer.delegate).turn(PAGE_COST_UNITS):
+            return await run_in_threadpool(self._answer, place, viewer, given)
 
-    def _answer(self, place: Place, party: str, role: Role, given: dict[str, str]) -> Response:
+    def _answer(self, place: Place, viewer: sessions.Viewer, given: dict[str, str]) -> Response:
+        party, role, delegate = viewer
         try:
             query = msgspec.convert(given, Query, strict=False)
         except msgspec.ValidationError as error:
@@ -141,6 +140,7 @@ class _Console:
             return _chart(page.charts.get(given["chart"]), given)
         frame = {
             "visit": visit,
+            "signer": signer_text(party, delegate),
             "zone": visit.zone,
             "rulebook": rulebook,
             "roll_calls": roll_calls,

@@ -44,7 +44,7 @@ def _telemetry_before(visit: Visit, index: int, dispatch: Dispatch, cutoff: date
         rows = reader.rows(0, index, kinds=[KINDS[Telemetry]], newest_first=True)
         found = list(takewhile(lambda each: each.time >= since, map(decoded, rows)))
     return RecentTelemetry(
-        (Stamp(each.index, each.time, each.author), each.body)
+        (Stamp(each.index, each.time, each.author, each.delegate), each.body)
         for each in reversed(found)
         if isinstance(each.body, Telemetry)
     )

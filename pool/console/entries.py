@@ -21,9 +21,8 @@ B = TypeVar("B", bound=Record)
 def decoded(row: Row) -> Logged[Record]:
     logged = msgspec.json.decode(row.leaf, type=Entry)
     payload = msgspec.json.decode(logged.envelope.payload, type=Payload)
-    return Logged(
-        row.index, logged.time, payload.author, msgspec.json.decode(payload.body, type=BODIES[payload.kind])
-    )
+    body = msgspec.json.decode(payload.body, type=BODIES[payload.kind])
+    return Logged(row.index, logged.time, payload.author, body, payload.signing_delegate)
 
 
 def entries_of(
@@ -36,7 +35,9 @@ def entries_of(
         )
         found = list(map(decoded, rows))
     return [
-        Logged(each.index, each.time, each.author, each.body) for each in found if isinstance(each.body, kind)
+        Logged(each.index, each.time, each.author, each.body, each.delegate)
+        for each in found
+        if isinstance(each.body, kind)
     ]
 
 

@@ -103,4 +103,4 @@ def _shown(visit: Visit, row: Row, sealed: frozenset[str]) -> Shown:
         )
         return Shown(row.index, entry.decode(line).time, "", "forecast", summary, None)
     logged = decoded(row)
-    return Shown(row.index, logged.time, logged.author, row.labels.kind, describe(logged.body), logged.body)
+    return Shown(row.index, logged.time, logged.signer, row.labels.kind, describe(logged.body), logged.body)

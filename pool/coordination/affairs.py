@@ -3,13 +3,21 @@
 from collections import defaultdict
 from datetime import date, datetime
 
-from participants.protocol.replies import NearLimit, OpenRollCall, RecentOutage, SetAside, WaitingReport
+from participants.protocol.replies import (
+    DelegateStatus,
+    NearLimit,
+    OpenRollCall,
+    RecentOutage,
+    SetAside,
+    WaitingReport,
+)
 from rules.book.agenda import Duty
+from rules.book.delegates import delegates_of
 from rules.book.deliveries import contests_on, recipients_in
 from rules.book.meters import counted_resources
-from rules.book.quotas import daily_limit
+from rules.book.quotas import used_today
 from rules.book.state import Block, Book
-from rules.calendar import BLOCK, DAY, day_of, hours_in, utc_text
+from rules.calendar import BLOCK, DAY, hours_in, utc_text
 from rules.messages.computed import Dispatch, Flows
 from rules.messages.message import COORDINATOR
 from rules.record import DIRECTIONS, Direction, Resource
@@ -77,13 +85,17 @@ def waiting_reports(book: Book, now: datetime) -> tuple[WaitingReport, ...]:
 
 
 def near_limits(book: Book, now: datetime) -> tuple[NearLimit, ...]:
-    if book.sent_on != day_of(now, book.zone):
-        return ()
-    counts = ((key.rpartition("/"), sent) for key, sent in sorted(book.sent.items()))
     return tuple(
-        NearLimit(party, kind, sent, limit)
-        for (party, _, kind), sent in counts
-        if party != COORDINATOR and 100 * sent >= NEAR_LIMIT_PERCENT * (limit := daily_limit(party, kind))
+        NearLimit(quota.party, quota.kind, sent, quota.limit, quota.delegate)
+        for quota, sent in used_today(book, now)
+        if quota.party != COORDINATOR and 100 * sent >= NEAR_LIMIT_PERCENT * quota.limit
+    )
+
+
+def delegates_status(book: Book, party: str, now: datetime) -> tuple[DelegateStatus, ...]:
+    return tuple(
+        DelegateStatus(name, each.key, each.scopes, each.expires, each.state_at(now), each.entry)
+        for name, each in sorted(delegates_of(book, party).items())
     )
 
 

@@ -17,7 +17,7 @@ from ledger import checkpoint, entry, receipt
 from ledger.entry import Entry
 from ledger.envelope import Envelope, is_signed_by
 from ledger.errors import StoreError
-from ledger.keys import SigningKey
+from ledger.keys import SigningKey, fingerprint
 from ledger.store import Reader, Row, Store, Writer
 from participants.auditor.replay import Finding, Replay
 from participants.auditor.zone_fitting import ZoneDoubtError, blank_book, doubt_text, may_be_of_the_zone
@@ -35,11 +35,13 @@ from pool.coordination.duties import (
 )
 from pool.coordination.labels import labels_for
 from rules.book import fold
+from rules.book.delegates import delegates_of
 from rules.book.outages import OVERDUE_AFTER
 from rules.book.state import Book, Role
 from rules.calendar import utc_text
 from rules.errors import RefusalError
 from rules.messages.message import COORDINATOR, Message
+from rules.scopes import may_witness
 
 # A restart replays at most this much, or twice it after a flood; an allocation counts as many entries, for its sizing.
 SNAPSHOT_EVERY_ENTRIES = 8000
@@ -55,7 +57,7 @@ log = logging.getLogger(__name__)
 
 
 class Verified(NamedTuple):
-    """A message whose signature fitted its author's key a moment ago."""
+    """A message whose signature fitted its signer's key a moment ago."""
 
     signed: Envelope
     payload: Payload
@@ -80,26 +82,43 @@ class Coordinator:
         self._last_book = Book()
         self._snapshot_debt = self._debt_at_last_tick = 0
 
-    def authenticate(self, signed: Envelope, pool: str, author: str) -> tuple[Role, bytes]:
-        """The author's role and key, if it signed this. A party whose signature fits waits for no lock."""
+    def authenticate(
+        self, signed: Envelope, pool: str, author: str, delegate: str | None = None
+    ) -> tuple[Role, bytes]:
+        """The author's role and the signer's key, if it signed this. A signature that fits waits for no lock."""
         book = self._last_book
-        party = book.parties.get(author)
-        if party and not party.revoked and pool == book.pool and is_signed_by(signed, party.key):
-            return party.role, party.key
+        with suppress(RefusalError):
+            if is_signed_by(signed, key := fold.signer(book, pool, author, delegate, self.now(book))):
+                return book.parties[author].role, key
         with self.viewing() as book:
-            key = fold.signer(book, pool, author)
+            key = fold.signer(book, pool, author, delegate, self.now(book))
             role = book.parties[author].role
-        require_signature(signed, author, key)
+        require_signature(signed, author, key, delegate)
         return role, key
+
+    def delegate_with(self, author: str, key_id: str) -> str | None:
+        """The author's delegate whose key has this fingerprint. A read gives no name, which only joining tells."""
+        hint = self._last_book
+        if not key_id or (author in hint.parties and fingerprint(hint.parties[author].key) == key_id):
+            return None
+        if name := _delegate_with(hint, author, key_id):
+            return name
+        with self.viewing() as book:
+            return _delegate_with(book, author, key_id)
+
+    def is_witness(self, author: str, delegate: str) -> bool:
+        """Whether this delegate's word on the log and the time is its member's. It waits for no lock."""
+        named = delegates_of(self._last_book, author).get(delegate)
+        return named is not None and may_witness(named.scopes)
 
     def verify(self, signed: Envelope) -> Verified:
         payload = read_payload(signed)
-        _, key = self.authenticate(signed, payload.pool, payload.author)
+        _, key = self.authenticate(signed, payload.pool, payload.author, payload.signing_delegate)
         return Verified(
             signed,
             payload,
             key,
-            fold.may_be_a_repeat(self._last_book, payload.author, payload.id, payload.sent),
+            fold.may_be_a_repeat(self._last_book, payload.author, payload.id_within_author, payload.sent),
         )
 
     def submit(self, signed: Envelope) -> receipt.Receipt:
@@ -235,10 +254,10 @@ class Coordinator:
             return [self._record_all([each])[0] for each in batch] if len(batch) > 1 else [fault]
 
     def _take(self, writer: Writer, book: Book, time: datetime, verified: Verified) -> receipt.Receipt:
-        signed, payload = verified.signed, verified.payload
-        if (key := fold.signer(book, payload.pool, payload.author)) != verified.key:
-            require_signature(signed, payload.author, key)
-        if row := writer.find(payload.author, payload.id):
+        signed, payload, delegate = verified.signed, verified.payload, verified.payload.signing_delegate
+        if (key := fold.signer(book, payload.pool, payload.author, delegate, time)) != verified.key:
+            require_signature(signed, payload.author, key, delegate)
+        if row := writer.find(payload.author, payload.id_within_author):
             first = entry.decode(row.leaf)
             if not isinstance(first, Entry) or first.envelope.payload != signed.payload:
                 raise RefusalError(
@@ -311,6 +330,12 @@ class Coordinator:
         self._snapshot_debt = 0
         size, state = reader.snapshot() or (0, b"")
         return snapshot.thaw(state, reader.root(size), self.key.public) if 0 < size <= reader.size() else None
+
+
+def _delegate_with(book: Book, author: str, key_id: str) -> str | None:
+    # Copied, since a writer may be changing it.
+    named = delegates_of(book, author).copy()
+    return next((name for name, each in named.items() if fingerprint(each.key) == key_id), None)
 
 
 def _is_just_due(book: Book, time: datetime) -> bool:

@@ -3,7 +3,7 @@
 from ledger.store import Labels
 from rules.calendar import day_of
 from rules.messages.computed import Dispatch, Statement
-from rules.messages.message import Message
+from rules.messages.message import Message, id_within_author
 from rules.messages.money import Payment
 from rules.messages.operation import Run
 from rules.messages.series import Telemetry
@@ -19,4 +19,4 @@ def labels_for(message: Message, zone: Zone) -> Labels:
         topic = day_of(body.start, zone).isoformat()
     else:
         topic = str(getattr(body, "day", ""))
-    return Labels(message.author, message.id, message.kind, topic)
+    return Labels(message.author, id_within_author(message.delegate, message.id), message.kind, topic)

@@ -34,16 +34,16 @@ from rules.messages.governance import Adoption
 from rules.zones import RECORDED_AHEAD, RECORDED_BEFORE, Offsets, Zone, offsets_in, tzinfo_of
 
 
-def status_of(coordinator: Coordinator) -> Status:
+def status_of(coordinator: Coordinator, caller: str = "") -> Status:
     with suppress(HeldUpError):
         coordinator.catch_up()
     with coordinator.store.reading() as reader:
         cosigned = {each.witness: each for each in reader.cosignatures()}
     with coordinator.viewing() as book:
-        return status_at(book, coordinator.now(book), cosigned)
+        return status_at(book, coordinator.now(book), cosigned, caller)
 
 
-def status_at(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> Status:
+def status_at(book: Book, now: datetime, cosigned: Mapping[str, Cosigned], caller: str = "") -> Status:
     open_day = book.first_open_day(now)
     open_days = sorted(day for day in book.days if day >= open_day)
     today = day_of(now, book.zone)
@@ -85,6 +85,7 @@ def status_at(book: Book, now: datetime, cosigned: Mapping[str, Cosigned]) -> St
         waiting_reports=affairs.waiting_reports(book, now),
         near_limits=affairs.near_limits(book, now),
         offsets=_offsets_of(book.zone, book.adoptions[0].first_day.year, now.year),
+        delegates=affairs.delegates_status(book, caller, now),
     )
 
 

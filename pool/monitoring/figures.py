@@ -64,8 +64,10 @@ def affairs_figures(book: Book, now: datetime) -> Iterator[GaugeMetricFamily]:
     near = GaugeMetricFamily(
         "reservepool_daily_limit_used_ratio", "Of a daily limit, once most is used.", labels=["party", "kind"]
     )
-    for each in near_limits(book, now):
-        near.add_metric([each.party, each.kind], each.sent / each.limit)
+    # Of a party's keys, the one that is nearest its limit.
+    used = sorted((each.party, each.kind, each.sent / each.limit) for each in near_limits(book, now))
+    for labels, ratio in {(party, kind): ratio for party, kind, ratio in used}.items():
+        near.add_metric(labels, ratio)
     yield near
     revoked = {name: book.parties[name].revoked for name in members}
     yield _gauge_by("member", "key_revoked", "1 if it has no key.", revoked)

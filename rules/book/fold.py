@@ -2,22 +2,24 @@
 
 A party's message is admitted when:
 
-1. its author has the role that its kind needs;
+1. its author has the role that its kind needs, and a delegate that signs for it has the scope;
 2. it is fresh, and its id is new, so that nobody can enter it a second time;
 3. nothing is due: work that fell due comes before any later message, but for the kinds in `BEFORE_DUE_WORK`;
-4. its author has not had the day's quota of that kind;
+4. its signer has not had the day's quota of that kind;
 5. the rule for its kind, in `_MESSAGES`, allows it. Each rule checks all before it changes anything.
 
 A computed entry is never taken on trust: `perform` computes it, in the daemon and in a replay alike.
 """
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from datetime import datetime, timedelta
 from typing import Any
 
 from rules.book import (
     accounts,
     blocks,
+    delegates,
     deliveries,
     dispatching,
     disputes,
@@ -41,9 +43,10 @@ from rules.calendar import FIRST_YEAR, LAST_YEAR, utc_text
 from rules.errors import InvariantError, RefusalError
 from rules.messages.computed import Adjustment, Allocation, Dispatch, Settlement, Statement
 from rules.messages.governance import Succession
-from rules.messages.message import COORDINATOR, Message, Stamp
+from rules.messages.message import COORDINATOR, Message, Stamp, id_within_author, signer_text
 from rules.messages.service import Failure, Outage
 from rules.record import Record
+from rules.scopes import require_scope
 
 MAX_MESSAGE_AGE = timedelta(days=7)
 # No log goes on after a longer silence, so a damaged time cannot make a replay work through a century.
@@ -71,6 +74,8 @@ _MESSAGES: dict[str, tuple[tuple[Role, ...], Rule]] = {
     "auditor": (("administrator",), parties.enrol_auditor),
     "key-change": (("member", "administrator"), motions.move),
     "revocation": (("member", "administrator"), motions.move),
+    "delegation": (("member",), delegates.name_delegate),
+    "delegate-revocation": (("member",), delegates.revoke_delegate),
     "succession": (("administrator",), parties.succeed),
     "history": (("member",), series.take_history),
     "forecast": (("member",), series.take_forecast),
@@ -98,8 +103,13 @@ _DUTIES: dict[Duty, tuple[Computation, Rule]] = {
 }
 
 
-def signer(book: Book, pool: str, author: str) -> bytes:
-    """The key that must have signed what claims to come from this author."""
+def signer(book: Book, pool: str, author: str, delegate: str | None, time: datetime) -> bytes:
+    """The key that must have signed what claims to come from this author, or from its delegate."""
+    key = own_key(book, pool, author)
+    return key if delegate is None else delegates.require_acting(book, author, delegate, time).key
+
+
+def own_key(book: Book, pool: str, author: str) -> bytes:
     if not book.pool:
         raise RefusalError("not-founded", "the log has no charter before it")
     if pool != book.pool:
@@ -132,7 +142,10 @@ def task_done_by(book: Book, body: Record) -> Task | None:
 
 
 def may_be_a_repeat(book: Book, author: str, message_id: str, sent: datetime) -> bool:
-    """Whether the log may hold this message already, and so any party could be sending it."""
+    """Whether the log may hold this message already, and so any party could be sending it.
+
+    `message_id` is as `id_within_author` gives it.
+    """
     return _seen_as(author, message_id) in book.seen or (
         book.time is not None and sent < book.time - MAX_MESSAGE_AGE
     )
@@ -146,23 +159,23 @@ def admit(book: Book, message: Message, time: datetime) -> None:
     """Take a party's message as the next entry, or raise `RefusalError` and change nothing."""
     if not isinstance(message.body, BEFORE_DUE_WORK) and (task := book.agenda.due_by(time)):
         raise InvariantError(f"the {task} is due before any message")
-    _check_sender(book, message)
+    _check_sender(book, message, time)
     _check_freshness(book, message, time)
     if book.adoptions and book.version > 1:
         quotas.require_within_quota(book, message, time)
     if book.down_since and message.author in book.members:
         raise RefusalError("outage", "the log says that the pool is down, so no member can have reached it")
     _, rule = _MESSAGES[message.kind]
-    with roll_calls.counted_as_present(book, message.author):
-        rule(book, message.body, Stamp(book.size, time, message.author))
+    with nullcontext() if message.delegate else roll_calls.counted_as_present(book, message.author):
+        rule(book, message.body, Stamp(book.size, time, message.author, message.delegate))
     quotas.count(book, message, time)
-    if member := book.members.get(message.author):
+    if not message.delegate and (member := book.members.get(message.author)):
         member.last_heard = time
         # Others cannot see whose a sealed forecast is, so that answers a roll call only at its gate.
         if message.kind != "forecast":
             roll_calls.note_answer(book, message.author, book.size)
     book.pool = message.pool
-    book.seen[_seen_as(message.author, message.id)] = time
+    book.seen[_seen_as(message.author, id_within_author(message.delegate, message.id))] = time
     advance(book, time)
 
 
@@ -189,7 +202,7 @@ def advance(book: Book, time: datetime) -> None:
     book.time = time
 
 
-def _check_sender(book: Book, message: Message) -> None:
+def _check_sender(book: Book, message: Message, time: datetime) -> None:
     if is_computed(message):
         raise RefusalError("wrong-role", f"a {message.kind} is computed by the coordinator, not sent")
     if not book.adoptions and message.kind != (expected := "rulebook" if book.parties else "charter"):
@@ -200,6 +213,9 @@ def _check_sender(book: Book, message: Message) -> None:
         raise RefusalError(
             "wrong-role", f"only the {' or '.join(roles)} role may send the kind {message.kind}"
         )
+    if message.delegate is not None:
+        scopes = delegates.require_acting(book, message.author, message.delegate, time).scopes
+        require_scope(message.kind, message.author, message.delegate, scopes)
 
 
 def _check_freshness(book: Book, message: Message, time: datetime) -> None:
@@ -209,8 +225,11 @@ def _check_freshness(book: Book, message: Message, time: datetime) -> None:
             f"the message is dated {message.sent.isoformat()} but the pool's time is {utc_text(time)}; "
             "check this machine's clock and send it again",
         )
-    if _seen_as(message.author, message.id) in book.seen:
-        raise RefusalError("id-reused", f"{message.author} has already used the id {message.id}")
+    if _seen_as(message.author, id_within_author(message.delegate, message.id)) in book.seen:
+        raise RefusalError(
+            "id-reused",
+            f"{signer_text(message.author, message.delegate)} has already used the id {message.id}",
+        )
 
 
 def _seen_as(author: str, message_id: str) -> str:

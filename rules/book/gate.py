@@ -83,8 +83,8 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
         ahead = _day_ahead(book, name, record.forecasts.get(name) or _substitute(book, name, day))
         record.solar_kw[name] = ahead.forecast.power_kw.get("solar", (0,) * len(total_kw))
     # Substitutes stay out of the archive: their errors say nothing of a member's forecasting.
-    for name, entry in allocation.forecast_entries.items():
-        note_answer(book, name, entry)
+    for name in allocation.forecast_entries:
+        note_answer(book, name, record.answering_entries.get(name, 0))
         record_forecast(book.archive, name, record.forecasts[name])
         book.members[name].latest_forecast = record.forecasts[name]
     record.forecasts.clear()
@@ -98,7 +98,7 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
 
 def give_up_day(book: Book, day: date) -> None:
     """It has no allocation, like a day without members."""
-    for name, entry in book.day(day).forecast_entries.items():
+    for name, entry in book.day(day).answering_entries.items():
         note_answer(book, name, entry)
     book.day(day).forecasts.clear()
     book.last_allocated = day

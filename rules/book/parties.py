@@ -1,5 +1,8 @@
 """Who holds which key: founding, rotation, revocation, recovery and succession."""
 
+import msgspec
+from msgspec.structs import replace
+
 from rules.book.consent import to_succeed
 from rules.book.guards import require_member
 from rules.book.state import Book, Party
@@ -8,12 +11,13 @@ from rules.messages.governance import (
     FORMAT_VERSION,
     AuditorEnrolment,
     Charter,
+    Enrolment,
     KeyChange,
     Nomination,
     Revocation,
     Succession,
 )
-from rules.messages.message import ADMINISTRATOR, COORDINATOR, Stamp
+from rules.messages.message import ADMINISTRATOR, BODIES, COORDINATOR, Stamp
 from rules.names import check_name
 
 MAX_PARTIES = 1000
@@ -38,7 +42,7 @@ def require_new_party(book: Book, name: str, key: bytes) -> None:
     for other in book.parties:
         if other.casefold() == name.casefold():
             raise RefusalError("name-in-use", f"{other} is already enrolled")
-    _require_new_key(book, key)
+    require_new_key(book, key)
 
 
 def enrol_auditor(book: Book, enrolment: AuditorEnrolment, stamp: Stamp) -> None:
@@ -48,12 +52,14 @@ def enrol_auditor(book: Book, enrolment: AuditorEnrolment, stamp: Stamp) -> None
 
 def check_key_change(book: Book, change: KeyChange, stamp: Stamp) -> None:
     _require_own_or_administrator(book, change.party, stamp)
-    _require_new_key(book, change.key)
+    require_new_key(book, change.key)
 
 
 def change_key(book: Book, change: KeyChange, stamp: Stamp) -> None:
     if book.parties[change.party].revoked and (member := book.members.get(change.party)):
         member.keyless[-1] = member.keyless[-1][0], stamp.time
+    if stamp.author != change.party:
+        _suspend_delegates(book, change.party)
     _replace_key(book, change.party, change.key)
 
 
@@ -67,6 +73,7 @@ def check_revocation(book: Book, revocation: Revocation, stamp: Stamp) -> None:
 
 def revoke(book: Book, revocation: Revocation, stamp: Stamp) -> None:
     book.parties[revocation.party].revoked = True
+    _suspend_delegates(book, revocation.party)
     if member := book.members.get(revocation.party):
         member.keyless.append((stamp.time, None))
 
@@ -100,6 +107,38 @@ def succeed(book: Book, succession: Succession, stamp: Stamp) -> None:
         if succession.voids_forecasts and record.allocation is None:
             record.forecasts.clear()
             record.forecast_entries.clear()
+            record.answering_entries.clear()
+
+
+def require_new_key(book: Book, key: bytes) -> None:
+    if key in book.retired_keys:
+        raise RefusalError("key-in-use", "that key has been replaced or revoked, and cannot serve again")
+    for name, party in book.parties.items():
+        if party.key == key:
+            raise RefusalError("key-in-use", f"that key already belongs to {name}")
+    for name, member in book.members.items():
+        for person, delegate in member.delegates.items():
+            if delegate.key == key:
+                raise RefusalError("key-in-use", f"that key already belongs to {name}'s delegate {person}")
+
+
+def require_not_in_a_motion(book: Book, key: bytes) -> None:
+    """Or one member could stop any enrolment or recovery, by naming the new key as its delegate."""
+    for index, motion in book.motions.items():
+        kind = BODIES[motion.kind]
+        if (
+            issubclass(kind, Enrolment | KeyChange)
+            and msgspec.json.decode(motion.body_json, type=kind).key == key
+        ):
+            raise RefusalError("key-in-use", f"that key awaits approval in the motion in entry {index}")
+
+
+def _suspend_delegates(book: Book, name: str) -> None:
+    if member := book.members.get(name):
+        member.delegates = {
+            person: replace(each, ended=each.ended or "suspended")
+            for person, each in member.delegates.items()
+        }
 
 
 def _replace_key(book: Book, name: str, key: bytes) -> None:
@@ -117,13 +156,5 @@ def _require_own_or_administrator(book: Book, name: str, stamp: Stamp) -> None:
 def _require_separate_keys(book: Book, keys: Charter | Nomination) -> None:
     if keys.administrator_key == keys.coordinator_key:
         raise RefusalError("key-in-use", "the administrator and the coordinator need separate keys")
-    _require_new_key(book, keys.administrator_key)
-    _require_new_key(book, keys.coordinator_key)
-
-
-def _require_new_key(book: Book, key: bytes) -> None:
-    if key in book.retired_keys:
-        raise RefusalError("key-in-use", "that key has been replaced, and cannot serve again")
-    for name, party in book.parties.items():
-        if party.key == key:
-            raise RefusalError("key-in-use", f"that key already belongs to {name}")
+    require_new_key(book, keys.administrator_key)
+    require_new_key(book, keys.coordinator_key)

@@ -2,6 +2,7 @@
 
 The administrator or a member calls the roll on a member. If that member then signs nothing for 30 days,
 and nobody objects, it is absent: it counts in no quorum until it next signs anything.
+Only its own key answers, since only that key can vote: a service left running must not hold a quorum up.
 """
 
 from collections.abc import Iterator
@@ -29,7 +30,7 @@ def call_the_roll(book: Book, call: RollCall, stamp: Stamp) -> None:
         raise RefusalError(
             "already-called",
             f"entry {earlier.entry} has called {call.member}, which is absent from "
-            f"{deadline_text(book, earlier.absent_from)} unless it signs something",
+            f"{deadline_text(book, earlier.absent_from)} unless it signs something with its own key",
         )
     book.roll_calls[call.member] = Call(stamp.index, stamp.author, call.reason, stamp.time + ABSENT_AFTER)
 

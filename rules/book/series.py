@@ -33,6 +33,8 @@ def take_forecast(book: Book, forecast: Forecast, stamp: Stamp) -> None:
     day = book.day(forecast.day)
     day.forecasts[stamp.author] = forecast
     day.forecast_entries[stamp.author] = stamp.index
+    if stamp.delegate is None:
+        day.answering_entries[stamp.author] = stamp.index
 
 
 def check_forecast(book: Book, forecast: Forecast, stamp: Stamp) -> None:

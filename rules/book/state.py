@@ -15,6 +15,7 @@ from rules.messages.operation import Delivery, LimitCut, Request
 from rules.messages.series import Actuals, Forecast
 from rules.record import Direction
 from rules.rulebook.model import Rulebook
+from rules.scopes import DelegateState, Scope
 from rules.shortfall import Steps
 from rules.sizing.history import Archive
 from rules.telemetry.feed import Feed
@@ -32,6 +33,20 @@ class Party(Struct):
     revoked: bool = False
 
 
+class Delegate(Struct, frozen=True):
+    """A person or service that signs for a member, as the delegation in `entry` left it."""
+
+    entry: int
+    key: bytes
+    scopes: tuple[Scope, ...]
+    expires: datetime | None
+    # It is suspended when the member's own key is revoked or recovered.
+    ended: Literal["suspended", "revoked"] | None = None
+
+    def state_at(self, time: datetime) -> DelegateState:
+        return self.ended or ("expired" if self.expires and time >= self.expires else "active")
+
+
 class Member(Struct):
     first_day: date
     last_day: date | None
@@ -47,10 +62,12 @@ class Member(Struct):
     acknowledged: int = 0
     unacknowledged: list[tuple[int, datetime]] = []
 
-    # When it was enrolled, or last had a message recorded.
+    # When it was enrolled, or last had a message by its own key recorded.
     last_heard: datetime | None = None
     # From each revocation of its key until it had another.
     keyless: list[tuple[datetime, datetime | None]] = []
+    # By name, in the order of their last change.
+    delegates: dict[str, Delegate] = {}
 
     def has_left(self, time: datetime, zone: Zone) -> bool:
         return self.last_day is not None and max(day_of(time, zone), self.first_day) > self.last_day
@@ -134,6 +151,8 @@ class Setback(Struct):
 class OperatingDay(Struct):
     forecasts: dict[str, Forecast] = {}
     forecast_entries: dict[str, int] = {}
+    # The last that each member signed with its own key. It answers a roll call at the gate.
+    answering_entries: dict[str, int] = {}
     allocation: Allocation | None = None
     allocation_entry: int = 0
     # From when members could fetch the allocation.
@@ -228,7 +247,7 @@ class Book(Struct):
     down_since: datetime | None = None
     # By task.
     setbacks: dict[str, Setback] = {}
-    # The day's messages so far, by author and kind.
+    # The day's messages so far, by signer and kind.
     sent_on: date | None = None
     sent: dict[str, int] = {}
     # No rule reads these. They are kept so that nobody need replay the log to see how the pool does.

@@ -6,9 +6,12 @@ from msgspec import UNSET, Meta, UnsetType
 
 from rules.record import Day, Index, Kw, Name, PublicKey, Record, Resource, Text, Time
 from rules.rulebook.model import Rulebook
+from rules.scopes import SCOPES, Scope
 from rules.zones import Offsets
 
 FORMAT_VERSION = 1
+# With a message's id, it must fit one label of the store.
+MAX_DELEGATE_NAME_CHARACTERS = 48
 
 
 class Charter(Record, frozen=True):
@@ -123,6 +126,23 @@ class Revocation(Record, frozen=True):
     """From the next entry on, the party has no key, until it is given a new one."""
 
     party: Name
+    reason: Text
+
+
+class Delegation(Record, frozen=True):
+    """From the next entry on, this key may sign for the author. It replaces any delegation of the same name."""
+
+    name: Annotated[str, Meta(min_length=1, max_length=MAX_DELEGATE_NAME_CHARACTERS)]
+    key: PublicKey
+    scopes: Annotated[tuple[Scope, ...], Meta(min_length=1, max_length=len(SCOPES))]
+    # The first moment at which the key no longer serves.
+    expires: Time | None = None
+
+
+class DelegateRevocation(Record, frozen=True):
+    """From the next entry on, this delegate of the author has no key. What it signed before stays valid."""
+
+    name: Name
     reason: Text
 
 

@@ -25,6 +25,8 @@ BODIES: dict[str, type[Record]] = {
     "auditor": governance.AuditorEnrolment,
     "key-change": governance.KeyChange,
     "revocation": governance.Revocation,
+    "delegation": governance.Delegation,
+    "delegate-revocation": governance.DelegateRevocation,
     "succession": governance.Succession,
     "history": series.History,
     "forecast": series.Forecast,
@@ -51,13 +53,15 @@ KINDS = {body: kind for kind, body in BODIES.items()}
 
 
 class Message(Record, frozen=True):
-    """What one party signed. `id` is the author's own, and makes a retry harmless."""
+    """What one party signed. `id` is the signer's own, and makes a retry harmless."""
 
     pool: str
     author: str
     id: str
     sent: datetime
     body: Record
+    # Who signed for the author. None is the author's own key.
+    delegate: str | None = None
 
     @property
     def kind(self) -> str:
@@ -70,3 +74,13 @@ class Stamp(Record, frozen=True):
     index: int
     time: datetime
     author: str
+    delegate: str | None = None
+
+
+def signer_text(author: str, delegate: str | None) -> str:
+    return f"{delegate} for {author}" if delegate else author
+
+
+def id_within_author(delegate: str | None, message_id: str) -> str:
+    """Each signer has ids of its own, so none can spend another's. No name or id has a slash."""
+    return f"{delegate}/{message_id}" if delegate else message_id

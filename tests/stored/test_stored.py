@@ -20,7 +20,7 @@ from tests.stored.keep import HERE, PASSPHRASE
 
 FIRST_IN_VERSION = dict.fromkeys(
     ("telemetry", "objection", "withdrawal", "roll-call", "outage", "failure", "zone"), 2
-)
+) | dict.fromkeys(("delegation", "delegate-revocation"), 2)
 
 
 @pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))

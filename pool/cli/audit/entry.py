@@ -11,6 +11,7 @@ from pool.cli.bundles import BundleFolder
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice_lines, say_json, say_lines
 from rules.calendar import utc_text
+from rules.messages.message import signer_text
 
 if TYPE_CHECKING:
     from ledger.bundle import Bundle
@@ -39,7 +40,8 @@ def show(call: Invocation, folder: BundleFolder, index: Index) -> None:
         say_json({"entry": index, "time": logged.time, **msgspec.json.decode(logged.envelope.payload)})
         return
     say_lines(
-        f"Entry {index}, {utc_text(logged.time)}: {message.kind} by {message.author}: {describe(message.body)}"
+        f"Entry {index}, {utc_text(logged.time)}: {message.kind} by {signer_text(message.author, message.delegate)}: "
+        f"{describe(message.body)}"
     )
     for field, value in fields_text(message.body).items():
         say_lines(f"  {field}: {value}")
@@ -85,16 +87,19 @@ def _witness_keys(bundle: "Bundle", note: str) -> dict[str, str]:
     from ledger import note as notes
     from participants.auditor.audit import audit
     from participants.protocol.log_keys import witness_name
+    from rules.book.delegates import witnessing_keys
 
-    if len(notes.parse(note).signatures) == 1:
+    if len((parsed := notes.parse(note)).signatures) == 1:
         return {}
     result = audit(lambda: islice(bundle.lines(), checkpoint.parse(note).size), note, bundle.key)
     if result.findings:
         notice_lines("No witness keys are given, because the log has findings; run `audit replay`.")
         return {}
     book = result.book
-    return {
-        name: cosignature.verifier_key(witness_name(book.pool, name), book.parties[name].key)
-        for name in sorted(book.members)
-        if not book.parties[name].revoked
-    }
+    found = {}
+    for member in sorted(book.members):
+        name, own = witness_name(book.pool, member), book.parties[member]
+        if not own.revoked:
+            used = cosignature.key_used(parsed, name, witnessing_keys(book, member))
+            found[member] = cosignature.verifier_key(name, used or own.key)
+    return found

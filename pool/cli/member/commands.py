@@ -9,10 +9,10 @@ import typer
 
 from ledger.keys import fingerprint
 from participants.clock import system_clock
-from participants.protocol.replies import Status
+from participants.output.delegates import powers_text
 from pool.cli.console import console
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.member import blocks, day, files, live, money, service, standing, trust
+from pool.cli.member import blocks, day, delegates, files, live, money, service, standing, trust
 from pool.cli.rulebook import rulebook
 
 app = group(
@@ -23,6 +23,7 @@ app = group(
         "When you are short, or asked to supply": "estimate request withdraw dispatches own-use decline cut delivered",
         "Each statement period": "verify statement dispute received reverse-payment",
         "Your place in the pool": "rulebook terms motions approve object roll-call withdraw-motion leave",
+        "People and services that act for you": "delegate delegates revoke-delegate",
         "Keys and trouble": "rotate-key revoke-key resume consent",
     },
 )
@@ -38,13 +39,15 @@ def keygen(
     """Make your signing key.
 
     Send HOME/identity.pub to the administrator. The key itself never leaves this folder.
+    A delegate gives its member's name, and sends the file to that member.
     """
     from participants.agent.home import Home
 
     home = Home(call.home)
     identity = home.create_identity(name, call.new_passphrase())
     call.report(
-        f"Made a key for {name} ({fingerprint(identity.key)}). Send {home.identity_file} to the administrator.",
+        f"Made a key for {name} ({fingerprint(identity.key)}). Send {home.identity_file} to the administrator, "
+        f"or to {name} if you are to be its delegate.",
         name=name,
         fingerprint=fingerprint(identity.key),
         identity=str(home.identity_file),
@@ -66,7 +69,7 @@ def join(
         bool, typer.Option("--allow-http", help="Allow plain HTTP beyond this machine, as within a VPN.")
     ] = False,
 ) -> None:
-    """Connect to a pool that has enrolled you, and pin its key.
+    """Connect to a pool that has enrolled you or whose member has named you, and pin its key.
 
     Run it again if the daemon's address changes.
     """
@@ -80,19 +83,19 @@ def join(
     with closing(
         Connection(client, log_key.name, name, home.key(call.passphrase), system_clock)
     ) as connection:
-        joining.join(home, connection, url, log_key, authority=authority, allow_http=allow_http)
-        status = connection.get("/v1/status", Status)
-    rulebook = status.rulebook
+        status = joining.join(home, connection, url, log_key, authority=authority, allow_http=allow_http)
+    rulebook, signer = status.rulebook, home.signer()
     joined = f"{name} joined {rulebook.name}."
-    lines = (
-        [
+    if signer.delegate:
+        lines = [f"Joined {rulebook.name}. {powers_text(signer, status.zone)}."]
+    elif name in status.members:
+        lines = [
             f"{joined} Forecasts are due by {rulebook.forecasts.gate:%H:%M} {rulebook.timezone} on the day before.",
             "Next, for a new member: `reservepool member history FILE`.",
         ]
-        if name in status.members
-        else [f"{joined} Next: `reservepool audit export --out BUNDLE`."]
-    )
-    call.report(lines, pool=log_key.name, name=name)
+    else:
+        lines = [f"{joined} Next: `reservepool audit export --out BUNDLE`."]
+    call.report(lines, pool=log_key.name, name=name, delegate=signer.delegate)
 
 
 @command(app, example="member locate --latitude 48.1 --longitude 11.6")
@@ -125,6 +128,7 @@ for commands in (
     blocks,
     money,
     standing,
+    delegates,
     trust,
 ):
     app.add_typer(commands.app)

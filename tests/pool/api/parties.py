@@ -20,6 +20,7 @@ SENDERS = {
     ),
     **dict.fromkeys(("approval", "history", "forecast", "actuals", "request", "own-use"), MEMBER),
     **dict.fromkeys(("decline", "limit-cut", "delivery", "dispute", "telemetry", "objection"), MEMBER),
+    **dict.fromkeys(("delegation", "delegate-revocation"), MEMBER),
     **dict.fromkeys(
         (
             "succession",
