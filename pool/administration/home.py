@@ -18,7 +18,7 @@ from ledger.keys import SigningKey
 from ledger.note import VerifierKey
 from ledger.sqlite import SQLITE_PREFIX
 from ledger.store import Row, Store, sqlite_url
-from participants.agent.home import read_settings, write_settings
+from participants.agent.home import Home, read_settings, write_settings
 from participants.auditor.promises import Promise, read_promise
 from participants.clock import Clock
 from participants.errors import UsageError
@@ -94,6 +94,11 @@ class PoolHome:
 
     def database_url(self) -> str:
         if not self.settings_file.exists():
+            if Home(self.folder).membership_file.exists():
+                raise UsageError(
+                    f"{self.folder} is a member's or auditor's home, and this command is the administrator's. "
+                    "Run `reservepool member status`, or give the administrator's home with --home"
+                )
             raise UsageError(f"{self.folder} holds no pool; run `reservepool admin init`, or give --home")
         return read_settings(self.settings_file, Settings).database or sqlite_url(self.sqlite_file)
 
