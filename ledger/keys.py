@@ -3,7 +3,7 @@
 import hashlib
 import os
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -78,15 +78,9 @@ class _KeyFile(_Versioned, frozen=True, forbid_unknown_fields=True):
 
 def save_key(path: Path, key: SigningKey, passphrase: str | None) -> None:
     """Write a new file that only its owner can read, encrypted unless `passphrase` is None."""
-    if passphrase == "":
-        raise KeyFileError(f"an empty passphrase would not protect {path}; choose another")
-    encryption, seed = None, key._seed
-    if passphrase is not None:
-        encryption = _Encryption(salt=os.urandom(16), nonce=os.urandom(12))
-        seed = _encrypt(key, encryption, passphrase)
-    data = msgspec.json.encode(_KeyFile(KEY_FILE_VERSION, key.public, encryption, seed))
+    data = _file_bytes(path, key, passphrase)
     try:
-        write_atomically(path, data + b"\n", private=True, replace=False)
+        write_atomically(path, data, private=True, replace=False)
     except OSError as error:
         if os.path.lexists(path):
             raise KeyFileError(f"{path} already exists, and a key is never overwritten") from error
@@ -102,6 +96,44 @@ def load_key(path: Path, passphrase: Callable[[], str]) -> SigningKey:
     if len(seed) != KEY_BYTES or (key := SigningKey(seed)).public != stored.public:
         raise KeyFileError(f"{path} is damaged: its private and public keys do not match; restore a backup")
     return key
+
+
+def change_passphrase(paths: Sequence[Path], old: Callable[[], str], new: str | None) -> None:
+    """Keep the keys, under a new passphrase or none. No file is written until all have opened.
+
+    Each is replaced in one step. If a crash comes between two, the same call again finishes the work.
+    """
+    opened = {path.resolve(): _open_under_either(path, old, new) for path in paths}
+    for path, data in {path: _file_bytes(path, key, new) for path, key in opened.items()}.items():
+        try:
+            write_atomically(path, data, private=True)
+        except OSError as error:
+            raise KeyFileError(
+                f"cannot write {path}: {error.strerror}. It keeps its old passphrase; run this again"
+            ) from error
+
+
+def _open_under_either(path: Path, old: Callable[[], str], new: str | None) -> SigningKey:
+    try:
+        return load_key(path, old)
+    except KeyFileError:
+        if new is None:
+            raise
+        return load_key(path, lambda: new)
+
+
+def _file_bytes(path: Path, key: SigningKey, passphrase: str | None) -> bytes:
+    if passphrase == "":
+        raise KeyFileError(f"an empty passphrase would not protect {path}; choose another")
+    encryption, seed = None, key._seed
+    if passphrase is not None:
+        encryption = _Encryption(salt=os.urandom(16), nonce=os.urandom(12))
+        seed = _encrypt(key, encryption, passphrase)
+    return msgspec.json.encode(_KeyFile(KEY_FILE_VERSION, key.public, encryption, seed)) + b"\n"
+
+
+def is_encrypted(path: Path) -> bool:
+    return _read_key_file(path).encryption is not None
 
 
 def _read_key_file(path: Path) -> _KeyFile:

@@ -47,10 +47,13 @@ class Invocation:
         self._no_passphrase = no_passphrase
         self._passphrase = given_passphrase()
 
+    def may_prompt(self) -> bool:
+        return not self._no_passphrase and _has_terminal()
+
     def passphrase(self) -> str:
         """Asked for once at most, and only when a key is encrypted."""
         if not self._passphrase:
-            if self._no_passphrase or not _has_terminal():
+            if not self.may_prompt():
                 raise UsageError(
                     f"the key is encrypted; set {PASSPHRASE_VARIABLE} or {PASSPHRASE_FILE_VARIABLE}, "
                     "or run this in a terminal"

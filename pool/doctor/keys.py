@@ -38,7 +38,7 @@ def open_keys(home: PoolHome, passphrase: Callable[[], str]) -> tuple[dict[str, 
             problems.append(Problem(f"{path} was not opened: {error}"))
         else:
             if not encrypted:
-                remedy = f"run `{_ROTATE[party]}` with a passphrase"
+                remedy = f"run `reservepool admin change-passphrase`, and `{_ROTATE[party]}` if it was copied"
                 problems.append(Problem(f"{path} is not encrypted", remedy, "warning"))
     if home.handed_over_file.exists():
         remedy = f"if that fell through, delete {home.handed_over_file}"

@@ -24,7 +24,7 @@ app = group(
         "Each day": "status console postpone prices watch backup doctor",
         "Each statement period": "balances received reverse-payment decide bias",
         "Change the pool": "rulebook amend update-zone remove roll-call withdraw-motion",
-        "Keys": "rotate-key revoke recover",
+        "Keys": "change-passphrase rotate-key revoke recover",
         "After a loss or a long outage": "restore catch-up",
         "Hand over to a successor, in this order": "nominate consent take-over",
     },

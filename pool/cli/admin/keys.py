@@ -10,10 +10,12 @@ from pool.cli.admin.members import IdentityFile
 from pool.cli.arguments import Reason
 from pool.cli.business import move
 from pool.cli.invocation import Invocation, command, group
+from pool.cli.passphrase import change_passphrase
 from rules.messages.governance import KeyChange, Revocation
 from rules.messages.message import ADMINISTRATOR, COORDINATOR
 
 app = group()
+command(app)(change_passphrase)
 
 
 @command(app)
@@ -42,17 +44,22 @@ def rotate_key(
 def recover(call: Invocation, identity: IdentityFile) -> None:
     """Give a party whose key is lost or revoked a new one.
 
-    The party first runs `keygen` in a new home, under the same name. A member's needs the others' quorum.
+    The party first runs `keygen` in a new home, under the same name. A member's needs the others' quorum,
+    and suspends its delegates until it names them again.
     """
     from participants.agent.home import Identity, read_settings
+    from rules.book.delegates import delegates_of
 
     party = read_settings(identity, Identity)
     with call.administrator() as administrator:
+        with administrator.coordinator.viewing() as book:
+            named = [name for name, each in delegates_of(book, party.name).items() if each.ended != "revoked"]
         move(
             call,
             administrator,
             KeyChange(party.name, party.key),
             f"{party.name} now has the key {fingerprint(party.key)}",
+            [f"Its delegates are SUSPENDED until it names them again: {', '.join(named)}."] if named else [],
         )
 
 

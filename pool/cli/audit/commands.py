@@ -15,6 +15,7 @@ from pool.cli.findings import report_audit
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.commands import join, keygen
 from pool.cli.output import notice_lines
+from pool.cli.passphrase import change_passphrase
 from pool.cli.rulebook import rulebook
 from rules.messages.message import ADMINISTRATOR
 
@@ -24,6 +25,7 @@ app = group(
         "Set up, in this order": "keygen join",
         "Audit": "export replay console rulebook",
         "Look into one entry": "show explain prove",
+        "Your key": "change-passphrase",
         "When a member's agent has stopped": "evidence",
     },
 )
@@ -32,6 +34,7 @@ command(app)(keygen)
 command(app)(join)
 command(app)(console)
 command(app)(rulebook)
+command(app)(change_passphrase)
 command(app, example="audit explain bundle --time 2026-03-02T14:00 --member ash --key log.vkey")(explain)
 
 

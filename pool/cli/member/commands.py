@@ -13,6 +13,7 @@ from participants.output.delegates import powers_text
 from pool.cli.console import console
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member import blocks, day, delegates, files, live, money, service, standing, trust
+from pool.cli.passphrase import change_passphrase
 from pool.cli.rulebook import rulebook
 
 app = group(
@@ -24,7 +25,7 @@ app = group(
         "Each statement period": "verify statement dispute received reverse-payment",
         "Your place in the pool": "rulebook terms motions approve object roll-call withdraw-motion leave",
         "People and services that act for you": "delegate delegates revoke-delegate",
-        "Keys and trouble": "rotate-key revoke-key resume consent",
+        "Keys and trouble": "change-passphrase rotate-key revoke-key resume consent",
     },
 )
 
@@ -120,6 +121,7 @@ def locate(
 
 command(app)(console)
 command(app)(rulebook)
+command(app)(change_passphrase)
 for commands in (
     service,
     files,
