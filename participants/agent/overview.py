@@ -12,6 +12,7 @@ from participants.output.notices import Notice, notices_in
 from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from participants.protocol.position import Declaration
 from participants.protocol.replies import AccountStatus, Status, TelemetryStatus, Unacknowledged
+from participants.protocol.signer import Signer
 from rules.calendar import BLOCK, DAY, HOUR, day_of
 from rules.messages.computed import Allocation, Dispatch
 from rules.record import Resource
@@ -49,6 +50,7 @@ class Overview(Struct, frozen=True):
     notices: list[Notice]
     # Its requests, notices and cuts in blocks that are not over. None if the daemon does not tell.
     declarations: list[Declaration] | None
+    signer: Signer
 
 
 def overview(agent: Agent) -> Overview:
@@ -89,6 +91,7 @@ def overview(agent: Agent) -> Overview:
         missing_hours=agent.own_status(status).missing_hours,
         notices=list(notices_in(status, name)),
         declarations=declarations(agent),
+        signer=agent.signer,
     )
 
 

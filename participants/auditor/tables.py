@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ledger.files import draft_beside
+from participants.auditor.signers import DelegateChanges, DelegateRow, SignerRow, signer_rows
 from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from participants.output.spreadsheet import csv_text
 from rules.book.accounts import transactions_in
@@ -27,7 +28,11 @@ _COLUMNS = {
     "allocations": AllocationRow._fields,
     "deployments": (*DeploymentRow._fields[:_PRICE_AT], "price", *DeploymentRow._fields[_PRICE_AT:]),
     "postings": ("index", "account", "amount", "item", "time"),
+    "signers": SignerRow._fields,
+    "delegates": DelegateRow._fields,
 }
+# Without a delegate, each message is signed by its author's own key.
+_ONLY_WITH_DELEGATES = ("signers", "delegates")
 
 
 class Tables:
@@ -37,11 +42,18 @@ class Tables:
         self._open_days: dict[date, tuple[Rulebook, OperatingDay]] = {}
         self._last_time: datetime | None = None
         self._zone: Zone = "UTC"
+        self._delegates = DelegateChanges()
+        # The tables for which this log has given no call so far.
+        self.needless = set(_ONLY_WITH_DELEGATES)
         for name, columns in _COLUMNS.items():
             self._write(name, [columns])
 
     def observe(self, book: Book, stamp: Stamp, body: Record) -> None:
         self._last_time, self._zone = stamp.time, book.zone
+        self._write("signers", signer_rows(stamp, body))
+        if changes := list(self._delegates.rows(book, stamp, body)):
+            self._write("delegates", changes)
+            self.needless.difference_update(_ONLY_WITH_DELEGATES)
         if isinstance(body, Allocation):
             self._write("allocations", allocation_rows(body, book.zone))
             self.close_days([day for day in self._open_days if day not in book.days])
@@ -87,4 +99,7 @@ def writing_tables(folder: Path) -> Iterator[Tables]:
         tables.close_days()
         for name, draft in drafts.items():
             files[name].close()
-            draft.replace(folder / f"{name}.csv")
+            if name in tables.needless:
+                (folder / f"{name}.csv").unlink(missing_ok=True)
+            else:
+                draft.replace(folder / f"{name}.csv")

@@ -49,6 +49,8 @@ class Source(Struct, frozen=True):
     sources: tuple["Source", ...] = ()
     # Of telemetry: the member's entries before it that the same outlook read.
     earlier: tuple[int, ...] = ()
+    # Who signed for the author, if not its own key.
+    delegate: str | None = None
 
 
 class Traced(Struct, frozen=True):
@@ -198,4 +200,6 @@ class _Tracer:
 
 
 def _source(stamp: Stamp, body: Record) -> Source:
-    return Source(stamp.index, stamp.time, stamp.author, KINDS[type(body)], describe(body))
+    return Source(
+        stamp.index, stamp.time, stamp.author, KINDS[type(body)], describe(body), delegate=stamp.delegate
+    )

@@ -1,11 +1,12 @@
 """What is out of the ordinary in the pool, in the same words for commands, events and the console."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime
 from typing import Literal, NamedTuple
 
 from participants.machine_zone import next_parting, parting_text
 from participants.protocol.replies import (
+    DelegateStatus,
     MemberStatus,
     NearLimit,
     OpenRollCall,
@@ -14,13 +15,18 @@ from participants.protocol.replies import (
     Status,
     WaitingReport,
 )
-from rules.calendar import day_of, local_text
+from rules.calendar import DAY, day_of, local_text
 from rules.messages.money import Compensation
 from rules.record import Resource
+from rules.scopes import holder_text
 from rules.units import amount, mw
 from rules.zones import Zone
 
-Kind = Literal["roll-call", "delivery-report", "claim", "revoked", "limit", "set-aside", "outage", "zone"]
+Kind = Literal[
+    "roll-call", "delivery-report", "claim", "revoked", "delegate", "limit", "set-aside", "outage", "zone"
+]
+# Before it, and after it.
+EXPIRY_SHOWN_FOR = 7 * DAY
 
 
 class Notice(NamedTuple):
@@ -53,6 +59,7 @@ def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
         if each.revoked and today <= (each.last_day or today):
             text = f"The key of {name} is REVOKED. {revocation_text(status, name)}"
             yield Notice("revoked", f"the revocation of {name}'s key", text)
+    yield from delegate_notices(member or "", status.delegates, now, zone)
     for near in status.near_limits:
         if member in (None, near.party):
             subject = f"the notice of {near.holder}'s limit on {near.kind} messages"
@@ -67,10 +74,27 @@ def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
         yield Notice("zone", "the difference between the pool's clocks and this machine's", text)
 
 
+def delegate_notices(
+    member: str, delegates: Iterable[DelegateStatus], now: datetime, zone: Zone
+) -> Iterator[Notice]:
+    """The member's own key may take days to fetch, so an expiry is told well ahead."""
+    remedy = f"With {member}'s own key, run `reservepool member delegate` for it again"
+    for each in delegates:
+        whose = holder_text(member, each.name)
+        if each.state == "suspended":
+            text = f"{whose} is SUSPENDED, since {member}'s own key was revoked or recovered. {remedy}, or revoke it"
+        elif each.state != "revoked" and each.expires and abs(each.expires - now) <= EXPIRY_SHOWN_FOR:
+            verb = "EXPIRES" if each.state == "active" else "EXPIRED"
+            text = f"{whose} {verb} at {local_text(each.expires, zone)}. {remedy}, if it is still needed"
+        else:
+            continue
+        yield Notice("delegate", f"the notice on {whose}", text)
+
+
 def roll_call_text(call: OpenRollCall, now: datetime, zone: Zone, reader: str | None = None) -> str:
     when, is_own = local_text(call.absent_from, zone), reader == call.member
     outcome = (
-        f"Unless {call.member} signs a message by {when}, it stops counting in quorums"
+        f"Unless {call.member} signs a message with its own key by {when}, it stops counting in quorums"
         if now < call.absent_from
         else f"Since {when}, {call.member} is ABSENT and counts in no quorum"
     )
@@ -112,7 +136,8 @@ def revocation_text(status: Status, name: str) -> str:
     next_day = max(day_of(status.time, status.zone), status.members[name].first_day)
     if status.live and status.live.first_day <= next_day:
         return (
-            f"Until `admin recover` gives it a new key, {name} is left out of every dispatch. "
+            f"Until `admin recover` gives it a new key, {name} is left out of every dispatch, and no delegate "
+            "can act for it. "
             "From the next gate it holds its own figure, and neither draws nor owes"
         )
     return (

@@ -33,6 +33,7 @@ Event = Literal[
     "delivery-report",
     "claim",
     "revoked",
+    "delegate",
     "limit",
     "set-aside",
     "outage",

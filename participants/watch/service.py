@@ -19,6 +19,7 @@ from participants.agent.witness import witness
 from participants.clock import wait_for
 from participants.errors import MisconductError, PartyError, UnreachableError, UntrustworthyError, UsageError
 from participants.locks import Lock
+from participants.output.delegates import powers_text
 from participants.protocol.replies import Status
 from participants.readers.options import ReadOptions
 from participants.watch.alarms import Alarms
@@ -220,6 +221,7 @@ def watching(agent: Agent, settings: Settings) -> Iterator[Watch]:
     with closing(Lock(agent.home.folder / "watch.lock")) as lock, closing(Events(settings.command)) as events:
         if not lock.take():
             raise UsageError(f"`member watch` is already running for {agent.home.folder}")
+        _tell_of_scopes(agent)
         watch = Watch(agent, settings, events)
         threads = [threading.Thread(target=watch.repeat, args=each) for each in watch.chores().items()]
         try:
@@ -232,3 +234,12 @@ def watching(agent: Agent, settings: Settings) -> Iterator[Watch]:
                 thread.join()
     if watch.misconduct:
         raise watch.misconduct
+
+
+def _tell_of_scopes(agent: Agent) -> None:
+    if agent.signer.delegate:
+        log.info("%s", powers_text(agent.signer, agent.zone))
+    if not agent.signer.may("schedule"):
+        log.warning("without the scope schedule, this service sends no forecasts or meter readings")
+    if not agent.signer.may("desk"):
+        log.warning("without the scope desk, this service sends no telemetry and acknowledges no dispatch")

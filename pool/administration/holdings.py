@@ -25,6 +25,7 @@ class Receipted(NamedTuple):
     time: datetime
     author: str
     kind: str
+    delegate: str | None
 
 
 def gather(home: PoolHome, paths: Sequence[Path]) -> Holdings:
@@ -46,5 +47,9 @@ def receipted(promises: Iterable[Promise]) -> list[Receipted]:
         with suppress(FormatError, RefusalError):
             if isinstance(logged := entry.decode(leaf), entry.Entry):
                 payload = read_payload(logged.envelope)
-                found.add(Receipted(logged.index, logged.time, payload.author, payload.kind))
+                found.add(
+                    Receipted(
+                        logged.index, logged.time, payload.author, payload.kind, payload.signing_delegate
+                    )
+                )
     return sorted(found)

@@ -31,9 +31,9 @@ from participants.protocol.reads import READ_LIFETIME
 from pool.administration.holdings import Holdings, Receipted, promised_size, receipted
 from pool.administration.recomputing import Gap, recompute
 from pool.coordination.duties import Duties
-from rules.book.delegates import witnessing_keys
+from rules.book.delegates import sending_delegates, witnessing_keys
 from rules.book.state import Book
-from rules.messages.message import COORDINATOR
+from rules.messages.message import COORDINATOR, signer_text
 
 # The coordinator's key that has this public key, if it is at hand. Asked only when it is needed.
 KeyFinder = Callable[[bytes], SigningKey | None]
@@ -94,8 +94,11 @@ def rebuild(
 
 
 def unheard_of(book: Book, promises: Sequence[Promise]) -> list[str]:
-    """The members of which there is no receipt here, and which may therefore hold a later one."""
-    return sorted(book.members.keys() - {each.author for each in receipted(promises)})
+    """The members and delegates of which there is no receipt here, and which may therefore hold a later one."""
+    homes = set(book.members) | {
+        signer_text(member, name) for member in book.members for name in sending_delegates(book, member)
+    }
+    return sorted(homes - {signer_text(each.author, each.delegate) for each in receipted(promises)})
 
 
 def _refusal(walk: "_Walk", whole_size: int, furthest: Promise, promises: Sequence[Promise]) -> str:

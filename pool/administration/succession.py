@@ -13,6 +13,7 @@ from ledger.store import sqlite_url
 from participants.agent.home import Home, read_log_key, read_settings, write_settings
 from participants.agent.verifying import own_promises
 from participants.auditor.audit import Audit
+from participants.auditor.promises import Promise
 from participants.auditor.replay import Replay
 from participants.errors import UntrustworthyError, UsageError
 from participants.protocol.consents import Proposal, SignedConsent, consent_to
@@ -21,6 +22,7 @@ from pool.administration.administrator import Administrator
 from pool.administration.home import PoolHome, Settings
 from pool.administration.restoring import extend, open_or_create, require_clean
 from pool.coordination.labels import labels_for
+from rules.book.delegates import sending_delegates
 from rules.book.parties import check_nomination
 from rules.errors import RefusalError
 from rules.messages.governance import Nomination, Succession
@@ -54,14 +56,24 @@ def nominate(
 
 
 def member_consent(
-    home: Home, key: SigningKey, proposal: Proposal, bundle: Bundle, *, accept_loss: bool
-) -> SignedConsent:
-    """Given only to a clean log that has all that this member was promised."""
-    audited = require_clean(
-        bundle, home.membership().log_keys().founding, () if accept_loss else own_promises(home)
-    )
+    home: Home,
+    key: SigningKey,
+    proposal: Proposal,
+    bundle: Bundle,
+    *,
+    accept_loss: bool,
+    delegated: Sequence[Promise] = (),
+) -> tuple[SignedConsent, list[str]]:
+    """Given only to a clean log that has all that this member was promised.
+
+    `delegated` is what its delegates hold. Without that, their names come back too.
+    """
+    home.signer().require("succession")
+    promises = () if accept_loss else (*own_promises(home), *delegated)
+    audited = require_clean(bundle, home.membership().log_keys().founding, promises)
     _require_same_log(proposal, audited.book.pool, audited.entries, audited.root)
-    return consent_to(proposal, home.identity().name, key)
+    name = home.identity().name
+    return consent_to(proposal, name, key), [] if delegated else sending_delegates(audited.book, name)
 
 
 def administrator_consent(

@@ -1,4 +1,4 @@
-"""The log itself: who has cosigned it, and its entries decoded."""
+"""The log itself: who has cosigned it, who may sign in it, and its entries decoded."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -8,11 +8,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from ledger import entry
+from ledger.keys import fingerprint
 from ledger.store import Row
 from participants.output.descriptions import describe, fields_text
 from pool.console.dispatch import dispatch_values
 from pool.console.entries import decoded
 from pool.console.visit import NoPageError, Page, Visit
+from pool.coordination.affairs import delegates_status
 from pool.coordination.disclosure import disclose, sealed_days
 from pool.coordination.status import status_of
 from rules.book.accounts import transactions_in
@@ -43,6 +45,11 @@ def page(visit: Visit) -> Page:
     with visit.coordinator.viewing() as book:
         pool, sealed, needs = book.pool, sealed_days(book), quorum(book, visit.now)
         hidden = ROUTINE_KINDS if book.version > 1 else ()
+        delegates = [
+            (name, each)
+            for name in filter(visit.may_see, sorted(book.members))
+            for each in delegates_status(book, name, visit.now)
+        ]
     with visit.coordinator.store.reading() as reader:
         stop = status.entries if query.before is None else min(query.before, status.entries)
         rows = list(
@@ -53,6 +60,7 @@ def page(visit: Visit) -> Page:
         "status": status,
         "needs": needs,
         "note": note,
+        "delegates": [(name, each, fingerprint(each.key)) for name, each in delegates],
         "entries": [_shown(visit, row, sealed) for row in rows[:PAGE_ENTRIES]],
         "more": len(rows) > PAGE_ENTRIES,
         "kinds": ["", *[EVERY_KIND] * bool(hidden), *sorted(BODIES)],

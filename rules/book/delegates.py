@@ -90,12 +90,18 @@ def require_acting(book: Book, member: str, name: str, time: datetime) -> Delega
 
 def witnessing_keys(book: Book, member: str) -> tuple[bytes, ...]:
     """Those that may cosign for the member on the log as it now stands, its own first."""
-    acting = (
-        each.key
-        for each in book.members[member].delegates.values()
-        if book.time and each.state_at(book.time) == "active" and may_witness(each.scopes)
-    )
+    acting = (each.key for each in _acting(book, member).values() if may_witness(each.scopes))
     return book.parties[member].key, *acting
+
+
+def sending_delegates(book: Book, member: str) -> list[str]:
+    """Those that may send messages, and so hold receipts that the member's own home lacks."""
+    return sorted(name for name, each in _acting(book, member).items() if each.scopes != ("view",))
+
+
+def _acting(book: Book, member: str) -> dict[str, Delegate]:
+    named = delegates_of(book, member).items()
+    return {name: each for name, each in named if book.time and each.state_at(book.time) == "active"}
 
 
 def _check_name(book: Book, member: str, name: str) -> None:

@@ -14,7 +14,7 @@ from pool.cli.invocation import Invocation
 from pool.cli.output import say_json, say_lines
 from rules.calendar import BLOCK, block_after, utc_text
 from rules.messages.computed import Dispatch
-from rules.messages.message import KINDS
+from rules.messages.message import KINDS, signer_text
 from rules.record import Record
 from rules.units import amount, mwh
 
@@ -146,8 +146,9 @@ def _say_sources(sources: Sequence["Source"], depth: int, shown: set[int]) -> No
         earlier = (
             f" (and {len(source.earlier)} more since entry {source.earlier[0]})" if source.earlier else ""
         )
+        signer = signer_text(source.author, source.delegate)
         say_lines(
-            f"{'  ' * depth}from entry {source.entry}{earlier}, {source.kind} by {source.author}: {source.summary}"
+            f"{'  ' * depth}from entry {source.entry}{earlier}, {source.kind} by {signer}: {source.summary}"
         )
         if source.entry not in shown:
             shown.add(source.entry)

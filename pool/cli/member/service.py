@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from participants.output.declarations import standing_line
+from participants.output.delegates import powers_text
 from participants.output.descriptions import dispatch_text
 from participants.output.notices import lacking_text
 from participants.readers.options import ReadOptions
@@ -55,6 +56,8 @@ def status(call: Invocation) -> None:
         say_json(now)
         return
     say_lines(f"{now.member} in {now.pool}, {local_text(now.time, agent.zone)}", "")
+    if now.signer.delegate:
+        say_lines(f"{'Delegate':<12}{powers_text(now.signer, agent.zone)}")
     for label, text in _status_lines(now, agent.zone):
         say_lines(f"{label:<12}{text}")
 

@@ -108,6 +108,7 @@ def approve(
 ) -> None:
     """Approve a motion. It takes effect with the last approval that it needs."""
     with call.agent() as agent:
+        agent.require_scope(Approval)
         status = agent.status()
         for each in status.motions:
             if each.entry == motion:
@@ -143,7 +144,7 @@ def object_to(call: Invocation, motion: MotionEntry, reason: Reason) -> None:
 def roll_call(call: Invocation, member: SilentMember, reason: Reason) -> None:
     """Call the roll on a silent member, so that no quorum waits for it for good.
 
-    If it signs nothing for 30 days, and no member objects, it counts in no quorum until it signs again.
+    If its own key signs nothing for 30 days, and no member objects, it counts in no quorum until it signs again.
     """
     with call.agent() as agent:
         if all(each.member != member for each in agent.status().roll_calls):

@@ -64,6 +64,11 @@ def rotate_key(call: Invocation) -> None:
 
     with call.agent(witnessing=False) as agent:
         key = rotate_member_key(agent, call.new_passphrase())
+        kept = [each.name for each in agent.status().delegates if each.state == "active"]
+    if kept:
+        notice_lines(
+            f"These delegates still act for you: {', '.join(kept)}. Revoke any that you did not name."
+        )
     call.report(
         f"{agent.name} now signs with the key {fingerprint(key.public)}.",
         fingerprint=fingerprint(key.public),
@@ -95,6 +100,10 @@ def consent(
     file: ProposalFile,
     folder: BundleFolder,
     out: ConsentFile,
+    receipts: Annotated[
+        list[Path] | None,
+        typer.Option("--receipts", metavar="PATH", help="A delegate's receipts and checkpoints; repeatable."),
+    ] = None,
     accept_loss: AcceptLoss = False,
 ) -> None:
     """Consent to a successor to the administrator. It needs no daemon.
@@ -103,16 +112,21 @@ def consent(
     """
     from ledger.bundle import open_bundle
     from participants.agent.home import Home, read_settings, write_settings
+    from participants.auditor.promises import read_promises
     from participants.protocol.consents import Proposal
     from pool.administration.succession import member_consent
 
     home, proposal = Home(call.home), read_settings(file, Proposal)
-    write_settings(
-        out,
-        member_consent(
-            home, home.key(call.passphrase), proposal, open_bundle(folder), accept_loss=accept_loss
-        ),
+    key, bundle, delegated = home.key(call.passphrase), open_bundle(folder), read_promises(receipts or ())
+    signed, unheard = member_consent(
+        home, key, proposal, bundle, accept_loss=accept_loss, delegated=delegated
     )
+    write_settings(out, signed)
+    if unheard and not accept_loss:
+        notice_lines(
+            f"Warning: the log was not held to the receipts of your delegates: {', '.join(unheard)}. "
+            "Before you send this consent, run this again with their files as --receipts."
+        )
     nominee = proposal.nomination
     call.report(
         [

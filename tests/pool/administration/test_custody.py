@@ -37,7 +37,7 @@ def nominated(pool, bundle):
 def consents(pool, proposal, bundle, *names):
     agents = [pool[name] for name in names]
     return [
-        succession.member_consent(each.home, each.connection.key, proposal, bundle, accept_loss=False)
+        succession.member_consent(each.home, each.connection.key, proposal, bundle, accept_loss=False)[0]
         for each in agents
     ]
 
