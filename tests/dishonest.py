@@ -4,13 +4,14 @@ import httpx
 import msgspec
 from msgspec.structs import replace
 
-from ledger import checkpoint, entry, envelope, merkle
+from ledger import checkpoint, cosignature, entry, envelope, merkle
 from ledger.merkle import Frontier, leaf_hash
 from participants.agent.agent import Agent
 from participants.agent.connection import Connection
 from participants.auditor.audit import audit
-from participants.auditor.promises import read_promises
+from participants.auditor.promises import Promise, read_promises
 from participants.protocol.heads import ANSWER_TYPE, Answer
+from participants.protocol.log_keys import witness_name
 from participants.protocol.messages import read_message, sign_message
 from participants.protocol.replies import Cosignatures, Head
 from pool.api.direct import DIRECT_URL
@@ -46,6 +47,19 @@ class Forgery:
     def as_coordinator(self, body, author=COORDINATOR, key=None):
         message = Message(self.pool.log_key.name, author, "forged", self.entries[-1].time, body)
         return sign_message(message, key or self.key)
+
+    def relabel(self, position, **header):
+        """Change who a message is from, and keep its signature."""
+        signed = self.entries[position].envelope
+        payload = sign_message(replace(read_message(signed), **header), self.key).payload
+        self.entries[position] = replace(self.entries[position], envelope=replace(signed, payload=payload))
+        return position
+
+    def cosigned_by(self, name):
+        """Its checkpoint, as this agent's key would cosign it for its member."""
+        connection = self.pool[name].connection
+        witness = witness_name(connection.pool, connection.name)
+        return Promise(name, cosignature.cosign(self.note(), witness, connection.key, self.entries[-1].time))
 
     def append(self, signed):
         return self.insert(len(self.entries), signed, self.pool.clock())
@@ -100,7 +114,9 @@ class Forgery:
 
         client = httpx.Client(base_url=DIRECT_URL, transport=httpx.MockTransport(respond), trust_env=False)
         honest = self.pool[name].connection
-        return Agent(self.pool[name].home, Connection(client, honest.pool, name, honest.key, honest.clock))
+        return Agent(
+            self.pool[name].home, Connection(client, honest.pool, honest.name, honest.key, honest.clock)
+        )
 
     def _tree(self):
         tree = Frontier()

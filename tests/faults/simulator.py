@@ -3,7 +3,8 @@
     python -m tests.faults.simulator --seeds 1000
     python -m tests.faults.simulator --sweep
 
-Even seeds run version 1 of the rules, and odd ones version 2.
+Even seeds run version 1 of the rules, and odd ones version 2. There one member works through a delegate, whose
+scopes it widens, and revokes another.
 Keys and message ids are fresh in every run, but nothing branches on them: a seed repeats its faults.
 """
 
@@ -21,7 +22,7 @@ from itertools import count
 from pathlib import Path
 
 from rules.calendar import DAY
-from rules.messages.governance import AuditorEnrolment, RollCall
+from rules.messages.governance import AuditorEnrolment, DelegateRevocation, Delegation, RollCall
 from rules.messages.message import ADMINISTRATOR, COORDINATOR
 from rules.messages.operation import Request
 from rules.messages.series import Actuals, Forecast, Telemetry
@@ -32,6 +33,8 @@ from tests.harness import MEMBERS, MONDAY, SmallPool, at
 RULES = '[settlement]\nperiod = "day"\nmetering_days = 1\ndispute_days = 1\n'
 # The first day's statements are final by then.
 END = at("05 07:00")
+# Under version 2 each jump between stages is an outage, which puts the settlement off.
+GRACE = 3 * DAY
 # A catch-up is one transaction of many statements, which must still get through now and then.
 WEIGHTS = {"request": 3, "statement": 0.3}
 
@@ -55,7 +58,7 @@ def run_seed(seed, folder):
                 world.complete(rng.sample(commands, len(commands)), partial(_meanwhile, world, rng))
             if number == fatal:
                 world.lose_store()
-        return world.injector.injected, _finish(world, END)
+        return world.injector.injected, _finish(world, END, GRACE * (seed % 2))
 
 
 def sweep(folder, every=1, only=FAULTS_AT):
@@ -109,28 +112,51 @@ def _days(world, rng):
         return partial(world.send, name, kind(*fields, {"wind": (next(power_kw) - less_kw,) * 24}))
 
     first, second, _ = rng.sample(MEMBERS, 3)
+    senders, of_delegates = _with_delegates(world, first)
     request = Request(at("02 10:00"), 2, "up", rng.randrange(1000, 90_000))
     stages = [
-        (at("01 06:00"), [send(name, Forecast, MONDAY) for name in MEMBERS]),
-        (at("02 09:00"), [partial(world.send, first, request), send(second, Forecast, MONDAY + DAY)]),
-        (at("02 09:31"), [partial(world.send, name, _telemetry(next(power_kw))) for name in MEMBERS]),
+        (at("01 06:00"), [send(name, Forecast, MONDAY) for name in senders.values()]),
+        (
+            at("02 09:00"),
+            [partial(world.send, senders[first], request), send(second, Forecast, MONDAY + DAY)],
+        ),
+        (
+            at("02 09:31"),
+            [partial(world.send, name, _telemetry(next(power_kw))) for name in senders.values()],
+        ),
         (at("02 09:40"), [world.tick]),
         (at("02 09:56"), [world.tick]),
         (at("03 02:00"), [send(name, Actuals, MONDAY, 60, less_kw=300_000) for name in (first, second)]),
         # The revision takes the shortfall away, and so brings a charge for leaning.
-        (at("04 06:00"), [send(first, Actuals, MONDAY, 60)]),
+        (at("04 06:00"), [send(senders[first], Actuals, MONDAY, 60)]),
     ]
     for command in (
         partial(world.rotate, rng.choice(MEMBERS)),
         partial(world.rotate, rng.choice((COORDINATOR, COORDINATOR, ADMINISTRATOR))),
-        partial(world.verify, first),
+        partial(world.verify, senders[first]),
         partial(world.witness, first),
         partial(world.administer, AuditorEnrolment("owl", world.pool.identity("owl").key)),
         partial(world.send, first, RollCall(second, "no answer")),
         world.snapshot,
+        *of_delegates,
     ):
         rng.choice(stages)[1].append(command)
     return stages
+
+
+def _with_delegates(world, member):
+    """The home that sends for each member, and the commands that change its delegates."""
+    pool, senders = world.pool, {name: name for name in MEMBERS}
+    if pool.book.version == 1:
+        return senders, []
+    service = pool.delegate(member, "service", "schedule", "desk")
+    pool.delegate(member, "leaver", "desk")
+    pool.witness("leaver")
+    changes = (
+        Delegation("service", service.connection.key.public, ("schedule", "desk", "settle")),
+        DelegateRevocation("leaver", "left"),
+    )
+    return senders | {member: "service"}, [partial(world.send, member, each) for each in changes]
 
 
 def _telemetry(output_kw):
@@ -157,12 +183,15 @@ def _meanwhile(world, rng):
         world.tick()
 
 
-def _finish(world, end):
+def _finish(world, end, grace=timedelta()):
     world.injector.plan = lambda place: None
     world.skew.clear()
     world.pool.clock.time = max(world.pool.clock.time, end)
     world.deliver_late()
-    world.complete([partial(world.witness, name) for name in world.pool.agents])
+    if grace:
+        world.tick()
+        world.run_on(grace)
+    world.complete([partial(world.witness, name) for name in world.pool.agents if name != "leaver"])
     return world.check()
 
 

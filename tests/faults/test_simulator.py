@@ -10,7 +10,7 @@ from tests.faults.injection import FAULTS_AT
 from tests.faults.simulator import run_seed, sweep
 from tests.faults.world import ViolationError
 
-SEEDS = range(4)
+SEEDS = range(1, 5)
 
 
 def test_a_few_seeds_lose_and_double_nothing_under_many_kinds_of_fault(tmp_path):
@@ -25,6 +25,7 @@ def test_a_few_seeds_lose_and_double_nothing_under_many_kinds_of_fault(tmp_path)
         "key-change",
         "telemetry",
         "outage",
+        "delegate-revocation",
     } <= entries.keys()
     assert run_seed(SEEDS[0], tmp_path / "again") == results[0]
 

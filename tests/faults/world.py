@@ -114,6 +114,13 @@ class World:
         with suppress(StoreError, httpx.HTTPError):
             self._in_daemon(tick)
 
+    def run_on(self, span):
+        """With the daemon up, so that each task is done when it falls due."""
+        clock, until = self.pool.clock, self.pool.clock() + span
+        while task := self._in_daemon(lambda daemon: _due_by(daemon, until)):
+            clock.time = max(clock.time + timedelta(seconds=1), task.due)
+            self.tick()
+
     def snapshot(self):
         with suppress(StoreError, HeldUpError, httpx.HTTPError):
             self._in_daemon(lambda daemon: daemon.save_snapshot())
@@ -155,7 +162,7 @@ class World:
         self.pool.restart()
         bundle, homes = self.pool.export(ADMINISTRATOR), [each.home for each in self.pool.agents.values()]
         messages = [read_message(entry.decode(line).envelope) for line in bundle.lines()]
-        said = [(message.author, message.body) for message in messages]
+        said = [(message.delegate or message.author, message.body) for message in messages]
         promises = read_promises(home.folder for home in homes)
         receipted = {each.receipt.index for each in promises if each.receipt}
         for index, name, body in self.acknowledged:
@@ -183,7 +190,10 @@ class World:
         """Each command is a new process, which knows only its home."""
         home, pool = Home(self.pool.folder / name), self.pool.log_key.name
         return Agent(
-            home, Connection(self._client, pool, name, home.key(str), self._clock(name), lambda _: None)
+            home,
+            Connection(
+                self._client, pool, home.identity().name, home.key(str), self._clock(name), lambda _: None
+            ),
         )
 
     def _deliver(self, request):
@@ -203,3 +213,8 @@ class World:
             if self._daemon is None:
                 raise httpx.ConnectError(f"the daemon does not start: {error}") from None
             raise
+
+
+def _due_by(daemon, time):
+    with daemon.viewing() as book:
+        return book.agenda.due_by(time)

@@ -4,7 +4,8 @@ import hashlib
 
 from ledger.keys import SigningKey
 from participants.protocol.reads import authorization
-from rules.messages.governance import AuditorEnrolment, Departure, Revocation
+from rules.calendar import MINUTE
+from rules.messages.governance import AuditorEnrolment, DelegateRevocation, Delegation, Departure, Revocation
 from rules.messages.message import ADMINISTRATOR, COORDINATOR
 from tests.harness import MONDAY
 
@@ -35,6 +36,13 @@ SENDERS = {
         NOBODY,
     ),
 }
+# What a delegate with each scope may send.
+KINDS_IN_SCOPE = {
+    "view": set(),
+    "schedule": {"forecast", "actuals", "history"},
+    "desk": {"telemetry", "request", "own-use", "decline", "limit-cut", "tie-cut", "delivery"},
+    "settle": {"dispute", "payment"},
+}
 
 
 def enrol_auditor(pool, name="owl"):
@@ -59,8 +67,23 @@ def every_standing(pool):
     }
 
 
+def every_delegate(pool):
+    """Each is named after its scope, or after why it no longer serves. All but `orphaned` are ash's."""
+    for scope in KINDS_IN_SCOPE:
+        pool.delegate("ash", scope, scope)
+    pool.delegate("ash", "expired", *KINDS_IN_SCOPE, expires=pool.clock() + MINUTE)
+    for name in ("revoked", "replaced"):
+        pool.delegate("ash", name, *KINDS_IN_SCOPE)
+    pool.delegate("birch", "orphaned", *KINDS_IN_SCOPE)
+    pool["ash"].send(DelegateRevocation("revoked", "left"))
+    pool["ash"].send(Delegation("replaced", SigningKey.generate().public, ("desk",)))
+    pool["birch"].send(Revocation("birch", "stolen"))
+    pool.run_until("03 06:00")
+
+
 def signed_headers(pool, request, name="ash", key=None, body=b"", sent=None):
     key, digest = key or pool[name].connection.key, hashlib.sha256(body).hexdigest()
+    party = pool[name].name if name in pool.agents else name
     return {
-        "Authorization": authorization(pool.log_key.name, name, key, sent or pool.clock(), request, digest)
+        "Authorization": authorization(pool.log_key.name, party, key, sent or pool.clock(), request, digest)
     }

@@ -88,20 +88,22 @@ def test_every_route_and_every_kind_has_its_row(pool):
     assert SENDERS.keys() == BODIES.keys()
 
 
+def outcome_of(pool, client, request, name, key):
+    """`name` is a party's, or a delegate's home."""
+    head = answer_for(pool.coordinator, 0, "", "").checkpoint
+    witness = witness_name(pool.log_key.name, pool[name].name if name in pool.agents else name)
+    note = cosignature.cosign(head, witness, key, pool.clock())
+    declined = {"start": "2025-06-03T10:00:00Z", "blocks": 1, "direction": "up"}
+    posted = {"note": note} if "cosignatures" in request else {"kind": "decline", "body": declined}
+    body = msgspec.json.encode(posted) if request.startswith("POST") else b""
+    headers = signed_headers(pool, request, name, key, body)
+    return outcome(client.request(*request.split(), content=body, headers=headers))
+
+
 def test_every_route_against_every_role(pool):
     parties, client = every_standing(pool), TestClient(create_app(pool.coordinator))
-    head = answer_for(pool.coordinator, 0, "", "").checkpoint
-
-    def ask(request, name, key):
-        note = cosignature.cosign(head, witness_name(pool.log_key.name, name), key, pool.clock())
-        declined = {"start": "2025-06-03T10:00:00Z", "blocks": 1, "direction": "up"}
-        posted = {"note": note} if "cosignatures" in request else {"kind": "decline", "body": declined}
-        body = msgspec.json.encode(posted) if request.startswith("POST") else b""
-        headers = signed_headers(pool, request, name, key, body)
-        return outcome(client.request(*request.split(), content=body, headers=headers))
-
     for request, row in SIGNED_ROUTES.items():
-        found = {standing: ask(request, *party) for standing, party in parties.items()}
+        found = {standing: outcome_of(pool, client, request, *party) for standing, party in parties.items()}
         assert found == OUTSIDERS | dict(zip(INSIDERS, row, strict=True)), request
         assert outcome(client.request(*request.split())) == "unsigned"
     assert {client.request(*request.split()).status_code for request in OPEN_ROUTES} == {200}

@@ -10,13 +10,15 @@ from fastapi.testclient import TestClient
 
 from participants.clock import system_clock
 from participants.protocol.passes import sign_in_link
+from participants.protocol.signer import Signer
 from pool.daemon.app import create_app
 from rules.messages.message import ADMINISTRATOR
 
 
 def link_for(pool, name=ADMINISTRATOR, url="", key=None, made=None):
     key = key or (pool.administrator.key if name == ADMINISTRATOR else pool[name].connection.key)
-    return sign_in_link(url, pool.log_key.name, name, key, made or system_clock())
+    signer = pool[name].signer if name in pool.agents else Signer(name)
+    return sign_in_link(url, pool.log_key.name, signer.party, key, made or system_clock(), signer.delegate)
 
 
 def words(markup):

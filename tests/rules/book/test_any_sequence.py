@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from msgspec.structs import replace
 
+from ledger.keys import SigningKey
+from participants.protocol.messages import read_message, sign_message
 from pool.coordination import coordinator, snapshot
 from rules.book import settling
 from rules.book.zoning import first_free_day
@@ -21,6 +23,8 @@ from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement
 from rules.messages.governance import (
     Adoption,
     Approval,
+    DelegateRevocation,
+    Delegation,
     Departure,
     Enrolment,
     Objection,
@@ -32,12 +36,13 @@ from rules.messages.governance import (
     Withdrawal,
     ZoneChange,
 )
-from rules.messages.message import ADMINISTRATOR, CLEARING
+from rules.messages.message import ADMINISTRATOR, CLEARING, KINDS
 from rules.messages.money import Compensation, Decision, Dispute, Payment, Prices, Strike, Waiver
 from rules.messages.operation import Decline, Delivery, LimitCut, OwnUse, Request
 from rules.messages.series import Actuals, Forecast, Order, Telemetry
 from rules.record import DIRECTIONS
 from rules.rulebook.toml import parse_rulebook
+from rules.scopes import SCOPE_OF_KIND, SCOPES
 from rules.zones import Offset, Offsets
 from tests.harness import MEMBERS, MONDAY, WIND_ONLY, SmallPool, pooled_percent
 from tests.rules.book.live import last_dispatch
@@ -83,6 +88,8 @@ class AnySequence(RuleBasedStateMachine):
         self.pool = SmallPool(Path(self.folder.name), rules, products=BOTH_WAYS, first_day=FIRST_DAY)
         self.newcomer = self.pool.identity("oak").key
         self.paid_cents, self.reports, self.payments = Counter(), [0], []
+        # By member: the delegate that signs whatever is not for its own key alone.
+        self.delegates = {}
 
     def send(self, author, body):
         before = self.state()
@@ -90,13 +97,20 @@ class AnySequence(RuleBasedStateMachine):
             if author == ADMINISTRATOR:
                 index = self.pool.administrator.send(body)
             else:
-                index = self.pool.coordinator.submit(self.pool.signed(author, body)).index
+                index = self.pool.coordinator.submit(self.signed(author, body)).index
         except RefusalError:
             event(f"{type(body).__name__} refused")
             assert self.state() == before
             return None
         event(f"{type(body).__name__} taken")
         return index
+
+    def signed(self, author, body):
+        if author not in self.delegates or not SCOPE_OF_KIND[KINDS[type(body)]]:
+            return self.pool.signed(author, body)
+        event("signed by a delegate")
+        message = read_message(self.pool.signed(author, body, delegate="deputy"))
+        return sign_message(message, self.delegates[author])
 
     def state(self):
         return snapshot.freeze(self.pool.book, b"", self.pool.coordinator.key)
@@ -110,6 +124,7 @@ class AnySequence(RuleBasedStateMachine):
 
     @initialize(calls=call_lists, told=tellings, days=st.sampled_from([2, 0, 3]))
     def begin_with_something_to_dispute(self, calls, told, days):
+        self.delegate("birch", SCOPES, None, new_key=True)
         self.forecast("ash", 500_000, "bid", 7001, "up", FIRST_DAY)
         self.forecast("birch", 650_001, "offer", 33_333, "up", FIRST_DAY)
         self.forecast("cedar", 399_999, "offer", 1, "up", FIRST_DAY)
@@ -202,6 +217,26 @@ class AnySequence(RuleBasedStateMachine):
         rulebook = parse_rulebook(f"version = 2{RULES}{BOTH_WAYS}")
         self.send(ADMINISTRATOR, Adoption(self.pool.book.first_open_day(self.pool.clock()), rulebook))
         self.approve(-1)
+
+    @rule(
+        name=names,
+        scopes=st.sampled_from([SCOPES, ("desk",), ("schedule", "settle")]),
+        hours=st.sampled_from([None, 2, 50]),
+        new_key=st.booleans(),
+    )
+    def delegate(self, name, scopes, hours, new_key):
+        key = SigningKey.generate() if new_key or name not in self.delegates else self.delegates[name]
+        if self.send(
+            name, Delegation("deputy", key.public, scopes, hours and self.pool.clock() + hours * HOUR)
+        ):
+            self.delegates[name] = key
+
+    @rule(name=names, goes_on=st.booleans())
+    def revoke_delegate(self, name, goes_on):
+        if self.send(name, DelegateRevocation("deputy", "left")):
+            assert self.send(name, Dispute(self.day(1)[0], "by a revoked key")) is None
+            if not goes_on:
+                del self.delegates[name]
 
     @rule(name=names, direction=directions, declined=st.booleans())
     def decline(self, name, direction, declined):
