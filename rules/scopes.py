@@ -1,6 +1,6 @@
 """What a member may let a delegate do. Every scope includes `view`: reading all that the member can read."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Literal
 
 from rules.errors import RefusalError
@@ -33,19 +33,26 @@ def holder_text(party: str, delegate: str) -> str:
     return f"{party}'s delegate {delegate}" if delegate else party
 
 
+def scopes_text(scopes: Sequence[Scope]) -> str:
+    *others, last = scopes
+    return f"the scopes {', '.join(others)} and {last}" if others else f"the scope {last}"
+
+
 def may_witness(scopes: Collection[Scope]) -> bool:
     return not WITNESSING_SCOPES.isdisjoint(scopes)
 
 
-def require_scope(kind: str, member: str, delegate: str, scopes: Collection[Scope]) -> None:
+def require_scope(kind: str, member: str, delegate: str, scopes: Sequence[Scope]) -> None:
     needed = SCOPE_OF_KIND.get(kind)
     if needed is None:
         raise RefusalError(
-            "out-of-scope", f"only {member}'s own key may send the kind {kind}; {delegate} is its delegate"
+            "out-of-scope",
+            f"only {member}'s own key may send the kind {kind}, and {delegate} is a delegate. "
+            "Voting, terms, leaving and keys cannot be delegated",
         )
     if needed not in scopes:
         raise RefusalError(
             "out-of-scope",
             f"the kind {kind} needs the scope {needed}, but {member} has given {delegate} only "
-            f"{', '.join(scopes)}; it can add that with `reservepool member delegate`",
+            f"{scopes_text(scopes)}; it can add that with `reservepool member delegate`",
         )

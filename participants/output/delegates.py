@@ -2,9 +2,10 @@
 
 from participants.protocol.signer import Signer
 from rules.calendar import local_text
+from rules.scopes import scopes_text
 from rules.zones import Zone
 
 
 def powers_text(signer: Signer, zone: Zone) -> str:
     until = f", until {local_text(signer.expires, zone)}" if signer.expires else ""
-    return f"{signer.delegate} acts for {signer.party} and may {', '.join(signer.scopes)}{until}"
+    return f"{signer.delegate} acts for {signer.party}, with {scopes_text(signer.scopes)}{until}"

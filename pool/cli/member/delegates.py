@@ -35,7 +35,8 @@ def delegate(
         typer.Option("--name", metavar="PERSON", help="The person or service, as every party will see it."),
     ],
     may: Annotated[list[str], typer.Option("--may", metavar="SCOPE...", help=f"Any of {', '.join(SCOPES)}.")],
-    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    # An option takes one word, so the further ones after --may arrive here.
+    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="SCOPE")] = None,
     expires: Annotated[
         str | None,
         typer.Option(metavar="WHEN", help="Its last day, or the time at which it ends. By default, never."),
@@ -49,6 +50,8 @@ def delegate(
     """
     from participants.agent.home import Identity, read_settings
 
+    if more and str(file) in SCOPES:
+        file, more = Path(more[-1]), [str(file), *more[:-1]]
     scopes = _scopes([*may, *(more or ())])
     _check_name(name)
     identity = read_settings(file, Identity)

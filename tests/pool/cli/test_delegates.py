@@ -28,7 +28,7 @@ def run(people, monkeypatch):
 def test_a_delegate_is_named_joins_works_and_is_revoked(run):
     assert "it must first name you" in run("ann", run.joining, 1)
     named = run("ash", f"{run.naming} --may desk settle --expires 2025-06-30")
-    assert "Ann Lee acts for ash and may desk, settle, until 2025-07-01 00:00" in named
+    assert "Ann Lee acts for ash, with the scopes desk and settle, until 2025-07-01 00:00" in named
     assert "Ann Lee acts for ash" in run("ann", run.joining)
     assert "Ann Lee acts for ash" in run("ann", "status")
     run("ann", "request --start 2025-06-02T10:00 --mw 30")
@@ -60,6 +60,7 @@ def test_a_delegate_is_named_joins_works_and_is_revoked(run):
 def test_scopes_may_be_listed_in_any_way_and_a_retry_is_recorded_once(run, may):
     first, again = (run.json("ash", f"{run.naming} {may}") for _ in range(2))
     assert (first["scopes"], first) == (["view", "desk"], again)
+    assert run.json("ash", run.naming.replace("delegate ", f"delegate {may} ", 1)) == first
 
 
 def test_a_wrong_call_names_nobody(run):
