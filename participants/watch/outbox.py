@@ -21,6 +21,7 @@ _NOT_THE_FILES_FAULT = (
     "replayed",
     "bad-signature",
     "key-revoked",
+    "key-expired",
     "unknown-author",
 )
 

@@ -14,7 +14,8 @@ from pool.doctor.affairs import affairs_checks
 from rules.calendar import DAY
 from rules.messages.governance import Delegation
 from rules.messages.money import Dispute
-from tests.harness import MONDAY
+from tests.harness import MONDAY, at
+from tests.participants.watch.test_service import day_file
 from tests.participants.watch.test_telemetry import Desk, kinds
 from tests.rules.book.live import VERSION_2, last_dispatch
 
@@ -94,6 +95,19 @@ def test_a_watch_writes_out_dispatches_and_only_a_desks_acknowledges(pool, tmp_p
     assert kinds(desk.turn("02 09:41") + desk.turn("02 09:50")) == ["dispatch"]
     assert desk.instruction("1000") == -15
     assert pool.book.members["birch"].acknowledged == last_dispatch(pool) * acknowledges
+
+
+def test_a_file_waits_while_its_delegate_is_expired(pool, tmp_path):
+    pool.delegate("ash", "ann", "schedule", expires=at("01 07:00"))
+    desk = Desk(pool, "ann", tmp_path)
+    day_file(desk.folder / "forecast/monday.csv")
+    pool.run_until("01 07:00")
+    for chore in (desk.watch.collect_files, desk.watch.collect_files, desk.watch.send_files):
+        desk.watch.do(chore)
+    assert (kinds(desk.events), "ann expired at" in desk.events[0][1]) == (["unreachable"], True)
+    pool.delegate("ash", "ann", "schedule")
+    desk.watch.send_files()
+    assert pool["ash"].status().members["ash"].forecast_days == (MONDAY,)
 
 
 def test_the_watch_and_the_doctor_tell_of_an_expiry_a_week_ahead(pool, tmp_path):
