@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from ledger import files
 from participants.agent.home import Home
 from participants.readers.cells.steps import STEPS_MINUTES
+from participants.readers.layout import Layout
 from participants.readers.options import ReadOptions
 from participants.readers.telemetry import WINDOW_S, Rows, Sample, read_telemetry
 from participants.readers.times.intervals import utc
@@ -57,6 +58,7 @@ class Gathered(NamedTuple):
     warnings: Sequence[str]
     # Set if the file is older than one that was read before it.
     disorder: str | None
+    layout: Layout | None
 
 
 class Mean(NamedTuple):
@@ -86,7 +88,7 @@ def gather(kept: Readings, path: Path, options: ReadOptions, now: datetime) -> G
         kept, samples={each: _outside(old, rows.gaps_s.get(each, ())) for each, old in kept.samples.items()}
     )
     if disorder := _disorder(kept, rows, path):
-        return Gathered(kept, rows.notices, rows.warnings, disorder)
+        return Gathered(kept, rows.notices, rows.warnings, disorder, rows.layout)
     joined = kept.samples | {
         resource: _joined(kept.samples.get(resource, []), new)
         for resource, new in rows.samples.items()
@@ -94,7 +96,7 @@ def gather(kept: Readings, path: Path, options: ReadOptions, now: datetime) -> G
     }
     step = next(each for each in STEPS_MINUTES if each >= rows.step_minutes) if rows.step_minutes else None
     readings = Readings(kept.options, joined, step, rows.stamps_s, int(now.timestamp()))
-    return Gathered(readings, rows.notices, rows.warnings, None)
+    return Gathered(readings, rows.notices, rows.warnings, None, rows.layout)
 
 
 def is_plausible(sample: Sample, capacity_kw: int | None) -> bool:

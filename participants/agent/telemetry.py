@@ -23,6 +23,7 @@ from participants.agent.readings import (
 from participants.errors import NothingYetError
 from participants.protocol.replies import Live, Status, TelemetryStatus
 from participants.readers.cells.steps import HOUR_SECONDS
+from participants.readers.layout import Layout
 from participants.readers.options import ReadOptions
 from participants.readers.telemetry import Sample
 from participants.readers.times.intervals import utc
@@ -40,6 +41,8 @@ class Plan(Struct, frozen=True):
     warnings: list[str] = []
     # Why the readings cannot be used. The message may still acknowledge.
     fault: str | None = None
+    # That the file was read by.
+    layout: Layout | None = None
 
 
 def live_of(agent: Agent, status: Status) -> tuple[Live, TelemetryStatus]:
@@ -58,7 +61,7 @@ def plan_from_file(
 ) -> Plan:
     """With `keep`, the file's rows stay in the home, to be averaged with the next file's."""
     live_of(agent, status)
-    readings, notices, warnings, disorder = gather(
+    readings, notices, warnings, disorder, layout = gather(
         kept_readings(agent.home, options), path, options, status.time
     )
     if keep:
@@ -69,6 +72,7 @@ def plan_from_file(
         notices=[*notices, *plan.notices],
         warnings=[*warnings, *plan.warnings],
         fault=disorder or plan.fault,
+        layout=layout,
     )
 
 

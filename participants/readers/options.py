@@ -2,12 +2,12 @@
 
 from typing import Literal
 
+from participants.readers.layout import DateOrder, DecimalMark, Label, Layout, Sign
 from rules.record import Record
 
+__all__ = ["DateOrder", "DecimalMark", "Label", "ReadOptions", "Sign", "Unit"]
+
 Unit = Literal["MW", "kW", "MWh", "kWh", "W", "GW"]
-Label = Literal["start", "end"]
-DateOrder = Literal["dmy", "mdy", "ymd"]
-DecimalMark = Literal["point", "comma"]
 
 
 class ReadOptions(Record, frozen=True, omit_defaults=True):
@@ -22,7 +22,7 @@ class ReadOptions(Record, frozen=True, omit_defaults=True):
     date_order: DateOrder | None = None
     # Each is COL=VALUE.
     where: tuple[str, ...] = ()
-    # Likewise, the quality flags of telemetry that mean good.
+    # Likewise, the quality flags that mean good.
     good: tuple[str, ...] = ()
     issued_by: str | None = None
     time: str | None = None
@@ -32,3 +32,15 @@ class ReadOptions(Record, frozen=True, omit_defaults=True):
     encoding: str | None = None
     # A sheet of a workbook, or a file in a zip.
     sheet: str | None = None
+    # A path into JSON or XML, like `result.watts`.
+    records: str | None = None
+    missing: tuple[str, ...] = ()
+    # Columns that tell apart the plants whose rows are added up.
+    sum: tuple[str, ...] = ()
+    sign: Sign | None = None
+    station_load: float | None = None
+    price_unit: str | None = None
+    # Whether these options win over what the file states.
+    overrule: bool = False
+    # A profile's. The file is read by it, as amended by the other options, and nothing is guessed.
+    layout: Layout | None = None

@@ -1,23 +1,38 @@
-"""Read a file of energy prices: a time and a price per MWh, which may be negative."""
+"""Read a file of energy prices into prices per MWh, which may be negative."""
 
 import re
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
-from participants.readers.cells.units import unit_in
-from participants.readers.cells.words import PRICE, RESOURCE_WORDS, meanings, only_match, says, words
-from participants.readers.errors import Faults, InputError, listed, quoted
+from msgspec.structs import replace
+
+from participants.readers.account import judges_text, parts_text, times_text
+from participants.readers.cells.money import may_be_same, price_unit_in
+from participants.readers.errors import Faults, InputError, quoted
+from participants.readers.guessing.plan import Purpose
+from participants.readers.guessing.saved import plan_for
+from participants.readers.layout import Layout
 from participants.readers.options import ReadOptions
 from participants.readers.table.table import Table, read_table
-from participants.readers.times.intervals import find_intervals, utc
-from participants.readers.times.row_times import read_labels
-from participants.readers.values.by_interval import by_interval, filled_rows, read_numbers
-from participants.readers.values.candidates import value_columns
+from participants.readers.times.intervals import Intervals, utc
+from participants.readers.times.wall_clock import read_wall_clock
+from participants.readers.values.by_interval import by_interval
+from participants.readers.values.columns import (
+    Column,
+    Example,
+    check_cells,
+    examples,
+    read_column,
+    time_columns,
+)
 from rules.record import Record
 from rules.rulebook.checks import MAX_PRICE_PER_MWH
 
-_SMALL_CHANGE = re.compile(r"\b(?:cents?|ct|c|p|pence|ore|øre)\b")
+# Some markets cap their prices at 9999, so it takes five nines to be sure of a filler.
+_FILLER = re.compile(r"-?9{5,}(?:\.[09]*)?")
+_CAP_OR_FILLER = re.compile(r"-?9{3,4}(?:\.[09]*)?")
+_FINEST_MEAN = Decimal("0.000001")
 
 
 class PriceSeries(Record, frozen=True):
@@ -26,58 +41,96 @@ class PriceSeries(Record, frozen=True):
     step_minutes: int
     per_mwh: dict[datetime, Decimal]
     notices: tuple[str, ...] = ()
+    # As the file or an option states it: a code like `EUR`, or a sign like `$` that several share.
+    currency: str | None = None
+    layout: Layout | None = None
+    examples: tuple[Example, ...] = ()
 
 
-def read_prices(path: Path, options: ReadOptions) -> PriceSeries:
+def require_currency(prices: PriceSeries, currency: str) -> None:
+    """Prices that state no currency are taken to be in the pool's."""
+    if prices.currency and not may_be_same(prices.currency, currency):
+        raise InputError(
+            f"the prices are in {prices.currency}, but the pool settles in {currency}; convert them, or give "
+            f"--price-unit {currency} --overrule to take the numbers as {currency}"
+        )
+
+
+def read_prices(path: Path, options: ReadOptions, zone: str | None = None) -> PriceSeries:
+    """`zone` stands in for a `--tz` that is not given."""
     table = read_table(path, options)
-    labels = read_labels(table, options)
-    column = _price_column(table, value_columns(table, labels.places)[0], options)
-    name, rows, faults = table.header[column], range(len(table.lines)), Faults(table.source)
-    intervals = find_intervals(table, labels, rows, filled_rows(table, [column]), options)
-    prices = read_numbers(table, column, intervals.starts, Decimal, options, faults)
-    for row, price in prices.items():
-        if abs(price) > MAX_PRICE_PER_MWH:
-            cell = quoted(table.columns[column][row])
-            faults.add(table.lines[row], f"{cell} is beyond the limit of {MAX_PRICE_PER_MWH:,} per MWh")
-    per_mwh = by_interval(table, "the price", prices, intervals, faults)
+    plan = plan_for(table, replace(options, tz=options.tz or zone), Purpose(is_price=True))
+    layout, faults = plan.layout, Faults(table.source)
+    if len(plan.parts) > 1:
+        raise InputError("the profile has more than one price; keep one")
+    part = plan.parts[0][0]
+    unit = price_unit_in(part.unit or "")
+    if not unit.per:
+        raise InputError(f"the profile's unit {quoted(part.unit or '')} is no unit of a price, like EUR/MWh")
+    clock = read_wall_clock(table, layout.time)
+    column = read_column(table, layout, part, clock, Decimal)
+    intervals, *others = time_columns(table, layout, clock, [column], options.issued_by)[0]
+    if others:
+        raise InputError("prices cannot be added up; take sum_over out of the profile")
+    said = [
+        *check_cells(table, column, [intervals], faults),
+        *_to_per_mwh(table, column, intervals, unit.to_per_mwh, faults),
+    ]
+    stepped = by_interval(table, part, column.numbers.by_row, intervals, faults)
     faults.raise_if_any()
-    if not per_mwh:
-        raise InputError(f"{table.source} has no values under {quoted(name)}; fill them in")
+    if not stepped.values:
+        raise InputError(
+            f"{table.source} has no values under {quoted(part.name)}; {said[0] if said else 'fill them in'}"
+        )
+    prices = (
+        [_shortest(each.quantize(_FINEST_MEAN)) for each in stepped.values]
+        if intervals.onto
+        else stepped.values
+    )
     notices = (
         *table.notices,
-        f"{labels.text}; steps of {intervals.step // 60} minutes",
+        f"{times_text(plan, clock)}; steps of {stepped.step // 60} minutes",
         *intervals.notices,
-        f"the price is {quoted(name)}: {len(per_mwh):,} values "
-        f"from {min(per_mwh.values())} to {max(per_mwh.values())} per MWh",
+        f"the price is {parts_text(plan.parts)}{judges_text(plan.parts)}: {len(prices):,} values "
+        f"from {min(prices):f} to {max(prices):f} per MWh",
+        *said,
+        *stepped.notices,
+        *(text for text in plan.notices if options.tz or "--tz" not in text),
     )
     return PriceSeries(
-        intervals.step // 60,
-        {utc(start): price for start, price in per_mwh.items()},
+        stepped.step // 60,
+        dict(zip(map(utc, stepped.starts), prices, strict=True)),
         tuple(f"{table.source}: {text}" for text in notices),
+        unit.currency,
+        layout,
+        tuple(examples(table, layout.time, part, column.numbers.by_row, intervals)),
     )
 
 
-def _price_column(table: Table, numeric: list[int], options: ReadOptions) -> int:
-    if options.price:
-        found = [only_match(options.price, table.header, table.source, "--price")]
-    else:
-        named = [
-            at
-            for at in numeric
-            if says(table.header[at], PRICE) or re.search(r"[€$£/] ?[kM]Wh", table.header[at])
-        ]
-        unnamed = [at for at in numeric if table.sample(at) and not _names_power(table.header[at])]
-        found = [at for at in named if words(table.header[at]) == "price"] or named or unnamed
-    if len(found) != 1:
-        names = listed(table.header[at] for at in found or numeric) or "its columns"
-        raise InputError(
-            f"{table.source} has no single column of prices; name it price, or choose from {names} with --price"
-        )
-    name = table.header[found[0]]
-    if ((unit := unit_in(name)) and unit.scale != 1) or _SMALL_CHANGE.search(words(name)):
-        raise InputError(f"{table.source}: {quoted(name)} is not in whole currency per MWh; convert it")
-    return found[0]
+def _to_per_mwh(
+    table: Table, column: Column[Decimal], intervals: Intervals, factor: Decimal, faults: Faults
+) -> list[str]:
+    """In place. It returns notices."""
+    prices, cells, doubted = column.numbers.by_row, table.cells(column.part.column), dict[str, None]()
+    factor = -factor if column.part.sign == "negative" else factor
+    for row in intervals.rows:
+        if (price := prices[row]) is None:
+            continue
+        remedy = f"give --missing {quoted(cells[row])} if it marks a gap"
+        prices[row] = per_mwh = price if factor == 1 else _shortest(price * factor)
+        if abs(per_mwh) > MAX_PRICE_PER_MWH:
+            faults.add(
+                table.lines[row],
+                f"{quoted(cells[row])} is beyond the limit of {MAX_PRICE_PER_MWH:,} per MWh; "
+                f"check the unit, or {remedy}",
+            )
+        elif _FILLER.fullmatch(str(price)):
+            faults.add(table.lines[row], f"{quoted(cells[row])} looks like a filler, not a price; {remedy}")
+        elif _CAP_OR_FILLER.fullmatch(str(price)):
+            doubted[f"{quoted(cells[row])} is taken as a price; {remedy}"] = None
+    return list(doubted)
 
 
-def _names_power(name: str) -> bool:
-    return bool(unit_in(name) or meanings(name, RESOURCE_WORDS))
+def _shortest(price: Decimal) -> Decimal:
+    """Without needless zeros, and without an exponent."""
+    return Decimal(f"{price.normalize():f}")

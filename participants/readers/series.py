@@ -1,25 +1,37 @@
 """Read a file of solar, wind and load into series of mean power."""
 
 import gc
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import UTC, datetime
-from functools import cache, partial
+from datetime import datetime
 from math import fsum, gcd
 from pathlib import Path
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from participants.readers.cells.words import Role, words
+from participants.readers.account import judges_text, parts_text, times_text
 from participants.readers.errors import Faults, InputError, listed, quoted
+from participants.readers.guessing.plan import Plan, Purpose
+from participants.readers.guessing.saved import plan_for
+from participants.readers.layout import Layout
 from participants.readers.options import ReadOptions
+from participants.readers.roles import CLEAR_SKY, HELD_BACK, Role, is_output, keys_in_role
 from participants.readers.table.table import Table, read_table
-from participants.readers.times.intervals import Intervals, find_intervals, utc
-from participants.readers.times.row_times import Labels, read_labels
-from participants.readers.values.by_interval import filled_rows
-from participants.readers.values.candidates import Candidate, find_candidates, likeliest_values, value_columns
-from participants.readers.values.choice import CLEAR_SKY, HELD_BACK, Choice, choose, resource_of
-from participants.readers.values.power import read_power
+from participants.readers.times.intervals import Intervals, utc
+from participants.readers.times.wall_clock import read_wall_clock
+from participants.readers.values.by_interval import Stepped, by_interval
+from participants.readers.values.columns import (
+    Column,
+    Example,
+    check_cells,
+    examples,
+    read_column,
+    time_columns,
+)
+from participants.readers.values.power import doubt_running_total, to_power
 from rules.calendar import utc_text
 from rules.messages.series import Generation
 from rules.record import RESOURCES, Record, Resource
@@ -44,6 +56,22 @@ class Reading(Record, frozen=True):
     # The names of the file's other series, and of its empty columns.
     unread: tuple[str, ...] = ()
     empty: tuple[str, ...] = ()
+    # How the file was read, and a few of its rows beside what they became.
+    layout: Layout | None = None
+    examples: tuple[Example, ...] = ()
+
+
+class _Applied(NamedTuple):
+    """A reading in flat arrays, which lets the file's cells be freed before the series are built."""
+
+    source: str
+    plan: Plan
+    totals: dict[str, Stepped[float]]
+    empty_starts: list[int]
+    times_text: str
+    before: list[str]
+    after: list[str]
+    examples: list[Example]
 
 
 @contextmanager
@@ -63,100 +91,147 @@ def read_series(
     path: Path, options: ReadOptions, role: Role | None = None, also: Sequence[str] = ()
 ) -> Reading:
     """Columns that `options` names serve `role`. `also` names further series to read, like `hydro`."""
-    table = read_table(path, options)
-    labels = read_labels(table, options)
-    wanted = (*options.solar, *options.wind, *options.load)
-    candidates = find_candidates(table, *value_columns(table, labels.places), wanted)
-    choice, passed_over = choose(table, candidates, options, role)
-    choice |= {
-        words(each.name): [each]
-        for each in candidates
-        if words(each.name) in also and table.sample(each.column)
-    }
-    timing = _time_parts(table, labels, choice, options)
-    faults, series, notices = Faults(table.source), {}, list[str]()
-    # The series share their keys, since a time with a zone is slow to make, to hash and to compare.
-    as_time = cache(partial(datetime.fromtimestamp, tz=UTC))
-    for key, parts in choice.items():
-        one, said = _add_up(table, key, parts, timing, options, faults, as_time)
-        notices += said
-        if one.power_mw:
-            series[key] = one
-    faults.raise_if_any()
-    if blank := [each.name for key, parts in choice.items() if key not in series for each in parts]:
-        raise InputError(
-            f"{table.source} has no values in {listed(blank)}; fill them in, or choose other columns"
-        )
-    if not series:
-        raise InputError(
-            f"{table.source} has no values under a name that says solar or wind; choose with --solar or --wind "
-            f"from {listed(each.name for each in candidates) or 'columns of numbers, once it has some'}"
-        )
-    empty = tuple(dict.fromkeys(each.heading for each in candidates if not table.sample(each.column)))
-    unread = tuple(each.name for each in likeliest_values(candidates) if each.kinds and each not in timing)
-    unread += tuple(
-        each.name for each in candidates if not each.kinds and each not in timing and each.name not in empty
-    )
+    found = _apply(read_table(path, options), options, Purpose(role, also=also))
+    # Series with the same starts share their keys, since a time with a zone is slow to make, to hash and to compare.
+    series, starts, times = {}, None, list[datetime]()
+    for key, total in found.totals.items():
+        if total.starts != starts:
+            starts, times = total.starts, list(map(utc, total.starts))
+        series[key] = Series(total.step // 60, dict(zip(times, total.values, strict=True)))
+    plan = found.plan
     notices = [
-        *table.notices,
-        f"{labels.text}; {_span_text(series.values())}",
-        *dict.fromkeys(text for intervals in timing.values() for text in intervals.notices),
-        *notices,
-        *passed_over,
-        *(f"{quoted(name)} is empty" for name in empty if resource_of(name)),
-        *([f"not read: {listed(unread)}"] if unread else []),
+        *found.before,
+        f"{found.times_text}; {_span_text(series.values())}",
+        *found.after,
+        *plan.notices,
+        *([f"not read: {listed(plan.unread)}"] if plan.unread else []),
     ]
     return Reading(
         series,
-        tuple(f"{table.source}: {text}" for text in notices),
-        _empty_starts(timing, series),
-        unread,
-        empty,
+        tuple(f"{found.source}: {text}" for text in dict.fromkeys(notices)),
+        tuple(map(utc, found.empty_starts)),
+        plan.unread,
+        plan.empty,
+        plan.layout,
+        tuple(found.examples),
     )
 
 
-def _time_parts(
-    table: Table, labels: Labels, choice: Choice, options: ReadOptions
-) -> dict[Candidate, Intervals]:
-    """Series that stand in the same rows share their intervals."""
-    chosen = [each for parts in choice.values() for each in parts]
-    filled = filled_rows(table, sorted({each.column for each in chosen}))
-    groups = {each.kinds: each.rows for each in chosen}
-    found = {kinds: find_intervals(table, labels, rows, filled, options) for kinds, rows in groups.items()}
-    return {each: found[each.kinds] for each in chosen}
+def _apply(table: Table, options: ReadOptions, purpose: Purpose) -> _Applied:
+    plan = plan_for(table, options, purpose)
+    layout, faults = plan.layout, Faults(table.source)
+    clock = read_wall_clock(table, layout.time)
+    columns = [read_column(table, layout, part, clock, float) for part, _ in plan.parts]
+    columns, notices = _filled(table, columns, plan, options)
+    timing = time_columns(table, layout, clock, columns, options.issued_by)
+    notices += [text for groups in timing for each in groups for text in each.notices]
+    pieces, said, shown = defaultdict(list), defaultdict[str, list[str]](list), list[Example]()
+    for column, groups in zip(columns, timing, strict=True):
+        part, values = column.part, column.numbers.by_row
+        # The owner of a profile has seen its sign. A whole day of sun may still show that it has changed.
+        is_sign_known = bool(options.layout) and not part.series.startswith("solar")
+        said[part.series] += check_cells(table, column, groups, faults)
+        said[part.series] += to_power(table, column, groups, faults, is_sign_known=is_sign_known)
+        for intervals in groups:
+            stepped = by_interval(table, part, values, intervals, faults)
+            pieces[part.series].append(stepped._replace(values=array("d", stepped.values)))
+            said[part.series] += [*stepped.notices, *doubt_running_total(table, part, stepped.values)]
+        if part.sum_over:
+            plants = listed(" ".join(each) for each in column.groups)
+            said[part.series].append(f"{quoted(part.name)} is the sum of {len(groups):,}: {plants}")
+        shown += examples(table, layout.time, part, values, groups[0])
+        values.clear()
+    faults.raise_if_any()
+    totals = {key: _add_up(each) for key, each in pieces.items()}
+    for key, total in totals.items():
+        parts = [each for each in plan.parts if each[0].series == key]
+        if not total.values:
+            raise InputError(
+                f"{table.source} has no time with a value in {'all of ' * (len(pieces[key]) > 1)}"
+                f"{listed(part.name for part, _ in parts)}; fill them in, or choose other columns"
+            )
+        own = [
+            each
+            for column, groups in zip(columns, timing, strict=True)
+            if column.part.series == key
+            for each in groups
+        ]
+        missing = len(_lacking(own, [total]))
+        notices.append(
+            f"{key} is {parts_text(parts)}{judges_text(parts)}: {len(total.values):,} values"
+            f"{f', {missing:,} missing' if missing else ''}, {fsum(total.values) * total.step / 3600:,.1f} MWh"
+        )
+        notices += said[key]
+    empty_starts = _lacking([each for groups in timing for each in groups], list(totals.values()))
+    return _Applied(
+        table.source, plan, totals, empty_starts, times_text(plan, clock), [*table.notices], notices, shown
+    )
 
 
-def _add_up(
-    table: Table,
-    key: str,
-    parts: list[Candidate],
-    timing: dict[Candidate, Intervals],
-    options: ReadOptions,
-    faults: Faults,
-    as_time: Callable[[int], datetime],
-) -> tuple[Series, list[str]]:
+def _filled(
+    table: Table, columns: list[Column[float]], plan: Plan, options: ReadOptions
+) -> tuple[list[Column[float]], list[str]]:
+    """Without the series that are empty throughout, unless an option names them or there is no other."""
+
+    def is_blank(column: Column[float]) -> bool:
+        return not column.numbers.unreadable and all(each is None for each in column.numbers.by_row)
+
+    keys = {each.part.series for each in columns if not is_blank(each)}
+    blank = [each for each in columns if is_blank(each)]
+    needed = [
+        each for each in blank if each.part.series in keys or _is_named(each.part.series, options, plan)
+    ]
+    if needed or not keys:
+        reasons = [
+            text for each in needed or blank for text in check_cells(table, each, [], Faults(table.source))
+        ]
+        raise InputError(
+            f"{table.source} has no values in {listed(each.part.name for each in needed or blank)}; "
+            f"{reasons[0] if reasons else 'fill them in, or choose other columns'}"
+        )
+    notices = [f"{quoted(each.part.name)} is empty" for each in blank if each.part.name not in plan.empty]
+    return [each for each in columns if each.part.series in keys], notices
+
+
+def _is_named(key: str, options: ReadOptions, plan: Plan) -> bool:
+    """Named columns come first among the parts, before any that a guess adds for the same resource."""
+    resource = key.partition("_")[0]
+    own = (
+        part.series for part, _ in plan.parts if is_output(part.series) and part.series.startswith(resource)
+    )
+    return bool(getattr(options, resource, None)) and key == next(own, None)
+
+
+def _add_up(pieces: Sequence[Stepped[float]]) -> Stepped[float]:
     """The sum is missing wherever one of its parts is."""
-    step = gcd(*(timing[each].step for each in parts))
-    held, names, notices = [], [], []
-    for each in parts:
-        power_mw, unit, said = read_power(table, each, timing[each], options, faults)
-        offsets = range(0, timing[each].step, step)
-        if len(offsets) > 1:
-            power_mw = {start + offset: value for start, value in power_mw.items() for offset in offsets}
-        held.append(power_mw)
-        names.append(f"{quoted(each.name)} in {unit}")
-        notices += said
-    total_mw = held[0]
-    if len(held) > 1:
-        common = (start for start in total_mw if all(start in each for each in held))
-        total_mw = {start: fsum(each[start] for each in held) for start in common}
-    missing = len(set().union(*(timing[each].starts.values() for each in parts)).difference(total_mw))
-    summary = (
-        f"{key} is {' + '.join(names)}: {len(total_mw):,} values{f', {missing:,} missing' if missing else ''}, "
-        f"{fsum(total_mw.values()) * step / 3600:,.1f} MWh"
-    )
-    power_at = dict(zip(map(as_time, total_mw), total_mw.values(), strict=True))
-    return Series(step // 60, power_at), [summary, *notices]
+    if len(pieces) == 1:
+        return pieces[0]
+    step = gcd(*(each.step for each in pieces))
+    if all(each.step == step and each.starts == pieces[0].starts for each in pieces):
+        return Stepped(
+            pieces[0].starts, array("d", map(fsum, zip(*(each.values for each in pieces), strict=True))), step
+        )
+    held = [
+        {
+            start + offset: value
+            for start, value in zip(each.starts, each.values, strict=True)
+            for offset in range(0, each.step, step)
+        }
+        for each in pieces
+    ]
+    starts = array("q", (start for start in held[0] if all(start in each for each in held)))
+    return Stepped(starts, array("d", (fsum(each[start] for each in held) for start in starts)), step)
+
+
+def _lacking(timing: Sequence[Intervals], totals: Sequence[Stepped[float]]) -> list[int]:
+    """The starts of rows at which none of the series has a value."""
+    partial = [
+        each for each in timing if not (each.onto or any(each.starts == total.starts for total in totals))
+    ]
+    starts = {start for each in partial for start in each.starts}
+    for total in totals if starts else ():
+        starts.difference_update(total.starts)
+    return sorted(starts)
 
 
 def _span_text(series: Iterable[Series]) -> str:
@@ -167,14 +242,6 @@ def _span_text(series: Iterable[Series]) -> str:
         steps.add(one.step_minutes)
     minutes = " and ".join(map(str, sorted(steps)))
     return f"steps of {minutes} minutes, starting {utc_text(min(first))} to {utc_text(max(last))}"
-
-
-def _empty_starts(timing: dict[Candidate, Intervals], series: dict[str, Series]) -> tuple[datetime, ...]:
-    starts = {start for intervals in timing.values() for start in intervals.starts.values()}
-    if any(len(one.power_mw) >= len(starts) for one in series.values()):
-        return ()
-    moments = map(utc, sorted(starts))
-    return tuple(each for each in moments if not any(each in one.power_mw for one in series.values()))
 
 
 def series_in_role(reading: Reading, role: Role) -> dict[Resource, Series]:
@@ -196,14 +263,6 @@ def in_role(reading: Reading, role: Role) -> Reading:
 
 def held_back_in(reading: Reading) -> dict[Generation, Series]:
     return {resource: reading.series[key] for resource, key in HELD_BACK.items() if key in reading.series}
-
-
-def keys_in_role(keys: Collection[str], role: Role) -> dict[Resource, str]:
-    """Those that name this role or none; never those of the other role, as bare names beside this role's are."""
-    named = {resource: key for resource in RESOURCES if (key := f"{resource}_{role}") in keys}
-    bare: dict[Resource, str] = {resource: resource for resource in RESOURCES if resource in keys}
-    found = named if named.keys() & bare.keys() else bare | named
-    return {resource: found[resource] for resource in RESOURCES if resource in found}
 
 
 def pick(reading: Reading, role: Role) -> dict[Resource, Series]:

@@ -15,24 +15,25 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from participants.readers.cells.numbers import is_missing
-from participants.readers.cells.steps import HOUR_SECONDS, STEPS_MINUTES
+from participants.readers.account import judges_text, parts_text, times_text
+from participants.readers.cells.numbers import is_missing, is_state
+from participants.readers.cells.steps import HOUR_SECONDS
 from participants.readers.errors import Faults, InputError, RowsError, listed, quoted
 from participants.readers.formats.decode import decode
 from participants.readers.formats.file_ends import MAX_WHOLE_BYTES, Ends, read_ends
-from participants.readers.formats.unpack import source_name, unpack
+from participants.readers.guessing.plan import Plan, Purpose
+from participants.readers.guessing.saved import plan_for
+from participants.readers.layout import Layout, TimeLayout
 from participants.readers.options import ReadOptions
-from participants.readers.series import keys_in_role
-from participants.readers.table.table import Table, table_in
+from participants.readers.roles import HELD_BACK, keys_in_role
+from participants.readers.table.table import Table, read_table, table_in
 from participants.readers.times.clock_slips import likely_step_s, strays, usual_minutes
 from participants.readers.times.daylight_saving import place
 from participants.readers.times.intervals import Intervals, utc
-from participants.readers.times.row_times import Labels, read_labels
-from participants.readers.values.by_interval import by_interval, filled_rows, read_numbers
-from participants.readers.values.candidates import Candidate, find_candidates, likeliest_values, value_columns
-from participants.readers.values.choice import HELD_BACK, choose
-from participants.readers.values.power import units_of
-from participants.readers.values.quality import Flag, check_told, flag_columns, flag_rows, flags_of
+from participants.readers.times.wall_clock import WallClock, read_wall_clock
+from participants.readers.values.by_interval import by_interval
+from participants.readers.values.columns import Column, flag_text, read_column, unreadable_text
+from participants.readers.values.power import converter
 from rules.calendar import utc_text
 from rules.messages.series import TELEMETRY_HOURS
 from rules.record import Record, Resource
@@ -66,76 +67,93 @@ class Rows(Record, frozen=True):
     warnings: tuple[str, ...] = ()
     # The starts and ends of rows that are spoilt or flagged, whatever an earlier file said of them.
     gaps_s: dict[Resource, set[tuple[int, int]]] = {}
-
-
-class _Columns(NamedTuple):
-    outputs: dict[Resource, list[Candidate]]
-    held_back: dict[Resource, list[Candidate]]
-    # For each of those, the quality flags that judge it.
-    flags: dict[Candidate, list[Flag]]
-    notices: list[str]
+    layout: Layout | None = None
 
 
 def read_telemetry(path: Path, options: ReadOptions, now: datetime, earlier_s: Sequence[int] = ()) -> Rows:
     """`earlier_s` has the times of the files before this one."""
-    if options.step is not None and not 1 <= options.step <= 60:
-        raise InputError(f"--step {options.step} is not from 1 to 60 minutes")
-    # The table's readers know only the steps of a day's series.
-    spelling = options if options.step in STEPS_MINUTES else replace(options, step=None)
     warnings: list[str] = []
     if ends := read_ends(path):
-        table, labels = _sound_lines(ends, spelling, warnings)
+        table, plan, clock = _sound_lines(ends, options, warnings)
     else:
-        table = table_in(unpack(path, options.sheet, MAX_WHOLE_BYTES), source_name(path), spelling)
-        labels = read_labels(table, spelling)
-    outputs, held_back, flags, notices = _columns(table, labels, options)
-    judges = [flag.cells for each in flags.values() for flag in each if flag.cells.kinds]
-    stamps = _newest_stamps(table, labels, [*flags, *judges], now, warnings)
+        table, plan, clock = _planned(read_table(path, options, MAX_WHOLE_BYTES), options)
+    time, every = (
+        plan.layout.time,
+        [read_column(table, plan.layout, part, clock, float) for part, _ in plan.parts],
+    )
+    keys = keys_in_role({each.part.series for each in every if each.part.name not in plan.empty}, "actual")
+    if not keys:
+        raise InputError(
+            f"{table.source} has no readings under a name that says solar or wind; choose with --solar or --wind "
+            f"from {listed([*(each.part.name for each in every), *plan.unread])}"
+        )
+    outputs = {
+        resource: [each for each in every if each.part.series == key] for resource, key in keys.items()
+    }
+    held_back = {
+        str(resource): [each for each in every if each.part.series == key]
+        for resource, key in HELD_BACK.items()
+    }
+    columns = [each for found in (*outputs.values(), *held_back.values()) for each in found]
+    stamps = _newest_stamps(table, clock, columns, now, warnings)
     own_s = [
-        sorted({stamps[row] for row in each.rows if row in stamps})
-        for parts in outputs.values()
-        for each in parts
+        sorted({stamps[row] for row in rows if row in stamps})
+        for found in outputs.values()
+        for each in found
+        for rows in each.groups.values()
     ]
     fullest_s = max(own_s, key=len)
     stamps_s = sorted({*fullest_s, *(earlier_s[-3:] if len(fullest_s) < 3 else ())})[-_STAMPS_FOR_A_STEP:]
-    lengths = [length for row in stamps if (length := labels.moments[row].length)]
-    minutes = round(lengths[-1] / 60) if lengths else _row_minutes(table, own_s, stamps_s, options.step)
+    lengths = [length for row in stamps if (length := clock[row].length)]
+    minutes = round(lengths[-1] / 60) if lengths else _row_minutes(table, own_s, stamps_s, time)
     if minutes is None:
-        return Rows({}, None, stamps_s)
-    spans = _spans(table, labels, stamps, minutes, now)
+        return Rows({}, None, stamps_s, layout=plan.layout)
+    spans = _spans(table, clock, stamps, minutes, now)
     samples, gaps_s = {}, {}
-    for resource, parts in outputs.items():
-        cells = _Cells(table, stamps, spans, options, warnings)
-        output_mw = [cells.read(each, flags[each]) for each in parts]
-        held_mw = [cells.read(each, flags[each]) for each in held_back.get(resource, ())]
+    notices = [*table.notices, f"{times_text(plan, clock)}; rows of {minutes} min", *plan.notices]
+    notices += [f"not read: {listed(plan.unread)}"] if plan.unread else []
+    for resource, found in outputs.items():
+        cells = _Cells(table, stamps, spans, warnings)
+        output_mw = [cells.read(each, rows) for each in found for rows in each.groups.values()] or [{}]
+        held_mw = [
+            cells.read(each, rows) for each in held_back.get(resource, ()) for rows in each.groups.values()
+        ]
         samples[resource] = [
             Sample(*span, sum(each[span] for each in output_mw), sum(each.get(span, 0) for each in held_mw))
             for span in sorted(set(output_mw[0]).intersection(*output_mw[1:]) - cells.spoilt)
         ]
-        named = " + ".join(f"{quoted(each.name)} in {units_of(table, each, options)[1]}" for each in parts)
-        held = "".join(f", with {quoted(each.name)} held back" for each in held_back.get(resource, ()))
-        judged = listed(flag.name for each in parts for flag in flags[each])
-        notices.append(f"{resource} is {named}{held}" + f", judged by {judged}" * bool(judged))
+        parts = [each for each in plan.parts if each[0].series == keys[resource]]
+        held = "".join(f", with {quoted(each.part.name)} held back" for each in held_back.get(resource, ()))
+        notices.append(f"{resource} is {parts_text(parts)}{held}{judges_text(parts)}")
         gaps_s[resource] = cells.spoilt
-    notices = [*table.notices, f"{labels.text}; rows of {minutes} min", *notices]
     said = tuple(f"{table.source}: {text}" for text in notices)
-    return Rows(
-        samples, max(minutes, options.step or 0), stamps_s, said, tuple(dict.fromkeys(warnings)), gaps_s
-    )
+    step_minutes = max(minutes, time.step_minutes or 0)
+    return Rows(samples, step_minutes, stamps_s, said, tuple(dict.fromkeys(warnings)), gaps_s, plan.layout)
 
 
-def _sound_lines(ends: Ends, options: ReadOptions, warnings: list[str]) -> tuple[Table, Labels]:
+def _planned(table: Table, options: ReadOptions) -> tuple[Table, Plan, WallClock]:
+    plan = plan_for(table, options, Purpose("actual", is_live=True))
+    return table, plan, read_wall_clock(table, plan.layout.time)
+
+
+def _sound_lines(ends: Ends, options: ReadOptions, warnings: list[str]) -> tuple[Table, Plan, WallClock]:
     """The table without the rows that spoil it. They are blanked, so that the others keep their numbers."""
     content, source = _without_zeroed_lines(ends, warnings), ends.source
-    text, _ = decode(content, source, options.encoding, (*options.solar, *options.wind, *options.load))
+    names, saved = (
+        (*options.solar, *options.wind, *options.load),
+        options.layout.table.encoding if options.layout else None,
+    )
+    text, code_page = decode(content, source, options.encoding, names, saved)
     lines, errors = list(io.StringIO(text, newline="")), list[InputError]()
+    # The lines go back as marked UTF-8, which no encoding is needed for.
+    as_text, encoding = replace(options, encoding=None), options.encoding or saved or code_page
     for _ in range(_ROUNDS + 1):
         is_open = bool(lines) and not lines[-1].endswith(("\n", "\r"))
         try:
-            table = table_in({"": "".join(lines).encode("utf-8-sig")}, source, options)
+            table = table_in({"": "".join(lines).encode("utf-8-sig")}, source, as_text)
             if is_open and not ends.is_closed and table.lines[-1] == len(lines) and _may_be_cut(table):
                 raise InputError(f"{source}, row {len(lines)}: it has no line end, and looks half written")
-            labels = read_labels(table, options)
+            planned = _planned(replace(table, layout=replace(table.layout, encoding=encoding)), options)
         except InputError as error:
             errors.append(error)
             if not (spoilt := error.lines if isinstance(error, RowsError) else [len(lines)] * is_open):
@@ -144,7 +162,7 @@ def _sound_lines(ends: Ends, options: ReadOptions, warnings: list[str]) -> tuple
                 lines[line - 1 : line] = ["\n"]
         else:
             warnings += [f"Left out {str(each).splitlines()[0]}" for each in errors]
-            return table, labels
+            return planned
     raise errors[0]
 
 
@@ -171,52 +189,26 @@ def _may_be_cut(table: Table) -> bool:
     return len(_FRACTION.sub("", last)) < len(_FRACTION.sub("", above))
 
 
-def _columns(table: Table, labels: Labels, options: ReadOptions) -> _Columns:
-    wanted = (*options.solar, *options.wind, *options.load)
-    numeric, textual = value_columns(table, labels.places)
-    flags = flag_columns(table, [*numeric, *textual], options)
-    flagging = {each.cells.column for each in flags}
-    numeric, textual = ([each for each in kind if each not in flagging] for kind in (numeric, textual))
-    candidates = find_candidates(table, numeric, textual, wanted)
-    flags += flag_rows(table, likeliest_values(candidates), options)
-    check_told(table, flags, options)
-    candidates = [each for each in candidates if not any(each is flag.cells for flag in flags)]
-    choice, notices = choose(table, candidates, options, "actual")
-    outputs = {resource: choice[key] for resource, key in keys_in_role(choice, "actual").items()}
-    if not outputs:
-        raise InputError(
-            f"{table.source} has no readings under a name that says solar or wind; choose with --solar or "
-            f"--wind from {listed(each.name for each in candidates) or 'columns of numbers, once it has some'}"
-        )
-    held_back: dict[Resource, list[Candidate]] = {
-        resource: choice[key] for resource, key in HELD_BACK.items() if key in choice
-    }
-    chosen = [each for parts in (*outputs.values(), *held_back.values()) for each in parts]
-    judges = {each: list(flags_of(table, each, flags, candidates)) for each in chosen}
-    used = {flag.name for each in judges.values() for flag in each}
-    kinds = {kind for each in candidates for kind in each.kinds}
-    unread = [each.name for each in candidates if not any(each in parts for parts in choice.values())]
-    unread += [each.name for each in flags if each.name not in used]
-    unread += [table.header[each] for each in textual if not kinds.issuperset(table.columns[each])]
-    if unread:
-        notices.append(f"not read: {listed(unread)}")
-    return _Columns(outputs, held_back, judges, notices)
-
-
 def _newest_stamps(
-    table: Table, labels: Labels, chosen: Sequence[Candidate], now: datetime, warnings: list[str]
+    table: Table, clock: WallClock, columns: Sequence[Column[float]], now: datetime, warnings: list[str]
 ) -> dict[int, int]:
-    """By row, in UTC, for the hours up to the newest row that has a value."""
-    filled = filled_rows(table, sorted({each.column for each in chosen}))
+    """By row, in UTC, for the hours up to the newest row that has a value, be it a sound one or not."""
+    filled, groups = bytearray(len(table.lines)), dict[object, Sequence[int]]()
+    for each in columns:
+        cells = table.cells(each.part.column)
+        for plant, rows in each.groups.items():
+            groups[*each.part.rows.items(), plant] = rows
+            for row in rows:
+                filled[row] |= not is_missing(cells[row])
     stamps: dict[int, int] = {}
     faults, starts_s, left_out = Faults(table.source), list[int](), dict[int, int]()
-    for rows in {each.kinds: each.rows for each in chosen}.values():
-        placed = place(labels.moments, rows, filled)
+    for rows in groups.values():
+        placed = place(clock, rows, filled)
         for row, fault in placed.faults.items():
             faults.add(table.lines[row], fault)
-        own = {row: placed.utc[row] for row in rows if row in placed.utc and row not in placed.faults}
+        own = {row: at for row, at in zip(placed.rows, placed.utc, strict=True) if row not in placed.faults}
         valued = {row: at for row, at in own.items() if filled[row]}
-        lead_s = likely_step_s(own.values()) if labels.label == "end" else 0
+        lead_s = likely_step_s(own.values()) if clock.label == "end" else 0
         ahead = strays(valued, int(now.timestamp()) + _CLOCK_SLACK_S + lead_s)
         left_out |= {row: own.pop(row) for row in ahead}
         starts_s += [at - lead_s for row, at in valued.items() if row not in ahead]
@@ -233,19 +225,19 @@ def _newest_stamps(
     return {row: at for row, at in stamps.items() if newest_s - WINDOW_S <= at <= newest_s}
 
 
-def _row_minutes(table: Table, own_s: list[list[int]], stamps_s: list[int], given: int | None) -> int | None:
+def _row_minutes(table: Table, own_s: list[list[int]], stamps_s: list[int], time: TimeLayout) -> int | None:
     """As the rows show it. Two files of a row each do not: one between them may have been lost."""
     if len({usual_minutes(each[-_STAMPS_FOR_A_STEP:]) for each in own_s if len(each) > 3}) > 1:
         raise InputError(f"{table.source}: its series have different steps; give them the same")
     shown = usual_minutes(stamps_s)
     gaps = [round((later - earlier) / 60) for earlier, later in pairwise(stamps_s)]
     if shown is None or (max(map(len, own_s)) == 1 and gaps.count(shown) < 2):
-        return given
-    return min(shown, given or shown)
+        return time.row_minutes or time.step_minutes
+    return min(shown, time.step_minutes or shown)
 
 
 def _spans(
-    table: Table, labels: Labels, stamps: dict[int, int], minutes: int, now: datetime
+    table: Table, clock: WallClock, stamps: dict[int, int], minutes: int, now: datetime
 ) -> dict[int, tuple[int, int]]:
     """Each row's start and end, on the nearest minutes."""
     if not 1 <= minutes <= 60:
@@ -254,8 +246,8 @@ def _spans(
         raise InputError(f"{table.source}: rows are {apart} apart, not 1 to 60 minutes; {remedy}")
     spans = {}
     for row, at in stamps.items():
-        length_s = 60 * min(60, max(1, round((labels.moments[row].length or 60 * minutes) / 60)))
-        start_s = (at + 30) // 60 * 60 - length_s * (labels.label == "end")
+        length_s = 60 * min(60, max(1, round((clock[row].length or 60 * minutes) / 60)))
+        start_s = (at + 30) // 60 * 60 - length_s * (clock.label == "end")
         spans[row] = start_s, start_s + length_s
     _refuse_ahead(table, max(spans.values())[0], now)
     return spans
@@ -274,55 +266,48 @@ class _Cells:
     """Reads the columns of one resource, and notes the intervals in which any of them is spoilt."""
 
     def __init__(
-        self,
-        table: Table,
-        stamps: dict[int, int],
-        spans: dict[int, tuple[int, int]],
-        options: ReadOptions,
-        warnings: list[str],
+        self, table: Table, stamps: dict[int, int], spans: dict[int, tuple[int, int]], warnings: list[str]
     ) -> None:
-        self._table, self._stamps, self._spans = table, stamps, spans
-        self._options, self._warnings = options, warnings
+        self._table, self._stamps, self._spans, self._warnings = table, stamps, spans, warnings
         self.spoilt: set[tuple[int, int]] = set()
 
-    def read(self, series: Candidate, flags: Sequence[Flag]) -> dict[tuple[int, int], float]:
+    def read(self, column: Column[float], rows: Sequence[int]) -> dict[tuple[int, int], float]:
         table, spans, faults = self._table, self._spans, Faults(self._table.source)
-        rows, cells = [row for row in series.rows if row in spans], table.columns[series.column]
-        flagged = self._flagged(rows, flags, faults)
-        self.spoilt |= flagged
-        rows = [row for row in rows if spans[row] not in flagged]
-        numbers = read_numbers(table, series.column, rows, float, self._options, faults)
-        self.spoilt |= {spans[row] for row in rows if row not in numbers and not is_missing(cells[row])}
-        self._drop_conflicts(series, numbers, faults)
+        part, cells, rows = (
+            column.part,
+            table.cells(column.part.column),
+            [row for row in rows if row in spans],
+        )
+        flagged = [row for row in rows if row in column.flagged]
+        if flagged:
+            newest = max(flagged, key=spans.__getitem__)
+            faults.add(table.lines[newest], flag_text(*column.flagged[newest]))
+        unreadable = set(column.numbers.unreadable).intersection(rows)
+        for row in sorted(unreadable):
+            faults.add(table.lines[row], unreadable_text(table, part, row))
+        states = [row for row in rows if row not in column.flagged and is_state(cells[row])]
+        for row in states:
+            faults.add(table.lines[row], f"{part.column} is {quoted(cells[row])}")
+        self.spoilt |= {spans[row] for row in (*flagged, *unreadable, *states)}
+        numbers = {row: number for row in rows if (number := column.numbers.by_row[row]) is not None}
+        self._drop_conflicts(column, numbers, faults)
         self._warnings += [f"Left out {text}" for text in faults.report()[:1]]
-        units, power_mw = units_of(table, series, self._options)[0], {}
-        for row, number in numbers.items():
-            unit, (start_s, end_s) = units[row] if isinstance(units, dict) else units, spans[row]
-            per_hour = HOUR_SECONDS / (end_s - start_s) if unit.is_energy else 1
-            power_mw[start_s, end_s] = number * unit.scale * per_hour
-        return power_mw
+        to_mw = converter(table, part)
+        power_mw = {
+            spans[row]: to_mw(row, number, spans[row][1] - spans[row][0]) for row, number in numbers.items()
+        }
+        draw_mw = part.station_load_mw or 0
+        return {span: 0.0 if -draw_mw <= each < 0 else each for span, each in power_mw.items()}
 
-    def _flagged(self, rows: list[int], flags: Sequence[Flag], faults: Faults) -> set[tuple[int, int]]:
-        table, spans, flagged = self._table, self._spans, set[tuple[int, int]]()
-        for flag in flags:
-            # The newest first, since the warning names one.
-            own = filter(spans.__contains__, flag.cells.rows) if flag.cells.kinds else rows
-            for row in sorted(own, key=spans.__getitem__, reverse=True):
-                if fault := flag.fault(table.columns[flag.cells.column][row]):
-                    if not flagged:
-                        faults.add(table.lines[row], fault)
-                    flagged.add(spans[row])
-        return flagged
-
-    def _drop_conflicts(self, series: Candidate, numbers: dict[int, float], faults: Faults) -> None:
+    def _drop_conflicts(self, column: Column[float], numbers: dict[int, float], faults: Faults) -> None:
         """Two values for one time are a gap. Where that is the rule, the file mixes several plants."""
         stamps, first = self._stamps, dict[int, float]()
         differing = [
             row for row, number in numbers.items() if first.setdefault(stamps[row], number) != number
         ]
         if differing and 2 * (len(numbers) - len(first)) > len(first):
-            instants = Intervals(stamps, dict.fromkeys(stamps, 1), 1, {}, [])
-            by_interval(self._table, quoted(series.name), numbers, instants, faults)
+            instants = Intervals(list(numbers), [stamps[row] for row in numbers], [1] * len(numbers), 1)
+            by_interval(self._table, column.part, column.numbers.by_row, instants, faults)
             faults.raise_if_any()
         for row in differing:
             self.spoilt.add(self._spans[row])

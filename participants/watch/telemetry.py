@@ -63,7 +63,9 @@ class Sender:
         for path in paths:
             series = _without_digits(path.name)
             try:
-                self._readings, notices, warnings, disorder = gather(self._readings, path, self._options, now)
+                self._readings, notices, warnings, disorder, _ = gather(
+                    self._readings, path, self._options, now
+                )
             except InputError as error:
                 troubles[series] = "unreadable", str(error)
                 continue

@@ -10,9 +10,9 @@ from participants.readers.cells.steps import MINUTE
 from participants.readers.cells.words import words
 from participants.readers.errors import InputError, listed
 from participants.readers.formats.unpack import source_name
+from participants.readers.guessing.choice import resource_of
 from participants.readers.options import ReadOptions
 from participants.readers.series import Reading, Series, pick, read_series
-from participants.readers.values.choice import resource_of
 from rules.record import RESOURCES, Record, Resource
 from rules.sizing.history import Floats
 

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from msgspec.structs import replace
 
-from participants.readers.options import DateOrder, DecimalMark, Label, ReadOptions, Unit
+from participants.readers.options import DateOrder, DecimalMark, Label, ReadOptions, Sign, Unit
 from pool.cli.invocation import Command
 from pool.cli.output import notice_lines
 
@@ -33,27 +32,42 @@ _OPTIONS = {
     "label": _option(Label, "--label", "Which end of its interval a time names."),
     "date_order": _option(DateOrder, "--date-order", "Where every date fits both."),
     "where": _option(list[str], "--where", "Keep these rows; repeatable.", "COL=VALUE"),
-    "good": _option(
-        list[str], "--good", "A quality flag of telemetry that means good; repeatable.", "COL=VALUE"
-    ),
+    "good": _option(list[str], "--good", "A quality flag that means good; repeatable.", "COL=VALUE"),
     "issued_by": _option(str, "--issued-by", "Of several issues of a forecast, the last by then.", "TIME"),
     "time": _option(str, "--time", "The column of times, where several could be it.", "COL"),
     "price": _option(str, "--price", "The column of prices, where several could be it.", "COL"),
-    "step": _option(int, "--step", "The length of intervals, where the times do not show it.", "MINUTES"),
+    "step": _option(
+        int, "--step", "The length of intervals; finer or uneven rows are averaged onto it.", "MINUTES"
+    ),
     "decimal": _option(DecimalMark, "--decimal", "The decimal mark, where numbers fit both."),
     "encoding": _option(str, "--encoding", "The code page of a file that is not Unicode.", "NAME"),
     "sheet": _option(str, "--sheet", "The sheet of a workbook, or the file in a zip.", "NAME"),
+    "records": _option(
+        str, "--records", "The path to the records in JSON or XML, like result.watts.", "PATH"
+    ),
+    "missing": _option(list[str], "--missing", "This marks a missing value, like -9999; repeatable.", "TEXT"),
+    "sum": _option(list[str], "--sum", "Add up the rows that differ in this column, like plants.", "COL"),
+    "sign": _option(Sign, "--sign", "How the file writes output; by default positive."),
+    "station_load": _option(float, "--station-load", "Output down to this far below zero is zero.", "MW"),
+    "price_unit": _option(
+        str, "--price-unit", "Like EUR/MWh or cents/kWh, where the file states none.", "UNIT"
+    ),
+    "overrule": _option(bool, "--overrule", "--tz and the unit given win over what the file states."),
 }
 
-POWER_OPTIONS = ("solar", "wind", "load", "unit")
-TIME_OPTIONS = ("tz", "label", "date_order", "issued_by", "time", "step")
+POWER_OPTIONS = ("solar", "wind", "load", "unit", "sum", "sign", "station_load")
+PRICE_OPTIONS = ("price", "price_unit")
+TIME_OPTIONS = ("tz", "label", "date_order", "issued_by", "time", "step", "good", "overrule")
 
 
-def reads_files(*left_out: str, telemetry: bool = False) -> Callable[[Command], Command]:
+def reads_files(
+    *left_out: str, telemetry: bool = False, either: bool = False
+) -> Callable[[Command], Command]:
     """Turn a command's `options: ReadOptions` parameter into flags, but for those that mean nothing to it."""
-    # A file holds either power or prices.
-    left_out += () if "unit" in left_out else ("price",)
-    left_out += ("issued_by",) if telemetry else ("good",)
+    # A file holds power or prices, and most commands read only one of the two.
+    left_out += () if either or "unit" in left_out else PRICE_OPTIONS
+    left_out += ("price_unit",) if "price" in left_out else ()
+    left_out += ("issued_by",) if telemetry else ()
     flags = {name: annotation for name, annotation in _OPTIONS.items() if name not in left_out}
 
     def decorate(function: Command) -> Command:
@@ -77,11 +91,21 @@ def reads_files(*left_out: str, telemetry: bool = False) -> Callable[[Command], 
     return decorate
 
 
-def read_index(path: Path, options: ReadOptions, zone: str | None) -> "PriceSeries":
-    """A file of prices, whose times are in `zone` unless they or `--tz` say otherwise."""
+def read_index(
+    path: Path, options: ReadOptions, zone: str | None, currency: str | None = None
+) -> "PriceSeries":
+    """A file of prices, whose times are in `zone` unless they or `--tz` say otherwise.
+
+    `currency` is that of a pool that is only tried, where another is worth a warning and no refusal.
+    """
+    from participants.readers.cells.money import may_be_same
     from participants.readers.prices import read_prices
 
-    series = read_prices(path, replace(options, tz=options.tz or zone))
+    series = read_prices(path, options, zone)
     for text in series.notices:
         notice_lines(text)
+    if currency and series.currency and not may_be_same(series.currency, currency):
+        notice_lines(
+            f"Warning: the prices are in {series.currency}, and are taken as the rulebook's {currency}."
+        )
     return series

@@ -125,7 +125,7 @@ def study(
             DEFAULT_SCARCITY_PRICE if scarcity_price is None else scarcity_price,
             price_cap,
         )
-    index = read_index(prices, options, timezone) if prices else None
+    index = read_index(prices, options, timezone, in_currency) if prices else None
     data = lay_out(read_data_folder(folder, options), zone, {"solar": solar_scale, "wind": wind_scale})
     plan = plan_study(data, rulebooks, first, tariff, index, last=last, exact_subgroups=exact_subgroups)
     if out:

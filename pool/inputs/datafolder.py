@@ -5,9 +5,9 @@ from pathlib import Path
 
 from participants.readers.cells.words import ROLE_WORDS, meaning
 from participants.readers.errors import InputError
+from participants.readers.guessing.choice import resource_of
 from participants.readers.options import ReadOptions
 from participants.readers.series import Series, read_series, series_in_role
-from participants.readers.values.choice import resource_of
 from rules.record import RESOURCES, Record, Resource
 
 MAX_MEMBERS = 300

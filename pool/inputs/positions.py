@@ -12,7 +12,7 @@ from participants.readers.cells.words import SUMMARY, TOTAL, words
 from participants.readers.errors import Faults, InputError, listed, quoted
 from participants.readers.options import ReadOptions
 from participants.readers.table.table import Table, read_table
-from participants.readers.values.by_interval import read_numbers
+from participants.readers.values.numbers import read_numbers
 from participants.readers.values.power import MAX_MW
 from rules.allocation import Position
 from rules.units import kw_from_mw

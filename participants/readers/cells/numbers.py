@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 
-from participants.readers.options import DecimalMark
+from participants.readers.layout import DecimalMark
 
 _MISSING = frozenset(
     [
@@ -37,14 +37,16 @@ _MISSING = frozenset(
         "#n/d",
         "\\n",
         "no data",
-        "bad",
-        "bad input",
-        "i/o timeout",
-        "comm fail",
-        "shutdown",
-        "pt created",
-        "calc failed",
     ]
+)
+# What a historian or a logger writes in place of a reading: a code in brackets, or words that say it has none.
+_STATE = re.compile(
+    r"\[-?\d+\] ?[^\W\d].*|#N/A\D*"
+    r"|(?=\D*$).*\b(?:bad|fail\w*|err(?:or)?|fault\w*|invalid|time ?out|timed out|shut(?:down)?|down"
+    r"|off(?:line)?|out of serv\w*|(?:over|under|out of) ?(?:range|flow)|un(?:available|defined|known|certain)"
+    r"|no (?:\w+ )?(?:data|values?|result|sample|signal|reading)|not (?:connect|avail|found)\w*|disconnected"
+    r"|comm\w* (?:loss|lost)|pt created|configure|stale|fehler|ungültig|keine? (?:daten|wert\w*))\b.*",
+    re.IGNORECASE,
 )
 
 
@@ -56,19 +58,25 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
 
 _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _BARE_COLUMNS = {
-    mark: re.compile(rf"(?:-?[0-9]{{1,25}}+(?:[{sign}][0-9]{{1,25}}+)?+\|)*+")
+    mark: re.compile(rf"(?:(?:-?[0-9]{{1,25}}+(?:[{sign}][0-9]{{1,25}}+)?+)?+\|)*+")
     for mark, sign in (("point", "."), ("comma", ","))
 }
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _TO_PLAIN = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
 
 _MAX_CHARACTERS = 60
+_MAX_STATE_CHARACTERS = 100
 _ENOUGH_VOTES = 200
 # With so many distinct values of each kind, `987` beside `1,234` is no accident.
 _ENOUGH_VALUES = 2
 
 
 def is_missing(cell: str) -> bool:
-    return not cell[:1].isdigit() and cell.lower() in _MISSING
+    return not cell[:1].isdigit() and (cell.lower() in _MISSING or is_state(cell))
+
+
+def is_state(cell: str) -> bool:
+    return len(cell) < _MAX_STATE_CHARACTERS and bool(_STATE.fullmatch(cell))
 
 
 def plain_number(cell: str, mark: DecimalMark) -> str | None:
@@ -104,7 +112,7 @@ def proven_mark(cells: Iterable[str]) -> DecimalMark | None:
     """The mark that most of the telling cells need. `1,234` tells nothing; `1,23` and `1,234.5` do."""
     votes = dict.fromkeys(_PATTERNS, 0)
     for cell in cells:
-        if "," in cell or "." in cell:
+        if ("," in cell or "." in cell) and not _EITHER.fullmatch(cell):
             fitting = [mark for mark in _PATTERNS if plain_number(cell, mark)]
             if len(fitting) == 1:
                 votes[fitting[0]] += 1

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, islice
 from operator import sub
 from typing import get_args
 
@@ -15,11 +15,12 @@ MINUTE = timedelta(minutes=1)
 HOUR_SECONDS = 3600
 STEPS_MINUTES: tuple[StepMinutes, ...] = get_args(StepMinutes)
 STEPS_SECONDS = frozenset(60 * minutes for minutes in STEPS_MINUTES)
+FINEST_SECONDS = min(STEPS_SECONDS)
 STEPS_TEXT = f"{', '.join(map(str, STEPS_MINUTES))} minutes"
 
 _DURATION = re.compile(r"PT(?:(\d{1,3})H)?(?:(\d{1,4})M)?(?:(\d{1,6})S)?", re.IGNORECASE)
 # So many longer gaps in a row, all alike, are another resolution and not missing rows.
-_GAPS_THAT_MAKE_A_STEP = 3
+GAPS_THAT_MAKE_A_STEP = 3
 
 
 @lru_cache(maxsize=64)
@@ -31,9 +32,13 @@ def duration_seconds(text: str) -> int | None:
     )
 
 
-def usual_gap(labels: Iterable[int]) -> int | None:
-    """The commonest distance of up to an hour between labels, or else the shortest."""
-    gaps = Counter(_gaps(sorted(dict.fromkeys(labels))))
+def gap_counts(labels: Iterable[int]) -> Counter[int]:
+    """How often each distance occurs between neighbours in time."""
+    return Counter(filter(None, _gaps(sorted(labels))))
+
+
+def usual_gap(gaps: Counter[int]) -> int | None:
+    """The commonest of up to an hour, or else the shortest."""
     return min(
         gaps, key=lambda gap: (gap > HOUR_SECONDS, -gaps[gap] * (gap <= HOUR_SECONDS), gap), default=None
     )
@@ -50,7 +55,7 @@ def lengths_from_starts(starts: Sequence[int], usual: int, backwards: bool) -> d
     finest, opening = length, len(runs) - 1 if backwards else 0
     for place, (gap, count) in enumerate(runs):
         opens = place == opening and gap == HOUR_SECONDS and starts[at] % HOUR_SECONDS == 0
-        is_step = gap in STEPS_SECONDS and (count >= _GAPS_THAT_MAKE_A_STEP or opens)
+        is_step = gap in STEPS_SECONDS and (count >= GAPS_THAT_MAKE_A_STEP or opens)
         length = gap if is_step else _fitting(gap, length, finest)
         lengths.update(dict.fromkeys(starts[at : at + count], length))
         at += count
@@ -58,7 +63,7 @@ def lengths_from_starts(starts: Sequence[int], usual: int, backwards: bool) -> d
 
 
 def _gaps(starts: Sequence[int]) -> Iterator[int]:
-    return map(sub, starts[1:], starts)
+    return map(sub, islice(starts, 1, None), starts)
 
 
 def _fitting(gap: int, before: int, finest: int) -> int:

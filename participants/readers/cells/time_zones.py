@@ -55,8 +55,9 @@ _PREVAILING = {
     **dict.fromkeys(("PPT", "PST/PDT"), "America/Los_Angeles"),
 }
 _SUMMER_NAMES = {"CEST", "MESZ", "EEST", "WEST"}
-# In a header these are also plain words, or are used for a clock that changes.
-_UNSURE_IN_HEADER = {"Z", "WEST", "BST", "PST", "MST", "CST", "ADT"}
+_PLAIN_WORDS = {"Z", "WEST"}
+# In a header these are also used for a clock that changes.
+_UNSURE_IN_HEADER = {"BST", "PST", "MST", "CST", "ADT"}
 
 
 def given_zone(name: str | None) -> tzinfo | None:
@@ -67,29 +68,50 @@ def given_zone(name: str | None) -> tzinfo | None:
     raise InputError(f"{quoted(name)} is not a time zone; give --tz like Europe/Berlin or UTC-5")
 
 
-def zone_of_header(name: str, given: tzinfo | None) -> tzinfo | None:
-    """The zone that a column's name states. `--tz` says whether a bare `CET` or `EST` changes in summer."""
+def zone_in_name(name: str) -> str:
+    """The zone that a column's name states, as it is written there."""
     if match := _OFFSET_IN_NAME.search(name) or _PLACE_IN_NAME.search(name):
-        return _fixed(match[0]) or _place(match[0])
+        return match[0]
     spelled = words(name).upper().split() + re.findall(
         r"(?:TIME|STAMP|HOUR|DATE)(UTC|GMT|EST)\b|^(GMT|UTC)", name.upper()
     )
     found = ["".join(each) for each in spelled if "".join(each) in _FIXED_HOURS.keys() | _PREVAILING.keys()]
     text = "/".join(dict.fromkeys(found))
+    return text if text not in _PLAIN_WORDS and literal_zone(text) else ""
+
+
+def zone_in_titles(titles: Collection[str]) -> str:
+    # The zone in which a file was made need not be that of its rows.
+    closing = (_ZONE_AFTER_TITLE.search(title) for title in titles if not says(title, ISSUE))
+    stated = filter(None, (*map(_ZONE_IN_TITLE.search, titles), *closing))
+    return next(filter(None, (zone_in_name(match[1]) for match in stated)), "")
+
+
+def literal_zone(text: str) -> tzinfo | None:
+    """What a stated zone means when nothing else is known."""
+    if text in _PREVAILING:
+        return _place(_PREVAILING[text])
+    return _hours(_FIXED_HOURS.get(text)) or _fixed(text) or (_place(text) if "/" in text else None)
+
+
+def stated_zone(text: str, given: tzinfo | None) -> tzinfo | None:
+    """`--tz` says whether a bare `CET` or `EST` changes in summer. None where only `--tz` can tell."""
     if text in ("UTC", "GMT"):
         return UTC
     if given and (text in _names_in(given) or _is_fixed_at(given, text)):
         return given
     if text in _UNSURE_IN_HEADER or (given and text == "EST" and -5 * 3600 in _names_in(given).values()):
         return None
-    return _place(_PREVAILING[text]) if text in _PREVAILING else _hours(_FIXED_HOURS.get(text))
+    return literal_zone(text)
 
 
-def zone_of_titles(titles: Collection[str], given: tzinfo | None) -> tzinfo | None:
-    # The zone in which a file was made need not be that of its rows.
-    closing = (_ZONE_AFTER_TITLE.search(title) for title in titles if not says(title, ISSUE))
-    stated = filter(None, (*map(_ZONE_IN_TITLE.search, titles), *closing))
-    return next(filter(None, (zone_of_header(match[1], given) for match in stated)), None)
+def zone_of_header(name: str) -> tzinfo | None:
+    return stated_zone(zone_in_name(name), None)
+
+
+def are_alike(one: tzinfo, other: tzinfo) -> bool:
+    """Whether two zones keep the same time in winter and in summer."""
+    return list(_names_in(one).values()) == list(_names_in(other).values())
 
 
 def zones_of_cells(texts: Collection[str], given: tzinfo | None) -> dict[str, tzinfo | None]:

@@ -28,6 +28,10 @@ _UNKNOWN = re.compile(
 )
 # It may be watts, or west.
 _LONE_W = re.compile(r"(?<=[ /,.])W(?=$| (?i:avg|mean|forecast|actual))")
+_OTHER_MEASURE = re.compile(
+    r"[\[(] ?(?:°.?|deg\w*|rpm|k?V|Hz|h|hrs?|min|s|mm|m|kt|kn|bft|[hk]?Pa|m?bar|#|pcs|\w+ ?/ ?(?:s|h|m[2²]))"
+    r" ?[\])]\s*$"
+)
 
 _PREFIXES = {"k": "k", "m": "M", "g": "G", "к": "k", "м": "M", "г": "G", "万": "万k", "": ""}
 _MW_PER_UNIT = {"": 1e-6, "k": 1e-3, "万k": 10.0, "M": 1.0, "G": 1e3}
@@ -74,3 +78,8 @@ def unit_in_titles(titles: tuple[str, ...]) -> PowerUnit | None:
     sizeless = (_SIZE.sub("", title) for title in titles)
     found = set(filter(None, map(unit_in, sizeless)))
     return found.pop() if len(found) == 1 else None
+
+
+def is_other_measure(name: str) -> bool:
+    """Whether a name ends in the unit of something that is not power, like `(rpm)` or `[°C]`."""
+    return bool(_OTHER_MEASURE.search(name[:300])) and not unit_in(name)

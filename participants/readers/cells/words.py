@@ -4,14 +4,14 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from participants.readers.cells.units import UNIT_IN_NAME, unit_in
 from participants.readers.errors import InputError, listed, quoted
-from participants.readers.options import Label
+from participants.readers.layout import Label
+from participants.readers.roles import Role
 from rules.record import Resource
 
-Role = Literal["forecast", "actual"]
 _Meaning = TypeVar("_Meaning")
 
 _WORD_BREAK = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
@@ -89,6 +89,29 @@ OTHER_SOURCE = _any_of(
     "others? sonstige* autres? otr[ao]s"
 )
 REGISTER = _any_of("cumul* accumul* kumul* counter register lifetime meter_readings? *zahlerstand* odometer")
+COUNT = _any_of(
+    "number num no nr nb qty count* anzahl nombre numero turbines wtgs wecs inverters strings panels modules "
+    "machines anlagen eoliennes aerogeneradores online running operating offline stopped faulted alarms? hours"
+)
+SERIAL = _any_of(
+    "id ids code number num no nr count* index idx seq* pos position group version revision rank row"
+)
+LONGER_SPAN = _any_of(
+    "daily today yesterday (?:per|of|total|this)_(?:day|week|month|year) (?:day|week|month|year)_(?:total|sum|energy|"
+    "yield) weekly monthly yearly annual [ymw]td to_date so_far e_day tages* monats* jahres* heute diari[ao] journali*"
+)
+WEATHER = _any_of(
+    "temp temperatur* humid* rh *feuchte pressure luftdruck irradia* radiation *strahlung ghi dni dhi poa cloud* "
+    "rain* precip* snow* dew* gusts? weather visibility direction ambient"
+)
+SPEED = _any_of("speed* *geschwindigkeit vitesse velocidad m_s km_h kph knots mph mps")
+PLANT = _any_of(
+    "plant* farm park parque unit duid generator station asset site turbine inverter facility resource "
+    "central* usina anlage* kraftwerk impianto"
+)
+AUCTION = _any_of("auction* auktion* sequence session market_(?:run|type)* market$ contract_type")
+CURRENCY = _any_of("currenc* ccy wahrung devise moneda valuta")
+STEP = _any_of("interval* step resolution period granularity freq* time_step")
 LEAD = _any_of("lead* horizon")
 SUMMARY = _any_of("average avg mean min max minimum maximum peak count mittel* durchschnitt moyenne media")
 DAY_AHEAD = _any_of("day_ahead da dam [dj]_1 vortag*")
@@ -208,3 +231,11 @@ def only_match(wanted: str, names: Sequence[str], source: str, option: str) -> i
             f"give more of the name, or its number ({', '.join(str(at + 1) for at in found[:8])})"
         )
     raise InputError(f"{source}: {option} {quoted(wanted)} fits nothing; choose from {listed(names)}")
+
+
+def pairs(conditions: tuple[str, ...], option: str, example: str) -> list[tuple[str, str]]:
+    """Each COL=VALUE as its column and its value."""
+    for each in conditions:
+        if "=" not in each:
+            raise InputError(f"{option} {quoted(each)} must be COL=VALUE, like {example}")
+    return [(name, value.strip()) for name, _, value in (each.partition("=") for each in conditions)]

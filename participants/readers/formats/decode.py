@@ -34,12 +34,21 @@ def read_text(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> str:
 
 
 def decode(
-    content: bytes, source: str, encoding: str | None = None, names: Sequence[str] = ()
+    content: bytes,
+    source: str,
+    encoding: str | None = None,
+    names: Sequence[str] = (),
+    saved: str | None = None,
 ) -> tuple[str, str | None]:
-    """The text, and its code page if that is a guess: the one that shows most known words and `names`."""
+    """The text, and its code page if that is a guess: the one that shows most known words and `names`.
+
+    `saved` is a profile's encoding, for text that is not UTF-8.
+    """
     stated = _stated_encoding(content, encoding)
     if (text := _decoded(content, stated or "utf-8", source)) is not None:
         return text, None
+    if saved and not stated:
+        return decode(content, source, saved)
     guesses = () if stated else _CODE_PAGES
     for code_page in sorted(guesses, key=lambda each: -_known_words(content, each, names)):
         if (text := _decoded(content, code_page, source)) is not None:
@@ -49,12 +58,13 @@ def decode(
     )
 
 
+def marked_encoding(content: bytes) -> str | None:
+    return next((name for mark, name in _MARKED_ENCODINGS.items() if content.startswith(mark)), None)
+
+
 def _stated_encoding(content: bytes, given: str | None) -> str | None:
-    for mark, encoding in _MARKED_ENCODINGS.items():
-        if content.startswith(mark):
-            return encoding
-    if given:
-        return given
+    if stated := marked_encoding(content) or given:
+        return stated
     # Without its mark, UTF-16 shows in the zero byte of its first, Latin, character.
     if 0 in content[:2]:
         return "utf-16-be" if content[0] == 0 else "utf-16-le"

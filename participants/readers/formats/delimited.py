@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from participants.readers.errors import InputError
+from participants.readers.errors import InputError, quoted
 from participants.readers.formats.grid import Grid, collect_rows, is_time, is_value
 
 MAX_LINE_CHARACTERS = 100_000
@@ -16,52 +16,96 @@ MAX_LINE_CHARACTERS = 100_000
 _SEPARATORS = "\t;|,"
 _SPACINGS = (re.compile(r"\s{2,}|\t"), re.compile(r"\s+"), re.compile(r"\s+(?!\d?\d:\d\d|[AP]M\b|[\[(])"))
 _DECORATION = re.compile(r"\"?sep=.\"?\s*$|```|[-=+|: ]{5,}\s*$")
-_WRAPPED_ROW = re.compile(r'^"((?:[^"\n]|"")*+)"(?=\r?$)', re.MULTILINE)
 _SAMPLE_LINES = 60
-_SAMPLE_CHARACTERS = 1_000_000
+_CHUNK_CHARACTERS = 1_000_000
 
 
-def split_text(text: str, source: str) -> Grid:
-    text = _unwrapped(text)
-    sample = [
-        line for line in islice(_lines(text[:_SAMPLE_CHARACTERS], source), _SAMPLE_LINES) if line.strip()
-    ]
-    trials = {separator: _try(sample, separator) for separator in _SEPARATORS}
-    separator = max(trials, key=lambda each: (_count_values(trials[each]), _even_rows(trials[each])))
-    spacing = max(_SPACINGS, key=lambda each: _even_rows([each.split(line.strip()) for line in sample]))
-    spaced = [spacing.split(line.strip()) for line in sample]
-    if _only_spaces_fit(trials[separator], spaced):
-        lines = enumerate(_lines(text, source), 1)
-        return Grid(
-            collect_rows(((at, spacing.split(line.strip())) for at, line in lines), source),
-            decimal_point=False,
+def split_text(text: str, source: str, separator: str | None = None, skip_rows: int = 0) -> Grid:
+    lines = _lines(text, source, skip_rows)
+    sample = _sample(_lines(text, source, skip_rows))
+    if outer := _resaved_with(sample):
+        lines, sample = (
+            (_as_first_written(line, outer) for line in lines),
+            [_as_first_written(line, outer) for line in sample],
         )
-    rows = collect_rows(_records(_lines(text, source), separator, source), source)
+    if separator is None:
+        trials = {each: _try(sample, each) for each in _SEPARATORS}
+        separator = max(trials, key=lambda each: (_count_values(trials[each]), _even_rows(trials[each])))
+        spacing = max(_SPACINGS, key=lambda each: _even_rows([each.split(line.strip()) for line in sample]))
+        if _only_spaces_fit(trials[separator], [spacing.split(line.strip()) for line in sample]):
+            spaced = ((at, spacing.split(line.strip())) for at, line in enumerate(lines, 1))
+            return Grid(collect_rows(spaced, source), decimal_point=False)
+    elif sample and 2 * sum(separator in line for line in sample[-2:]) < len(sample[-2:]):
+        raise InputError(
+            f"{source}: its cells are not set apart by {quoted(separator)}, as the profile has it; "
+            "check the file, and save the profile again"
+        )
+    if separator == ",":
+        _refuse_split_names(sample, source)
+    rows = collect_rows(_records(lines, separator, source), source)
     return Grid(rows, decimal_point=separator == ",", separator=separator)
 
 
-def _unwrapped(text: str) -> str:
-    """A spreadsheet that did not know the separator saves each whole row as one quoted cell."""
-    head = text[:_SAMPLE_CHARACTERS].splitlines()[:_SAMPLE_LINES]
-    if 2 * sum(bool(_WRAPPED_ROW.match(line)) for line in head) <= len(head):
-        return text
-    return _WRAPPED_ROW.sub(lambda match: match[1].replace('""', '"'), text)
+def _refuse_split_names(sample: list[str], source: str) -> None:
+    """A name like `Speed, mean` that lacks its quotation marks would shift every name after it."""
+    rows = [_cells(line, ",") for line in sample]
+    first = next((at for at, cells in enumerate(rows) if sum(map(is_value, cells[:50])) > 1), 0)
+    header, widths = sample[first - 1] if first else "", set(map(len, rows[first:]))
+    spaced = re.sub(r'"[^"]*"', "", header).count(", ")
+    if first and 0 < spaced < header.count(",") and widths == {len(rows[first - 1]) - spaced}:
+        raise InputError(
+            f"{source}: the header has {spaced} more cells than the rows, as if its names held commas; "
+            "put such names in quotation marks"
+        )
 
 
-def _lines(text: str, source: str) -> Iterator[str]:
-    for number, line in enumerate(io.StringIO(text, newline=""), 1):
-        if len(line) > MAX_LINE_CHARACTERS:
-            raise InputError(
-                f"{source}, row {number}: longer than {MAX_LINE_CHARACTERS:,} characters; save it as CSV"
-            )
-        if line.startswith("# "):
-            line = line.replace('"', "")
-        yield line if line[0].isdigit() or not _DECORATION.match(line) else "\n"
+def _sample(lines: Iterable[str]) -> list[str]:
+    return [line for line in islice(lines, _SAMPLE_LINES) if line.strip()]
+
+
+def _resaved_with(sample: list[str]) -> str | None:
+    """A spreadsheet that did not know the separator splits rows at its own, and quotes and pads them to match."""
+    for outer in ",;":
+        try:
+            rows = [next(csv.reader([line], delimiter=outer, strict=True)) for line in sample]
+        except csv.Error:
+            continue
+        inner = re.compile(f"[{_SEPARATORS.replace(outer, '')}]")
+        whole = [bool(inner.search(row[0])) and not any(map(is_time, row[:50])) for row in rows]
+        is_marked = any(line.startswith('"') or not row[-1] for line, row in zip(sample, rows, strict=True))
+        is_wrapped = all(len(row) == 1 for row in rows) and 2 * sum(line[0] == '"' for line in sample) > len(
+            rows
+        )
+        if is_wrapped or (is_marked and len(set(map(len, rows))) == 1 and 2 * sum(whole) > len(rows)):
+            return outer
+    return None
+
+
+def _as_first_written(line: str, outer: str) -> str:
+    return outer.join(next(csv.reader([line], delimiter=outer), [])).rstrip(outer) + "\n"
+
+
+def _lines(text: str, source: str, skip_rows: int) -> Iterator[str]:
+    """In chunks, because a buffer of the whole text would take four bytes for each character."""
+    start, number = 0, 0
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK_CHARACTERS) + 1 or len(text)
+        for line in io.StringIO(text[start:end], newline=""):
+            number += 1
+            if len(line) > MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"{source}, row {number}: longer than {MAX_LINE_CHARACTERS:,} characters; save it as CSV"
+                )
+            yield line if number > skip_rows and (line[0].isdigit() or not _DECORATION.match(line)) else "\n"
+        start = end
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
 def _try(sample: list[str], separator: str) -> list[list[str]]:
-    rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample)
-    return [[cell.strip() for cell in row[:50]] for row in rows]
+    return [[cell.strip() for cell in _cells(line, separator)[:50]] for line in sample]
 
 
 def _count_values(rows: list[list[str]]) -> int:
@@ -85,13 +129,25 @@ def _only_spaces_fit(separated: list[list[str]], spaced: list[list[str]]) -> boo
 
 
 def _records(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """A comment is parsed by itself, so that a stray quotation mark in it ends with its line."""
     padding = re.compile(rf'(?<=") +(?={re.escape(separator)}|\s*$)')
-    unpadded = (padding.sub("", line) if '" ' in line else line for line in lines)
-    reader = csv.reader(unpadded, delimiter=separator, skipinitialspace=True, strict=True)
+    comments: dict[int, list[str]] = {}
+
+    def uncommented() -> Iterator[str]:
+        for number, text in enumerate(lines, 1):
+            if text[0] == "#" and number == line:
+                marker = "# " if text.startswith("# ") else "#"
+                first, *others = _cells(text.removeprefix(marker), separator) or [""]
+                comments[number] = [marker + first, *others]
+                yield "\n"
+            else:
+                yield padding.sub("", text) if '" ' in text else text
+
+    reader = csv.reader(uncommented(), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
         for cells in reader:
-            yield line, cells
+            yield line, cells or comments.pop(line, [])
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{source}, row {line}: not CSV ({error}); check its quotation marks") from error

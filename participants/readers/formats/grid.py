@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import msgspec
 
+from participants.readers.cells.money import is_amount
 from participants.readers.cells.numbers import is_number
 from participants.readers.cells.timestamps import parse_stamp
 from participants.readers.errors import InputError
@@ -32,6 +33,13 @@ class Grid(Record, frozen=True):
     # Set where the text was not Unicode, so that letters beyond ASCII are a guess.
     code_page: str | None = None
     separator: str = ""
+    # What the format itself says of the values.
+    titles: tuple[str, ...] = ()
+    # In JSON and XML: the paths of the records, and the fields that stand above many times and not beside one.
+    records: tuple[str, ...] = ()
+    outer: frozenset[str] = frozenset()
+    # Dates that head blocks of rows, by the line that each stood in.
+    days: dict[int, str] = {}
 
 
 def check_size(rows: int, columns: int, source: str) -> None:
@@ -62,4 +70,4 @@ def is_time(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_time(cell)
+    return is_number(cell) or is_time(cell) or is_amount(cell)

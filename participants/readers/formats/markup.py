@@ -1,8 +1,8 @@
-"""XML: the market documents of ENTSO-E (IEC 62325), and any other as a plain tree."""
+"""XML: the market documents of ENTSO-E (IEC 62325), Green Button, and any other as a plain tree."""
 
 import re
-from collections.abc import Iterator
-from datetime import datetime, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta, tzinfo
 from itertools import chain
 from typing import Any
 from xml.etree import ElementTree
@@ -11,9 +11,15 @@ from xml.etree.ElementTree import Element
 from participants.readers.cells.steps import duration_seconds
 from participants.readers.errors import InputError, quoted
 from participants.readers.formats.grid import Grid, check_size, collect_rows
+from participants.readers.formats.meters import is_green_button, read_green_button
 from participants.readers.formats.nested import flatten
 
 _HEADER = ("start", "resolution", "series", "area", "resource", "unit", "created", "value")
+_PRICE_FIELDS = {
+    "currency": "currency_Unit.name",
+    "sequence": "classificationSequence_AttributeInstanceComponent.position",
+    "auction": "contract_MarketAgreement.type",
+}
 _PRODUCTION = {"B16": "Solar", "B18": "Wind Offshore", "B19": "Wind Onshore"}
 _DOCUMENTS = {"A65": "Load", "A44": "Price", "A68": "Installed capacity"}
 _PROCESSES = {
@@ -26,7 +32,7 @@ _PROCESSES = {
 _UNITS = {"MAW": "MW", "KWT": "kW"}
 
 
-def read_xml(text: str, source: str) -> Grid:
+def read_xml(text: str, source: str, paths: Sequence[str], zone: tzinfo | None) -> Grid:
     if re.search(r"<!doctype html|<html", text[:500], re.IGNORECASE):
         raise InputError(f"{source} is a web page; download the data again, or save its table as CSV")
     # Entities can only be declared in a document type, so without one nothing can expand.
@@ -41,10 +47,15 @@ def read_xml(text: str, source: str) -> Grid:
     if root.tag.startswith("Acknowledgement"):
         reason = quoted(_text(root, "Reason/text"))
         raise InputError(f"{source} holds no data, only the answer {reason}; download it again")
+    if is_green_button(root):
+        return read_green_button(root, source)
     if root.find("TimeSeries/Period/timeInterval") is None:
-        return flatten(_tree(root), source)
+        return flatten(_tree(root), source, paths, zone)
+    is_priced = any(True for _ in root.iter("price.amount"))
+    header = (*_HEADER, *_PRICE_FIELDS) if is_priced else _HEADER
     rows = chain.from_iterable(_series_rows(root, each, source) for each in root.iterfind("TimeSeries"))
-    return Grid(collect_rows(enumerate(chain([_HEADER], rows)), source), headed=True)
+    cut = (row[: len(header)] for row in rows)
+    return Grid(collect_rows(enumerate(chain([header], cut)), source), headed=True)
 
 
 def _tree(element: Element) -> Any:
@@ -79,11 +90,12 @@ def _series_rows(root: Element, series: Element, source: str) -> Iterator[tuple[
         _UNITS.get(unit, unit),
         _text(root, "createdDateTime"),
     )
+    auction = [fields.get(tag, "") for tag in _PRICE_FIELDS.values()]
     for period in series.iterfind("Period"):
         resolution = _text(period, "resolution")
         try:
             for start, value in _points(period, fields.get("curveType") or "A01", source):
-                yield (start.isoformat(), resolution, *described, value)
+                yield (start.isoformat(), resolution, *described, value, *auction)
         except (ValueError, TypeError, OverflowError) as error:
             place = f"{source}, TimeSeries {quoted(fields.get('mRID', ''))}"
             raise InputError(f"{place}: {error}; download it again") from error

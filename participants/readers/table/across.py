@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from participants.readers.cells.numbers import is_missing, is_number
+from participants.readers.cells.numbers import is_missing
 from participants.readers.cells.period_numbers import parse_period
 from participants.readers.cells.time_zones import zone_of_header
 from participants.readers.cells.timestamps import parse_stamp
@@ -45,10 +45,10 @@ def _heads_values(columns: list[int], name: str, below: list[Row]) -> bool:
     cells = [
         cell for row in below for at in columns for cell in row.cells[at : at + 1] if not is_missing(cell)
     ]
-    if not cells or not is_number(cells[0]) or any(map(is_time, cells)):
+    if not cells or not is_value(cells[0]) or any(map(is_time, cells)):
         return False
     # One date above one number is more likely a detail of the export.
-    if len(columns) == 1 and sum(map(is_number, cells)) < len(below):
+    if len(columns) == 1 and sum(map(is_value, cells)) < len(below):
         return False
     stamps = filter(None, map(parse_stamp, below[0].cells))
     return name != "date" or not any(stamp.day for stamp in stamps)
@@ -67,7 +67,7 @@ def _unpivot(header: Row, body: list[Row], columns: list[int], name: str) -> lis
     ]
     # Above the names of series, the corner is free to say how the times are meant.
     corner = header.cells[0]
-    says_how = zone_of_header(corner, None) or meanings(corner, LABEL_WORDS)
+    says_how = zone_of_header(corner) or meanings(corner, LABEL_WORDS)
     heading = f"{name} {corner}" if says_how and not is_value(padded[0].cells[0]) else name
     # Either way round, the rows come out in the order of time.
     pairs = (

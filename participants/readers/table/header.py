@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from participants.readers.cells.numbers import is_number
+from participants.readers.cells.numbers import is_number, is_state
 from participants.readers.cells.units import unit_in
 from participants.readers.cells.words import RESOURCE_WORDS, ROLE_WORDS, meanings, words
 from participants.readers.formats.grid import Row, is_time, is_value
@@ -58,22 +58,29 @@ def _is_wordy(cells: Sequence[str]) -> bool:
 
 def _has_numbers_like(cells: Sequence[str], model: Sequence[str]) -> bool:
     return len(cells) == len(model) and any(
-        is_number(a) and is_number(b) for a, b in zip(cells, model, strict=True)
+        is_number(a) and (is_number(b) or is_state(b)) for a, b in zip(cells, model, strict=True)
     )
 
 
-def find_header(above: Sequence[Row], first: Row) -> tuple[list[str], tuple[str, ...]]:
-    """The names of the columns, joined from rows of groups, names and units; and the titles above them."""
+def find_header(
+    above: Sequence[Row], first: Row, count: int | None
+) -> tuple[list[str], tuple[str, ...], int]:
+    """The names, joined from rows of groups, names and units; the titles above them; and how many rows they took.
+
+    `count` is that number, where it is known.
+    """
     rows = [row.cells for row in above]
     names: list[str] = []
     while rows and rows[-1][0].startswith("#") and _filled(rows[-1]) == 1 and len(rows) > 1:
         rows.pop()
     # A row with so few cells is a title, and the table has no header.
-    for _ in range(_MAX_HEADER_ROWS if rows and 2 * len(rows[-1]) > _filled(first.cells) else 0):
-        if not rows or not any(rows[-1][1:]) or (names and not _adds_to(rows[-1], names, first)):
+    most = _MAX_HEADER_ROWS if rows and 2 * len(rows[-1]) > _filled(first.cells) else 0
+    taken = 0
+    while rows and taken < (most if count is None else count):
+        if count is None and (not any(rows[-1][1:]) or (names and not _adds_to(rows[-1], names, first))):
             break
-        names = _joined(rows.pop(), names, first)
-    return names, tuple(" ".join(filter(None, cells)) for cells in rows)
+        names, taken = _joined(rows.pop(), names, first), taken + 1
+    return names, tuple(" ".join(filter(None, cells)) for cells in rows), taken
 
 
 def _is_units(names: Sequence[str]) -> bool:

@@ -2,11 +2,15 @@
 
 from msgspec.structs import replace
 
-from participants.readers.cells.timestamps import parse_stamp
+from participants.readers.cells.numbers import is_number
+from participants.readers.cells.timestamps import dates_in, parse_stamp
+from participants.readers.cells.words import ISSUE, is_total, says
 from participants.readers.formats.grid import Grid, Row, is_value
 
 # Fewer rows of values are the details of an export, or its totals.
 _FEWEST_ROWS = 12
+_HEAD_ROWS = 60
+_HEADING_CELLS = 4
 
 
 def split_tables(grid: Grid) -> dict[str, Grid]:
@@ -17,7 +21,9 @@ def split_tables(grid: Grid) -> dict[str, Grid]:
         return {name: replace(grid, rows=rows, headed=True) for name, rows in typed.items()}
     starts = _table_starts(grid.rows)
     return {
-        f"table {at}" if len(starts) > 1 else "": replace(grid, rows=_carry_dates(grid.rows[start:end]))
+        f"table {at}" if len(starts) > 1 else "": _with_days(
+            replace(grid, rows=_carry_dates(grid.rows[start:end]))
+        )
         for at, (start, end) in enumerate(zip(starts, [*starts[1:], None], strict=True), 1)
     }
 
@@ -35,7 +41,11 @@ def _by_record_type(rows: list[Row]) -> dict[str, list[Row]]:
             if current is None:
                 return {}
             current.append(row)
-    return {f"{' '.join(header[1:3])} in row {each[0].line}": each for header, each in tables.items()}
+    named: dict[str, list[Row]] = {}
+    for header, each in tables.items():
+        name = " ".join(header[1:3])
+        named[f"{name} in row {each[0].line}" if name in named else name] = each
+    return named
 
 
 def _table_starts(rows: list[Row]) -> list[int]:
@@ -85,6 +95,35 @@ def _carry_dates(rows: list[Row]) -> list[Row]:
         else:
             carried.append(row)
     return carried
+
+
+def _with_days(grid: Grid) -> Grid:
+    """Rows without dates may come in blocks, each under its day's date and perhaps the header again."""
+    rows = grid.rows
+    head = [row for row in rows[:_HEAD_ROWS] if _width(row) > 1 and any(map(is_number, row.cells))]
+    if 2 * sum(any(map(dates_in, row.cells[:_HEAD_ROWS])) for row in head) >= max(1, len(head)):
+        return grid
+    days, dropped, heading = dict[int, str](), set[int](), list[tuple[int, str]]()
+    for at, row in enumerate(rows):
+        if date := _heading_date(row):
+            heading.append((at, date))
+        elif heading and not _is_wordy(row):
+            # A title with two dates, or two titles that differ, name no one day.
+            days[rows[heading[0][0]].line] = heading[0][1] if len({each for _, each in heading}) == 1 else ""
+            # The first block's heading is the table's title, unless it stands below the header.
+            dropped |= {each for each, _ in heading if len(days) > 1 or (each == at - 1 and each)}
+            heading = []
+    if not dropped:
+        return grid
+    return replace(grid, rows=[row for at, row in enumerate(rows) if at not in dropped], days=days)
+
+
+def _heading_date(row: Row) -> str | None:
+    if _width(row) > _HEADING_CELLS or any(is_number(cell) or _is_clock(cell) for cell in row.cells):
+        return None
+    text = " ".join(row.cells)
+    dates = set(dates_in(text))
+    return dates.pop() if len(dates) == 1 and not says(text, ISSUE) and not is_total(text) else None
 
 
 def _is_date(cell: str) -> bool:

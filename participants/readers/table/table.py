@@ -1,6 +1,8 @@
 """From a file of any format to named columns of text."""
 
 import re
+from array import array
+from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import chain, filterfalse, islice, repeat
@@ -9,17 +11,19 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from participants.readers.cells.numbers import is_missing, is_number
-from participants.readers.cells.words import is_total, names_values, only_match
+from participants.readers.cells.timestamps import dates_in
+from participants.readers.cells.words import ISSUE, is_total, names_values, only_match, pairs, says
 from participants.readers.errors import Faults, InputError, listed, quoted
 from participants.readers.formats.grid import Grid, Row, is_time, is_value
-from participants.readers.formats.unpack import source_name, unpack
+from participants.readers.formats.unpack import MAX_FILE_BYTES, source_name, unpack
+from participants.readers.layout import TableLayout
 from participants.readers.options import ReadOptions
 from participants.readers.table.across import turn_down
 from participants.readers.table.header import find_header, find_start
-from participants.readers.table.parts import read_parts
+from participants.readers.table.packed import take_columns
+from participants.readers.table.parts import read_parts, undated
 from rules.record import Record
 
-_DATE_IN_NAME = re.compile(r"\d[\d_.-]{4,}\d")
 _SPOILT_TIME = re.compile(r"\d+[-/.:]\w+[-/.: ]")
 _SAMPLE_CELLS = 60
 # So many short rows are a writer that leaves out empty cells at the end, and no accident.
@@ -41,6 +45,35 @@ class Table(Record, frozen=True):
     notices: tuple[str, ...] = ()
     # Remarks among and below the rows, which may state a unit or a zone as a title does.
     notes: tuple[str, ...] = ()
+    # For each row, the date in the title or heading above it, if there is one.
+    dates_above: Sequence[str] = ()
+    # The names of columns that repeat what a document says once for many times, like a day's total.
+    outer: frozenset[str] = frozenset()
+    # How it was found.
+    layout: TableLayout = TableLayout()
+
+    def name_of(self, column: int) -> str:
+        """As a layout has it."""
+        name = self.header[column]
+        return name if self.header.count(name) == 1 else f"{name} #{self.header[: column + 1].count(name)}"
+
+    def place_of(self, name: str) -> int | None:
+        """Of a layout's column."""
+        alike = (at for at, each in enumerate(self.header) if name.startswith(each))
+        return next((at for at in alike if self.name_of(at) == name), None)
+
+    def cells(self, name: str) -> Sequence[str]:
+        if (place := self.place_of(name)) is None:
+            raise InputError(f"{self.source} has no column {quoted(name)}, but {listed(self.header)}")
+        return self.columns[place]
+
+    def with_rows(self, rows: Sequence[int]) -> "Table":
+        return replace(
+            self,
+            columns=tuple([each[row] for row in rows] for each in self.columns),
+            lines=[self.lines[row] for row in rows],
+            dates_above=self.dates_above and [self.dates_above[row] for row in rows],
+        )
 
     def sample(self, column: int) -> list[str]:
         """Some filled cells, from the top and from all along the column."""
@@ -51,25 +84,39 @@ class Table(Record, frozen=True):
         )
 
 
-def read_table(path: Path, options: ReadOptions) -> Table:
-    return table_in(unpack(path, options.sheet), source_name(path), options)
+def read_table(path: Path, options: ReadOptions, limit_bytes: int = MAX_FILE_BYTES) -> Table:
+    return table_in(unpack(path, _as_told(options).sheet, limit_bytes), source_name(path), options)
 
 
 def table_in(files: dict[str, bytes], source: str, options: ReadOptions) -> Table:
     """Without titles, totals and footnotes, and with only the rows of `--where`."""
+    told = _as_told(options)
     try:
-        parts, chosen = read_parts(files, source, options)
+        grids, names, chosen = read_parts(files, source, options, told)
     except RecursionError as error:
         raise InputError(f"{source} is nested too deeply; check that it is the right file") from error
     tables = {
-        name: _find_table(grid, f"{source}, {quoted(name)}" if len(parts) > 1 else source)
-        for name, grid in parts.items()
+        name: _find_table(grid, f"{source}, {quoted(name)}" if len(grids) > 1 else source, told)
+        for name, grid in grids.items()
     }
+    del grids
     table = _stacked(tables, source) if len(tables) > 1 else _titled(*tables.popitem())
     guessed = (
         [f"not UTF-8, so read as {table.code_page}; --encoding names another"] if table.code_page else []
     )
-    return _keep_rows(replace(table, notices=(*guessed, *chosen, *table.notices)), options.where)
+    found = replace(table.layout, tables=names, encoding=told.encoding or table.code_page)
+    return _keep_rows(replace(table, notices=(*guessed, *chosen, *table.notices), layout=found), options)
+
+
+def _as_told(options: ReadOptions) -> TableLayout:
+    saved = options.layout.table if options.layout else TableLayout()
+    return replace(
+        saved,
+        encoding=options.encoding or saved.encoding,
+        sheet=options.sheet or saved.sheet,
+        records=(options.records,) if options.records else saved.records,
+        missing=tuple(dict.fromkeys((*saved.missing, *map(str.strip, options.missing)))),
+    )
 
 
 def _titled(name: str, table: Table) -> Table:
@@ -81,13 +128,9 @@ def _titled(name: str, table: Table) -> Table:
 def _stacked(tables: dict[str, Table], source: str) -> Table:
     """Tables of one layout as one, with a column that says which each row is from."""
     parts = list(tables.values())
-    if (
-        len({(each.header, each.titles, each.notes, each.decimal_point, each.separator) for each in parts})
-        > 1
-    ):
+    if len(set(map(_form, parts))) > 1:
         raise InputError(f"{source} holds the different tables {listed(tables)}; choose one with --sheet")
-    # Files of one series differ only by the dates in their names.
-    names = (repeat(_DATE_IN_NAME.sub("", name) or "-", len(each.lines)) for name, each in tables.items())
+    names = (repeat(undated(name), len(each.lines)) for name, each in tables.items())
     columns = (*zip(*(each.columns for each in parts), strict=True), names)
     return replace(
         parts[0],
@@ -95,25 +138,35 @@ def _stacked(tables: dict[str, Table], source: str) -> Table:
         header=(*parts[0].header, "sheet"),
         columns=tuple(list(chain.from_iterable(pieces)) for pieces in columns),
         lines=[line for each in parts for line in each.lines],
+        dates_above=[date for each in parts for date in each.dates_above],
         code_page=next((each.code_page for each in parts if each.code_page), None),
         notices=tuple(dict.fromkeys(text for each in parts for text in each.notices)),
     )
 
 
-def _find_table(grid: Grid, source: str) -> Table:
+def _form(table: Table) -> tuple[object, ...]:
+    """Tables that are alike in this are parts of one. Their titles may name different days."""
+    day = table.dates_above[0] if table.dates_above else ""
+    titles = tuple(title.replace(day, "") for title in table.titles)
+    return table.header, titles, bool(day), table.notes, table.decimal_point, table.separator
+
+
+def _find_table(grid: Grid, source: str, told: TableLayout) -> Table:
+    """It empties the grid."""
     if not grid.rows:
         raise InputError(
             f"{source} is empty, or has no table; it needs a header and rows of times and values"
         )
     faults, left_out, body = Faults(source), list[Row](), list[Row]()
-    turned = turn_down(grid.rows, source)
+    turned = None if told.across is False else turn_down(grid.rows, source)
+    header_rows = None
     if turned or grid.headed:
         above, (first, *body) = turned or ([], grid.rows)
-        names, titles = list(first.cells), tuple(" ".join(row.cells) for row in above)
-    elif start := find_start(grid.rows):
-        above, rows = grid.rows[: start[0]], grid.rows[start[0] :]
-        names, titles = find_header(above, rows[0])
-        body, left_out = _values_only(rows, start[1], {row.cells for row in above}, faults)
+        names, titles = list(first.cells), (*grid.titles, *(" ".join(row.cells) for row in above))
+    elif start := _start(grid.rows, told):
+        above, body = grid.rows[: start[0]], grid.rows[start[0] :]
+        names, titles, header_rows = find_header(above, body[0], told.header_rows)
+        body, left_out = _values_only(body, start[1], {row.cells for row in above}, faults)
     if not body:
         raise InputError(f"{source} has no rows of values; check that it was written completely")
     names = _aligned(names, body[0].cells)
@@ -121,11 +174,17 @@ def _find_table(grid: Grid, source: str) -> Table:
     cells = _fit(body, width, faults)
     faults.raise_if_any()
     header = tuple(name or f"column {at}" for at, name in enumerate(names or [""] * width, 1))
-    columns = tuple([row[at] for row in cells] for at in range(width))
-    lines = [row.line for row in body]
+    lines = array("l", (row.line for row in body))
     texts = {row: " ".join(filter(None, row.cells)) for row in left_out}
     shown = listed(text[:30] for text in islice(texts.values(), 3))
-    notices = (f"totals and notes left out: {len(left_out):,} rows, {shown}",) if left_out else ()
+    notices: tuple[str, ...] = (
+        (f"totals and notes left out: {len(left_out):,} rows, {shown}",) if left_out else ()
+    )
+    if names and names[-1] and all(len(row.cells) < width for row in body):
+        notices += (f"no row reaches the column {quoted(names[-1])}; check that the names line up",)
+    body.clear()
+    grid.rows.clear()
+    columns = take_columns(cells, width)
     notes = tuple(
         text for row, text in texts.items() if not any(map(is_value, row.cells)) and not is_total(text)
     )
@@ -140,7 +199,33 @@ def _find_table(grid: Grid, source: str) -> Table:
         grid.code_page,
         notices,
         notes,
+        _dates_above(grid, (*titles, *header), lines),
+        grid.outer,
+        replace(
+            told,
+            records=grid.records,
+            separator=grid.separator or None,
+            header_rows=header_rows,
+            across=None if grid.headed and not turned else bool(turned),
+        ),
     )
+
+
+def _start(rows: list[Row], told: TableLayout) -> tuple[int, int] | None:
+    """Where a layout says how many rows to skip and how many the header has, the values come next."""
+    start = find_start(rows)
+    if told.skip_rows and told.header_rows is not None and told.header_rows < len(rows):
+        return told.header_rows, start[1] if start else 0
+    return start
+
+
+def _dates_above(grid: Grid, titles: Sequence[str], lines: Sequence[int]) -> Sequence[str]:
+    """A table for one day may name it once. The day on which the file was made is not it."""
+    if grid.days:
+        starts, dates = list(grid.days), ["", *grid.days.values()]
+        return [dates[bisect(starts, line)] for line in lines]
+    named = {date for title in titles if not says(title, ISSUE) for date in dates_in(title)}
+    return [*named] * len(lines) if len(named) == 1 else ()
 
 
 def _aligned(names: list[str], first: tuple[str, ...]) -> list[str]:
@@ -191,7 +276,8 @@ def _is_note(cells: tuple[str, ...], below_the_table: bool, timed: bool) -> bool
         return True
     if any(map(_SPOILT_TIME.match, filled)) and (len(filled) == 1 or any(map(is_number, cells))):
         return False
-    is_remark = len(filled) == 1 and not is_value(filled[0]) and (timed or " " in filled[0])
+    is_end_mark = below_the_table and not any(map(str.isalpha, filled[0]))
+    is_remark = len(filled) == 1 and not is_value(filled[0]) and (timed or is_end_mark or " " in filled[0])
     return is_remark or (below_the_table and timed)
 
 
@@ -211,23 +297,21 @@ def _fit(body: list[Row], width: int, faults: Faults) -> list[tuple[str, ...]]:
     ]
 
 
-def _keep_rows(table: Table, conditions: Sequence[str]) -> Table:
+def _keep_rows(table: Table, options: ReadOptions) -> Table:
     """A row must meet the condition on every column, with any one of the values given for it."""
-    wanted: dict[int, set[str]] = {}
-    for condition in conditions:
-        name, equals, value = condition.partition("=")
-        if not equals:
-            raise InputError(f"--where {quoted(condition)} is not COL=VALUE; write it like region=North")
-        column = only_match(name, table.header, table.source, "--where")
-        wanted.setdefault(column, set()).add(value.strip().casefold())
-    for column, values in wanted.items():
-        cells = table.columns[column]
+    given: dict[str, tuple[str, ...]] = {}
+    for wanted, value in pairs(options.where, "--where", "region=North"):
+        name = table.name_of(only_match(wanted, table.header, table.source, "--where"))
+        given[name] = (*given.get(name, ()), value)
+    where = table.layout.where | given
+    for name, texts in where.items():
+        cells, values = table.cells(name), {text.casefold() for text in texts}
         kept = [at for at, cell in enumerate(cells) if cell.casefold() in values]
-        if absent := values - {cells[at].casefold() for at in kept}:
+        if not kept or values - {cells[at].casefold() for at in kept}:
+            absent = values - set(map(str.casefold, cells))
             raise InputError(
-                f"{table.source}: no row has {listed(sorted(absent))} under {quoted(table.header[column])}; "
+                f"{table.source}: no row has {listed(sorted(absent))} under {quoted(name)}; "
                 f"give --where one of {listed(cells)}"
             )
-        columns = tuple([each[at] for at in kept] for each in table.columns)
-        table = replace(table, columns=columns, lines=[table.lines[at] for at in kept])
-    return table
+        table = table.with_rows(kept)
+    return replace(table, layout=replace(table.layout, where=where))

@@ -1,44 +1,62 @@
 """From the wall clock to UTC, through the hours that are skipped or shown twice."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Sequence
+from heapq import merge
 from itertools import pairwise
 from typing import NamedTuple
 
 from participants.readers.cells.steps import HOUR_SECONDS
 from participants.readers.cells.time_zones import offsets_at, steady_offset
 from participants.readers.cells.timestamps import DAY_SECONDS
-from participants.readers.times.wall_clock import Moment, wall_text
+from participants.readers.times.wall_clock import Moment, WallClock, wall_text
 
 
 class Placed(NamedTuple):
-    """Seconds since 1970 in UTC by row, why some rows have none, and what was assumed."""
+    """The rows that have a time, and that time in seconds since 1970; why others have none; what was assumed."""
+
+    rows: "array[int]"
+    utc: "array[int]"
+    faults: dict[int, str]
+    doubts: list[str]
+    meets_a_change: bool
+
+
+class _Day(NamedTuple):
+    """The like for the days of a change, by row."""
 
     utc: dict[int, int]
     faults: dict[int, str]
     doubts: list[str]
 
 
-def place(moments: Sequence[Moment], rows: Sequence[int], filled: Sequence[bool], back: int = 0) -> Placed:
+def place(moments: WallClock, rows: Sequence[int], filled: Sequence[int], back: int = 0) -> Placed:
     """The rows of one series, in the file's order. `back` looks up each time that much earlier on the clock."""
-    placed, changing = Placed({}, {}, []), defaultdict(list)
+    kept, instants, placed, changing = array("q"), array("q"), _Day({}, {}, []), defaultdict(list)
+    walls, zones, periods = moments.walls, moments.zones, moments.periods
     for row in rows:
-        moment = moments[row]
-        day = moment.period[0] if moment.period else (moment.wall - back) // DAY_SECONDS
-        offset = steady_offset(day, moment.zone)
+        day = periods[row][0] if periods else (walls[row] - back) // DAY_SECONDS
+        offset = steady_offset(day, zones[row])
         if offset is None:
             changing[day].append(row)
-        elif moment.period and not 0 <= moment.period[1] < DAY_SECONDS:
-            placed.faults[row] = _beyond_the_day(moment)
+        elif periods and not 0 <= periods[row][1] < DAY_SECONDS:
+            placed.faults[row] = _beyond_the_day(moments[row])
         else:
-            placed.utc[row] = moment.wall - offset
-    moves = (moments[b].wall - moments[a].wall for a, b in pairwise(rows))
+            kept.append(row)
+            instants.append(walls[row] - offset)
+    moves = (walls[b] - walls[a] for a, b in pairwise(rows))
     newest_first = bool(changing) and sum((move < 0) - (move > 0) for move in moves) > 0
     for day, of_day in changing.items():
         ordered = of_day[::-1] if newest_first else of_day
         if not _place_by_count(moments, ordered, filled, day, placed):
             _place_by_clock(moments, ordered, back, placed)
-    return placed
+    if placed.utc:
+        steady, kept, instants = zip(kept, instants, strict=True), array("q"), array("q")
+        for row, at in merge(steady, sorted(placed.utc.items())):
+            kept.append(row)
+            instants.append(at)
+    return Placed(kept, instants, placed.faults, placed.doubts, bool(changing))
 
 
 def _beyond_the_day(moment: Moment) -> str:
@@ -47,7 +65,7 @@ def _beyond_the_day(moment: Moment) -> str:
 
 
 def _place_by_count(
-    moments: Sequence[Moment], rows: list[int], filled: Sequence[bool], day: int, placed: Placed
+    moments: WallClock, rows: list[int], filled: Sequence[int], day: int, placed: _Day
 ) -> bool:
     """Numbered intervals that count the time since midnight, whatever the clock shows."""
     periods = {row: (own[1], moments[row].mark) for row in rows if (own := moments[row].period)}
@@ -55,7 +73,12 @@ def _place_by_count(
         return False
     zone, midnight = moments[rows[0]].zone, day * DAY_SECONDS
     start, end = (wall - offsets_at(wall, zone)[0] for wall in (midnight, midnight + DAY_SECONDS))
-    used = sorted({period for row, period in periods.items() if filled[row]})
+    # A placeholder may stand in hour 25 even of a short day.
+    longest = max(DAY_SECONDS, end - start)
+    used = sorted({period for row, period in periods.items() if filled[row] and period[0] < longest})
+    # A short day is whole if it has the rows, though some of them lack a value.
+    if len(listed := sorted(set(periods.values()))) * HOUR_SECONDS == end - start < DAY_SECONDS:
+        used = listed
     seconds = [second for second, _ in used]
     is_hourly = all(second % HOUR_SECONDS == 0 for second, _ in periods.values())
     elapsed = {period: period[0] for period in periods.values()}
@@ -86,12 +109,12 @@ def _hours_in_order(
     return listed if is_inserted else used
 
 
-def _repeats(moments: Sequence[Moment], rows: list[int], filled: Sequence[bool]) -> bool:
+def _repeats(moments: WallClock, rows: list[int], filled: Sequence[int]) -> bool:
     walls = [moments[row].wall for row in rows if filled[row]]
     return len(set(walls)) < len(walls)
 
 
-def _place_by_clock(moments: Sequence[Moment], rows: list[int], back: int, placed: Placed) -> None:
+def _place_by_clock(moments: WallClock, rows: list[int], back: int, placed: _Day) -> None:
     twice, once = list[int](), list[int]()
     for row in rows:
         moment = moments[row]
@@ -118,7 +141,7 @@ def _place_by_clock(moments: Sequence[Moment], rows: list[int], back: int, place
         placed.utc[row] = moments[row].wall - offsets_at(moments[row].wall - back, first.zone)[1]
 
 
-def _second_pass(moments: Sequence[Moment], twice: list[int], once: list[int]) -> list[int] | None:
+def _second_pass(moments: WallClock, twice: list[int], once: list[int]) -> list[int] | None:
     """Of the rows in a repeated hour, those after the clocks went back; None if nothing tells."""
     if marked := [row for row in twice if moments[row].mark == "B"]:
         return marked

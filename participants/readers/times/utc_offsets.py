@@ -2,38 +2,35 @@
 
 import re
 from collections.abc import Sequence
+from datetime import tzinfo
 
 from participants.readers.cells.numbers import plain_number
 from participants.readers.cells.steps import HOUR_SECONDS
-from participants.readers.cells.time_zones import given_zone, offsets_at
+from participants.readers.cells.time_zones import offsets_at
 from participants.readers.cells.words import words
 from participants.readers.errors import InputError, quoted
-from participants.readers.options import ReadOptions
 from participants.readers.table.table import Table
-from participants.readers.times.time_columns import TimeColumn
 
 _MAX_HOURS = 14
 _QUARTER_SECONDS = 900
 _HOURS_AND_MINUTES = re.compile(r"[+-]?0\d[0-5]\d|[+-]1[0-4][0-5]\d")
 
 
-def written_offsets(
-    table: Table, column: TimeColumn, walls: Sequence[int], options: ReadOptions
-) -> list[str]:
+def written_offsets(table: Table, name: str, walls: Sequence[int], given: tzinfo | None) -> list[str]:
     """Each row's offset like `+02:00`. A number in doubt is left to a `--tz` that bears it out."""
-    texts = {cell: _offset_text(cell, column.name) for cell in set(column.cells)}
-    given = given_zone(options.tz)
-    for line, cell, wall in zip(table.lines, column.cells, walls, strict=True):
+    cells = table.cells(name)
+    texts = {cell: _offset_text(cell, name) for cell in set(cells)}
+    for line, cell, wall in zip(table.lines, cells, walls, strict=True):
         if (
             cell
             and not texts[cell]
             and not (given and any(_fits(cell, each) for each in offsets_at(wall, given)))
         ):
             raise InputError(
-                f"{table.source}, row {line}: {quoted(cell)} under {quoted(column.name)} leaves the offset "
+                f"{table.source}, row {line}: {quoted(cell)} under {quoted(name)} leaves the offset "
                 "in doubt; give a --tz that has it, or write it like +02:00"
             )
-    return [texts[cell] for cell in column.cells]
+    return [texts[cell] for cell in cells]
 
 
 def _number(cell: str) -> float:

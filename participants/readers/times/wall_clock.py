@@ -1,149 +1,171 @@
-"""From the cells of time columns to what the wall clock showed, row by row."""
+"""What the wall clock showed for each row, from the columns that a layout names."""
 
-import re
-from collections.abc import Iterable, Sequence
-from datetime import UTC, date, datetime, tzinfo
+from array import array
+from collections.abc import Sequence
+from datetime import UTC, datetime, tzinfo
+from typing import NamedTuple
 
 import msgspec
 
-from participants.readers.cells.numbers import is_missing
-from participants.readers.cells.steps import STEPS_SECONDS
-from participants.readers.cells.time_zones import given_zone, zone_of_header, zone_of_titles, zones_of_cells
-from participants.readers.cells.timestamps import DAY_SECONDS, EPOCH, Day, Stamp, parse_stamp
-from participants.readers.errors import Faults, InputError, quoted
-from participants.readers.options import DateOrder, ReadOptions
+from participants.readers.cells.steps import HOUR_SECONDS, STEPS_SECONDS, duration_seconds
+from participants.readers.cells.time_zones import given_zone, offsets_at, zones_of_cells
+from participants.readers.cells.timestamps import DAY_SECONDS, Day, Stamp
+from participants.readers.errors import InputError, quoted
+from participants.readers.layout import DateOrder, Label, TimeLayout
 from participants.readers.table.table import Table
-from participants.readers.times.time_columns import TimeColumn
-from rules.calendar import FIRST_YEAR, LAST_YEAR
+from participants.readers.times.time_cells import Stamps, day_numbers, read_periods, read_stamps
+from participants.readers.times.utc_offsets import written_offsets
 
-_FIRST_DAY, _LAST_DAY = ((date(*day) - EPOCH).days for day in ((FIRST_YEAR, 1, 1), (LAST_YEAR, 12, 31)))
-_ORDER_IN_NAME: dict[DateOrder, str] = {"ymd": "yymmdd", "mdy": "mmdd", "dmy": "ddmm"}
+FLAGS = {
+    **dict.fromkeys(("y", "yes", "true", "t", "1", "ja", "j", "s"), True),
+    **dict.fromkeys(("n", "no", "false", "f", "0", "nein", "w", ""), False),
+}
 
 
-class Moment(msgspec.Struct, gc=False):
-    """`wall` is seconds since 1970 on the clock of `zone`. The rest is set where the file says it."""
+class Moment(NamedTuple):
+    """One row of a `WallClock`."""
 
     wall: int
     zone: tzinfo
-    mark: str = ""
-    length: int | None = None
-    # For numbered intervals: the day, and the number in it.
-    period: tuple[int, int] | None = None
+    mark: str
+    length: int | None
+    period: tuple[int, int] | None
+
+
+class WallClock(msgspec.Struct):
+    """By row. `walls` are seconds since 1970 on the clock of the row's zone. The lists after `label` may be empty."""
+
+    walls: "array[int]"
+    zones: list[tzinfo]
+    # A or B, for the two passes of a repeated hour.
+    marks: dict[int, str]
+    label: Label
+    lengths: list[int | None] = []
+    # Of numbered intervals: the day, and the seconds that the number counts into it.
+    periods: list[tuple[int, int]] = []
+    # In UTC.
+    issued: list[int] = []
+    has_ends: bool = False
+
+    def __getitem__(self, row: int) -> Moment:
+        return Moment(
+            self.walls[row],
+            self.zones[row],
+            self.marks.get(row, ""),
+            self.lengths[row] if self.lengths else None,
+            self.periods[row] if self.periods else None,
+        )
+
+    def walls_of(self, rows: Sequence[int]) -> "array[int]":
+        return (
+            self.walls[:] if rows == range(len(self.walls)) else array("q", map(self.walls.__getitem__, rows))
+        )
 
 
 def wall_text(wall: int) -> str:
     return f"{datetime.fromtimestamp(wall, UTC):%Y-%m-%d %H:%M}"
 
 
-def read_stamps(table: Table, column: TimeColumn, fill_down: bool = False) -> list[Stamp]:
-    """With `fill_down`, an empty cell repeats the one above, as under a merged cell."""
-    parsed = {cell: parse_stamp(cell) for cell in dict.fromkeys(column.cells)}
-    sound = [stamp for stamp in parsed.values() if stamp and stamp.day]
-    if len(sound) == len(column.cells):
-        return _offsets_as_ranges(sound)
-    faults, stamps = Faults(table.source), list[Stamp]()
-    for line, cell in zip(table.lines, column.cells, strict=True):
-        stamp = parsed[cell] or (stamps[-1] if fill_down and stamps and not cell else None)
-        if stamp is None or (stamp.day is None) != (column.kind == "clock"):
-            what = "has no time" if is_missing(cell) else f"{quoted(cell)} is not a time"
-            faults.add(line, f"{what} under {quoted(column.name)}; write it like the others")
-        else:
-            stamps.append(stamp)
-    faults.raise_if_any()
-    return _offsets_as_ranges(stamps)
+def read_wall_clock(table: Table, time: TimeLayout) -> WallClock:
+    clock = _numbered(table, time) if time.hour or time.period else _timed(table, time)
+    if flag := time.summer_flag or time.dst_flag:
+        _mark_passes(clock, table.cells(flag), is_summer=bool(time.summer_flag))
+    if time.issued:
+        walls, stamps = _walls(table, time, time.issued[:1], time.issued[1:], time.issued_date_order)
+        default = given_zone(time.issued_zone or time.zone) or clock.zones[0]
+        zones = _zones(table, [each.zone for each in stamps.clocks], default, time)
+        clock.issued = [wall - offsets_at(wall, zone)[0] for wall, zone in zip(walls, zones, strict=True)]
+    return clock
 
 
-def _offsets_as_ranges(stamps: list[Stamp]) -> list[Stamp]:
-    """`2025-01-01 05:00-06:00` looks like an offset, until the next row's differs in step with its time."""
-    ends = {text: parse_stamp(text[1:]) for text in {stamp.zone for stamp in stamps} if text[:1] == "-"}
-    if len(ends) < 2:
-        return stamps
-    spans = [(end.second or 0) - (stamp.second or 0) for stamp in stamps if (end := ends.get(stamp.zone))]
-    if 2 * sum(span in STEPS_SECONDS for span in spans) <= len(stamps):
-        return stamps
-    return [Stamp(stamp.day, stamp.second, "", stamp.mark, ends.get(stamp.zone)) for stamp in stamps]
-
-
-def day_numbers(
-    table: Table, column: TimeColumn, stamps: Sequence[Stamp], options: ReadOptions
-) -> dict[Day | None, int]:
-    """Each date as days since 1970, in the one order of day and month that the column allows."""
-    days = {stamp.day for stamp in stamps if stamp.day}
-    order = options.date_order or _date_order(table, column, days)
-    numbers: dict[Day | None, int] = {}
-    for day in days:
-        if (number := getattr(day, order)) is not None and _FIRST_DAY <= number <= _LAST_DAY:
-            numbers[day] = number
-    if len(numbers) < len(days):
-        faults = Faults(table.source)
-        for line, cell, stamp in zip(table.lines, column.cells, stamps, strict=True):
-            if stamp.day not in numbers:
-                faults.add(
-                    line,
-                    f"{quoted(cell)} is no date from {FIRST_YEAR} to {LAST_YEAR} in the order {order}; "
-                    "correct it, or give --date-order",
-                )
-        faults.raise_if_any()
-    return numbers
-
-
-def _date_order(table: Table, column: TimeColumn, days: set[Day]) -> DateOrder:
-    if all(day.dmy == day.mdy == day.ymd for day in days):
-        return "ymd"
-    fitting: dict[DateOrder, list[int]] = {
-        "dmy": [day.dmy for day in days if day.dmy is not None],
-        "mdy": [day.mdy for day in days if day.mdy is not None],
-        "ymd": [day.ymd for day in days if day.ymd is not None],
-    }
-    example = next(
-        cell for cell in column.cells if (each := parse_stamp(cell)) and each.day and len(set(each.day)) > 1
+def _walls(
+    table: Table, time: TimeLayout, date: Sequence[str], clock: Sequence[str], order: DateOrder | None
+) -> tuple["array[int]", Stamps]:
+    """Also the stamps that hold the times of day."""
+    dates = read_stamps(table, time, date, has_day=True, fill_down=bool(clock))
+    stamps = read_stamps(table, time, clock, has_day=False) if clock else dates
+    days = day_numbers(table, dates, order)
+    seconds = (
+        days[day] * DAY_SECONDS + (each.second or 0)
+        for day, each in zip(dates.days, stamps.clocks, strict=True)
     )
-    most = max(len(fitting["dmy"]), len(fitting["mdy"]))
-    if len(fitting["ymd"]) > most:
-        return "ymd"
-    orders: list[DateOrder] = [order for order in fitting if order != "ymd" and len(fitting[order]) == most]
-    if len(fitting["ymd"]) == len(days) and all(
-        _year_may_lead(example, fitting["ymd"], fitting[each]) for each in orders
-    ):
-        orders.append("ymd")
-    if all(fitting[order] == fitting[orders[0]] for order in orders):
-        return orders[0]
-    spelled = "".join(filter(str.isalpha, column.name.lower()))
-    named = next((order for order, letters in _ORDER_IN_NAME.items() if letters in spelled), None)
-    if named and len(fitting[named]) == most:
-        return named
-    if "ymd" not in orders and "." in example[:3]:
-        return "dmy"
-    raise InputError(
-        f"{table.source}, row {table.lines[column.cells.index(example)]}: dates like "
-        f"{quoted(example)} fit more than one order; give --date-order {' or '.join(orders)}"
-    )
+    return array("q", seconds), stamps
 
 
-def _year_may_lead(example: str, year_first: list[int], year_last: list[int]) -> bool:
-    """The wrong order puts neighbouring days years apart. A single day has only its spelling to go by."""
-    if len(year_first) > 1 or len(year_last) != 1:
-        return _span(year_first) <= _span(year_last)
-    if re.search(r"\d-\d\d?-\d", example):
-        return True
-    return "." not in example[:3] and year_first > year_last
+def _timed(table: Table, time: TimeLayout) -> WallClock:
+    date = [time.timestamp] if time.timestamp else time.date
+    walls, stamps = _walls(table, time, date, [time.clock] if time.clock else [], time.date_order)
+    marks = {row: each.mark for row, each in enumerate(stamps.clocks) if each.mark}
+    zones = _row_zones(table, time, [each.zone for each in stamps.clocks], walls)
+    lengths = list(map(duration_seconds, table.cells(time.duration))) if time.duration else []
+    if time.end:
+        _, end_days, ends = read_stamps(table, time, [time.end], has_day=None)
+        lengths = list(map(_length, stamps.days, stamps.clocks, end_days, ends))
+    elif any(each.end for each in stamps.clocks):
+        lengths = [
+            _length(day, each, each.end.day, each.end) if each.end else None
+            for day, each in zip(stamps.days, stamps.clocks, strict=True)
+        ]
+    else:
+        return WallClock(walls, zones, marks, time.label or "start", lengths)
+    return WallClock(walls, zones, marks, "start", lengths, has_ends=True)
 
 
-def _span(numbers: list[int]) -> int:
-    return max(numbers, default=DAY_SECONDS) - min(numbers, default=0)
+def _length(start_day: Day | None, start: Stamp, end_day: Day | None, end: Stamp) -> int:
+    """On the wall clock. An end like 00:14:59 or 00:14 names the last moment inside the interval."""
+    seconds = (end.second or 0) - (start.second or 0)
+    if start_day and end_day and start_day != end_day:
+        apart = (b - a for a, b in zip(start_day, end_day, strict=True) if a is not None and b is not None)
+        seconds += DAY_SECONDS * min(apart, key=abs, default=0)
+    elif not (start_day and end_day) or not end.second:
+        seconds %= DAY_SECONDS
+    if end.zone and start.zone != end.zone:
+        seconds += _offset_change(start.zone, end.zone)
+    if seconds in STEPS_SECONDS:
+        return seconds
+    return next((seconds + short for short in (1, 60) if seconds + short in STEPS_SECONDS), seconds)
 
 
-def stated_zone(table: Table, names: Iterable[str], options: ReadOptions) -> tzinfo | None:
-    """The zone of cells that state none: from their header, a title, or `--tz`."""
-    given = given_zone(options.tz)
-    stated = filter(None, (zone_of_header(name, given) for name in names))
-    return next(stated, None) or zone_of_titles((*table.titles, *table.notes), given) or given
+def _offset_change(start: str, end: str) -> int:
+    zones = zones_of_cells((start, end), None)
+    one, other = (offsets_at(0, zone)[0] if (zone := zones.get(text)) else None for text in (start, end))
+    return 0 if one is None or other is None else one - other
 
 
-def row_zones(
-    table: Table, written: Sequence[str], default: tzinfo | None, options: ReadOptions
-) -> list[tzinfo]:
-    known = zones_of_cells(set(written), given_zone(options.tz)) | {"": default}
+def _numbered(table: Table, time: TimeLayout) -> WallClock:
+    """An offset on the date is that of midnight at best, and says nothing of a change later in the day."""
+    numbers = read_periods(table, time.hour or time.period or "")
+    length = 60 * (time.row_minutes or 60)
+    seconds = HOUR_SECONDS if time.hour else length
+    dates = read_stamps(table, time, time.date, has_day=True, fill_down=True)
+    days, first = day_numbers(table, dates, time.date_order), int(time.label == "end")
+    periods = [
+        (days[day], (number - first) * seconds) for day, (number, _) in zip(dates.days, numbers, strict=True)
+    ]
+    walls = array("q", (day * DAY_SECONDS + second for day, second in periods))
+    zones = _row_zones(table, time, [""] * len(walls), walls)
+    # Another column may count minutes, or parts of the hour from 1.
+    if within := time.minute or time.minute_ending or (time.hour and time.period):
+        scale, back = (60 if time.minute or time.minute_ending else length), (0 if time.minute else length)
+        for row, (number, _) in enumerate(read_periods(table, within)):
+            walls[row] += number * scale - back
+    marks = {row: mark for row, (_, mark) in enumerate(numbers) if mark}
+    return WallClock(walls, zones, marks, "start", [length if within else seconds] * len(walls), periods)
+
+
+def _row_zones(table: Table, time: TimeLayout, written: Sequence[str], walls: Sequence[int]) -> list[tzinfo]:
+    zone = given_zone(time.zone)
+    if time.overrule and zone:
+        return [zone] * len(walls)
+    if time.zone_column and not any(written):
+        written = table.cells(time.zone_column)
+    elif time.offset_column and not any(written):
+        written = written_offsets(table, time.offset_column, walls, zone)
+    return _zones(table, written, zone, time)
+
+
+def _zones(table: Table, written: Sequence[str], default: tzinfo | None, time: TimeLayout) -> list[tzinfo]:
+    known = zones_of_cells(set(written), given_zone(time.zone)) | {"": default}
     zones = [zone for text in written if (zone := known[text])]
     if len(zones) < len(written):
         at = next(at for at, text in enumerate(written) if not known[text])
@@ -152,5 +174,22 @@ def row_zones(
             if written[at]
             else "the time states no zone"
         )
-        raise InputError(f"{table.source}, row {table.lines[at]}: {cause}; give --tz like Europe/Berlin")
+        raise InputError(
+            f"{table.source}, row {table.lines[at]}: {cause}; give --tz like Europe/Berlin"
+            + " and --overrule" * bool(written[at])
+        )
     return zones
+
+
+def _mark_passes(clock: WallClock, flags: Sequence[str], *, is_summer: bool) -> None:
+    """A flag is set either for the repeated hour alone, or for all of summer time, which comes first."""
+    raised = [FLAGS.get(cell.lower(), False) for cell in flags]
+    if any(raised):
+        is_summer = is_summer or not all(_may_be_repeated(clock[row]) for row, up in enumerate(raised) if up)
+        clock.marks = {row: "B" if up != is_summer else "A" for row, up in enumerate(raised)}
+
+
+def _may_be_repeated(moment: Moment) -> bool:
+    """Whether it names the start of an interval or the end."""
+    pairs = (offsets_at(moment.wall - back, moment.zone) for back in (0, 1))
+    return any(before > after for before, after in pairs)

@@ -1,35 +1,18 @@
-"""From the numbers of one series, in whatever unit, to mean power in MW."""
+"""From the numbers of one column, in whatever unit and sign, to mean power in MW."""
 
 import re
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from math import ceil
 
-from participants.readers.cells.numbers import proven_mark
 from participants.readers.cells.steps import HOUR_SECONDS
-from participants.readers.cells.units import (
-    MW,
-    PowerUnit,
-    doubt_in_titles,
-    unit_in,
-    unit_in_doubt,
-    unit_in_titles,
-)
-from participants.readers.cells.words import (
-    FIGURES,
-    NOT_POWER,
-    REGISTER,
-    RESOURCE_WORDS,
-    UNIT,
-    meanings,
-    says,
-    words,
-)
-from participants.readers.errors import Faults, InputError, listed, quoted
-from participants.readers.formats.grid import is_time
-from participants.readers.options import ReadOptions
+from participants.readers.cells.units import unit_in
+from participants.readers.cells.words import REGISTER, says
+from participants.readers.errors import Faults, InputError, quoted
+from participants.readers.layout import Part
 from participants.readers.table.table import Table
 from participants.readers.times.intervals import Intervals
-from participants.readers.values.by_interval import by_interval, read_numbers
-from participants.readers.values.candidates import Candidate
+from participants.readers.values.columns import Column
 from rules.record import MAX_KW
 
 MAX_MW = MAX_KW // 1000
@@ -37,178 +20,149 @@ MAX_MW = MAX_KW // 1000
 # An idle plant draws a little power, so its meter reads just below zero.
 IDLE_DRAW_MW = 0.5
 IDLE_DRAW_SHARE_OF_PEAK = 0.02
+# A calm day's peak says nothing of a plant's size, so this much is allowed whatever the peak.
+STATION_LOAD_MW = 2
 
+# Nines, and the ends of the ranges of 16 and 32 bits.
+_FILLER = re.compile(r"9{4,}(?:\.9*)?|999\.9+|3276[78]|65535|214748364[78]|4294967295")
+_FILLER_TO_PEAK = 10
+_DRAW_TO_PEAK = 4
+_STEADY_DRAW = 0.75
 _RISES_PER_RESET = 8
 # Power that climbed so steadily would climb by more than a hundredth.
 _REGISTER_TO_RISE = 100
 
-_SIZE_IN_BRACKETS = re.compile(r"[\[(](?:in |x ?)?\d[\d,. ]*[kMG]Wh?[\])]", re.IGNORECASE)
 
-
-def read_power(
-    table: Table, series: Candidate, intervals: Intervals, options: ReadOptions, faults: Faults
-) -> tuple[dict[int, float], str, list[str]]:
-    """MW by the start of each step, the unit that was read, and notices."""
-    numbers = read_numbers(table, series.column, intervals.starts, float, options, faults)
-    units, unit_text = units_of(table, series, options)
-    power_mw = {}
-    for row, number in numbers.items():
-        unit = units[row] if isinstance(units, dict) else units
-        per_hour = HOUR_SECONDS // intervals.lengths[row] if unit.is_energy else 1
-        factor = unit.scale * per_hour
-        power_mw[row] = number * factor + 0.0  # The sum drops the sign of -0.0.
-    notices = _hold_in_range(table, series, power_mw, faults)
-    cells = table.columns[series.column]
-    if not (options.decimal or proven_mark(cells)):
-        notices += _mark_taken(table, series, numbers)
-    absent = intervals.starts.keys() - numbers.keys() if len(numbers) < len(intervals.starts) else ()
-    if marks := sorted({cells[row] for row in absent} - {""}):
-        notices.append(f"{quoted(series.name)}: {', '.join(map(quoted, marks[:3]))} taken as missing")
-    held_mw = by_interval(table, quoted(series.name), power_mw, intervals, faults)
-    if "Wh" in unit_text or says(series.name, REGISTER):
-        notices += _doubt_running_total(table, series, list(held_mw.values()))
-    return held_mw, unit_text, notices
-
-
-def _mark_taken(table: Table, series: Candidate, numbers: dict[int, float]) -> list[str]:
-    """How a mark was read that the column's own cells do not settle."""
-    cells = table.columns[series.column]
-    for row, number in numbers.items():
-        if "," in cells[row] or ("." in cells[row] and not table.decimal_point):
-            return [f"{quoted(cells[row])} is taken as {number:.15g}; --decimal says otherwise"]
-    return []
-
-
-def _doubt_running_total(table: Table, series: Candidate, values: list[float]) -> list[str]:
-    """A meter's register only rises, unless it is reset each day. So may power, for a while."""
-    moves = [later - earlier for earlier, later in pairwise(values) if later != earlier]
-    falls = sum(move < 0 for move in moves)
-    rising = len(moves) > 1 and falls * _RISES_PER_RESET <= len(moves)
-    never_falls = not falls and len(moves) >= _RISES_PER_RESET
-    if (rising and says(series.name, REGISTER)) or (
-        never_falls and values[0] > _REGISTER_TO_RISE * (values[-1] - values[0])
-    ):
+def converter(table: Table, part: Part) -> Callable[[int, float, int], float]:
+    """MW from a row, its number, and its length in seconds."""
+    sign, fixed = -1 if part.sign == "negative" else 1, unit_in(part.unit) if part.unit else None
+    if part.unit and not (fixed and fixed.name == part.unit):
         raise InputError(
-            f"{table.source}: {quoted(series.name)} keeps rising, like a meter's running total; "
-            "give the power or the energy of each interval"
+            f"the profile's unit {quoted(part.unit)} is none of W, kW, MW and GW, or their hours"
         )
-    return [f"{quoted(series.name)} never falls; check that it is no running total"] if never_falls else []
+    cells = () if fixed else table.cells(part.unit_column or "")
+    units = {cell: unit_in(cell) for cell in set(cells)}
 
-
-def units_of(
-    table: Table, series: Candidate, options: ReadOptions
-) -> tuple[PowerUnit | dict[int, PowerUnit], str]:
-    """From the series' name, a column of units, `--unit` or a title, in that order."""
-    given = unit_in(options.unit or "")
-    name, sizes = _SIZE_IN_BRACKETS.subn("", series.name)
-    if doubt := unit_in_doubt(name):
-        return _settled(table, series, doubt, given)
-    if stated := unit_in(name):
-        return stated, stated.name + (
-            " as its name says, not as --unit" if given not in (None, stated) else ""
-        )
-    if doubt := _doubt_in_unit_columns(table, series):
-        return _settled(table, series, doubt, given)
-    if by_row := _unit_column(table, series, given):
-        return by_row, " and ".join(sorted({unit.name for unit in by_row.values()}))
-    if given:
-        return given, given.name
-    if sizes:
-        raise InputError(
-            f"{table.source}: {quoted(series.name)} gives a size or a multiple of a unit; give --unit, "
-            "converting the values if need be"
-        )
-    if "percent" in words(series.heading):
-        raise InputError(f"{table.source}: {quoted(series.name)} is a percentage; choose a column of power")
-    corner = table.header[:1] if any(map(is_time, table.sample(0))) else ()
-    notes = (note for note in table.notes if says(note, UNIT) or says(note, FIGURES))
-    titles = (*table.titles, *notes, *corner)
-    if doubt := doubt_in_titles(titles):
-        return _settled(table, series, doubt, given)
-    if titled := unit_in_titles(titles):
-        return titled, f"{titled.name} as a title or note says"
-    return MW, "MW (assumed; --unit says otherwise)"
-
-
-def _settled(table: Table, series: Candidate, doubt: str, given: PowerUnit | None) -> tuple[PowerUnit, str]:
-    if given is None:
-        raise InputError(
-            f"{table.source}: {quoted(doubt)} leaves the unit of {quoted(series.name)} in doubt; "
-            "give --unit, converting the values if need be"
-        )
-    return given, f"{given.name} as --unit says, for {quoted(doubt)}"
-
-
-def _doubt_in_unit_columns(table: Table, series: Candidate) -> str | None:
-    """Only where the series has one unit throughout can `--unit` stand for it."""
-    resources = meanings(series.name, RESOURCE_WORDS)
-    for name, cells in zip(table.header, table.columns, strict=True):
-        if (
-            says(name, UNIT)
-            and not says(name, NOT_POWER)
-            and meanings(name, RESOURCE_WORDS) in ([], resources)
-        ):
-            units = {cells[row] for row in series.rows} - {""}
-            if len(units) == 1 and (doubt := unit_in_doubt(units.pop())):
-                return doubt
-    return None
-
-
-def _unit_columns(table: Table, series: Candidate) -> list[int]:
-    """The columns of units that can be this series': those named after it, or else after no other resource."""
-    heading, resources = words(series.heading), meanings(series.name, RESOURCE_WORDS)
-    columns, own = [], []
-    for at, name in enumerate(table.header):
-        is_named, theirs = says(name, UNIT) or name.startswith("column "), meanings(name, RESOURCE_WORDS)
-        cells = [cell for cell in set(table.sample(at)) if not cell[0].isdigit()]
-        # A lone W may be west or winter.
-        has_units = any(unit_in(cell) and not words(cell) and (is_named or len(cell) > 1) for cell in cells)
-        if is_named and heading and heading in words(name) and any(says(cell, NOT_POWER) for cell in cells):
-            has_units = True
-        is_foreign = (theirs and resources and theirs != resources) or says(name, NOT_POWER)
-        if has_units and (heading in words(name) or not is_foreign):
-            columns.append(at)
-            own += [at] if heading in words(name) else []
-    return own or columns
-
-
-def _unit_column(table: Table, series: Candidate, given: PowerUnit | None) -> dict[int, PowerUnit] | None:
-    columns = _unit_columns(table, series)
-    in_doubt = len({table.columns[at][series.rows[0]] for at in columns}) > 1
-    if in_doubt and not given:
-        raise InputError(
-            f"{table.source}: any of {listed(table.header[at] for at in columns)} could be the unit of "
-            f"{quoted(series.name)}; give --unit"
-        )
-    if in_doubt or not columns:
-        return None
-    cells = table.columns[columns[0]]
-    units = {cell: unit_in(cell) for cell in {cells[row] for row in series.rows}}
-    by_row = {row: unit for row in series.rows if (unit := units[cells[row]]) and not words(cells[row])}
-    values = table.columns[series.column]
-    for row in series.rows:
-        if (by_row and row not in by_row and values[row]) or (not by_row and cells[row]):
+    def to_mw(row: int, number: float, seconds: int) -> float:
+        if not (unit := fixed or units[cells[row]]):
             raise InputError(
                 f"{table.source}, row {table.lines[row]}: {quoted(cells[row])} is no unit of power; correct it"
             )
-    return by_row
+        # The sum drops the sign of -0.0.
+        return sign * number * (unit.scale * (HOUR_SECONDS / seconds) if unit.is_energy else unit.scale) + 0.0
+
+    return to_mw
 
 
-def _hold_in_range(table: Table, series: Candidate, power_mw: dict[int, float], faults: Faults) -> list[str]:
-    peak_mw = max(power_mw.values(), default=0)
-    if peak_mw <= MAX_MW and min(power_mw.values(), default=0) >= 0:
+def to_power(
+    table: Table, column: Column[float], timing: Sequence[Intervals], faults: Faults, *, is_sign_known: bool
+) -> list[str]:
+    """Turn the column's numbers into MW, in place. It returns notices."""
+    part, values, to_mw = column.part, column.numbers.by_row, converter(table, column.part)
+    _refuse_fillers(table, column, timing, faults)
+    below, peak_mw = dict[int, float](), 0.0
+    for intervals in timing:
+        for row, seconds in zip(intervals.rows, intervals.lengths, strict=True):
+            if (number := values[row]) is None:
+                continue
+            values[row] = power_mw = to_mw(row, number, seconds)
+            if power_mw < 0:
+                below[row], values[row] = power_mw, 0.0
+            elif power_mw > MAX_MW:
+                faults.add(
+                    table.lines[row],
+                    f"{_cell(table, part, row)} is beyond the limit of {MAX_MW:,} MW; check the unit, "
+                    f"or {_as_missing(table, part, row)}",
+                )
+                values[row] = None
+            elif power_mw > peak_mw:
+                peak_mw = power_mw
+    if not below:
         return []
-    floor_mw = -max(IDLE_DRAW_MW, IDLE_DRAW_SHARE_OF_PEAK * peak_mw)
-    outside = {row: value for row, value in power_mw.items() if not 0 <= value <= MAX_MW}
-    for row, value in outside.items():
-        cell = f"{series.heading} {quoted(table.columns[series.column][row])}"
-        if value > MAX_MW:
-            faults.add(table.lines[row], f"{cell} is beyond the limit of {MAX_MW:,} MW; check the unit")
-        elif value < floor_mw:
-            faults.add(
-                table.lines[row], f"{cell} is negative; correct it, or leave the cell empty if unknown"
-            )
-        power_mw[row] = 0.0
+    if part.station_load_mw is None and not is_sign_known:
+        _refuse_wrong_sign(table, part, below, peak_mw)
+    _refuse_deep_draws(table, part, below, peak_mw, faults)
     return [
-        f"{quoted(series.name)}: small negative values taken as zero: {len(outside):,}, to {min(outside.values()):g} MW"
+        f"{quoted(part.name)}: small negative values taken as zero: {len(below):,}, to {min(below.values()):g} MW"
     ]
+
+
+def _cell(table: Table, part: Part, row: int) -> str:
+    return f"{part.column} {quoted(table.cells(part.column)[row])}"
+
+
+def _as_missing(table: Table, part: Part, row: int) -> str:
+    return f"give --missing {quoted(table.cells(part.column)[row])} if it marks a gap"
+
+
+def _refuse_fillers(table: Table, column: Column[float], timing: Sequence[Intervals], faults: Faults) -> None:
+    """A number like 99999 that stands far above all others is a logger's way to say that it has none."""
+    values = column.numbers.by_row
+    rows = [row for each in timing for row in each.rows] if len(timing) > 1 else timing[0].rows
+    top = max((abs(values[row] or 0) for row in rows), default=0)
+    if not _FILLER.fullmatch(f"{top:.15g}"):
+        return
+    sizes = {abs(values[row] or 0) for row in rows}
+    fillers = {size for size in sizes if _FILLER.fullmatch(f"{size:.15g}")}
+    least = _FILLER_TO_PEAK * max(sizes - fillers, default=0)
+    for row in rows:
+        if (size := abs(values[row] or 0)) in fillers and size > least:
+            faults.add(
+                table.lines[row],
+                f"{_cell(table, column.part, row)} looks like a filler, not a reading; "
+                f"{_as_missing(table, column.part, row)}",
+            )
+            values[row] = None
+
+
+def _station_load_text(below: dict[int, float]) -> str:
+    return f"give --station-load {ceil(-10 * min(below.values())) / 10:g} if the plant draws that many MW"
+
+
+def _refuse_wrong_sign(table: Table, part: Part, below: dict[int, float], peak_mw: float) -> None:
+    """Output varies and dwarfs the station load. In a calm, a wind farm's draw is steady and all that there is."""
+    deepest, shallowest = -min(below.values()), -max(below.values())
+    is_steady = shallowest >= deepest * (_STEADY_DRAW if part.series.startswith("wind") else 1)
+    if deepest > _DRAW_TO_PEAK * peak_mw and not (is_steady and deepest <= STATION_LOAD_MW):
+        other = "positive" if part.sign == "negative" else "negative"
+        raise InputError(
+            f"{table.source}: {quoted(part.name)} comes out mostly negative, to {-deepest:g} MW; give --sign {other} "
+            f"if output is written so, or {_station_load_text(below)}"
+        )
+
+
+def _refuse_deep_draws(
+    table: Table, part: Part, below: dict[int, float], peak_mw: float, faults: Faults
+) -> None:
+    # A draw of exactly 1 is more likely a mark for a gap.
+    usual_mw = IDLE_DRAW_MW if set(below.values()) == {-1} else STATION_LOAD_MW
+    most_mw = (
+        max(usual_mw, IDLE_DRAW_SHARE_OF_PEAK * peak_mw)
+        if part.station_load_mw is None
+        else part.station_load_mw
+    )
+    remedy = _station_load_text(below)
+    for row, power_mw in below.items():
+        if power_mw < -most_mw:
+            faults.add(
+                table.lines[row],
+                f"{_cell(table, part, row)} is {'of the wrong sign' if part.sign == 'negative' else 'negative'}; "
+                f"{_as_missing(table, part, row)}, or {remedy}",
+            )
+
+
+def doubt_running_total(table: Table, part: Part, values: Sequence[float]) -> list[str]:
+    """A meter's register only rises, unless it is reset each day. So may power, for a while."""
+    is_register = says(part.name, REGISTER)
+    if not (is_register or (part.unit or "h").endswith("h")):
+        return []
+    rises = sum(later > earlier for earlier, later in pairwise(values))
+    falls = sum(later < earlier for earlier, later in pairwise(values))
+    rising = rises + falls > 1 and falls * _RISES_PER_RESET <= rises + falls
+    never_falls = not falls and rises >= _RISES_PER_RESET
+    if (rising and is_register) or (never_falls and values[0] > _REGISTER_TO_RISE * (values[-1] - values[0])):
+        raise InputError(
+            f"{table.source}: {quoted(part.name)} keeps rising, like a meter's running total; "
+            "give the power or the energy of each interval"
+        )
+    return [f"{quoted(part.name)} never falls; check that it is no running total"] if never_falls else []

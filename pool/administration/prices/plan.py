@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from participants.agent.price_days import prices_by_day
 from participants.errors import UsageError
-from participants.readers.prices import PriceSeries
+from participants.readers.prices import PriceSeries, require_currency
 from pool.administration.prices.index import Index, hours_text, index_in, posted_index
 from pool.administration.prices.plausibility import Context, PriceDay, warnings_about
 from rules.book.settling import is_open_for_prices, require_open_for_prices
@@ -38,6 +38,7 @@ def plan_prices(book: Book, now: datetime, series: PriceSeries, only: date | Non
     if not (open_days := [day for day in wanted if is_open_for_prices(book, day, now)]):
         require_open_for_prices(book, wanted[-1], now)
     posted, currency = posted_index(book), book.rulebook_on(open_days[0]).currency
+    require_currency(series, currency)
     postings = [
         Posting(in_file[day], _summary(day, indexes[day], currency), _held_in(book, day, indexes[day]))
         for day in open_days

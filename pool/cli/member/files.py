@@ -24,6 +24,7 @@ from rules.messages.series import Actuals, Forecast
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
     from participants.agent.intake import Kind
+    from participants.readers.layout import Layout
     from participants.readers.series import Reading, Role
 
 app = group()
@@ -36,36 +37,71 @@ File = Annotated[
 ]
 OneDay = Annotated[date | None, day_option("--day", "Send this operating day only.")]
 Profile = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Read with the options saved under this name.")
+    str | None,
+    typer.Option(metavar="NAME", help="Read by the layout saved under this name, and guess nothing."),
 ]
 SaveProfile = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Save the reading options under this name.")
+    str | None, typer.Option(metavar="NAME", help="Save the file's layout under this name.")
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would be sent, and send nothing.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Send nothing if there is a warning.")]
 
 
 @command(app, example='member read vendor.csv --tz Europe/Berlin --wind "Park A" --save-profile vendor')
-@reads_files()
+@reads_files(either=True)
 def read(
     call: Invocation,
     file: File,
     options: ReadOptions,
     role: Annotated[
-        Literal["forecast", "actual"] | None,
-        typer.Option("--as", help="Which to take from a file that has both."),
+        Literal["forecast", "actual", "price"] | None,
+        typer.Option("--as", help="Which to take from a file that has several."),
     ] = None,
     profile: Profile = None,
     save_profile: SaveProfile = None,
 ) -> None:
-    """Show what `forecast` or `actuals` would take from a file, as CSV in MW and UTC. It needs no pool."""
-    from participants.readers.canonical import canonical_rows, canonical_text
+    """Show what would be taken from a file, as CSV in UTC and in MW or per MWh. It needs no pool.
 
-    header, *rows = canonical_rows(_read(call, file, options, role, profile, save_profile), role)
+    Standard error shows the layout that it was read by, and a few rows beside what they became. If those are
+    right, save the layout with --save-profile.
+    """
+    from participants.agent.home import Home
+    from participants.agent.profiles import with_profile
+    from participants.readers.account import examples_lines
+    from participants.readers.canonical import canonical_rows, canonical_text, price_rows
+    from participants.readers.layout import PRICE
+    from participants.readers.layout_toml import layout_toml
+    from participants.readers.prices import PriceSeries, read_prices
+    from participants.readers.series import Reading, read_series
+
+    options = with_profile(Home(call.home), profile, options)
+    is_for_prices = (
+        options.price or options.price_unit or (options.layout and options.layout.values[0].series == PRICE)
+    )
+    found: PriceSeries | Reading
+    if role == "price" or (role is None and is_for_prices):
+        if options.solar or options.wind or options.load or options.sum or options.sign:
+            raise typer.BadParameter(
+                "--solar, --wind, --load, --sum and --sign are for power; prices take --price"
+            )
+        found = read_prices(file, options)
+        notice_lines(*found.notices)
+        rows = price_rows(found)
+    else:
+        if options.price or options.price_unit:
+            raise typer.BadParameter("--price and --price-unit go with --as price")
+        found = read_series(file, options, role)
+        notice_lines(*found.notices)
+        rows = canonical_rows(found, role)
+    if found.layout:
+        notice_lines("", *layout_toml(found.layout).split("\n"), *examples_lines(found.examples), "")
+    save_layout(call, save_profile, found.layout)
     if call.as_json:
+        header = next(rows)
         say_json([dict(zip(header, row, strict=True)) for row in rows])
     else:
-        say(canonical_text([header, *rows]))
+        for text in canonical_text(rows):
+            say(text)
 
 
 @command(app, example="member history meter-2025.csv --as actual --tz Europe/Berlin")
@@ -152,17 +188,17 @@ def _read(
     reading = read_series(file, options, role)
     for text in reading.notices:
         notice_lines(text)
-    save_options(call, save_as, options)
+    save_layout(call, save_as, reading.layout)
     return reading
 
 
-def save_options(call: Invocation, name: str | None, options: ReadOptions) -> None:
+def save_layout(call: Invocation, name: str | None, layout: "Layout | None") -> None:
     from participants.agent.home import Home
     from participants.agent.profiles import save_profile
 
-    if name:
-        save_profile(Home(call.home), name, options)
-        notice_lines(f"Saved these options; next time give --profile {name}.")
+    if name and layout:
+        path = save_profile(Home(call.home), name, layout)
+        notice_lines(f"Saved the layout as {path}; next time give --profile {name}.")
 
 
 def _send(

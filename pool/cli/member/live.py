@@ -5,7 +5,7 @@ from participants.output.descriptions import dispatch_text
 from participants.output.rows import deployment_rows
 from participants.readers.options import ReadOptions
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.member.files import DryRun, File, Profile, SaveProfile, Strict, save_options
+from pool.cli.member.files import DryRun, File, Profile, SaveProfile, Strict, save_layout
 from pool.cli.output import notice_lines, say_json, say_lines
 from pool.cli.reading import reads_files
 from rules.calendar import local_text
@@ -41,7 +41,7 @@ def telemetry(
         plan = plan_from_file(agent, status, file, options, last, keep=not dry_run)
         for text in (*plan.notices, *(f"Warning: {each}" for each in plan.warnings)):
             notice_lines(text)
-        save_options(call, save_profile, options)
+        save_layout(call, save_profile, plan.layout)
         if strict and plan.warnings:
             raise DoubtfulError("nothing was sent, because of the warnings")
         rows = [row for each in waiting for row in deployment_rows(each.body, None, agent.name)]

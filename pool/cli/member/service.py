@@ -85,6 +85,7 @@ def watch(
     telemetry_profile: Annotated[
         str | None, typer.Option(metavar="NAME", help="Another for telemetry; by default that for actuals.")
     ] = None,
+    history_profile: Annotated[str | None, typer.Option(metavar="NAME", help="Another for history.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Set aside a file that gives a warning.")] = False,
     settle_seconds: SettleSeconds = 3,
     gate_warning_minutes: Annotated[
@@ -119,10 +120,11 @@ def watch(
     with call.agent(witnessing=False) as agent:
         names = profile, actuals_profile or profile, telemetry_profile or actuals_profile or profile
         usual, metered, live = (with_profile(agent.home, name, options) for name in names)
+        past = with_profile(agent.home, history_profile or profile, options)
         settings = Settings(
             folder,
             out or folder / "instructions",
-            {"forecast": usual, "history": usual, "actuals": metered},
+            {"forecast": usual, "history": past, "actuals": metered},
             call.passphrase,
             on_event,
             strict,

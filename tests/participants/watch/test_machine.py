@@ -73,7 +73,7 @@ def test_readings_by_a_fast_clock_do_not_put_later_ones_out_of_order(tmp_path):
     readings = Readings(ReadOptions())
     for hour in ("02 15", "02 10"):
         scada(tmp_path / "now.csv", f"{hour}:00", 5, 400, 401, 402)
-        readings, _, _, disorder = gather(readings, tmp_path / "now.csv", ReadOptions(), at(f"{hour}:15"))
+        readings, _, _, disorder, _ = gather(readings, tmp_path / "now.csv", ReadOptions(), at(f"{hour}:15"))
     assert (disorder, readings.newest_s) == (None, at("02 10:15").timestamp())
 
 

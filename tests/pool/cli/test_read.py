@@ -36,14 +36,19 @@ def test_allocate_takes_the_reading_options(cli):
     ]
 
 
-def test_files_as_grid_operators_publish_them(cli, shared):
-    cases = json.loads((shared / "files/cases.json").read_text())
+@pytest.mark.parametrize("folder", ["files", "files/trials"])
+def test_files_as_they_are_published_and_by_their_saved_profiles(cli, shared, folder):
+    cases = json.loads((shared / folder / "cases.json").read_text())
     assert cases
     for case in cases:
-        printed = cli(shlex.join(["member", "read", str(shared / "files" / case["file"]), *case["options"]]))
+        command, options = ["member", "read", str(shared / folder / case["file"])], case["options"]
+        if "column" not in case or case.get("refuse") == "--price":
+            assert case["refuse"] in cli(shlex.join([*command, *options]), status=2).err
+            continue
+        printed = cli(shlex.join([*command, *options, "--save-profile", "seen"]))
         rows = csv.DictReader(io.StringIO(printed.out))
         values = {row["time"]: float(row[case["column"]]) for row in rows if row[case["column"]]}
         assert len(values) == case["values"], case["file"]
-        assert {time: values[time] for time in case["at"]} == pytest.approx(case["at"], abs=0.001), case[
-            "file"
-        ]
+        assert {time: values[time] for time in case["at"]} == pytest.approx(case["at"], abs=0.001)
+        issue = options[options.index("--issued-by") :] if "--issued-by" in options else []
+        assert cli(shlex.join([*command, *issue, "--profile", "seen"])).out == printed.out, case["file"]

@@ -98,7 +98,10 @@ def test_market_documents(shown, series, values):
 @pytest.mark.parametrize(
     ("series", "reason"),
     [
-        (market_series((0, 1), {1: 5}) + market_series((0, 1), {2: 6}, minutes=15), "6.0 here and 5.0"),
+        (
+            market_series((0, 1), {1: 5}) + market_series((0, 1), {2: 6}, minutes=15),
+            "--where 'resolution=PT60M'",
+        ),
         (market_series((0, 1), {2: 5}), "outside its period"),
         (market_series((0, 1), {1: 5}, "A05"), "A01 and A03"),
         (market_series((0, 1), {1: 5}, "A03", 5).replace("<end>2025", "<end>2199"), "limit"),
@@ -181,3 +184,26 @@ def test_a_workbook_that_could_exhaust_memory_or_is_damaged_is_refused(shown, ol
             copy.writestr(name, original.read(name).replace(old, new))
     with pytest.raises(InputError, match=reason):
         shown(changed.getvalue(), tz="UTC")
+
+
+@pytest.mark.parametrize("wrapping", ["null({});", "jQuery1_2 ( {} )", "var data = {};\n"])
+def test_json_that_was_served_as_a_script(shown, wrapping):
+    assert shown(wrapping.format(json.dumps(RECORDS))) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"start": TIMES[0], "interval": "1h"},
+        {"start": 1735689600, "interval": 3600},
+        {"startTime": "2025-01-01T01:00", "step_minutes": 60},
+    ],
+)
+def test_a_start_and_a_step_beside_a_list(shown, fields):
+    for document in (fields | {"wind": [1.5, 2]}, {"fuel": "wind", "history": fields | {"data": [1.5, 2]}}):
+        assert shown(json.dumps(document), tz="UTC+1") == EXPECTED
+
+
+def test_a_path_chooses_among_lists_of_records(shown):
+    document = {"a": {"rows": RECORDS}, "b": {"rows": [each | {"wind": 9} for each in RECORDS]}}
+    assert shown(json.dumps(document), records="a.rows") == EXPECTED

@@ -91,3 +91,11 @@ def test_an_odd_row_does_not_cut_a_table_short(shown, row):
     first, second = ("".join(f"2025-07-0{day}T{hour:02}:00Z,1\n" for hour in range(24)) for day in (1, 2))
     with pytest.raises(InputError, match="starts another table"):
         shown(f"time,wind\n{first}{row}\n{second}")
+
+
+def test_a_sheet_for_each_day_with_its_date_in_the_title(shown):
+    days = {
+        f"{day}.07.2025": [[f"Output on {day}.07.2025"], ["Time", "Wind"], ["22:00", day], ["23:00", day]]
+        for day in (14, 15)
+    }
+    assert shown(workbook(**days), tz="UTC") == ("2025-07-14 22:00", [14, 14, *[None] * 22, 15, 15])

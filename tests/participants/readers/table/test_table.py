@@ -101,3 +101,59 @@ def test_a_day_named_in_the_title_above_columns_lined_up_with_tabs(shown):
 def test_dates_and_hours_without_a_header(shown):
     text = "".join(f"2025-01-01,{hour},{hour + 0.5}\n" for hour in range(1, 25))
     assert shown(text, tz="UTC", wind="3") == ("2025-01-01 00:00", [hour + 0.5 for hour in range(1, 25)])
+
+
+@pytest.mark.parametrize(
+    "header",
+    ['# Time,"Speed, least",Power', '#Time,"Speed, least",Power', '# A 5" mast, "x\n# "Time","a,b","Power"'],
+)
+def test_a_commented_header_keeps_its_quoted_commas(shown, header):
+    rows = "".join(f"2025-01-01T0{hour}:00Z,4,{hour + 1}\n" for hour in range(3))
+    assert shown(f"{header}\n{rows}", wind="Power") == EXPECTED
+
+
+def test_a_comma_in_a_name_without_quotes_shifts_no_column(shown):
+    with pytest.raises(InputError, match="put such names in quotation marks"):
+        shown(
+            "time,Speed, least,Power,Angle\n" + ROWS.replace("Z,", "Z,4,").replace("\n", ",270\n"),
+            wind="Power",
+        )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"time;""wind"";x",\n2025-01-01T00:00Z;1;0,5\n2025-01-01T01:00Z;2;0,\n2025-01-01T02:00Z;3;0,5\n',
+        PLAIN.replace("\n", ";;\n"),
+        '"area","time","wind"\n' + ROWS.replace("2025", '"BZN|X",2025'),
+    ],
+)
+def test_rows_that_a_spreadsheet_split_at_another_separator_are_put_together(shown, text):
+    assert shown(text) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("top", "heading", "row"),
+    [
+        ("", "Date: 2025-01-{}\nHour Ending,Wind", "{1},{2}"),
+        ("", "2025-01-{}\nTime,Wind", "{0}:00,{2}"),
+        ("", "\nDate,{}.01.2025\nTime,Wind", "{0}:00,{2}"),
+        ("", "Forecast for January {}, 2025\nSite: Hill\nHE;Wind", "{1};{2}"),
+        ("Hour,Wind\n", "2025-01-{},", "{1},{2}"),
+    ],
+)
+def test_each_block_has_the_date_above_it(shown, top, heading, row):
+    lines = (
+        line
+        for day in (14, 15, 16)
+        for line in (heading.format(day), *(row.format(hour, hour + 1, day) for hour in range(24)))
+    )
+    assert shown(top + "\n".join(lines), tz="UTC") == ("2025-01-14 00:00", [14] * 24 + [15] * 24 + [16] * 24)
+
+
+def test_a_long_table_is_read_the_same_when_its_columns_are_packed(shown, monkeypatch):
+    monkeypatch.setattr("participants.readers.table.packed._MOST_LOOSE_ROWS", 1)
+    monkeypatch.setattr("participants.readers.table.packed._ROWS_AT_ONCE", 2)
+    assert (
+        shown("time,wind,site\n" + ROWS.replace("\n", ",Süd\n"), where="site=süd") == shown(PLAIN) == EXPECTED
+    )

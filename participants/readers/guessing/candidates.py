@@ -36,6 +36,11 @@ class Candidate(msgspec.Struct, frozen=True, eq=False):
     heading: str
     kinds: tuple[str, ...]
     rows: Sequence[int]
+    naming: tuple[int, ...] = ()
+
+    def rows_named(self, table: Table) -> dict[str, str]:
+        """As a layout has it."""
+        return dict(zip(map(table.name_of, self.naming), self.kinds, strict=True))
 
     @property
     def name(self) -> str:
@@ -87,7 +92,7 @@ def find_candidates(
             f"{table.source} has more than the limit of {MAX_SERIES:,} series; keep some with --where"
         )
     return [
-        Candidate(column, table.header[column], kinds, rows)
+        Candidate(column, table.header[column], kinds, rows, tuple(naming))
         for kinds, rows in groups.items()
         for column in numeric
     ]

@@ -18,7 +18,6 @@ from participants.readers.cells.words import (
     TOTAL,
     VALUE,
     WHOLE,
-    Role,
     joins_sources,
     matching,
     meaning,
@@ -28,20 +27,17 @@ from participants.readers.cells.words import (
     words,
 )
 from participants.readers.errors import InputError, listed, quoted
+from participants.readers.guessing.candidates import Candidate, likeliest_values
+from participants.readers.guessing.doubts import doubt_about
 from participants.readers.options import ReadOptions
+from participants.readers.roles import EXTRA_KEY, HELD_BACK, OUTPUT_KEYS, Role
 from participants.readers.table.table import Table
-from participants.readers.values.candidates import Candidate, likeliest_values
-from rules.messages.series import Generation
 from rules.record import RESOURCES, Resource
-
-CLEAR_SKY = "solar_clear_sky"
-HELD_BACK: dict[Generation, str] = {"solar": "solar_held_back", "wind": "wind_held_back"}
 
 # The candidates to add up, under keys like `solar`, `wind_forecast` or `wind_p10`.
 Choice = dict[str, list[Candidate]]
 
-_OWN_NAMES = [f"{resource}{role}" for resource in RESOURCES for role in ("", "_forecast", "_actual")]
-_EXTRA = re.compile(rf"(?:solar|wind)_p[1-9]\d?|{CLEAR_SKY}")
+_EXTRA = re.compile(EXTRA_KEY)
 _BESIDE_LOAD = re.compile(r"\b(?:system|gesamt|bzn|cta|mw)\b|\bbzn .*")
 _MISSPELLING_SIMILARITY = 0.85
 
@@ -54,7 +50,26 @@ def choose(
     notices = [text for key, parts in choice.items() for each in parts for text in _misgivings(key, each)]
     taken = [each for parts in choice.values() for each in parts]
     told = [resource for resource in RESOURCES if getattr(options, resource)]
-    named = _by_name(table, [each for each in candidates if each not in taken], told)
+    named = _by_name(table, [each for each in candidates if each not in taken], told, is_filled=True)
+    doubts = {
+        each: f"{quoted(each.name)} {doubt}; "
+        f"if it is the output, give --{key.partition('_')[0]} {quoted(_handle(each))}"
+        for key, found in named.items()
+        for each in found
+        if key in OUTPUT_KEYS and (doubt := doubt_about(table, each, candidates, found, bool(told)))
+    }
+    named = {
+        key: likeliest_values(sure)
+        for key, found in named.items()
+        if (sure := [each for each in found if each not in doubts])
+    }
+    if doubts and not (told or any(key.startswith(("solar", "wind")) for key in named)):
+        others = listed(each.name for each in candidates if each not in doubts)
+        raise InputError(
+            f"{table.source}: no column is plainly power: {next(iter(doubts.values()))}"
+            + f", or name one of {others} with that option" * bool(others)
+        )
+    notices += [f"not taken: {text}" for text in list(doubts.values())[:5]]
     if not told:
         _refuse_misspelt(table, candidates, named)
     needed = _needed(
@@ -76,6 +91,24 @@ def choose(
             raise InputError(f"{table.source}: {doubt}, and repeat it to add columns up")
         notices.append(f"{key} is not read: {doubt}")
     return choice, notices
+
+
+def empty_series(table: Table, candidates: list[Candidate], choice: Choice) -> Choice:
+    """Those that the file has columns for, but no values yet. A later file of its kind may."""
+    resources = {key.partition("_")[0] for key in choice if key in OUTPUT_KEYS}
+    return {
+        key: parts
+        for key, found in _by_name(table, candidates, (), is_filled=False).items()
+        if key not in choice
+        and key not in resources
+        and not (key in OUTPUT_KEYS and key.partition("_")[0] in choice)
+        and (parts := _settle(found))
+    }
+
+
+def _handle(series: Candidate) -> str:
+    """What to call it in an option."""
+    return next((kind for kind in series.kinds if meanings(kind, RESOURCE_WORDS)), series.heading)
 
 
 def _needed(named: Choice, role: Role) -> set[str]:
@@ -112,11 +145,17 @@ def _as_told(table: Table, candidates: list[Candidate], options: ReadOptions, ro
                 f"give --{resource} each part once"
             )
         for each, own in zip(parts, roles, strict=True):
+            if each.heading in table.outer and len(each.rows) > 1 and not options.overrule:
+                raise InputError(
+                    f"{table.source}: {quoted(each.name)} stands once above many times, like a total; "
+                    f"give --{resource} another column, or add --overrule"
+                )
             if says(each.name, NOT_OUTPUT):
                 raise InputError(
                     f"{table.source}: {quoted(each.name)} is what was held back; give --{resource} the output"
                 )
-            served = role or own or next(filter(None, roles), None)
+            # Without a role in its name it serves either, so one profile reads forecasts and actuals alike.
+            served = (role or own or next(filter(None, roles))) if any(roles) else None
             choice[f"{resource}_{served}" if served else resource].append(each)
     return dict(choice)
 
@@ -129,6 +168,8 @@ def _find(
     numeric = {each.column for each in candidates}
     columns = [at for at in matching(wanted, table.header) if at in numeric]
     kinds = list(dict.fromkeys(kind for each in candidates for kind in each.kinds))
+    if len(inner := [at for at in columns if table.header[at] not in table.outer]) == 1:
+        columns = inner
     if len(columns) == 1:
         found = [each for each in candidates if each.column == columns[0]]
         if len(found) > 1 and any(meanings(kind, RESOURCE_WORDS) for kind in kinds):
@@ -169,7 +210,9 @@ def resource_of(name: str) -> Resource | None:
     return None if rest.strip() else resource
 
 
-def _by_name(table: Table, candidates: list[Candidate], told: Sequence[Resource]) -> Choice:
+def _by_name(
+    table: Table, candidates: list[Candidate], told: Sequence[Resource], *, is_filled: bool
+) -> Choice:
     title = " ".join(table.titles)
     by_title = not told and not any(meanings(each.name, RESOURCE_WORDS) for each in candidates)
     named: Choice = defaultdict(list)
@@ -182,7 +225,7 @@ def _by_name(table: Table, candidates: list[Candidate], told: Sequence[Resource]
         roles = meanings(each.name, ROLE_WORDS) or [*filter(None, [meaning(title, ROLE_WORDS)] * by_title)]
         cells = table.columns[each.column]
         if held := {_key(name) for name in (each.heading, *each.kinds)}.intersection(HELD_BACK.values()):
-            if not all(is_missing(cells[row]) for row in each.rows):
+            if is_filled != all(is_missing(cells[row]) for row in each.rows):
                 named[held.pop()].append(each)
             continue
         if _EXTRA.fullmatch(key := _key(each.heading)):
@@ -191,15 +234,15 @@ def _by_name(table: Table, candidates: list[Candidate], told: Sequence[Resource]
             key = "_".join((resource, *roles))
         else:
             continue
-        if resource not in told and not all(is_missing(cells[row]) for row in each.rows):
+        if resource not in told and is_filled != all(is_missing(cells[row]) for row in each.rows):
             named[key].append(each)
-    return {key: likeliest_values(found) for key, found in named.items()}
+    return named
 
 
 def _settle(found: list[Candidate]) -> list[Candidate] | None:
     """The one series, or onshore and offshore to be added; None if that leaves doubt."""
     found = [
-        each for each in found if not each.kinds and _key(each.heading) in _OWN_NAMES and "_" in each.heading
+        each for each in found if not each.kinds and _key(each.heading) in OUTPUT_KEYS and "_" in each.heading
     ] or found
     if ahead := [each for each in found if says(each.name, DAY_AHEAD)]:
         # A side whose one forecast names no horizon is not lost for that.
@@ -242,7 +285,7 @@ def _scope(series: Candidate) -> set[str]:
 
 def _refuse_misspelt(table: Table, candidates: list[Candidate], named: Choice) -> None:
     """A column that nearly has one of the plain layout's names is refused, not lost."""
-    absent = [f"{key}_mw" for key in _OWN_NAMES if key not in named]
+    absent = [f"{key}_mw" for key in OUTPUT_KEYS if key not in named]
     for each in candidates:
         if not meanings(each.heading, RESOURCE_WORDS):
             for close in get_close_matches(each.heading.lower(), absent, n=1, cutoff=_MISSPELLING_SIMILARITY):

@@ -2,18 +2,16 @@
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from participants.readers.cells.numbers import is_number
 from participants.readers.cells.period_numbers import parse_period
 from participants.readers.cells.steps import duration_seconds
-from participants.readers.cells.timestamps import DAY_SECONDS, dates_in, parse_stamp
+from participants.readers.cells.timestamps import parse_stamp
 from participants.readers.cells.words import (
     CALENDAR,
     DAYLIGHT,
     HOUR,
-    ISSUE,
     MINUTE,
     PERIOD,
     ROLE_WORDS,
@@ -26,20 +24,15 @@ from participants.readers.cells.words import (
     words,
 )
 from participants.readers.table.table import Table
+from participants.readers.times.spellings import BARE_CLOCK, SERIAL_DAY, UNIX_TIME, respelled
+from participants.readers.times.time_cells import DATE_ABOVE
+from participants.readers.times.wall_clock import FLAGS
+from rules.calendar import FIRST_YEAR, LAST_YEAR
 
 Kind = Literal["stamp", "date", "clock", "hour", "period", "minute", "duration", "zone", "offset", "flag"]
 
-FLAGS = {
-    **dict.fromkeys(("y", "yes", "true", "t", "1", "ja", "j", "s"), True),
-    **dict.fromkeys(("n", "no", "false", "f", "0", "nein", "w", ""), False),
-}
-
-_UNIX_TIME = re.compile(r"(?:/Date\()?([6-9]\d{8}|[1-4]\d{9})(?:000){0,3}(?:\.0+|(?:[+-]\d{4})?\)/)?")
-_SERIAL_DAY = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
-_BARE_CLOCK = re.compile(r"([01]?\d|2[0-4])?\.?([0-5]\d|0)")
 _PERIODS_IN_A_DAY = (23, 24, 25, 46, 48, 50, 92, 96, 100, 288)
 _MOST_PERIODS = 2000
-_SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
 
 
 class TimeColumn(NamedTuple):
@@ -48,23 +41,27 @@ class TimeColumn(NamedTuple):
     cells: Sequence[str]
     # Where it stands in the table: in three places, if it was a year, a month and a day.
     places: tuple[int, ...]
+    spelling: str | None = None
 
 
 def time_columns(table: Table) -> list[TimeColumn]:
-    found = _from_calendar_parts(table)
+    found = _from_calendar_parts(table, _calendar_by_names(table))
     taken = {place for column in found for place in column.places}
     for place, name in enumerate(table.header):
         if place not in taken and (sample := table.sample(place)):
             cells = table.columns[place]
-            if respell := _respelling(name, sample):
-                spelled = {cell: respell(cell) for cell in set(cells)}
-                cells, sample = [spelled[cell] for cell in cells], [spelled[cell] for cell in sample]
-            if kind := _kind(name, sample):
-                found.append(TimeColumn(kind, name, cells, (place,)))
+            spelling = _spelling(name, sample)
+            if kind := _kind(name, respelled(sample, spelling)):
+                found.append(TimeColumn(kind, name, respelled(cells, spelling), (place,), spelling))
+    if not {column.kind for column in found} & {"stamp", "date"}:
+        dates = _from_calendar_parts(table, _calendar_by_values(table))
+        found = dates + [each for each in found if not (dates and each.places[0] in dates[0].places)]
     kinds = {column.kind for column in found}
     if not kinds & {"stamp", "clock", "hour", "period"}:
         found += _unnamed_periods(table, {place for column in found for place in column.places})
-    return found if kinds & {"stamp", "date"} else found + _date_in_titles(table)
+    if table.dates_above and not kinds & {"stamp", "date"}:
+        found.append(TimeColumn("date", DATE_ABOVE, table.dates_above, (-1,)))
+    return found
 
 
 def _unnamed_periods(table: Table, taken: set[int]) -> list[TimeColumn]:
@@ -78,24 +75,12 @@ def _unnamed_periods(table: Table, taken: set[int]) -> list[TimeColumn]:
     return []
 
 
-def _date_in_titles(table: Table) -> list[TimeColumn]:
-    """A table for one day may name it once, above. The day on which the file was made is not it."""
-    dates = {
-        date for title in (*table.titles, *table.header) if not says(title, ISSUE) for date in dates_in(title)
-    }
-    return (
-        [TimeColumn("date", "the title's date", [*dates] * len(table.lines), (-1,))]
-        if len(dates) == 1
-        else []
-    )
-
-
 def _mostly(test: Callable[[str], object], sample: Sequence[str]) -> bool:
     """A few spoilt cells do not hide a column; they are refused by row."""
     return 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
 
 
-def _kind(name: str, sample: list[str]) -> Kind | None:
+def _kind(name: str, sample: Sequence[str]) -> Kind | None:
     if _mostly(parse_stamp, sample) and not (sample[0].isdigit() and names_values(name)):
         stamps = list(filter(None, map(parse_stamp, sample)))
         if not any(stamp.day for stamp in stamps):
@@ -120,45 +105,52 @@ def _names_horizon(name: str) -> bool:
     return bool(is_forecast or re.search(r"\b(lead|ahead|horizon|offset)\b", words(name)))
 
 
-def _respelling(name: str, sample: list[str]) -> Callable[[str], str] | None:
+def _spelling(name: str, sample: list[str]) -> str | None:
     """For times that are written as bare numbers."""
     if names_values(name) or not (says(name, TIME) or name in ("column 1", "x", "t", "index")):
         return None
     if says(name, UTC_OFFSET) and all(len(cell) < 7 for cell in sample):
         return None
-    if all(map(_UNIX_TIME.fullmatch, sample)) and not all(map(parse_stamp, sample)):
-        return _from_unix_time
-    if all(map(_SERIAL_DAY.fullmatch, sample)):
-        return _from_serial_day
+    if all(map(UNIX_TIME.fullmatch, sample)) and not all(map(parse_stamp, sample)):
+        return "unix"
+    if all(map(SERIAL_DAY.fullmatch, sample)):
+        return "serial"
     # 0030 and 2330, or 00.30 and 23.30, as against periods counted up to 288.
-    is_clock = all(map(_BARE_CLOCK.fullmatch, sample)) and any(len(cell) > 3 for cell in sample)
-    return _from_bare_clock if is_clock and name != "column 1" else None
+    is_clock = all(map(BARE_CLOCK.fullmatch, sample)) and any(len(cell) > 3 for cell in sample)
+    return "hhmm" if is_clock and name != "column 1" else None
 
 
-def _from_unix_time(cell: str) -> str:
-    match = _UNIX_TIME.fullmatch(cell)
-    return datetime.fromtimestamp(int(match[1]), UTC).isoformat() if match else cell
-
-
-def _from_serial_day(cell: str) -> str:
-    """A spreadsheet's count of days, which at five decimals is only good to a second."""
-    if not _SERIAL_DAY.fullmatch(cell):
-        return cell
-    seconds = float(cell.replace(",", ".")) * DAY_SECONDS
-    return (_SERIAL_ZERO + timedelta(seconds=10 * round(seconds / 10))).isoformat()
-
-
-def _from_bare_clock(cell: str) -> str:
-    match = _BARE_CLOCK.fullmatch(cell)
-    return f"{match[1] or 0}:{match[2]:0>2}" if match else cell
-
-
-def _from_calendar_parts(table: Table) -> list[TimeColumn]:
+def _calendar_by_names(table: Table) -> tuple[int, ...]:
     places = []
     for pattern in CALENDAR:
         named = [at for at, name in enumerate(table.header) if pattern.fullmatch(words(name))]
         if not named or not all(map(str.isdigit, table.sample(named[0]))):
-            return []
+            return ()
         places.append(named[0])
+    return tuple(places)
+
+
+def _calendar_by_values(table: Table) -> tuple[int, ...]:
+    """Three columns side by side that hold years, months and days, in that order or the reverse."""
+
+    def holds(place: int, least: int, most: int) -> bool:
+        cells = table.sample(place) if 0 <= place < len(table.header) else []
+        is_whole = all(cell.isascii() and cell.isdigit() and len(cell) < 5 for cell in cells)
+        return bool(cells) and is_whole and all(least <= int(cell) <= most for cell in cells)
+
+    for year in range(len(table.header)):
+        if not names_values(table.header[year]) and holds(year, FIRST_YEAR, LAST_YEAR):
+            if holds(year + 1, 1, 12) and holds(year + 2, 1, 31):
+                return year, year + 1, year + 2
+            # With the year last, only a day above 12 shows which of the others is the month.
+            for month, day in ((year - 1, year - 2), (year - 2, year - 1)):
+                if holds(month, 1, 12) and holds(day, 1, 31) and not holds(day, 1, 12):
+                    return year, month, day
+    return ()
+
+
+def _from_calendar_parts(table: Table, places: tuple[int, ...]) -> list[TimeColumn]:
     cells = list(map("-".join, zip(*(table.columns[place] for place in places), strict=True)))
-    return [TimeColumn("date", " + ".join(table.header[place] for place in places), cells, tuple(places))]
+    return [TimeColumn("date", " + ".join(table.header[place] for place in places), cells, places)] * bool(
+        places
+    )

@@ -19,11 +19,12 @@ from participants.readers.cells.words import (
     says,
 )
 from participants.readers.errors import InputError, listed
+from participants.readers.guessing.time_columns import Kind, TimeColumn
 from participants.readers.options import Label, ReadOptions
 from participants.readers.table.table import Table
-from participants.readers.times.time_columns import Kind, TimeColumn
 
 _SAMPLE_ROWS = 400
+_ROWS_TO_A_TIME = 30
 _ENDS_IN_TITLE = re.compile(
     r"(?:interval|period|hour)[ -]?ending(?!\W*\w*\W*\d)|end of (?:the |each )?(?:interval|hour|period)"
     r"|(?:label|convention|time ?stamps?|zeitstempel)\W+(?:(?:period|interval+)\W?)?end(?:e|ing)?\W*$",
@@ -95,7 +96,7 @@ def choose_axis(table: Table, columns: list[TimeColumn], options: ReadOptions) -
         else source.label
         or ("end" if any(_closes(source, each) for each in closed) else None)
         or _label_by_numbers(sources, of_kind(columns, "hour", "period"))
-        or _label_in_titles(table)
+        or label_in_titles(table)
     )
     return Axis(source, end, label, max(_sources(issues), key=_states_zone, default=None))
 
@@ -134,7 +135,7 @@ def _date_for(column: TimeColumn, dates: list[TimeColumn]) -> TimeColumn:
     def unlikeness(date: TimeColumn) -> tuple[object, ...]:
         distance = column.places[0] - date.places[0]
         return (
-            zone_of_header(date.name, None) not in (None, zone_of_header(column.name, None)),
+            zone_of_header(date.name) not in (None, zone_of_header(column.name)),
             meaning(date.name, LABEL_WORDS) not in (None, meaning(column.name, LABEL_WORDS)),
             len(set(date.cells)) == 1,
             distance < 0,
@@ -162,7 +163,7 @@ def _states_zone(source: Source) -> int:
         return 0
     if any(stamp and stamp.zone for stamp in _sample(source)[:5]):
         return 2
-    zones = list(filter(None, (zone_of_header(column.name, None) for column in source.columns)))
+    zones = list(filter(None, (zone_of_header(column.name) for column in source.columns)))
     return len(zones[:1]) + any(zone.utcoffset(None) is not None for zone in zones)
 
 
@@ -173,10 +174,13 @@ def _best(table: Table, sources: list[Source]) -> Source:
 
     def rank(source: Source) -> tuple[object, ...]:
         stamps = list(filter(None, _sample(source)))
+        is_on_marks = 2 * sum((stamp.second or 0) % 300 == 0 for stamp in stamps) >= len(stamps)
+        own, most = variety[id(source)], max(variety.values())
         return (
-            2 * variety[id(source)] > max(variety.values()),
-            2 * sum((stamp.second or 0) % 300 == 0 for stamp in stamps) >= len(stamps)
-            or source.label == "end",
+            # When each row was written differs from row to row, and is seldom on a five-minute mark.
+            2 * own > most or (is_on_marks and bool(stamps) and own > 1 and _ROWS_TO_A_TIME * own > most),
+            is_on_marks or source.label == "end",
+            2 * own > most,
             _states_zone(source),
             not source.is_numbered,
             {"start": 2, None: 1, "end": 0}[source.label],
@@ -209,7 +213,7 @@ def _shift(later: Source, earlier: Source) -> int | None:
 
 def _zone_key(source: Source) -> tuple[object, ...]:
     first = _sample(source)[0]
-    return first and first.zone, zone_of_header(source.columns[-1].name, None)
+    return first and first.zone, zone_of_header(source.columns[-1].name)
 
 
 def _agree(one: Source, other: Source) -> bool:
@@ -250,7 +254,7 @@ def _ends(end: Source, start: Source) -> bool:
     )
 
 
-def _label_in_titles(table: Table) -> Label | None:
+def label_in_titles(table: Table) -> Label | None:
     # What a JSON document says of itself stands in every row.
     fields = (
         f"{name} {cells[0]}"

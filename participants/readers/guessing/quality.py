@@ -1,7 +1,7 @@
-"""The quality flags that a control system writes beside its readings.
+"""Which columns hold the quality flags of a series, and which flags are good.
 
-A flagged reading counts only if its flag is known to be good. A bare number is not: 192 is good and 0 bad in
-OPC DA, while in IEC 60870-5 it is the other way round. So `--good` must name such codes.
+A bare number is not known to be: 192 is good and 0 bad in OPC DA, while in IEC 60870-5 it is the other way round.
+So `--good` must name such codes.
 """
 
 import re
@@ -20,17 +20,19 @@ from participants.readers.cells.words import (
     ROLE_WORDS,
     VALUE,
     meaning,
+    pairs,
     plain,
     says,
     words,
 )
 from participants.readers.errors import InputError, listed, quoted
 from participants.readers.formats.grid import is_time
+from participants.readers.guessing.candidates import Candidate
+from participants.readers.layout import ANY_FLAG, Quality
 from participants.readers.options import ReadOptions
 from participants.readers.table.table import Table
-from participants.readers.values.candidates import Candidate
+from participants.readers.values.columns import flag_code
 
-_ANY = "*"
 _FILLER = re.compile(r"\b(?:is|opc|ua|da|ih|data|code|detail|non ?specific)\b")
 _TRUTHS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai"), True) | dict.fromkeys(
     ("0", "false", "f", "no", "n", "falsch", "faux"), False
@@ -39,7 +41,10 @@ _TRUTHS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai"), True) | 
 _ALSO_GOOD = ("normal", "actual", "measured")
 _NOT_YES_OR_NO = frozenset(("not", "no", "non", "percent", "pct", "count"))
 _OPC_GOOD = "192"
-_WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0*")
+_STATUS = re.compile(r"\b(?:status|estado)\b")
+_PLANT_STATE = re.compile(r"\b(?:fault|fail\w*|error)\b")
+_USUALLY_GOOD = {None: ("Good", "OK"), True: ("1", "true", "yes"), False: ("0", "false", "no")}
+_MOST_LISTED = 20
 
 
 class Flag(NamedTuple):
@@ -49,27 +54,25 @@ class Flag(NamedTuple):
     name: str
     # By each cell's text: whether it is good, or None if it is not understood.
     verdicts: dict[str, bool | None]
-
-    def fault(self, cell: str) -> str | None:
-        if (verdict := self.verdicts[cell]) is None:
-            return (
-                f"{quoted(self.name)} is {quoted(cell)}, which is not known to be good; "
-                f"if it is, give --good {quoted(f'{self.name}={cell}')}"
-            )
-        return None if verdict else f"{quoted(self.name)} is {quoted(cell)}"
+    # For a file that happens to have no good flag, since its layout must still know one.
+    usually_good: tuple[str, ...] = ()
 
 
-def flag_columns(table: Table, columns: Sequence[int], options: ReadOptions) -> list[Flag]:
+def flag_columns(table: Table, columns: Sequence[int], options: ReadOptions, *, is_live: bool) -> list[Flag]:
     """Known by their names, by words like `Good` in their cells, or from `--good`."""
-    outputs = {plain(each) for each in (*options.solar, *options.wind, *options.load)}
+    outputs = {plain(each) for each in (*options.solar, *options.wind, *options.load, options.price or "")}
     flags = []
     for column in sorted(columns):
-        name, cells = table.header[column], set(table.columns[column]) - {""}
+        name, sample = table.header[column], table.sample(column)
         is_output = {plain(name), str(column + 1)} & outputs
         # As in `valid_to`, or a `status` that tells forecasts from actuals.
-        is_other = any(is_time(cell) or says(cell, ROLE_WORDS["forecast"]) for cell in table.sample(column))
-        if plain(name) in _told(options) or (
-            not (is_output or is_other) and (_names_flags(name) or (_are_flags(cells) and not unit_in(name)))
+        is_other = any(is_time(cell) or says(cell, ROLE_WORDS["forecast"]) for cell in set(sample))
+        if sample and not is_live and says(sample[0], ROLE_WORDS["actual"]):
+            is_other = is_other or len(set(table.columns[column])) == 1
+        may_hold = not (any(map(is_number, sample)) or unit_in(name) or meaning(name, RESOURCE_WORDS))
+        if plain(name) in told_flags(options) or (
+            not (is_output or is_other or name in table.outer)
+            and (_names_flags(name) or (may_hold and _are_flags(set(table.columns[column]) - {""})))
         ):
             flags.append(_flag(table, Candidate(column, name, (), range(len(table.lines))), name, options))
     return flags
@@ -81,12 +84,12 @@ def flag_rows(table: Table, candidates: Sequence[Candidate], options: ReadOption
         _flag(table, each, kind, options)
         for each in candidates
         for kind in each.kinds
-        if plain(kind) in _told(options) or _names_flags(kind)
+        if plain(kind) in told_flags(options) or _names_flags(kind)
     ]
 
 
 def check_told(table: Table, flags: Sequence[Flag], options: ReadOptions) -> None:
-    for name in sorted(_told(options).keys() - {plain(each.name) for each in flags}):
+    for name in sorted(told_flags(options).keys() - {plain(each.name) for each in flags}):
         raise InputError(
             f"{table.source}: --good names no column in {quoted(name)}; choose from {listed(table.header)}"
         )
@@ -104,24 +107,15 @@ def flags_of(
                 continue
         elif not _stands_with(flag.cells.column, series.column, bare, valued):
             continue
-        _refuse_unknown(table, flag)
         yield flag
 
 
-def _told(options: ReadOptions) -> dict[str, set[str]]:
-    told: dict[str, set[str]] = {}
-    for each in options.good:
-        name, equals, value = each.partition("=")
-        if not equals:
-            raise InputError(f"--good {quoted(each)} must be COL=VALUE, like quality=192")
-        told.setdefault(plain(name), set()).add(_code(value))
+def told_flags(options: ReadOptions) -> dict[str, tuple[str, ...]]:
+    """The good flags by the plain name of their column."""
+    told: dict[str, tuple[str, ...]] = {}
+    for name, value in pairs(options.good, "--good", "quality=192"):
+        told[plain(name)] = (*told.get(plain(name), ()), value)
     return told
-
-
-def _code(cell: str) -> str:
-    """A spreadsheet or a DataFrame may write 192 as 192.0."""
-    text = cell.strip().casefold()
-    return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(text)) else text
 
 
 def _bare(text: str) -> str:
@@ -151,19 +145,19 @@ def _word_verdict(text: str) -> bool | None:
 
 def _flag(table: Table, cells: Candidate, name: str, options: ReadOptions) -> Flag:
     texts = {table.columns[cells.column][row] for row in cells.rows}
-    if told := _told(options).get(plain(name)):
-        return Flag(cells, name, {text: not told.isdisjoint((_ANY, _code(text))) for text in texts})
+    if told := told_flags(options).get(plain(name)):
+        return Flag(cells, name, dict.fromkeys(told, True))
     # What `true` says: good under `valid`, bad under `suspect`, and nothing under `quality` or `PercentGood`.
     is_good, is_bad = says(name, GOOD), says(name, BAD)
     is_yes_or_no = _NOT_YES_OR_NO.isdisjoint(words(name).split()) and not any(
-        is_number(text) and _code(text) not in _TRUTHS for text in texts
+        is_number(text) and flag_code(text) not in _TRUTHS for text in texts
     )
     sense = is_good if is_good != is_bad and is_yes_or_no else None
     verdicts: dict[str, bool | None] = {}
     for text in texts:
-        if sense is not None and _code(text) in _TRUTHS:
-            verdicts[text] = _TRUTHS[_code(text)] == sense
-        elif "opc" in plain(name) and _code(text) == _OPC_GOOD:
+        if sense is not None and flag_code(text) in _TRUTHS:
+            verdicts[text] = _TRUTHS[flag_code(text)] == sense
+        elif "opc" in plain(name) and flag_code(text) == _OPC_GOOD:
             verdicts[text] = True
         else:
             verdicts[text] = _word_verdict(text)
@@ -171,7 +165,7 @@ def _flag(table: Table, cells: Candidate, name: str, options: ReadOptions) -> Fl
     marks_faults = sense is False or (sense is None and not says(name, QUALITY))
     if "" in verdicts and marks_faults and not any(verdicts.values()):
         verdicts[""] = True
-    return Flag(cells, name, verdicts)
+    return Flag(cells, name, verdicts, _USUALLY_GOOD[sense])
 
 
 def _subject(name: str) -> str:
@@ -202,10 +196,29 @@ def _stands_with(flag: int, series: int, bare: Sequence[int], valued: Sequence[i
     return flag >= first and not any(first < each < flag for each in valued)
 
 
-def _refuse_unknown(table: Table, flag: Flag) -> None:
-    if all(verdict is None for verdict in flag.verdicts.values()):
+def quality_of(table: Table, flag: Flag, *, is_live: bool) -> tuple[Quality, list[str]]:
+    """Live readings need a flag that is known to be good. Meter files also have words like `Final` or `Estimated`."""
+    good, bad, unknown = (
+        tuple(sorted(text for text, verdict in flag.verdicts.items() if verdict is each))
+        for each in (True, False, None)
+    )
+    column, rows = table.name_of(flag.cells.column), flag.cells.rows_named(table)
+    has_codes = any(is_number(text) or flag_code(text) in _TRUTHS for text in unknown)
+    # A `status` may count a turbine's modes.
+    are_codes_flags = has_codes and (_OPC_GOOD in unknown or not says(flag.name, _STATUS))
+    if not (good or bad) and (is_live or (are_codes_flags and len(unknown) > 1)):
         raise InputError(
             f"{table.source}: {quoted(flag.name)} looks like a quality flag, but it is not known which of "
-            f"{listed(sorted(flag.verdicts))} is good; give --good {quoted(f'{flag.name}=VALUE')} for each good "
-            f"value (192 in OPC DA; 0 in OPC UA and IEC 60870-5), or {quoted(f'{flag.name}={_ANY}')} to ignore it"
+            f"{listed(unknown)} is good; give --good {quoted(f'{flag.name}=VALUE')} for each good value "
+            f"(192 in OPC DA; 0 in OPC UA and IEC 60870-5), or --good {quoted(f'{flag.name}={ANY_FLAG}')} to ignore it"
         )
+    if is_live or not unknown or any(good):
+        return Quality(column, good or flag.usually_good, bad[:_MOST_LISTED], rows), []
+    if says(flag.name, _STATUS):
+        # Beside `Running` and `Stopped`, `Fault` is a state of the plant, and its output of zero is real.
+        states = tuple(text for text in bad if _PLANT_STATE.fullmatch(words(text)))
+        unknown, bad = (*unknown, *states), tuple(text for text in bad if text not in states)
+    notice = f"rows with {listed(unknown)} under {quoted(flag.name)} are read; --good says otherwise"
+    return Quality(column, (*good, *unknown) if are_codes_flags else (ANY_FLAG,), bad, rows), [notice] * any(
+        unknown
+    )

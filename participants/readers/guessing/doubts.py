@@ -1,0 +1,123 @@
+"""Why a column that has `wind` or `solar` in its name may be something other than each interval's power."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+from participants.readers.cells.numbers import plain_number
+from participants.readers.cells.units import MW, is_other_measure, unit_in
+from participants.readers.cells.words import (
+    COUNT,
+    LONGER_SPAN,
+    OTHER_SOURCE,
+    RESOURCE_WORDS,
+    ROLE_WORDS,
+    SPEED,
+    TOTAL,
+    VALUE,
+    WEATHER,
+    meanings,
+    says,
+    words,
+)
+from participants.readers.errors import quoted
+from participants.readers.guessing.candidates import Candidate
+from participants.readers.guessing.units import stated_unit
+from participants.readers.table.table import Table
+
+_SAMPLE_ROWS = 2000
+_MOST_MACHINES = 500
+# In km/h and in W/m².
+_STRONGEST_WIND = 120
+_STRONGEST_SUN = 1500
+_ROWS_TO_A_TOTAL = 6
+_RISES_TO_A_FALL = 4
+_SUNSHINE = re.compile(r"irradia|radiation|strahlung|\b(?:ghi|poa)\b")
+_BESIDE_POWER = re.compile(r"\b(?:active|real|net|gross|ac|p|avg|average|mean|export\w*|wirk\w*)\b")
+
+
+def doubt_about(
+    table: Table,
+    series: Candidate,
+    every: Sequence[Candidate],
+    alike: Sequence[Candidate],
+    is_other_told: bool,
+) -> str | None:
+    """`alike` are those of `every` that are named for the same series."""
+    name, values = series.name, _values(table, series)
+    if series.heading in table.outer:
+        return "stands once above many times, like a total"
+    if is_other_measure(name):
+        return "is in a unit other than power"
+    is_total = says(name, TOTAL) and any(not _is_level(_values(table, each)) for each in alike)
+    if (is_total and _is_level(values)) or (
+        says(name, LONGER_SPAN) and (_is_level(values) or _mounts(values))
+    ):
+        return "looks like the total of a longer span"
+    if says(name, VALUE) or stated_unit(table, series).is_own:
+        return None
+    has_role, peak = bool(meanings(name, ROLE_WORDS)), max(values, default=0)
+    if (
+        says(name, COUNT)
+        and not has_role
+        and peak <= _MOST_MACHINES
+        and all(each.is_integer() for each in values)
+    ):
+        return "looks like a count"
+    others = [each.name for each in every if each is not series]
+    beside = [each.heading for each in every if each is not series and each.kinds == series.kinds]
+    rival = next(filter(_is_plain_power, beside), None)
+    if rival and not (has_role or _is_fuel_mix(others)) and (unit_in(rival) or _fits_weather(name, peak)):
+        return f"states no unit, and {quoted(rival)} is more likely the output"
+    is_weather = _fits_weather(name, peak) and _is_among_weather(name, others, is_other_told and not has_role)
+    return "may be the weather" if is_weather else None
+
+
+def _values(table: Table, series: Candidate) -> list[float]:
+    cells = (table.columns[series.column][row] for row in series.rows[:_SAMPLE_ROWS])
+    return [
+        float(text) for cell in cells if (text := plain_number(cell, "point") or plain_number(cell, "comma"))
+    ]
+
+
+def _is_level(values: list[float]) -> bool:
+    """Whether one number is repeated for row after row."""
+    runs = [len(list(run)) for value, run in groupby(values) if value]
+    return bool(runs) and (runs == [len(values)] != [1] or sum(runs) >= _ROWS_TO_A_TOTAL * len(runs))
+
+
+def _mounts(values: list[float]) -> bool:
+    """Whether it rises, but for a reset now and then."""
+    moves = [later > earlier for earlier, later in pairwise(values) if later != earlier]
+    return bool(moves) and moves.count(True) >= _RISES_TO_A_FALL * moves.count(False)
+
+
+def _is_plain_power(name: str) -> bool:
+    """Like `Active power` or `Net MW`: what a plant's own export calls its output."""
+    return (
+        bool(unit_in(name) or says(name, VALUE))
+        and not _BESIDE_POWER.sub("", VALUE.sub("", words(name))).strip()
+    )
+
+
+def _is_fuel_mix(names: Sequence[str]) -> bool:
+    return any(says(name, OTHER_SOURCE) or says(name, RESOURCE_WORDS["load"]) for name in names)
+
+
+def _fits_weather(name: str, peak: float) -> bool:
+    """`PV` is never the sun's strength, as `Solar` may be."""
+    if says(name, RESOURCE_WORDS["wind"]):
+        return peak <= _STRONGEST_WIND
+    return "sol" in words(name) and peak <= _STRONGEST_SUN
+
+
+def _is_among_weather(name: str, others: Sequence[str], is_other_told: bool) -> bool:
+    """Unless another column is that very measure. A site with a load of its own states the units of its power."""
+    has_weather = any(says(each, WEATHER) or is_other_measure(each) for each in others)
+    units = set(filter(None, map(unit_in, others)))
+    if _is_fuel_mix(others) and not (has_weather and units):
+        return False
+    if not says(name, RESOURCE_WORDS["wind"]):
+        return has_weather and not any(says(each, _SUNSHINE) for each in others)
+    is_odd_one = bool(units) and (is_other_told or MW not in units)
+    return (has_weather or is_odd_one) and not any(says(each, SPEED) for each in others)

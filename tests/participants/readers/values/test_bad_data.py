@@ -1,0 +1,90 @@
+"""Cells that are no reading: gaps, fillers, flags, station load and the wrong sign."""
+
+import pytest
+
+from participants.readers.errors import InputError
+from tests.participants.readers.files import series
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        "I/O Timeout",
+        "[-11059] No Good Data For Calculation",
+        "Scan Off",
+        "Intf Shut",
+        "Over Range",
+        "ERR",
+        "#N/A N/A",
+    ],
+)
+def test_a_historians_state_is_a_gap(shown, state):
+    assert shown(series("Wind MW", 4, state, 5))[1] == [4, None, 5]
+
+
+@pytest.mark.parametrize(
+    ("cell", "mark"), [("-9999.0", "-9999"), ("0", "0"), ("#VALUE!", "#value!"), ("-99,9", "-99.9")]
+)
+def test_a_declared_mark_is_a_gap(shown, cell, mark):
+    assert shown(series("Wind MW", 4, cell, 5, separator=";"), missing=mark)[1] == [4, None, 5]
+
+
+@pytest.mark.parametrize("filler", [99999, -9999, 999.9, 65535, -32768])
+def test_a_filler_far_above_the_rest_is_refused(shown, filler):
+    with pytest.raises(InputError, match=r"row 3: .* looks like a filler"):
+        shown(series("Wind kW", 40, filler, 50))
+
+
+def test_nines_among_their_like_are_a_reading(shown):
+    assert shown(series("Wind MW", 9800, 9999))[1] == [9800, 9999]
+
+
+@pytest.mark.parametrize(
+    ("header", "flags", "values"),
+    [
+        ("Quality", ("Good", "Bad", "Good"), [4, None, 5]),
+        ("Status", ("OK", "Comm Fail", "OK"), [4, None, 5]),
+        ("Valid", ("TRUE", "FALSE", "TRUE"), [4, None, 5]),
+        ("Quality", ("Final", "Invalid", "Provisional"), [4, None, 5]),
+        ("Status", ("Final", "Provisional", "Final"), [4, 0, 5]),
+        ("Status", ("Running", "Fault", "Running"), [4, 0, 5]),
+        ("Status", ("2", "1", "2"), [4, 0, 5]),
+        ("Quality", ("192", "192", "192"), [4, 0, 5]),
+        ("Quality", ("", "", ""), [4, 0, 5]),
+    ],
+)
+def test_a_meters_reading_is_a_gap_only_if_its_flag_speaks_against_it(shown, header, flags, values):
+    rows = map(",".join, zip("405", flags, strict=True))
+    assert shown(series(f"Wind MW,{header}", *rows), role="actual")[1] == values
+
+
+def test_history_heeds_the_flag_of_its_actuals_alone(reading):
+    found = reading(series("wind_forecast,wind_actual,wind_actual_quality", "1,2,Good", "3,0,Bad")).series
+    assert [list(each.power_mw.values()) for each in found.values()] == [[1, 3], [2]]
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "values"),
+    [
+        ((3.2, -0.9, -0.8), {}, [3.2, 0, 0]),
+        ((3.2, "(0.9)", "0.8-"), {}, [3.2, 0, 0]),
+        ((-1.4, -1.38, -1.3), {}, [0, 0, 0]),
+        ((30, -3.1), {"station_load": 4}, [30, 0]),
+        ((-41, 0.3, -44), {"sign": "negative"}, [41, 0, 44]),
+    ],
+)
+def test_station_load_is_zero(shown, cells, options, values):
+    assert shown(series("Wind MW", *cells), **options)[1] == values
+
+
+@pytest.mark.parametrize("name", ["PV kW", "Wind kW", "Wind MW"])
+def test_output_written_as_negative_is_not_read_as_nothing(shown, name):
+    with pytest.raises(InputError, match="mostly negative"):
+        shown(series(name, 2, -310, -420, -465))
+
+
+@pytest.mark.parametrize("placeholder", ["#VALUE!", "x", "0", "-9999"])
+def test_a_placeholder_for_an_hour_that_does_not_exist_is_left_out(shown, placeholder):
+    cells = [1, 2, placeholder, *range(3, 24), placeholder]
+    text = "date,hour,wind\n" + "".join(f"2026-03-08,{at},{cell}\n" for at, cell in enumerate(cells, 1))
+    assert shown(text, tz="America/Chicago", missing="-9999") == ("2026-03-08 06:00", list(range(1, 24)))
