@@ -54,7 +54,7 @@ def is_pending(dispatch: Dispatch, name: str, now: datetime) -> bool:
     return bool(dispatch.interchange_kw(name)) and now < dispatch.start + BLOCK
 
 
-def take_in_shown(agent: Agent, shown: Sequence[Logged[Dispatch]]) -> int | None:
+def take_in_shown(agent: Agent, shown: Sequence[Logged[Dispatch]], *, at_once: bool = False) -> int | None:
     """After a day's dispatches were shown. Returns the entry of the acknowledgement, if one was sent."""
     status = agent.status()
     if not (own := status.telemetry_of(agent.name)):
@@ -68,7 +68,7 @@ def take_in_shown(agent: Agent, shown: Sequence[Logged[Dispatch]]) -> int | None
     last = max((index for index in indexes if not unseen or index < unseen[0]), default=0)
     take_in(agent.home, last)
     # Telemetry that flows carries the acknowledgement at no cost.
-    if own.is_flowing or not is_awaited(own, last) or not agent.signer.may("desk"):
+    if (own.is_flowing and not at_once) or not is_awaited(own, last) or not agent.signer.may("desk"):
         return None
     return agent.send(acknowledgement(status, last)).index
 

@@ -28,6 +28,12 @@ def rotate(key_file: Path, passphrase: str | None, announce: Callable[[SigningKe
     return key
 
 
+def follow_rotation(agent: Agent, passphrase: Callable[[], str]) -> None:
+    """For a service, which would otherwise be refused from `member rotate-key` until a restart."""
+    if agent.home.identity().key != agent.connection.key.public:
+        agent.connection.key = agent.home.key(passphrase)
+
+
 def rotate_member_key(agent: Agent, passphrase: str | None) -> SigningKey:
     agent.require_scope(KeyChange)
 

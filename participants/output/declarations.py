@@ -6,9 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from participants.protocol.position import Declaration, Exposure, Preview
-from rules.calendar import local_text
-from rules.messages.operation import Decline, OwnUse, Request, Run
-from rules.units import amount, mw, mwh
+from rules.calendar import WH_PER_KW_BLOCK, local_text
+from rules.messages.message import KINDS
+from rules.messages.operation import Decline, LimitCut, OwnUse, Request, Run
+from rules.units import amount, mw, mwh, value_cents
 from rules.zones import Zone
 
 
@@ -19,9 +20,11 @@ class DeclarationRow(NamedTuple):
     kind: str
     direction: str | None
     power_mw: Decimal | None
+    neighbour: str | None
     import_limit_mw: Decimal | None
     export_limit_mw: Decimal | None
     reason: str | None
+    is_by_neighbour: bool
 
 
 def declaration_row(each: Declaration) -> DeclarationRow:
@@ -29,7 +32,17 @@ def declaration_row(each: Declaration) -> DeclarationRow:
         None if kw is None else mw(kw) for kw in (each.power_kw, each.import_limit_kw, each.export_limit_kw)
     )
     return DeclarationRow(
-        each.start, each.end, each.open_from, each.kind, each.direction, power, imports, exports, each.reason
+        each.start,
+        each.end,
+        each.open_from,
+        each.kind,
+        each.direction,
+        power,
+        each.neighbour,
+        imports,
+        exports,
+        each.reason,
+        each.is_by_neighbour,
     )
 
 
@@ -41,15 +54,41 @@ def subject_text(declared: Declaration) -> str:
     """Without its blocks."""
     match declared.kind:
         case "request":
-            return f"request for {_mw(declared.power_kw)} {declared.direction}"
+            return f"request for {mw_text(declared.power_kw)} {declared.direction}"
         case "own-use" if declared.power_kw:
-            return f"own use of {_mw(declared.power_kw)} {declared.direction}"
+            return f"own use of {mw_text(declared.power_kw)} {declared.direction}"
         case "own-use":
             return f"all {declared.direction}ward reserve on offer"
         case "decline":
             return f"no non-firm supply {declared.direction}"
-    limits_kw = {"import": declared.import_limit_kw, "export": declared.export_limit_kw}
-    return " and ".join(f"{way} limit cut to {_mw(kw)}" for way, kw in limits_kw.items() if kw is not None)
+    cut = _cut_text(declared.neighbour, declared.import_limit_kw, declared.export_limit_kw)
+    return cut + f", by {declared.neighbour}" * declared.is_by_neighbour
+
+
+def run_text(run: Run) -> str:
+    """What a message does, without its blocks."""
+    match run:
+        case Request(power_kw=0):
+            return "withdraw your request"
+        case Request():
+            return f"request {mw_text(run.power_kw)} {run.direction}"
+        case OwnUse(power_kw=0):
+            return f"no own use {run.direction}: idle reserve is on offer"
+        case OwnUse():
+            return f"own use of {mw_text(run.power_kw)} {run.direction}"
+        case Decline():
+            return f"{'decline' if run.declined else 'offer'} non-firm supply {run.direction}"
+        case LimitCut():
+            return _cut_text(None, run.import_limit_kw, run.export_limit_kw)
+    return KINDS[type(run)]
+
+
+def energy_cents(previewed: Preview) -> int:
+    """What the member would pay for the previewed blocks' interchange."""
+    return sum(
+        value_cents(each.interchange_kw * WH_PER_KW_BLOCK, each.price_cents_per_mwh)
+        for each in previewed.blocks
+    )
 
 
 def declaration_text(declared: Declaration, zone: Zone) -> str:
@@ -59,6 +98,8 @@ def declaration_text(declared: Declaration, zone: Zone) -> str:
 
 def standing_line(declared: Declaration, zone: Zone) -> str:
     """With how much of it can still be changed."""
+    if declared.is_by_neighbour:
+        return declaration_text(declared, zone)
     if declared.open_from is None:
         return f"{declaration_text(declared, zone)}; past its cut-off"
     since = "" if declared.open_from == declared.start else f" from {local_text(declared.open_from, zone)}"
@@ -69,6 +110,11 @@ def charge_lines(run: Run, previewed: Preview, currency: str) -> Iterator[str]:
     """Nothing, if the message can cost no charge."""
     for each in previewed.exposures:
         yield _exposure_text(run, each, currency)
+    if previewed.exposures and previewed.later_blocks:
+        yield (
+            f"Only the first {_blocks(len(previewed.blocks))} count towards how things stand. "
+            f"The most includes the other {previewed.later_blocks}."
+        )
     if previewed.exposures and previewed.unpriced_blocks:
         yield (
             f"The index is not posted for {_blocks(previewed.unpriced_blocks)}, so the fallback price stands in. "
@@ -87,21 +133,32 @@ def firm_only_lines(run: Run, previewed: Preview) -> Iterator[str]:
 def _exposure_text(run: Run, exposure: Exposure, currency: str) -> str:
     now = f"{amount(exposure.amount_cents):,} {currency} on {mwh(exposure.energy_wh):,.1f} MWh"
     most = f"{amount(exposure.most_amount_cents):,} {currency} on {mwh(exposure.most_energy_wh):,.1f} MWh"
-    figures = f"{now if exposure.amount_cents else 'nothing'} as things stand, and up to {most}"
+    worst = "all of it comes" if exposure.charge == "leaning" else "the others call on all of it"
+    figures = f"{now if exposure.amount_cents else 'nothing'} as things stand"
+    figures += f", and up to {most} if {worst}" * (most != now)
     if exposure.charge == "leaning":
-        return f"If your meter shows no need, the energy is charged for as leaning: {figures} if all of it comes."
+        return f"If your meter shows no need, the energy is charged for as leaning: {figures}."
     if isinstance(run, Request | OwnUse):
-        return (
-            f"If your meter shows your reserve idle, supply that you escape is charged for: {figures} "
-            "if the others call on all of it."
-        )
+        return f"If your meter shows your reserve idle, supply that you escape is charged for: {figures}."
     return (
-        f"The gate has closed, so firm supply that this cut spares you is charged for: {figures} "
-        "if the others call on all of it. If the cut is forced on you, claim a waiver with `member dispute`."
+        f"The gate has closed, so firm supply that this cut spares you is charged for: {figures}. "
+        "If the cut is forced on you, you can dispute the charge."
     )
 
 
-def _mw(power_kw: int | None) -> str:
+def _cut_text(neighbour: str | None, import_kw: int | None, export_kw: int | None) -> str:
+    limits = {
+        way: mw_text(kw) for way, kw in (("import", import_kw), ("export", export_kw)) if kw is not None
+    }
+    subject = f"tie to {neighbour}" if neighbour else "limits"
+    if import_kw == export_kw:
+        return f"{subject} cut to {limits['import']} each way" if limits else f"{subject} restored"
+    if neighbour:
+        return f"{subject} cut to {' and '.join(f'{text} of {way}' for way, text in limits.items())}"
+    return " and ".join(f"{way} limit cut to {text}" for way, text in limits.items())
+
+
+def mw_text(power_kw: int | None) -> str:
     return f"{mw(power_kw or 0).normalize():,f} MW"
 
 

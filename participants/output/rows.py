@@ -8,7 +8,7 @@ from typing import NamedTuple
 from participants.protocol.replies import Advisory
 from rules.calendar import hour_starts
 from rules.messages.computed import Allocation, Dispatch, Flows
-from rules.record import Direction
+from rules.record import SIGNS, Direction
 from rules.units import mw
 from rules.zones import Zone
 
@@ -113,6 +113,13 @@ def deployment_rows(
                     int(dispatch.missed),
                     mw(dispatch.interchange_kw(member)),
                 )
+
+
+def firm_interchange_kw(dispatch: Dispatch, member: str) -> int:
+    return sum(
+        SIGNS[direction] * (flows.firm_kw.get(member, 0) - flows.supplied_firm_kw.get(member, 0))
+        for direction, flows in dispatch.flows.items()
+    )
 
 
 def margin_kw(flows: Flows) -> int:

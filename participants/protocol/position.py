@@ -24,9 +24,13 @@ class Declaration(Struct, frozen=True):
     open_from: datetime | None = None
     direction: Direction | None = None
     power_kw: int | None = None
+    # Of a tie that is cut, its other end.
+    neighbour: str | None = None
     import_limit_kw: int | None = None
     export_limit_kw: int | None = None
     reason: str | None = None
+    # The neighbour cut the tie, and only it can take that back. The limits are still as this member sees them.
+    is_by_neighbour: bool = False
 
 
 class OwnBlock(Struct, frozen=True):
@@ -35,6 +39,9 @@ class OwnBlock(Struct, frozen=True):
     # By each direction that is shared. Empty if the member has no allocation for the block.
     reserves: dict[Direction, Reserve]
     price_cents_per_mwh: int
+    # By its day's rulebook; 0 if that has none.
+    increment_kw: int
+    ramp_minutes: int
     dispatch_entry: int | None
     # Its cut-off has passed, and the pool has yet to make the dispatch that it owes.
     is_overdue: bool
@@ -46,6 +53,8 @@ class Position(Struct, frozen=True):
     time: datetime
     # The first block that is still open.
     next_block: datetime
+    # Those to which the member has a tie, in that block.
+    neighbours: tuple[str, ...]
     declarations: tuple[Declaration, ...]
     # From four hours ago until an hour past the first open one.
     blocks: tuple[OwnBlock, ...]
@@ -80,7 +89,7 @@ class Exposure(Struct, frozen=True):
     """A charge that a message lays its sender open to, at the prices known now."""
 
     charge: Literal["leaning", "non-delivery"]
-    # If every block closed now.
+    # If the blocks of the preview closed now.
     energy_wh: int
     amount_cents: int
     # If the pool called on all that it may.
@@ -95,6 +104,8 @@ class Preview(Struct, frozen=True):
     cutoff: datetime
     # Those of its blocks whose gate has closed.
     blocks: tuple[PreviewedBlock, ...]
+    # How many more there are. They count towards the most that a charge can be.
+    later_blocks: int
     exposures: tuple[Exposure, ...]
     # Blocks whose index is not posted, and that have the fallback price meanwhile.
     unpriced_blocks: int

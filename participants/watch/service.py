@@ -14,6 +14,7 @@ from msgspec import Struct
 from ledger.errors import LedgerError
 from participants.agent.agent import Agent
 from participants.agent.intake import ROLES, Kind
+from participants.agent.rotation import follow_rotation
 from participants.agent.verifying import verify
 from participants.agent.witness import witness
 from participants.clock import wait_for
@@ -127,10 +128,7 @@ class Watch:
                 pause_s = min(pause_s, _RETRY_S)
 
     def follow_own_key(self) -> None:
-        """After `member rotate-key`, or no dispatch would come until a restart."""
-        agent = self._agent
-        if agent.home.identity().key != agent.connection.key.public:
-            agent.connection.key = agent.home.key(self._settings.passphrase)
+        follow_rotation(self._agent, self._settings.passphrase)
 
     def collect_files(self) -> None:
         for path, reason in self._inbox.collect(self._agent.connection.clock(), time.monotonic()):

@@ -5,11 +5,15 @@ from datetime import datetime
 from typing import NamedTuple
 
 from participants.agent.agent import Logged
+from participants.agent.block_plans import BlockPlan, plans_of
 from participants.agent.standing import unacknowledged_text
+from participants.output.declarations import standing_line
 from participants.output.motions import motion_lines, votes_text
 from participants.output.notices import notices_in
+from participants.protocol.position import Declaration
 from pool.console.entries import allocation_of, entries_of
 from pool.console.visit import Page, Visit
+from pool.coordination.position import position_of
 from pool.coordination.status import status_of
 from pool.pages.charts import Chart, Trace
 from rules.calendar import BLOCK, DAY, HOUR, block_after, day_of, hour_starts
@@ -23,6 +27,12 @@ class Present(NamedTuple):
     held_mw: float
 
 
+class Own(NamedTuple):
+    # This block and the next, and any later one that has closed.
+    plans: list[BlockPlan]
+    declarations: Sequence[Declaration]
+
+
 def page(visit: Visit) -> Page:
     status = status_of(visit.coordinator)
     allocations = [
@@ -33,7 +43,9 @@ def page(visit: Visit) -> Page:
         name: each for name, each in status.members.items() if (each.last_day or visit.today) >= visit.today
     }
     values = {
-        "dispatches": _dispatches_now(visit) if status.live else {},
+        "own": _own(visit) if visit.role == "member" else None,
+        "standing_line": standing_line,
+        "dispatches": _dispatches_now(visit, status.live.next_block) if status.live else {},
         "unacknowledged_text": unacknowledged_text,
         "motion_lines": motion_lines,
         "votes_text": votes_text,
@@ -49,9 +61,22 @@ def page(visit: Visit) -> Page:
     return Page("today.html", values, charts)
 
 
-def _dispatches_now(visit: Visit) -> dict[datetime, Logged[Dispatch] | None]:
-    """Of this block and the next."""
-    starts = (block_after(visit.now) - BLOCK, block_after(visit.now))
+def _own(visit: Visit) -> Own:
+    with visit.coordinator.viewing() as book:
+        position = position_of(book, visit.party, visit.now)
+    days = sorted({day_of(each.start, visit.zone) for each in position.blocks})
+    dispatches = {each.body.start: each.body for each in entries_of(visit, Dispatch, days)}
+    plans = [
+        each
+        for each in plans_of(position, dispatches, visit.party, visit.now)
+        if visit.now < each.start + BLOCK
+    ]
+    return Own([each for each in plans if each in plans[:2] or each.state != "open"], position.declarations)
+
+
+def _dispatches_now(visit: Visit, next_open: datetime) -> dict[datetime, Logged[Dispatch] | None]:
+    """Of this block and the next, and of the last that has closed."""
+    starts = sorted({block_after(visit.now) - BLOCK, block_after(visit.now), next_open - BLOCK})
     days = sorted({day_of(start, visit.zone) for start in starts})
     found = {each.body.start: each for each in entries_of(visit, Dispatch, days)}
     return {start: found.get(start) for start in starts}

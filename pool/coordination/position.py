@@ -34,6 +34,7 @@ def position_of(book: Book, name: str, now: datetime) -> Position:
     return Position(
         time=now,
         next_block=next_block,
+        neighbours=(),
         declarations=declarations_of(book, name, now),
         blocks=tuple(_own_block(book, name, start, now, is_next=start == next_block) for start in starts),
         telemetry=telemetry_of(book, name, now),
@@ -46,7 +47,7 @@ def position_of(book: Book, name: str, now: datetime) -> Position:
 def _own_block(book: Book, name: str, start: datetime, now: datetime, *, is_next: bool) -> OwnBlock:
     day, hour = day_and_hour(start, book.zone)
     record, feed, cutoff = book.days.get(day, OperatingDay()), book.members[name].feed, book.cutoff(start)
-    block = record.blocks.get(start, Block())
+    block, rulebook = record.blocks.get(start, Block()), book.rulebook_on(day)
     is_allocated = record.allocation is not None and name in record.allocation.forecast_kw
     reserves = reserves_of(book, name, day, hour) if is_allocated else {}
     outlook = block.dispatch.outlooks.get(name) if block.dispatch else None
@@ -56,7 +57,9 @@ def _own_block(book: Book, name: str, start: datetime, now: datetime, *, is_next
         start,
         cutoff,
         reserves,
-        block_price(book.rulebook_on(day), book.zone, record, start),
+        block_price(rulebook, book.zone, record, start),
+        increment_kw=0,
+        ramp_minutes=0,
         dispatch_entry=block.dispatch_entry or None,
         is_overdue=cutoff <= now and book.agenda.find(Duty.DISPATCH, utc_text(start)) is not None,
         outlook=outlook,

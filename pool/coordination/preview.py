@@ -66,6 +66,7 @@ def preview(book: Book, run: Run, stamp: Stamp) -> Preview:
         changes=declarations_of(after, name, now) != declarations_of(book, name, now),
         cutoff=book.cutoff(run.start),
         blocks=tuple(_previewed(name, prices[new.start], old, new) for old, new in pairs),
+        later_blocks=0,
         exposures=tuple(_exposures(book, gains, prices)),
         unpriced_blocks=sum(
             book.rulebook_at(start).price.source == "index" and start not in _day_of(book, start).index_cents
