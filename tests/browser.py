@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 REQUIRED_VARIABLE = "TEST_CHROMIUM_REQUIRED"
 DESKTOP, PHONE = {"width": 1200, "height": 800}, {"width": 360, "height": 740}
 # No name resolves, so neither a page nor Chromium itself can leave this machine.
-_LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
 class Tab:
@@ -55,7 +55,7 @@ def browser():
     if not program:
         (pytest.fail if os.environ.get(REQUIRED_VARIABLE) else pytest.skip)("Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=[_LOOPBACK_ONLY])
+        yield playwright.chromium.launch(executable_path=program, args=[LOOPBACK_ONLY])
 
 
 @pytest.fixture

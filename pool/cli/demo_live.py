@@ -2,6 +2,7 @@
 
 import shlex
 import socket
+import threading
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -10,6 +11,8 @@ from pool.cli.demo_summary import listed
 from pool.cli.output import notice, say
 from pool.demo.living import Pacer, live_on, moves_energy
 from pool.demo.run import Demo
+from pool.desk.desk import Desk
+from pool.desk.running import link_to, serving_desk
 from rules.calendar import BLOCK, local_text
 from rules.messages.computed import Dispatch
 from rules.units import mw
@@ -19,7 +22,7 @@ _USUAL_SPEED = 300
 
 
 def show_live(demo: Demo, given_speed: float | None, listener: socket.socket, address: str) -> None:
-    """Unless a speed is given, blocks in which no energy moves pass at once."""
+    """Unless a speed is given, blocks in which no energy moves pass at once, and an open desk slows all."""
     zone, speed = demo.scenario.rulebook.timezone, given_speed or _USUAL_SPEED
     hurries = given_speed is None and demo.scenario.moves_energy
 
@@ -31,10 +34,12 @@ def show_live(demo: Demo, given_speed: float | None, listener: socket.socket, ad
     skipping = "It hurries through blocks in which no energy moves, unless you give --speed.\n" * hurries
     notice(
         f"\nThe pool now runs on from {local_text(demo.clock(), zone)}, {pace}; Ctrl-C stops it.\n"
-        f"{skipping}The link below works once. For another:\n"
+        f"{skipping}Each link below works once. For another to the console:\n"
         f"  reservepool admin console --home {shlex.quote(str(demo.home.folder))}"
         + ("" if address == DEFAULT_ADDRESS else " --url ADDRESS")
     )
+    agent, turn = demo.members[0].agent, threading.Lock()
+    desk = Desk(agent, str, turn=turn)
     pacer = Pacer(
         demo,
         speed,
@@ -43,8 +48,17 @@ def show_live(demo: Demo, given_speed: float | None, listener: socket.socket, ad
             "The demo's days have run out, so its clock stops. The console stays open until Ctrl-C."
         ),
         hurries=hurries,
+        is_attended=lambda: given_speed is None and desk.is_watched,
     )
-    live_on(demo, pacer, listener, say)
+    with serving_desk(desk) as desk_address:
+        slowing = " While it is open, a block takes a minute." * (given_speed is None)
+        notice(
+            f"The desk of {agent.name}, with live alarms and requests by hand.{slowing}\n"
+            f"  {link_to(desk_address, agent)}\n"
+            f"For another: reservepool member desk --home {shlex.quote(str(agent.home.folder))}\n"
+            "The console:"
+        )
+        live_on(demo, pacer, listener, say, turn)
 
 
 def dispatch_lines(dispatches: Sequence[Dispatch], zone: Zone) -> Iterator[str]:

@@ -54,7 +54,8 @@ def demo(
         Path | None, typer.Option(envvar="RESERVEPOOL_HOME", metavar="DIR", help="Where to leave the pool.")
     ] = None,
     serve: Annotated[
-        bool, typer.Option("--serve", help="Then go on dispatching, and print a link to the console.")
+        bool,
+        typer.Option("--serve", help="Then go on dispatching, and print links to the console and a desk."),
     ] = False,
     speed: Annotated[
         float | None,

@@ -12,6 +12,7 @@ from participants.readers.errors import InputError
 from pool.demo.telemetry import latest_readings
 from pool.inputs.datafolder import MemberData
 from rules.calendar import DAY, SLOT_MINUTES, day_of
+from rules.errors import RefusalError
 from rules.messages.computed import Allocation, Dispatch
 from rules.messages.governance import Terms
 from rules.messages.series import HISTORY_DAYS, Order, Telemetry
@@ -63,7 +64,14 @@ class PlayedMember:
     def acknowledge(self, dispatch: Dispatch | None, entry: int) -> None:
         if dispatch and dispatch.interchange_kw(self.agent.name) and entry > self._acknowledged:
             self._acknowledged = entry
-            self.agent.send(Telemetry(self.agent.connection.clock(), SLOT_MINUTES, {}, acknowledged=entry))
+            try:
+                self.agent.send(
+                    Telemetry(self.agent.connection.clock(), SLOT_MINUTES, {}, acknowledged=entry)
+                )
+            except RefusalError as refusal:
+                # A visitor at the member's desk was first.
+                if refusal.code != "nothing-new":
+                    raise
 
     def _counted(self, start: datetime) -> set[Resource]:
         counts_load = day_of(start, self.agent.zone) in self._days_sized_on_load

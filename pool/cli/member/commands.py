@@ -12,7 +12,7 @@ from participants.clock import system_clock
 from participants.output.delegates import powers_text
 from pool.cli.console import console
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.member import blocks, day, delegates, files, live, money, service, standing, trust
+from pool.cli.member import blocks, day, delegates, desk, files, live, money, service, standing, trust
 from pool.cli.passphrase import change_passphrase
 from pool.cli.rulebook import rulebook
 
@@ -20,7 +20,7 @@ app = group(
     "Take part in a pool: send forecasts and telemetry, see your allocation, request energy, read statements.",
     {
         "Set up, in this order": "keygen join locate read history",
-        "Each day": "status forecast advisory allocation telemetry actuals watch console",
+        "Each day": "status forecast advisory allocation telemetry actuals watch desk console",
         "When you are short, or asked to supply": "estimate request withdraw dispatches own-use decline cut delivered",
         "Each statement period": "verify statement dispute received reverse-payment",
         "Your place in the pool": "rulebook terms motions approve object roll-call withdraw-motion leave",
@@ -126,6 +126,7 @@ for commands in (
     service,
     files,
     live,
+    desk,
     day,
     blocks,
     money,

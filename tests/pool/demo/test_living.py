@@ -78,3 +78,13 @@ def test_no_acknowledgement_is_ever_overdue(tmp_path, cutoff_minutes):
                 blocks = book.days[scenario.days[0]].blocks.values()
     assert any(each.dispatch.flows for each in blocks if each.dispatch and each.dispatch.start > noon)
     assert [left for left in awaited if left <= 0 * MINUTE] == []
+
+
+def test_an_open_desk_slows_the_demo_to_a_block_a_minute(tmp_path):
+    scenario, real_s = made_up(1, 1, parse_rulebook(DEFAULT_RULEBOOK), None, 1), SimulatedClock(0)
+    with Demo.open(scenario, tmp_path) as demo:
+        began = demo.clock()
+        pacer = Pacer(demo, 300, list, pytest.fail, real_s, hurries=True, is_attended=lambda: True)
+        for real_s.time in (10, 70):
+            pacer.tick()
+    assert demo.clock() == began + BLOCK

@@ -1,0 +1,1 @@
+"""The desk: one live page, which a member's own agent serves on loopback."""

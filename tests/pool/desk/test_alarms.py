@@ -1,0 +1,79 @@
+from collections import Counter
+
+import httpx
+
+from pool.api import direct
+from tests.harness import at
+from tests.live import quarter_hours
+from tests.pool.desk.sitting import Seat, morning
+
+
+def test_a_dispatch_sounds_until_it_is_acknowledged_and_the_pool_hears_of_that(make_pool):
+    pool = morning(make_pool)
+    seat = Seat(pool, "birch")
+    pool.request("ash", 30, blocks=1)
+    assert seat.look("02 09:39") == []
+    assert "1 min 00 s at 09:40, for 10:00" in seat.reads("gauges")
+    assert seat.look("02 09:40") == ["Dispatch 10:00: export 15 MW"]
+    assert "15 MW EXPORT All firm" in seat.reads("blocks")
+    assert pool.book.members["birch"].unacknowledged
+    assert seat.acknowledge() == [] and not pool.book.members["birch"].unacknowledged
+    assert seat.look("02 09:55") == ["Dispatch 10:15: back to zero"]
+    assert Seat(pool).look()[0] == "No word from cedar"
+
+
+def test_an_acknowledgement_covers_only_what_was_shown_and_nothing_passes_unseen(make_pool):
+    pool = morning(make_pool, "", ties="")
+    seat = Seat(pool)
+    pool.request("ash", 30, blocks=2)
+    seat.look("02 09:40")
+    pool.run_until("02 09:55")
+    seat.desk.refresh()
+    assert seat.acknowledge() == ["Dispatch 10:15: import 30 MW"]
+    assert "None in version 1" in seat.reads("gauges") and "30 MW IMPORT" in seat.reads("blocks")
+    assert seat.look("02 10:50") == ["Dispatch 10:15: import 30 MW"]
+    assert "Over, and not acknowledged" in seat.reads("alarms")
+
+
+def test_stopped_telemetry_sounds_before_the_cut_off_that_needs_it(make_pool):
+    pool = morning(make_pool)
+    seat = Seat(pool)
+    quarter_hours(pool, "ash", "02 09:00", 499, 498)
+    assert seat.look("02 09:52") == []
+    assert "22 min read until 09:30 shortfall 2 MW" in seat.reads("gauges")
+    assert seat.look("02 09:53") == ["Telemetry stopped"]
+    assert seat.acknowledge() == seat.look("02 10:01") == []
+    assert "Telemetry stopped" in seat.reads("alarms")
+    quarter_hours(pool, "ash", "02 09:30", 497, 496)
+    assert seat.look() == [] and seat.reads("alarms") == "No alarm"
+    assert seat.look("02 10:23") == ["Telemetry stopped"]
+    assert "No forecast for 2025-06-03" in seat.look("02 11:00")
+
+
+def test_a_silent_pool_is_an_alarm_and_no_block_is_taken_for_zero(make_pool, monkeypatch):
+    pool = morning(make_pool)
+    seat = Seat(pool)
+    pool.request("ash", 30)
+    seat.look()
+    with monkeypatch.context() as outage:
+        outage.setattr(direct, "respond", lambda *_: httpx.Response(503))
+        seat.seconds.time = 5
+        assert seat.look() == [] and seat.view["is_stale"]
+        seat.seconds.time = 11 * 60
+        assert seat.look() == ["Pool unreachable"]
+        assert "10:00–10:15 Unknown" in seat.reads("blocks")
+        seat.seconds.time = 24 * 3600
+        assert seat.acknowledge() == [] and "Pool unreachable" in seat.reads("alarms")
+    pool.clock.time = at("02 09:52")
+    assert seat.look() == ["Block 10:00 missed"] and not seat.view["is_stale"]
+
+
+def test_a_minute_costs_little_of_the_members_budget_however_many_pages_are_open(make_pool, monkeypatch):
+    seat, paths, respond = Seat(morning(make_pool)), Counter(), direct.respond
+    monkeypatch.setattr(
+        direct, "respond", lambda to, request: paths.update([request.url.path]) or respond(to, request)
+    )
+    for seat.seconds.time in range(60):
+        seat.desk.refresh()
+        seat.desk.show()
+    assert paths == {"/v1/position": 60, "/v1/status": 6, "/v1/checkpoint": 2, "/v1/cosignatures": 1}
