@@ -35,7 +35,9 @@ def split_text(text: str, source: str, separator: str | None = None, skip_rows: 
         if _only_spaces_fit(trials[separator], [spacing.split(line.strip()) for line in sample]):
             spaced = ((at, spacing.split(line.strip())) for at, line in enumerate(lines, 1))
             return Grid(collect_rows(spaced, source), decimal_point=False)
-    elif sample and 2 * sum(separator in line for line in sample[-2:]) < len(sample[-2:]):
+    elif not any(separator in line for line in sample) and any(
+        map(_SEPARATORS.__contains__, "".join(sample))
+    ):
         raise InputError(
             f"{source}: its cells are not set apart by {quoted(separator)}, as the profile has it; "
             "check the file, and save the profile again"

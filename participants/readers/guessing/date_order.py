@@ -9,7 +9,7 @@ from participants.readers.layout import DateOrder
 from participants.readers.table.table import Table
 
 _ORDER_IN_NAME: dict[DateOrder, str] = {"ymd": "yymmdd", "mdy": "mmdd", "dmy": "ddmm"}
-_LEADING_DATE = re.compile(r"\d{1,4}[-/.] ?\d\d?[-/.] ?\d{1,4}")
+_LEADING_DATE = re.compile(r"\d{1,4}[-/. ] ?\d\d?[-/. ] ?\d{1,4}")
 
 
 def date_order(table: Table, name: str, cells: Sequence[str]) -> DateOrder | None:

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from itertools import groupby, pairwise
+from math import isclose
 
 from participants.readers.cells.numbers import plain_number
-from participants.readers.cells.units import MW, is_other_measure, unit_in
+from participants.readers.cells.units import is_other_measure, unit_in
 from participants.readers.cells.words import (
     COUNT,
     LONGER_SPAN,
+    NOT_POWER,
     OTHER_SOURCE,
     RESOURCE_WORDS,
     ROLE_WORDS,
@@ -23,6 +25,7 @@ from participants.readers.cells.words import (
 from participants.readers.errors import quoted
 from participants.readers.guessing.candidates import Candidate
 from participants.readers.guessing.units import stated_unit
+from participants.readers.roles import OUTPUT_KEYS
 from participants.readers.table.table import Table
 
 _SAMPLE_ROWS = 2000
@@ -49,28 +52,41 @@ def doubt_about(
         return "stands once above many times, like a total"
     if is_other_measure(name):
         return "is in a unit other than power"
-    is_total = says(name, TOTAL) and any(not _is_level(_values(table, each)) for each in alike)
-    if (is_total and _is_level(values)) or (
-        says(name, LONGER_SPAN) and (_is_level(values) or _mounts(values))
-    ):
+    if _is_longer_total(series, values, [_values(table, each) for each in alike if each is not series]):
         return "looks like the total of a longer span"
-    if says(name, VALUE) or stated_unit(table, series).is_own:
+    is_own_name = "_" in name and name in OUTPUT_KEYS
+    if is_own_name or says(name, VALUE) or stated_unit(table, series).is_own:
         return None
     has_role, peak = bool(meanings(name, ROLE_WORDS)), max(values, default=0)
-    if (
-        says(name, COUNT)
-        and not has_role
-        and peak <= _MOST_MACHINES
-        and all(each.is_integer() for each in values)
-    ):
+    if says(name, COUNT) and not has_role and peak <= _MOST_MACHINES and all(map(float.is_integer, values)):
         return "looks like a count"
     others = [each.name for each in every if each is not series]
     beside = [each.heading for each in every if each is not series and each.kinds == series.kinds]
-    rival = next(filter(_is_plain_power, beside), None)
-    if rival and not (has_role or _is_fuel_mix(others)) and (unit_in(rival) or _fits_weather(name, peak)):
+    if not has_role and (rival := _rival(name, peak, beside)):
         return f"states no unit, and {quoted(rival)} is more likely the output"
     is_weather = _fits_weather(name, peak) and _is_among_weather(name, others, is_other_told and not has_role)
     return "may be the weather" if is_weather else None
+
+
+def _is_longer_total(series: Candidate, values: list[float], others: list[list[float]]) -> bool:
+    """A total that stays level while its parts vary, and is not their sum; or a day's, level or mounting."""
+    name, unit = series.name, unit_in(series.name)
+    is_sum = isclose(sum(values), sum(map(sum, others)), rel_tol=0.01)
+    if says(name, TOTAL) and _is_level(values) and not (is_sum or all(map(_is_level, others))):
+        return True
+    may_mount = not meanings(name, ROLE_WORDS) and (unit is None or unit.is_energy)
+    return says(name, LONGER_SPAN) and (_is_level(values) or (may_mount and _mounts(values)))
+
+
+def _rival(name: str, peak: float, beside: Sequence[str]) -> str | None:
+    """Among several sources, a plain `Generation` is their sum."""
+    rival = next(filter(_is_plain_power, beside), None)
+    if rival is None or _is_fuel_mix(beside):
+        return None
+    unit = unit_in(rival)
+    if any(meanings(each, RESOURCE_WORDS) not in ([], meanings(name, RESOURCE_WORDS)) for each in beside):
+        return rival if unit and unit.scale < 1 else None
+    return rival if unit or _fits_weather(name, peak) else None
 
 
 def _values(table: Table, series: Candidate) -> list[float]:
@@ -114,10 +130,10 @@ def _fits_weather(name: str, peak: float) -> bool:
 def _is_among_weather(name: str, others: Sequence[str], is_other_told: bool) -> bool:
     """Unless another column is that very measure. A site with a load of its own states the units of its power."""
     has_weather = any(says(each, WEATHER) or is_other_measure(each) for each in others)
-    units = set(filter(None, map(unit_in, others)))
+    units = {unit for each in others if (unit := unit_in(each)) and not says(each, NOT_POWER)}
     if _is_fuel_mix(others) and not (has_weather and units):
         return False
     if not says(name, RESOURCE_WORDS["wind"]):
         return has_weather and not any(says(each, _SUNSHINE) for each in others)
-    is_odd_one = bool(units) and (is_other_told or MW not in units)
+    is_odd_one = bool(units) and (is_other_told or all(each.scale < 1 for each in units))
     return (has_weather or is_odd_one) and not any(says(each, SPEED) for each in others)

@@ -136,7 +136,7 @@ def guess_values(table: Table, time: TimeGuess, options: ReadOptions, purpose: P
             unit_column,
             file_says,
             mark,
-            quality=tuple(quality for quality, _ in judges),
+            quality=tuple(quality for quality, _ in judges if quality),
         )
         return with_sign(part, options), text
 
@@ -252,6 +252,6 @@ def _price(table: Table, columns: list[int], flags: list[Flag], options: ReadOpt
         unit=unit,
         file_says=file_says,
         decimal=options.decimal or _mark(bare, column, series.rows, notices),
-        quality=tuple(quality for quality, _ in judges),
+        quality=tuple(quality for quality, _ in judges if quality),
     )
     return Values([(part, text)], [*notices, *(each for _, said in judges for each in said)], where=where)

@@ -28,6 +28,7 @@ from participants.readers.table.table import Table
 
 _RATE = re.compile(r"(?:/|(?<![a-z])per[ _]) ?[kM]Wh", re.IGNORECASE)
 _PER_CAPACITY = re.compile(r"(?:/|(?<![a-z])per[ _]) ?kW\b(?![ ·]h)", re.IGNORECASE)
+_COMPONENT = re.compile(r"\b(?:loss\w*|congestion)\b")
 _MOST_AUCTIONS = 12
 _LONGEST_UNIT = 30
 
@@ -37,12 +38,18 @@ def price_column(table: Table, columns: Sequence[int], options: ReadOptions) -> 
     if options.price:
         return only_match(options.price, table.header, table.source, "--price")
     numeric = [at for at in columns if 2 * sum(map(is_value, table.sample(at))) >= len(table.sample(at))]
-    sound = [at for at in columns if not _is_counter(table, at) and table.header[at] not in table.outer]
+    is_alone = len(numeric) == 1
+    sound = [
+        at for at in columns if not _is_counter(table, at, is_alone) and table.header[at] not in table.outer
+    ]
     named = [
         at
         for at in sound
         if _names_price(table.header[at]) and (at in numeric or words(table.header[at]) == "price")
     ]
+    named = [
+        at for at in named if table.sample(at) and not _COMPONENT.search(words(table.header[at]))
+    ] or named
     signed = [at for at in sound if _signs(table.sample(at))]
     unnamed = [
         at for at in numeric if at in sound and table.sample(at) and not _names_other(table.header[at])
@@ -62,15 +69,18 @@ def _names_other(name: str) -> bool:
     return bool(unit_in(name) or meanings(name, RESOURCE_WORDS) or says(name, WEATHER))
 
 
-def _is_counter(table: Table, column: int) -> bool:
+def _is_counter(table: Table, column: int, is_alone: bool) -> bool:
     """Whole numbers that are named as a code, or that nothing names as a price and that only count or repeat."""
     name, cells = table.header[column], table.columns[column][:200]
     if not all(cell.isascii() and cell.isdigit() and len(cell) < 20 for cell in filter(None, cells)):
         return False
-    if any(says(name, each) for each in (SERIAL, AUCTION, PLACE)) and not price_unit_in(name).per:
-        return not (says(name, PRICE) and words(name).endswith(("index", "price")))
+    if price_unit_in(name).per or (
+        words(name).endswith(("index", "price")) and (is_alone or says(name, PRICE))
+    ):
+        return False
+    if says(name, SERIAL) or (not is_alone and (says(name, AUCTION) or says(name, PLACE))):
+        return True
     moves = {int(later) - int(earlier) for earlier, later in pairwise(filter(None, cells))}
-    is_alone = sum(any(map(is_value, table.sample(at))) for at in range(len(table.header))) <= 2
     return not (_names_price(name) or name == "value" or is_alone) and moves <= {0, 1}
 
 

@@ -42,6 +42,7 @@ _ALSO_GOOD = ("normal", "actual", "measured")
 _NOT_YES_OR_NO = frozenset(("not", "no", "non", "percent", "pct", "count"))
 _OPC_GOOD = "192"
 _STATUS = re.compile(r"\b(?:status|estado)\b")
+_MEASURE = re.compile(r"\b(?:percent|error|curtail\w*)\b")
 _PLANT_STATE = re.compile(r"\b(?:fault|fail\w*|error)\b")
 _USUALLY_GOOD = {None: ("Good", "OK"), True: ("1", "true", "yes"), False: ("0", "false", "no")}
 _MOST_LISTED = 20
@@ -196,7 +197,7 @@ def _stands_with(flag: int, series: int, bare: Sequence[int], valued: Sequence[i
     return flag >= first and not any(first < each < flag for each in valued)
 
 
-def quality_of(table: Table, flag: Flag, *, is_live: bool) -> tuple[Quality, list[str]]:
+def quality_of(table: Table, flag: Flag, *, is_live: bool) -> tuple[Quality | None, list[str]]:
     """Live readings need a flag that is known to be good. Meter files also have words like `Final` or `Estimated`."""
     good, bad, unknown = (
         tuple(sorted(text for text, verdict in flag.verdicts.items() if verdict is each))
@@ -204,8 +205,9 @@ def quality_of(table: Table, flag: Flag, *, is_live: bool) -> tuple[Quality, lis
     )
     column, rows = table.name_of(flag.cells.column), flag.cells.rows_named(table)
     has_codes = any(is_number(text) or flag_code(text) in _TRUTHS for text in unknown)
-    # A `status` may count a turbine's modes.
-    are_codes_flags = has_codes and (_OPC_GOOD in unknown or not says(flag.name, _STATUS))
+    are_codes_flags = has_codes and _are_codes_of_quality(flag.name, unknown)
+    if has_codes and not (is_live or are_codes_flags or good or bad):
+        return None, [f"{quoted(flag.name)} is not taken for a quality flag; --good says otherwise"]
     if not (good or bad) and (is_live or (are_codes_flags and len(unknown) > 1)):
         raise InputError(
             f"{table.source}: {quoted(flag.name)} looks like a quality flag, but it is not known which of "
@@ -222,3 +224,14 @@ def quality_of(table: Table, flag: Flag, *, is_live: bool) -> tuple[Quality, lis
     return Quality(column, (*good, *unknown) if are_codes_flags else (ANY_FLAG,), bad, rows), [notice] * any(
         unknown
     )
+
+
+def _are_codes_of_quality(name: str, codes: Sequence[str]) -> bool:
+    """A `status` may count a turbine's modes, a `holiday flag` is about something else, and 98.5 is a measure."""
+    if _OPC_GOOD in codes:
+        return True
+    is_whole = all(flag_code(each).lstrip("-").isdigit() for each in codes if is_number(each))
+    is_about_values = (
+        says(name, QUALITY) or not _subject(name) or bool(meaning(_subject(name), RESOURCE_WORDS))
+    )
+    return is_whole and is_about_values and not (says(name, _STATUS) or says(name, _MEASURE))

@@ -61,11 +61,9 @@ def plan_for(table: Table, options: ReadOptions, purpose: Purpose) -> Plan:
         values = guess_values(table, TimeGuess(time, places, []), options, purpose)
         parts += [each for each in values.parts if each[0].series.partition("_")[0] in told]
     every = (*(part for part, _ in parts), *(each for each in kept if each not in wanted))
-    layout = (
-        with_width(table, Layout(table=table.layout, time=time, values=every))
-        if told or options.time
-        else (Layout(table=table.layout, time=time, values=every))
-    )
+    layout = Layout(table=table.layout, time=time, values=every)
+    if told or options.time:
+        layout = with_width(table, layout)
     notices += disagreements(ends_of(table, range(len(table.lines))), time, options)
     unread = tuple(
         name for at in range(len(table.header)) if (name := table.name_of(at)) not in layout.columns
@@ -123,12 +121,15 @@ def _changed_meaning(
 
     if (said := said_of_times(table)) != (time.file_says or "") and not (options.overrule and options.tz):
         yield change("of its times", said, time.file_says)
-    if time.period and not time.hour and not options.step:
+    if time.period and not time.hour and not options.step and time.step_minutes != time.row_minutes:
         numbers = {number for number, _ in read_periods(table, time.period)}
         # Only whole days show the length: the first 24 quarter hours of today look like hours.
         seconds = None if purpose.is_live else period_seconds(time.period, numbers, None)
         if seconds not in (None, 60 * (time.row_minutes or 0)) and max(numbers) != 0:
-            yield f"{quoted(time.period)} runs to {max(numbers)}, unlike periods of {time.row_minutes} minutes"
+            yield (
+                f"{quoted(time.period)} runs to {max(numbers)}, unlike periods of {time.row_minutes} minutes "
+                f"(for part of a day, give --step {time.row_minutes})"
+            )
     found = [(part, _candidate(table, part)) for part in parts]
     for part, series in found:
         if not series.rows:

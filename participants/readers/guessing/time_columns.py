@@ -96,7 +96,9 @@ def _kind(name: str, sample: Sequence[str]) -> Kind | None:
         return "zone"
     if _mostly(parse_period, sample) and not names_values(name) and not _names_horizon(name):
         kinds: dict[Kind, re.Pattern[str]] = {"hour": HOUR, "period": PERIOD, "minute": MINUTE}
-        return next(iter(meanings(name, kinds)), None)
+        kind = next(iter(meanings(name, kinds)), None)
+        # `10 min reserve` counts no minutes.
+        return None if kind == "minute" and re.search(r"\d", name) else kind
     return None
 
 

@@ -1,33 +1,30 @@
 """From a file of any format to named columns of text."""
 
-import re
 from array import array
 from bisect import bisect
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, filterfalse, islice, repeat
 from pathlib import Path
 
 from msgspec.structs import replace
 
-from participants.readers.cells.numbers import is_missing, is_number
+from participants.readers.cells.numbers import is_missing
 from participants.readers.cells.timestamps import dates_in
 from participants.readers.cells.words import ISSUE, is_total, names_values, only_match, pairs, says
 from participants.readers.errors import Faults, InputError, listed, quoted
-from participants.readers.formats.grid import Grid, Row, is_time, is_value
+from participants.readers.formats.grid import Grid, Row, is_value
 from participants.readers.formats.unpack import MAX_FILE_BYTES, source_name, unpack
 from participants.readers.layout import TableLayout
 from participants.readers.options import ReadOptions
 from participants.readers.table.across import turn_down
+from participants.readers.table.body import aligned, fit_rows, values_only
 from participants.readers.table.header import find_header, find_start
 from participants.readers.table.packed import take_columns
 from participants.readers.table.parts import read_parts, undated
 from rules.record import Record
 
-_SPOILT_TIME = re.compile(r"\d+[-/.:]\w+[-/.: ]")
 _SAMPLE_CELLS = 60
-# So many short rows are a writer that leaves out empty cells at the end, and no accident.
-_RAGGED_ROWS = 3
 
 
 class Table(Record, frozen=True):
@@ -166,12 +163,12 @@ def _find_table(grid: Grid, source: str, told: TableLayout) -> Table:
     elif start := _start(grid.rows, told):
         above, body = grid.rows[: start[0]], grid.rows[start[0] :]
         names, titles, header_rows = find_header(above, body[0], told.header_rows)
-        body, left_out = _values_only(body, start[1], {row.cells for row in above}, faults)
+        body, left_out = values_only(body, start[1], {row.cells for row in above}, faults)
     if not body:
         raise InputError(f"{source} has no rows of values; check that it was written completely")
-    names = _aligned(names, body[0].cells)
+    names = aligned(names, body[0].cells)
     width = len(names) or Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    cells = _fit(body, width, faults)
+    cells = fit_rows(body, width, faults)
     faults.raise_if_any()
     header = tuple(name or f"column {at}" for at, name in enumerate(names or [""] * width, 1))
     lines = array("l", (row.line for row in body))
@@ -226,75 +223,6 @@ def _dates_above(grid: Grid, titles: Sequence[str], lines: Sequence[int]) -> Seq
         return [dates[bisect(starts, line)] for line in lines]
     named = {date for title in titles if not says(title, ISSUE) for date in dates_in(title)}
     return [*named] * len(lines) if len(named) == 1 else ()
-
-
-def _aligned(names: list[str], first: tuple[str, ...]) -> list[str]:
-    """Text that is lined up by eye has more tabs after a short cell than after a long name."""
-    named, filled = ([at for at, cell in enumerate(cells) if cell] for cells in (names, first))
-    if len(named) != len(filled) or named[:1] != filled[:1] or len(set(filled) - set(named)) < 2:
-        return names
-    places = dict(zip(filled, named, strict=True))
-    return [names[places[at]] if at in places else "" for at in range(len(first))]
-
-
-def _values_only(
-    rows: list[Row], key: int, headers: set[tuple[str, ...]], faults: Faults
-) -> tuple[list[Row], list[Row]]:
-    """Leave out totals, notes and repeated headers. Any other odd row stays, to be refused by its reader."""
-    keys = [key, *(at for at, cell in enumerate(rows[0].cells[: key + 3]) if at != key and is_value(cell))][
-        :3
-    ]
-    timed = any(is_time(rows[0].cells[at]) for at in keys if at < len(rows[0].cells))
-    is_key = is_time if any(map(is_time, rows[0].cells[key : key + 1])) else is_value
-    last = next((row.line for row in reversed(rows) if any(map(is_key, row.cells[key : key + 1]))), 0)
-    odd: dict[int, list[str]] = defaultdict(list)
-    for at in keys:
-        column = [row.cells[at] if at < len(row.cells) else "" for row in rows]
-        # Text that starts with a digit sorts from 0 to the colon.
-        if min(column) < "0" or max(column) >= ":":
-            for place, cell in enumerate(column):
-                if not cell[:1].isdigit():
-                    odd[place].append(cell)
-    dropped, left_out = set(), []
-    for place in sorted(odd):
-        line, cells = rows[place].line, rows[place].cells
-        if any(map(is_key, cells[key : key + 1])) and not any(map(is_total, odd[place])):
-            continue
-        if cells in headers:
-            dropped.add(place)
-        elif any(map(is_total, cells if timed else odd[place])) or _is_note(cells, line > last, timed):
-            dropped.add(place)
-            left_out.append(rows[place])
-        elif timed and not any(map(is_value, cells)):
-            faults.add(line, f"{listed(filter(None, cells))} starts another table; keep one to a file")
-    return [row for place, row in enumerate(rows) if place not in dropped], left_out
-
-
-def _is_note(cells: tuple[str, ...], below_the_table: bool, timed: bool) -> bool:
-    filled = list(filter(None, cells))
-    if cells[0].startswith("#"):
-        return True
-    if any(map(_SPOILT_TIME.match, filled)) and (len(filled) == 1 or any(map(is_number, cells))):
-        return False
-    is_end_mark = below_the_table and not any(map(str.isalpha, filled[0]))
-    is_remark = len(filled) == 1 and not is_value(filled[0]) and (timed or is_end_mark or " " in filled[0])
-    return is_remark or (below_the_table and timed)
-
-
-def _fit(body: list[Row], width: int, faults: Faults) -> list[tuple[str, ...]]:
-    """Each row at the header's width. A lone short row was cut off, or has lost a cell."""
-    odd = [row for row in body if len(row.cells) != width]
-    short = [row for row in odd if len(row.cells) < width and any(map(is_number, row.cells))]
-    long = [row for row in odd if any(row.cells[width:])]
-    for row in long + (short if len(short) < min(_RAGGED_ROWS, len(body)) else []):
-        faults.add(
-            row.line,
-            f"the table has {width} columns and this row {len(row.cells)}; "
-            "look for a cut-off row or a comma inside a number",
-        )
-    return [
-        row.cells if len(row.cells) >= width else row.cells + ("",) * (width - len(row.cells)) for row in body
-    ]
 
 
 def _keep_rows(table: Table, options: ReadOptions) -> Table:

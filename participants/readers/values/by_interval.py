@@ -103,4 +103,9 @@ def _names_place(name: str) -> bool:
 
 
 def _is_measure(cell: str) -> bool:
-    return cell.removeprefix("PT").lstrip("+-.")[:1].isdigit() or is_missing(cell) or is_value(cell)
+    return is_value(cell) or is_missing(cell) or bool(duration_seconds(cell)) or _is_marked_number(cell)
+
+
+def _is_marked_number(cell: str) -> bool:
+    """Like `2A` or `45 %`, as against a serial number like `1BY6`."""
+    return cell.lstrip("+-.")[:1].isdigit() and not cell[-1].isdigit() and sum(map(str.isalpha, cell)) < 4

@@ -60,6 +60,8 @@ def test_what_is_no_price_is_refused(tmp_path, names, cells, words):
         ("time,EUR_per_kWh", "0.0455", {}, "EUR"),
         ("time,SpotPriceDKK", "45.5", {}, "DKK"),
         ("time,LBMP ($/MWHr),PTID", "45.5,61", {}, "$"),
+        ("time,LBMP ($/MWHr),Marginal Cost Losses ($/MWHr)", "45.5,1", {}, "$"),
+        ("time,Day-ahead (EUR/MWh),Intraday (EUR/MWh)", "45.5,", {}, "EUR"),
         ("time,price,unit", "0.0455,Eur/kWh", {}, "EUR"),
         ("time,value,currency,uom", "$45.50,CAD,MWh", {}, "CAD"),
         ("Prices in øre/kWh\ntime,NO1", "4.55", {}, "kr"),
@@ -93,3 +95,8 @@ def test_a_date_in_three_columns_without_names(tmp_path):
     (tmp_path / "file").write_text(f"PRICES;\n{rows}*\n")
     prices = read_prices(tmp_path / "file", ReadOptions(tz="UTC", price="5"))
     assert (len(prices.per_mwh), prices.per_mwh[datetime(2026, 6, 15, tzinfo=UTC)]) == (24, Decimal("1.5"))
+
+
+@pytest.mark.parametrize("name", ["index", "Zone A", "Auction result"])
+def test_whole_prices_in_the_only_column_are_no_counter(tmp_path, name):
+    assert list(read(tmp_path, "40", "41", header=f"time,{name}").per_mwh.values()) == [40, 41]

@@ -39,6 +39,10 @@ def test_what_is_not_plainly_power_is_taken_only_when_named(shown, header, rows)
         ("Wind,Wind speed,Temp", ("3,20", "4,20", "5,21")),
         ("Wind,Load,Temp", ("90,20", "91,20", "92,21")),
         ("Wind,Hydro,Generation (MW)", ("1,6", "1,7", "1,8")),
+        ("Wind,Solar,Generation", ("1,6", "1,7", "1,8")),
+        ("Wind,Price (EUR/MWh)", ("40", "41", "42")),
+        ("wind_forecast,Temp", ("20", "21", "22")),
+        ("Wind forecast today,Voltage", ("20", "21", "22")),
         ("Wind,Solar MW", ("1", "1", "2")),
     ],
 )
@@ -63,6 +67,15 @@ def test_a_total_above_the_records_is_no_series(shown):
         assert shown(json.dumps(document)) == shown(json.dumps(document), wind="wind") == (START, [10, 11])
     with pytest.raises(InputError, match="stands once above many times"):
         shown(json.dumps({"rows": rows, "sums": {"windMW": 21}}), wind="sums")
+
+
+def test_a_level_total_that_is_the_sum_of_its_parts_is_taken(shown):
+    assert shown(series("Wind total,Wind A,Wind B", "10,4,6", "10,5,5"))[1] == [10, 10]
+
+
+def test_a_field_of_each_hour_is_a_series_though_it_stands_above_a_list(shown):
+    hours = [{"hour": hour, "wind": hour, "units": [{"n": 1}, {"n": 2}]} for hour in range(24)]
+    assert shown(json.dumps({"date": "2026-06-15", "hours": hours}), tz="UTC")[1] == list(range(24))
 
 
 def plants(column, *rows):

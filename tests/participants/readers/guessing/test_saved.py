@@ -47,6 +47,7 @@ SHEET = [["time", "wind"], *(list(each.values()) for each in RECORDS)]
             {"wind": "2"},
         ),
         (PARK, f"Made for you\n{PARK}Total,3,18\n", {"wind": "Park"}),
+        (PARK, f"{PARK}Source: our meters\nAll rights reserved\n", {"wind": "Park"}),
         (LONG, LONG + "2026-06-15T10:00Z,Wind offshore,MW,50\n", {}),
         (json.dumps({"now": RECORDS}), json.dumps({"old": RECORDS * 2, "now": RECORDS}), {}),
         (workbook(Data=SHEET), workbook(Old=[*SHEET[:2], ["2026-06-15T11:00Z", 8]], Data=SHEET), {}),
