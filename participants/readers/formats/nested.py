@@ -103,6 +103,9 @@ class _Walk:
             said = [*meanings(name, RESOURCE_WORDS), *meanings(name, ROLE_WORDS)]
             inherited = own | {"series": name} if len(tables) > 1 or said or unit_in(name) else own
             for at, record in enumerate(records):
+                if at != 1 and record.keys().isdisjoint(inherited):
+                    yield record | inherited
+                    continue
                 names = {key: f"outer {key}" if key in record else key for key in inherited}
                 if at == 1 and (not has_time or _has_time_of_day(record)):
                     self.outer.update(names.values())

@@ -1,1 +1,1 @@
-"""From a table to a layout. Words in names choose things here, and nowhere below."""
+"""From a table to a layout: which columns are the times and the values, and what they mean."""

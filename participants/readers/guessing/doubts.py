@@ -1,7 +1,7 @@
 """Why a column that has `wind` or `solar` in its name may be something other than each interval's power."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby, pairwise
 from math import isclose
 
@@ -29,6 +29,7 @@ from participants.readers.roles import OUTPUT_KEYS
 from participants.readers.table.table import Table
 
 _SAMPLE_ROWS = 2000
+_MOST_ALIKE = 20
 _MOST_MACHINES = 500
 # In km/h and in W/m².
 _STRONGEST_WIND = 120
@@ -47,12 +48,15 @@ def doubt_about(
     is_other_told: bool,
 ) -> str | None:
     """`alike` are those of `every` that are named for the same series."""
+    # Among so many, only a total could be taken unasked.
+    if len(alike) > _MOST_ALIKE and not says(series.name, TOTAL):
+        return None
     name, values = series.name, _values(table, series)
     if series.heading in table.outer:
         return "stands once above many times, like a total"
     if is_other_measure(name):
         return "is in a unit other than power"
-    if _is_longer_total(series, values, [_values(table, each) for each in alike if each is not series]):
+    if _is_longer_total(series, values, (_values(table, each) for each in alike if each is not series)):
         return "looks like the total of a longer span"
     is_own_name = "_" in name and name in OUTPUT_KEYS
     if is_own_name or says(name, VALUE) or stated_unit(table, series).is_own:
@@ -68,12 +72,13 @@ def doubt_about(
     return "may be the weather" if is_weather else None
 
 
-def _is_longer_total(series: Candidate, values: list[float], others: list[list[float]]) -> bool:
+def _is_longer_total(series: Candidate, values: list[float], others: Iterable[list[float]]) -> bool:
     """A total that stays level while its parts vary, and is not their sum; or a day's, level or mounting."""
     name, unit = series.name, unit_in(series.name)
-    is_sum = isclose(sum(values), sum(map(sum, others)), rel_tol=0.01)
-    if says(name, TOTAL) and _is_level(values) and not (is_sum or all(map(_is_level, others))):
-        return True
+    if says(name, TOTAL) and _is_level(values):
+        parts = list(others)
+        if not (isclose(sum(values), sum(map(sum, parts)), rel_tol=0.01) or all(map(_is_level, parts))):
+            return True
     may_mount = not meanings(name, ROLE_WORDS) and (unit is None or unit.is_energy)
     return says(name, LONGER_SPAN) and (_is_level(values) or (may_mount and _mounts(values)))
 

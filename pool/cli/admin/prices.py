@@ -9,7 +9,7 @@ import typer
 from participants.errors import DoubtfulError, UsageError
 from participants.readers.options import ReadOptions
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.member.files import DryRun, OneDay, Strict
+from pool.cli.member.files import DryRun, OneDay, Profile, SaveProfile, Strict, profiled, save_layout
 from pool.cli.member.service import OnEvent, SettleSeconds
 from pool.cli.output import notice_lines, say_json, say_lines
 from pool.cli.reading import POWER_OPTIONS, read_index, reads_files
@@ -24,6 +24,8 @@ def prices(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A time and a price per MWh on each row.")],
     options: ReadOptions,
     day: OneDay = None,
+    profile: Profile = None,
+    save_profile: SaveProfile = None,
     dry_run: DryRun = False,
     strict: Strict = False,
 ) -> None:
@@ -34,9 +36,10 @@ def prices(
     """
     from pool.administration.prices.plan import posted_text
 
-    series = read_index(file, options, None)
+    series = read_index(file, profiled(call, profile, options), None)
     with call.administrator() as administrator:
         plan = administrator.plan_prices(series, day)
+        save_layout(call, save_profile, series.layout)
         for text in (*plan.notices, *(f"Warning: {each}" for each in plan.warnings)):
             notice_lines(text)
         if strict and plan.warnings:
@@ -59,6 +62,7 @@ def watch(
         Path, typer.Argument(metavar="FOLDER", help="Drop files in it, or in its prices folder.")
     ],
     options: ReadOptions,
+    profile: Profile = None,
     on_event: OnEvent = None,
     settle_seconds: SettleSeconds = 3,
 ) -> None:
@@ -76,6 +80,7 @@ def watch(
     from pool.administration.prices.watch import PriceWatch
 
     start_logging(as_json=call.as_json)
+    options = profiled(call, profile, options)
     if call.home.resolve() in (folder.resolve(), (folder / "prices").resolve()):
         raise UsageError(
             f"{folder} would take in the pool's own keys and store; name a folder for prices alone"

@@ -65,8 +65,6 @@ def read(
     Standard error shows the layout that it was read by, and a few rows beside what they became. If those are
     right, save the layout with --save-profile.
     """
-    from participants.agent.home import Home
-    from participants.agent.profiles import with_profile
     from participants.readers.account import examples_lines
     from participants.readers.canonical import canonical_rows, canonical_text, price_rows
     from participants.readers.layout import PRICE
@@ -74,7 +72,7 @@ def read(
     from participants.readers.prices import PriceSeries, read_prices
     from participants.readers.series import Reading, read_series
 
-    options = with_profile(Home(call.home), profile, options)
+    options = profiled(call, profile, options)
     is_for_prices = (
         options.price or options.price_unit or (options.layout and options.layout.values[0].series == PRICE)
     )
@@ -180,16 +178,20 @@ def _read(
     profile: str | None,
     save_as: str | None,
 ) -> "Reading":
-    from participants.agent.home import Home
-    from participants.agent.profiles import with_profile
     from participants.readers.series import read_series
 
-    options = with_profile(Home(call.home), profile, given)
-    reading = read_series(file, options, role)
+    reading = read_series(file, profiled(call, profile, given), role)
     for text in reading.notices:
         notice_lines(text)
     save_layout(call, save_as, reading.layout)
     return reading
+
+
+def profiled(call: Invocation, name: str | None, given: ReadOptions) -> ReadOptions:
+    from participants.agent.home import Home
+    from participants.agent.profiles import with_profile
+
+    return with_profile(Home(call.home), name, given)
 
 
 def save_layout(call: Invocation, name: str | None, layout: "Layout | None") -> None:

@@ -93,3 +93,13 @@ def test_missing_prices_are_told_a_day_before_the_fallback_counts(service):
         "2025-06-02 lacks 24 h of prices. Any still missing at 2025-06-05 00:00 UTC" in service.events[0][1]
     )
     assert service.round(2 * CHECK_EVERY_S) == []
+
+
+def test_prices_in_another_currency_than_the_pools_are_set_aside(service):
+    write_prices(path := service.folder / "yen.csv", shaped())
+    path.write_text(path.read_text().replace("price", "price (JPY/MWh)", 1))
+    assert service.round() == ["refused"]
+    assert (
+        "are in JPY, but the pool settles in" in next((service.folder / "refused").glob("*.txt")).read_text()
+    )
+    assert not service.pool.book.days
