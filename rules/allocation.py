@@ -53,8 +53,12 @@ def pooled_requirement(sized_kw: int, positions: Positions, kept_back_percent: D
 
 def split_requirement(sized_kw: int, positions: Positions, rules: AllocationRules) -> dict[str, int]:
     """Each A: its part of R by the rule, raised to what limits and the least local share demand."""
-    parts_kw = _SPLITS[rules.rule](pooled_requirement(sized_kw, positions), positions)
+    parts_kw = split_by_rule(sized_kw, positions, rules)
     return {name: max(part_kw, least_held_kw(positions[name], rules)) for name, part_kw in parts_kw.items()}
+
+
+def split_by_rule(sized_kw: int, positions: Positions, rules: AllocationRules) -> dict[str, int]:
+    return _SPLITS[rules.rule](pooled_requirement(sized_kw, positions), positions)
 
 
 def least_held_kw(position: Position, rules: AllocationRules) -> int:
@@ -67,21 +71,27 @@ def least_held_kw(position: Position, rules: AllocationRules) -> int:
 def shares_of(held_kw: Mapping[str, int], positions: Positions) -> dict[str, Share]:
     """The entitlements and maximum deployment obligations that follow from what each member holds.
 
-    Each E is owed by the others in proportion to what they hold. Where export limits leave part
-    of it uncovered, the member holds that part itself.
+    Where export limits leave part of an E uncovered, the member holds that part itself.
     """
     entitled_kw = {name: max(0, positions[name].standalone_kw - held_kw[name]) for name in sorted(held_kw)}
-    owed, denominator = _owed_to_others(entitled_kw, held_kw)
-    obliged_kw = {
-        name: within(min(kw, _divide_up(owed[name], denominator)), positions[name].export_limit_kw)
-        for name, kw in held_kw.items()
-    }
+    obliged_kw = obligations_kw(entitled_kw, held_kw, positions)
     all_obliged_kw = sum(obliged_kw.values())
     shares = {}
     for name, kw in entitled_kw.items():
         uncovered_kw = max(0, kw - (all_obliged_kw - obliged_kw[name]))
         shares[name] = Share(held_kw[name] + uncovered_kw, kw - uncovered_kw, obliged_kw[name])
     return shares
+
+
+def obligations_kw(
+    entitled_kw: Mapping[str, int], held_kw: Mapping[str, int], positions: Positions
+) -> dict[str, int]:
+    """Each E is owed by the others in proportion to what they hold, within their export limits."""
+    owed, denominator = _owed_to_others(entitled_kw, held_kw)
+    return {
+        name: within(min(kw, _divide_up(owed[name], denominator)), positions[name].export_limit_kw)
+        for name, kw in held_kw.items()
+    }
 
 
 def _in_proportion_to(weight: Callable[[Position], int]) -> Callable[[int, Positions], dict[str, int]]:

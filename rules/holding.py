@@ -1,16 +1,23 @@
 """Reserve held anywhere: one hour's offers and bids for one product clear at one price."""
 
 from collections.abc import Mapping
+from functools import partial
+from itertools import chain
+
+from msgspec.structs import replace
 
 from rules.allocation import Positions, Share, least_held_kw, shares_of, split_requirement
 from rules.apportion import apportion
 from rules.errors import InvariantError
 from rules.messages.series import Order
+from rules.reach import Reach
 from rules.record import Record
 from rules.rulebook.model import AllocationRules
 
 # By price: how much each member would trade.
 _Curve = dict[int, dict[str, int]]
+# Cutting one bid can let another through that overloads a tie too. After so many tries, nothing trades in that hour.
+_MOST_MATCHINGS = 8
 
 
 class Trades(Record, frozen=True):
@@ -20,12 +27,18 @@ class Trades(Record, frozen=True):
 
 
 def allocate_with_trades(
-    sized_kw: int, positions: Positions, rules: AllocationRules, orders: Mapping[str, Order], hour: int
+    sized_kw: int,
+    positions: Positions,
+    rules: AllocationRules,
+    orders: Mapping[str, Order],
+    hour: int,
+    reach: Reach | None = None,
 ) -> tuple[dict[str, Share], Trades]:
     """Entitlements and obligations follow what is held. Requirements stay as they were before trading."""
-    required_kw = split_requirement(sized_kw, positions, rules)
-    untraded = shares_of(required_kw, positions)
-    curves: dict[str, _Curve] = {"offer": {}, "bid": {}}
+    required_kw = reach.required_kw(rules) if reach else split_requirement(sized_kw, positions, rules)
+    shares_at = reach.shares if reach else partial(shares_of, positions=positions)
+    untraded = shares_at(required_kw)
+    ordered_kw = {}
     for name, order in orders.items():
         position, power_kw = positions[name], order.power_kw[hour]
         if order.side == "bid":
@@ -33,17 +46,42 @@ def allocate_with_trades(
         elif position.export_limit_kw is not None:
             # Reserve held for others is worth nothing behind a full tie.
             power_kw = min(power_kw, position.export_limit_kw - untraded[name].obligation_kw)
-        if power_kw > 0:
-            curves[order.side].setdefault(order.price_cents_per_mwh, {})[name] = power_kw
-    trades = _match(curves["offer"], curves["bid"])
-    traded_kw = trades.traded_kw
-    if not traded_kw:
-        return untraded, trades
-    shares = shares_of({name: kw + traded_kw.get(name, 0) for name, kw in required_kw.items()}, positions)
-    return {
-        name: Share(share.requirement_kw - traded_kw.get(name, 0), share.entitlement_kw, share.obligation_kw)
-        for name, share in shares.items()
-    }, trades
+        ordered_kw[name] = power_kw
+    for _ in range(_MOST_MATCHINGS):
+        trades = _match(*(_curve(side, orders, ordered_kw) for side in ("offer", "bid")))
+        traded_kw = trades.traded_kw
+        if not traded_kw:
+            break
+        held_kw = {name: kw + traded_kw.get(name, 0) for name, kw in required_kw.items()}
+        shares = shares_at(held_kw)
+        if not (reach and (cut_kw := _cut_bids_kw(reach, traded_kw, held_kw, shares))):
+            return {
+                name: replace(share, requirement_kw=share.requirement_kw - traded_kw.get(name, 0))
+                for name, share in shares.items()
+            }, trades
+        ordered_kw |= cut_kw
+    return untraded, Trades()
+
+
+def _curve(side: str, orders: Mapping[str, Order], ordered_kw: Mapping[str, int]) -> _Curve:
+    curve: _Curve = {}
+    for name, order in orders.items():
+        if order.side == side and ordered_kw[name] > 0:
+            curve.setdefault(order.price_cents_per_mwh, {})[name] = ordered_kw[name]
+    return curve
+
+
+def _cut_bids_kw(
+    reach: Reach, traded_kw: Mapping[str, int], held_kw: Mapping[str, int], shares: Mapping[str, Share]
+) -> dict[str, int]:
+    """The bids that bought more than the ties could bring in, each cut down to what they could."""
+    undeliverable = (([name], share.requirement_kw - held_kw[name]) for name, share in shares.items())
+    cut_kw: dict[str, int] = {}
+    for group, short_kw in chain(undeliverable, reach.shortfalls_kw(held_kw)):
+        bought_kw = {name: -kw for name in group if (kw := traded_kw.get(name, 0)) < 0}
+        if short_kw and bought_kw and not bought_kw.keys() & cut_kw.keys():
+            cut_kw |= apportion(max(0, sum(bought_kw.values()) - short_kw), bought_kw)
+    return cut_kw
 
 
 def _match(offers: _Curve, bids: _Curve) -> Trades:

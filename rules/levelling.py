@@ -9,13 +9,16 @@ Those below that receive. Those above it supply, in proportion to what they have
 3. Firm energy received stands.
 4. Nobody receives more non-firm energy than its limits would let it supply.
 5. One interchange serves both directions. A member too narrow for both margins sits midway between them.
+6. Where a cut is full, each side finds its own margin.
 """
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from rules.apportion import apportion
-from rules.limits import UNLIMITED, Limits, within
+from rules.limits import UNLIMITED, Room, whole_steps_kw, within
+from rules.network.flow import Area, within_ties
+from rules.network.graph import islands
 from rules.record import SIGNS, Direction
 from rules.stances import Stance, Stances
 
@@ -38,17 +41,56 @@ class Claim(NamedTuple):
 _Claims = dict[str, Claim]
 
 
-def level(
-    stances: Stances, limits: Mapping[str, Limits], firm_kw: dict[str, int]
+class LevelledArea(NamedTuple):
+    area: Area
+    # To the spread of each member.
+    added_kw: int
+    # In percent of a spread.
+    margin_percent: dict[Direction, int]
+
+
+class Levelled(NamedTuple):
+    """Each member's net interchange, before it is rounded."""
+
+    interchange_kw: dict[str, int]
+    areas: list[LevelledArea]
+
+
+def level(stances: Stances, room: Room, firm_kw: dict[str, int]) -> Levelled:
+    claims: dict[Direction, _Claims] = {}
+    added_kw: dict[str, int] = {}
+    margins = {}
+    for island in islands(room.network) if room.network else [list(stances)]:
+        joined = {name: stances[name] for name in island}
+        added_kw |= dict.fromkeys(island, added := added_spread_kw(joined))
+        for direction, each in claims_of(joined, room, firm_kw, added).items():
+            claims.setdefault(direction, {}).update(each)
+
+    def share(area: Area) -> dict[str, int]:
+        interchange_kw, margins[tuple(area.members)] = _level_area(claims, firm_kw, area)
+        return interchange_kw
+
+    interchange_kw, areas = within_ties(room.network, stances, share)
+    return Levelled(
+        interchange_kw,
+        [
+            LevelledArea(each, added_kw[each.members[0]], margins[tuple(each.members)])
+            for each in areas
+            if each.members
+        ],
+    )
+
+
+def _level_area(
+    claims: Mapping[Direction, _Claims], firm_kw: dict[str, int], area: Area
 ) -> tuple[dict[str, int], dict[Direction, int]]:
-    """Each member's net interchange, and the margin reached in each direction, in percent of a spread."""
-    margins, interchange_kw, wanted = {}, dict(firm_kw), {}
-    for direction, each in claims_of(stances, limits, firm_kw).items():
-        sign = SIGNS[direction]
-        margins[direction], wanted[direction] = greatest_margin(each)
+    margins, wanted, interchange_kw = {}, {}, {name: firm_kw[name] for name in area.members}
+    for direction, each in claims.items():
+        sign, local = SIGNS[direction], {name: each[name] for name in area.members}
+        margins[direction], wanted[direction] = greatest_margin(local, sign * area.import_kw)
         for name, kw in wanted[direction].items():
             interchange_kw[name] = sign * max(sign * interchange_kw[name], kw)
-    if lacking_kw := sum(interchange_kw.values()):
+    if lacking_kw := sum(interchange_kw.values()) - area.import_kw:
         direction = "up" if lacking_kw > 0 else "down"
         above_kw = {
             name: SIGNS[direction] * interchange_kw[name] - kw for name, kw in wanted[direction].items()
@@ -59,15 +101,19 @@ def level(
 
 
 def claims_of(
-    stances: Stances, limits: Mapping[str, Limits], firm_kw: dict[str, int]
+    stances: Stances, room: Room, firm_kw: dict[str, int], added_kw: int
 ) -> dict[Direction, _Claims]:
-    added_kw = added_spread_kw(stances)
     claims: dict[Direction, _Claims] = {}
     for name, sides in stances.items():
-        ties = limits.get(name, UNLIMITED)
+        limits = room.limits.get(name, UNLIMITED)
         for direction, stance in sides.items():
-            claim = claim_of(stance, SIGNS[direction] * firm_kw[name], added_kw, *ties.facing(direction))
-            claims.setdefault(direction, {})[name] = claim
+            claims.setdefault(direction, {})[name] = claim_of(
+                stance,
+                SIGNS[direction] * firm_kw[name],
+                added_kw,
+                room.increment_kw,
+                *limits.facing(direction),
+            )
     if len(claims) == len(SIGNS):
         _reconcile(claims["up"], claims["down"], firm_kw)
     return claims
@@ -80,7 +126,12 @@ def added_spread_kw(stances: Stances) -> int:
 
 
 def claim_of(
-    stance: Stance, firm_kw: int, added_kw: int, receiving_kw: int | None, supplying_kw: int | None
+    stance: Stance,
+    firm_kw: int,
+    added_kw: int,
+    increment_kw: int,
+    receiving_kw: int | None,
+    supplying_kw: int | None,
 ) -> Claim:
     reserve, error_kw = stance.reserve, stance.error_kw
     own_kw, alone_kw = reserve.own_kw, reserve.standalone_kw
@@ -90,7 +141,7 @@ def claim_of(
     if stance.lends and error_kw <= own_kw:
         surplus_kw = max(0, -error_kw - spread_kw) if spread_kw else 0
         idle_kw = min(own_kw - min(top_kw, error_kw + spread_kw // 2), reserve.held_kw + surplus_kw)
-        least_kw = min(firm_kw, -within(max(0, idle_kw), supplying_kw))
+        least_kw = min(firm_kw, -within(whole_steps_kw(max(0, idle_kw), increment_kw), supplying_kw))
     if stance.borrows:
         most_kw = max(firm_kw, within(within(top_kw - own_kw, receiving_kw), supplying_kw))
     need_kw = error_kw - own_kw
@@ -116,22 +167,22 @@ def _up_to(claim: Claim, most_kw: int) -> Claim:
     return Claim(*claim[:3], min(claim.least_kw, most_kw), min(claim.most_kw, most_kw))
 
 
-def greatest_margin(claims: _Claims) -> tuple[int, dict[str, int]]:
-    """The margin, and what each member asks for at it. Those never sum to more than zero."""
+def greatest_margin(claims: _Claims, received_kw: int) -> tuple[int, dict[str, int]]:
+    """The margin, and what each member asks for at it. Those never sum to more than the area receives."""
     beyond_kw = asked_at(claims, MOST_MARGIN_PERCENT)
-    if sum(beyond_kw.values()) <= 0:
+    if sum(beyond_kw.values()) <= received_kw:
         return MOST_MARGIN_PERCENT, beyond_kw
     low, high = -MOST_MARGIN_PERCENT, MOST_MARGIN_PERCENT
     while high - low > 1:
         middle = (low + high) // 2
-        if sum((asked_kw := asked_at(claims, middle)).values()) <= 0:
+        if sum((asked_kw := asked_at(claims, middle)).values()) <= received_kw:
             low = middle
         else:
             high, beyond_kw = middle, asked_kw
     asked_kw = asked_at(claims, low)
     # What is too little for a whole step more is still handed out, to the last kW.
     steps_kw = {name: beyond_kw[name] - kw for name, kw in asked_kw.items()}
-    rest_kw = apportion(-sum(asked_kw.values()), steps_kw)
+    rest_kw = apportion(received_kw - sum(asked_kw.values()), steps_kw)
     return low, {name: kw + rest_kw[name] for name, kw in asked_kw.items()}
 
 

@@ -1,10 +1,13 @@
-"""The limits on what a member imports and exports."""
+"""The limits on what a member imports and exports, and the room that they and the ties leave."""
 
+from collections.abc import Mapping
+
+from rules.network.graph import Network
 from rules.record import Direction, Record
 
 
 class Limits(Record, frozen=True):
-    """What a member's ties can still carry. None is no limit."""
+    """What a member can still import and export, net over all its borders. None is no limit."""
 
     import_kw: int | None = None
     export_kw: int | None = None
@@ -19,3 +22,34 @@ UNLIMITED = Limits()
 
 def within(power_kw: int, limit_kw: int | None) -> int:
     return power_kw if limit_kw is None else min(power_kw, limit_kw)
+
+
+def whole_steps_kw(power_kw: int, increment_kw: int) -> int:
+    """Rounded down."""
+    return power_kw - power_kw % increment_kw
+
+
+class Room(Record, frozen=True):
+    """All that bounds the interchange of one block or hour."""
+
+    # Of the members that have any.
+    limits: Mapping[str, Limits] = {}
+    # None where the rulebook lists no ties, and everyone reaches everyone.
+    network: Network | None = None
+    # Every member's interchange, and every flow, is a multiple of it.
+    increment_kw: int = 1
+
+    def in_whole_steps(self) -> "Room":
+        """Part of a step is of no use, and rounding could take a flow past it."""
+        step_kw = self.increment_kw
+        if not (self.limits or self.network):
+            return self
+        limits = {
+            name: Limits(*(kw and whole_steps_kw(kw, step_kw) for kw in each.facing("up")))
+            for name, each in self.limits.items()
+        }
+        network = self.network and {
+            name: {other: whole_steps_kw(kw, step_kw) for other, kw in ties.items()}
+            for name, ties in self.network.items()
+        }
+        return Room(limits, network, step_kw)

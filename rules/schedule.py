@@ -1,19 +1,27 @@
-"""Allocate a whole day: every product in every hour, within each member's ties.
+"""Allocate a whole day: every product in every hour, within the ties and each member's limits.
 
 The daemon, the auditor and the study all come through here.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from typing import NamedTuple
+
+from msgspec import UNSET
 
 from rules.allocation import Position, Share, allocate, pooled_requirement
+from rules.errors import InvariantError
 from rules.holding import Trades, allocate_with_trades
-from rules.limits import UNLIMITED, Limits
+from rules.limits import UNLIMITED, Limits, Room
 from rules.messages.computed import ProductAllocation
 from rules.messages.series import Order
+from rules.network.graph import Border, network_of, turned_round, with_limits
+from rules.reach import Reach, Shares, reserved_kw
 from rules.record import Direction
 from rules.rulebook.model import Product, Rulebook
 from rules.sizing.requirements import Sized
+from rules.sizing.subgroups import Correlations, Subgroups
+from rules.units import kw_from_mw
 
 # Faster products have the ties first.
 _SPEED_ORDER = ("regulation", "contingency", "load-following")
@@ -22,20 +30,31 @@ _SPEED_ORDER = ("regulation", "contingency", "load-following")
 def allocate_day(
     sized: Sequence[Sized],
     forecast_kw: Mapping[str, Sequence[int]],
-    limits: Sequence[Mapping[str, Limits]],
+    rooms: Sequence[Room],
     rulebook: Rulebook,
     orders: Sequence[tuple[str, Order]] = (),
+    correlations: Correlations | None = None,
 ) -> tuple[ProductAllocation, ...]:
-    """One allocation for each of the rulebook's products. `limits` has, by hour, the members with any."""
-    room = [dict(hour) for hour in limits]
+    """One allocation for each of the rulebook's products, from a room for each hour.
+
+    Version 2 needs `correlations` if any room has a limit or a tie.
+    """
+    hours = [_Hour(hour, room, forecast_kw, rulebook, correlations) for hour, room in enumerate(rooms)]
     allocated = {}
     for position, product in sorted(
         enumerate(rulebook.products), key=lambda p: _SPEED_ORDER.index(p[1].kind)
     ):
         key = product.name, product.direction
         placed = {member: order for member, order in orders if (order.product, order.direction) == key}
-        allocated[position] = _allocate_product(product, sized[position], forecast_kw, room, rulebook, placed)
+        results = [each.allocate(product, sized[position], placed) for each in hours]
+        allocated[position] = _gathered(product, sized[position], results)
     return tuple(allocated[position] for position in sorted(allocated))
+
+
+def open_room(rulebook: Rulebook, members: Iterable[str], limits: Mapping[str, Limits]) -> Room:
+    """The rulebook's ties among these members, before any is cut."""
+    network = network_of(rulebook.ties, members) if rulebook.ties else None
+    return Room(limits, network, kw_from_mw(rulebook.deployment.increment_mw or 0) or 1)
 
 
 def deployable(
@@ -54,77 +73,142 @@ def held_in_hour(products: Sequence[ProductAllocation], member: str, hour: int) 
 
 
 def room_for_requests(
-    products: Sequence[ProductAllocation], rulebook: Rulebook, hour: int, limits: Mapping[str, Limits]
-) -> dict[str, Limits]:
-    """What the ties can carry once the faster products have their part."""
-    room = dict(limits)
+    products: Sequence[ProductAllocation], rulebook: Rulebook, hour: int, room: Room
+) -> Room:
+    """What is left once the faster products have their part, in whole steps."""
     for allocated, product in zip(products, rulebook.products, strict=True):
         if product.kind != "load-following":
-            for member, ties in room.items():
-                used_kw = allocated.entitlement_kw[member][hour], allocated.obligation_kw[member][hour]
-                room[member] = _after(ties, product.direction, *used_kw)
-    return room
+            shares = {
+                name: Share(0, allocated.entitlement_kw[name][hour], allocated.obligation_kw[name][hour])
+                for name in room.limits
+            }
+            kept_kw = {
+                (source, sink): kw[hour]
+                for source, ties in (allocated.ties_kw or {}).items()
+                for sink, kw in ties.items()
+            }
+            room = _left(room, product.direction, shares, kept_kw)
+    return room.in_whole_steps()
 
 
-def _allocate_product(
-    product: Product,
-    sized: Sized,
-    forecast_kw: Mapping[str, Sequence[int]],
-    room: list[dict[str, Limits]],
-    rulebook: Rulebook,
-    orders: Mapping[str, Order],
-) -> ProductAllocation:
-    members = sorted(forecast_kw)
-    pooled_kw, hours, trades = [], [], [Trades()] * len(room)
-    kept_back_percent = (
-        product.kind == "load-following" and rulebook.allocation.kept_back_percent
-    ) or Decimal(0)
-    # A member that could not be sized brings no saving. It holds its own figure, and neither draws nor owes.
-    alone = [
-        name for name in members if not product.shared or (rulebook.version > 1 and name in sized.lacking)
-    ]
-    orders = {name: order for name, order in orders.items() if name not in alone}
-    for hour, ties in enumerate(room):
-        positions = {
-            member: Position(
-                sized.standalone_kw[member][hour],
-                forecast_kw[member][hour],
-                *ties.get(member, UNLIMITED).facing(product.direction),
-                risk_kw=sized.risk_kw[member][hour] if member in sized.risk_kw else None,
-            )
-            for member in members
+class _Result(NamedTuple):
+    """One product in one hour."""
+
+    pooled_kw: int
+    shares: dict[str, Share]
+    trades: Trades
+    reserved_kw: dict[Border, int]
+
+
+class _Hour:
+    """Each product takes its part of the room, and leaves the rest to the next."""
+
+    def __init__(
+        self,
+        hour: int,
+        room: Room,
+        forecast_kw: Mapping[str, Sequence[int]],
+        rulebook: Rulebook,
+        correlations: Correlations | None,
+    ) -> None:
+        self._hour, self._room, self._rulebook, self._correlations = hour, room, rulebook, correlations
+        self._forecast_kw = forecast_kw
+        self._following: dict[Direction, list[tuple[Reach, Shares]]] = {"up": [], "down": []}
+
+    def allocate(self, product: Product, sized: Sized, orders: Mapping[str, Order]) -> _Result:
+        hour, rules, follows = self._hour, self._rulebook.allocation, product.kind == "load-following"
+        room = self._room.in_whole_steps()
+        positions = self._positions(product, sized, room)
+        shares = {
+            name: Share(kw[hour], 0, 0) for name, kw in sized.standalone_kw.items() if name not in positions
         }
-        shares = {member: Share(positions.pop(member).standalone_kw, 0, 0) for member in alone}
-        alone_kw, shared_kw = sum(share.requirement_kw for share in shares.values()), 0
-        if positions:
-            shared_kw = pooled_requirement(sized.pooled_kw[hour] - alone_kw, positions, kept_back_percent)
-            if orders:
-                traded, trades[hour] = allocate_with_trades(
-                    shared_kw, positions, rulebook.allocation, orders, hour
-                )
-                shares |= traded
-            else:
-                shares |= allocate(shared_kw, positions, rulebook.allocation)
-        pooled_kw.append(alone_kw + shared_kw)
-        for member, left in ties.items():
-            share = shares[member]
-            ties[member] = _after(left, product.direction, share.entitlement_kw, share.obligation_kw)
-        hours.append(shares)
-    traders = sorted({member for hour in trades for member in hour.traded_kw})
+        alone_kw = sum(share.requirement_kw for share in shares.values())
+        if not positions:
+            return _Result(alone_kw, shares, Trades(), {})
+        sized_kw, kept_back_percent = (
+            sized.pooled_kw[hour] - alone_kw,
+            (follows and rules.kept_back_percent) or 0,
+        )
+        shared_kw = pooled_requirement(sized_kw, positions, Decimal(kept_back_percent))
+        network = room.network and (room.network if product.direction == "up" else turned_round(room.network))
+        below, reach, trades, kept_kw = self._following[product.direction], None, Trades(), {}
+        if self._rulebook.version > 1 and (network or room.limits):
+            if self._correlations is None:
+                raise InvariantError("limits and ties need the members' correlations")
+            standalone_kw = {name: each.standalone_kw for name, each in positions.items()}
+            subgroups = Subgroups(sized_kw, standalone_kw, self._correlations)
+            reach = Reach(positions, network, subgroups, Decimal(kept_back_percent), tuple(below))
+        if orders := {name: order for name, order in orders.items() if name in positions}:
+            pooled, trades = allocate_with_trades(shared_kw, positions, rules, orders, hour, reach)
+        else:
+            pooled = (
+                reach.shares(reach.required_kw(rules)) if reach else allocate(shared_kw, positions, rules)
+            )
+        if reach and follows:
+            below.append((reach, pooled))
+        elif network:
+            kept_kw = {
+                (sender, taker) if product.direction == "up" else (taker, sender): kw
+                for (sender, taker), kw in reserved_kw(network, pooled).items()
+            }
+        shares |= pooled
+        self._room = _left(self._room, product.direction, shares, kept_kw)
+        return _Result(alone_kw + shared_kw, shares, trades, kept_kw)
+
+    def _positions(self, product: Product, sized: Sized, room: Room) -> dict[str, Position]:
+        """A member that could not be sized brings no saving. It holds its own figure, and neither draws nor owes."""
+        return {
+            name: Position(
+                sized.standalone_kw[name][self._hour],
+                kw[self._hour],
+                *room.limits.get(name, UNLIMITED).facing(product.direction),
+                risk_kw=sized.risk_kw[name][self._hour] if name in sized.risk_kw else None,
+            )
+            for name, kw in sorted(self._forecast_kw.items())
+            if product.shared and not (self._rulebook.version > 1 and name in sized.lacking)
+        }
+
+
+def _gathered(product: Product, sized: Sized, hours: Sequence[_Result]) -> ProductAllocation:
+    members = sorted(sized.standalone_kw)
+    traders = sorted({member for hour in hours for member in hour.trades.traded_kw})
+    ties_kw: dict[str, dict[str, tuple[int, ...]]] = {}
+    for border in sorted({border for hour in hours for border in hour.reserved_kw}):
+        ties_kw.setdefault(border[0], {})[border[1]] = tuple(
+            hour.reserved_kw.get(border, 0) for hour in hours
+        )
     return ProductAllocation(
         product=product.name,
         direction=product.direction,
         sized_kw=sized.pooled_kw,
-        standalone_kw={member: sized.standalone_kw[member] for member in members},
+        standalone_kw={name: sized.standalone_kw[name] for name in members},
         risk_kw=sized.risk_kw,
         lacking=dict(sorted(sized.lacking.items())),
-        pooled_kw=tuple(pooled_kw),
-        requirement_kw={member: tuple([hour[member].requirement_kw for hour in hours]) for member in members},
-        entitlement_kw={member: tuple([hour[member].entitlement_kw for hour in hours]) for member in members},
-        obligation_kw={member: tuple([hour[member].obligation_kw for hour in hours]) for member in members},
-        traded_kw={member: tuple(hour.traded_kw.get(member, 0) for hour in trades) for member in traders},
-        holding_cents_per_mwh=tuple(hour.price_cents_per_mwh for hour in trades if traders),
+        pooled_kw=tuple(hour.pooled_kw for hour in hours),
+        requirement_kw={
+            name: tuple([hour.shares[name].requirement_kw for hour in hours]) for name in members
+        },
+        entitlement_kw={
+            name: tuple([hour.shares[name].entitlement_kw for hour in hours]) for name in members
+        },
+        obligation_kw={name: tuple([hour.shares[name].obligation_kw for hour in hours]) for name in members},
+        traded_kw={name: tuple(hour.trades.traded_kw.get(name, 0) for hour in hours) for name in traders},
+        holding_cents_per_mwh=tuple(hour.trades.price_cents_per_mwh for hour in hours if traders),
+        ties_kw=ties_kw or UNSET,
     )
+
+
+def _left(room: Room, direction: Direction, shares: Shares, kept_kw: Mapping[Border, int]) -> Room:
+    limits = {
+        name: _after(each, direction, shares[name].entitlement_kw, shares[name].obligation_kw)
+        for name, each in room.limits.items()
+    }
+    if (network := room.network) and kept_kw:
+        network = with_limits(
+            network,
+            {(one, other): network.get(one, {}).get(other, 0) - kw for (one, other), kw in kept_kw.items()},
+        )
+    return Room(limits, network, room.increment_kw)
 
 
 def _after(limits: Limits, direction: Direction, entitlement_kw: int, obligation_kw: int) -> Limits:

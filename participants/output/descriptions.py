@@ -82,6 +82,16 @@ def _run(run: operation.Run) -> str:
     return f"from {utc_text(run.start)} to {utc_text(run.start + run.blocks * BLOCK)}"
 
 
+def _tie_cut(cut: operation.TieCut) -> str:
+    told = []
+    for way, limits_kw in (("import", cut.import_limits_kw), ("export", cut.export_limits_kw)):
+        if stated_kw := sorted({kw for kw in limits_kw if kw is not None}):
+            told.append(
+                f"{way} limit {f'{_mw(stated_kw[0])} to ' * (len(stated_kw) > 1)}{_mw(stated_kw[-1])}"
+            )
+    return f"the tie to {cut.neighbour}, {', '.join(told) or 'restored'} {_run(cut)}: {cut.reason}"
+
+
 def _telemetry(telemetry: series.Telemetry) -> str:
     read = f"{', '.join(telemetry.power_kw)} from {utc_text(telemetry.start)} to {utc_text(telemetry.end)}"
     acknowledged = f"has taken in the dispatches up to entry {telemetry.acknowledged}"
@@ -152,7 +162,12 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
         f"{_powers(import_limit=body.import_limit_kw, export_limit=body.export_limit_kw) or 'restored'} "
         f"{_run(body)}: {body.reason}"
     ),
-    operation.Delivery: lambda body: f"{_mw(body.power_kw)} {body.direction} by {body.supplier} {_run(body)}",
+    operation.TieCut: _tie_cut,
+    operation.Delivery: lambda body: (
+        f"{_mw(body.power_kw)} on the tie from {body.supplier} to {body.to} {_run(body)}"
+        if body.to
+        else f"{_mw(body.power_kw)} {body.direction} by {body.supplier} {_run(body)}"
+    ),
     money.Prices: lambda body: f"for {body.day}, every {body.step_minutes} minutes",
     money.Dispute: lambda body: f"about {body.day}, claim: {claim_text(body)}: {body.reason}",
     money.Decision: lambda body: (

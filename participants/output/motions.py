@@ -16,8 +16,9 @@ from participants.protocol.replies import OpenMotion, Status
 from rules.calendar import day_start, local_text, utc_text
 from rules.messages.governance import Adoption, ZoneChange
 from rules.messages.money import Compensation, Decision
+from rules.network.graph import network_of
 from rules.rulebook.toml import rulebook_text
-from rules.units import amount
+from rules.units import amount, mw
 from rules.zones import RECORDED_AHEAD, Offsets, Zone, offset_text, partings
 
 _UNSET = "(not set)"
@@ -118,8 +119,14 @@ def _differing(old: dict[str, str], new: dict[str, str]) -> list[str]:
 
 
 def _keys(adoption: Adoption) -> dict[str, str]:
-    """With values as a rulebook file has them."""
-    return _flat("", tomllib.loads(rulebook_text(adoption.rulebook)))
+    """With values as a rulebook file has them. A tie goes by its ends, wherever it stands in the list."""
+    keys, ties = tomllib.loads(rulebook_text(adoption.rulebook)), adoption.rulebook.ties or ()
+    network = network_of(ties, {name for tie in ties for name in tie.between})
+    return _flat("", keys | {"ties": None}) | {
+        f"the tie from {name} to {other}": f"{mw(kw).normalize():,f} MW"
+        for name, neighbours in network.items()
+        for other, kw in neighbours.items()
+    }
 
 
 def _flat(path: str, value: Any) -> dict[str, str]:

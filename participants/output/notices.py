@@ -82,9 +82,13 @@ def roll_call_text(call: OpenRollCall, now: datetime, zone: Zone, reader: str | 
 
 
 def report_text(report: WaitingReport, zone: Zone) -> str:
+    what = (
+        f"the tie from {report.supplier} to {report.to} carried {mw(report.delivered_kw):,} MW"
+        if report.to
+        else f"{report.supplier} delivered {mw(report.delivered_kw):,} MW {report.direction}"
+    )
     said = (
-        f"{report.author} reports in entry {report.entry} that {report.supplier} delivered "
-        f"{mw(report.delivered_kw):,} MW {report.direction} from {local_text(report.start, zone)} to "
+        f"{report.author} reports in entry {report.entry} that {what} from {local_text(report.start, zone)} to "
         f"{local_text(report.end, zone)}"
     )
     if report.dispute is not None:

@@ -150,6 +150,8 @@ class WaitingReport(Struct, frozen=True):
     dispute: int | None
     # Those whom it would cost money.
     to_answer: tuple[str, ...]
+    # Of a report on a tie: its receiving end. `supplier` is then the sending end.
+    to: str | None = None
 
 
 class NearLimit(Struct, frozen=True):

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from participants.protocol.replies import NearLimit, OpenRollCall, RecentOutage, SetAside, WaitingReport
 from rules.book.agenda import Duty
-from rules.book.deliveries import contests_on, recipients_in
+from rules.book.deliveries import contests_on, opposing_in
 from rules.book.meters import counted_resources
 from rules.book.quotas import daily_limit
 from rules.book.state import Block, Book
@@ -61,18 +61,14 @@ def waiting_reports(book: Book, now: datetime) -> tuple[WaitingReport, ...]:
             for each in block.reports:
                 if each.answer_by:
                     reports[day, each.entry] = each, book.allowing_for_outages(each.answer_by)
-                    is_own = each.author == each.delivery.supplier
-                    to_answer[day, each.entry].update(
-                        recipients_in(block, each) if is_own else [each.delivery.supplier]
-                    )
+                    to_answer[day, each.entry].update(opposing_in(block, each))
     waiting = []
     for (day, entry), (report, answer_by) in sorted(reports.items()):
         if now < answer_by or entry in contested:
             said, others = report.delivery, tuple(sorted(to_answer[day, entry]))
             what = said.supplier, said.direction, said.start, said.start + said.blocks * BLOCK, said.power_kw
-            waiting.append(
-                WaitingReport(entry, day, report.author, *what, answer_by, contested.get(entry), others)
-            )
+            answer = answer_by, contested.get(entry), others
+            waiting.append(WaitingReport(entry, day, report.author, *what, *answer, to=said.to or None))
     return tuple(waiting)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from pool.study.data import Data, Member, kw_with_gaps, whole_kw
 from pool.study.period import Period
 from rules.calendar import DAY, days_from
+from rules.limits import Room
 from rules.messages.computed import ProductAllocation
 from rules.messages.series import Actuals, Forecast, PastForecast
 from rules.record import RESOURCES, Record
@@ -74,7 +75,7 @@ def sized_days(data: Data, period: Period, rulebook: Rulebook, advance: Advance)
 
 def allocations(days: Sequence[SizedDay], rulebook: Rulebook) -> Allocations:
     return [
-        allocate_day(day.products, day.forecast_kw, [{}] * len(day.products[0].pooled_kw), rulebook)
+        allocate_day(day.products, day.forecast_kw, [Room()] * len(day.products[0].pooled_kw), rulebook)
         for day in days
     ]
 

@@ -1,6 +1,6 @@
 """The pool's first rulebook, and amendments to it."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from rules.book.gate import plan_gate
 from rules.book.guards import require_open_gate, require_plausible
@@ -12,6 +12,7 @@ from rules.messages.governance import Adoption
 from rules.messages.message import Stamp
 from rules.rulebook.checks import check
 from rules.rulebook.model import Rulebook
+from rules.rulebook.ties import misfits
 from rules.zones import Offsets, Zone
 
 
@@ -35,6 +36,7 @@ def check_adoption(book: Book, adoption: Adoption, stamp: Stamp) -> None:
                 f"the pool has adopted version {book.version} of the rules, and an amendment never lowers it; "
                 f"state `version = {book.version}` in the file",
             )
+        _check_ties(book, adoption)
     check_first_offsets(book, adoption)
     if stamp.time >= (gate := first_gate(book, adoption)):
         raise RefusalError(
@@ -56,6 +58,16 @@ def adopt(book: Book, adoption: Adoption, stamp: Stamp) -> None:
 
 def first_gate(book: Book, adoption: Adoption) -> datetime:
     return local_time(adoption.first_day - DAY, adoption.rulebook.forecasts.gate, _zone_under(book, adoption))
+
+
+def _check_ties(book: Book, adoption: Adoption) -> None:
+    """Only where they change, so that a member who has since joined or left holds up no other amendment."""
+    ties, before = adoption.rulebook.ties or (), book.rulebook_on(adoption.first_day).ties or ()
+    staying = [
+        name for name, each in book.members.items() if (each.last_day or date.max) >= adoption.first_day
+    ]
+    if set(ties) != set(before) and (faults := misfits(ties, staying)):
+        raise RefusalError("bad-rulebook", "; ".join(faults))
 
 
 def _zone_under(book: Book, adoption: Adoption) -> Zone:

@@ -8,8 +8,8 @@ from rules.apportion import apportion
 from rules.book import charging
 from rules.book.deliveries import delivered_in, standing_reports
 from rules.book.pricing import block_price
+from rules.book.rooms import room_in, rooms_uncut
 from rules.book.state import Block, Book, OperatingDay
-from rules.book.ties import room_in
 from rules.calendar import BLOCK, HOUR, WH_PER_KW_BLOCK, day_end, day_start, hour_starts
 from rules.messages.computed import Transaction
 from rules.messages.message import ADMINISTRATOR
@@ -42,13 +42,11 @@ def assess(book: Book, day: date) -> tuple[Transaction, ...]:
 def _cleared(book: Book, day: date, start: datetime, block: Block) -> Cleared:
     record = book.days[day]
     priced = record.index_cents[start][1:] if start in record.index_cents else ()
-    limits = room_in(book, start, record.cuts)
-    uncut = record.cuts.get(start) == record.cuts_at_gate.get(start)
     return Cleared(
         entries=(block.dispatch_entry, *priced, *(each.entry for each in standing_reports(block))),
         price_cents_per_mwh=block_price(book.rulebook_on(day), book.zone, record, start),
-        limits=limits,
-        limits_at_gate=limits if uncut else room_in(book, start, record.cuts_at_gate),
+        room=room_in(book, start, block.excluded),
+        rooms_uncut=rooms_uncut(book, start, block.excluded),
         flows=block.dispatch.flows if block.dispatch else {},
         delivered=delivered_in(block),
     )

@@ -19,6 +19,7 @@ from rules.messages.computed import Dispatch, Outlook, Transaction
 from rules.messages.money import Charge, Strike
 from rules.record import SIGNS, Direction
 from rules.settlement.charges import Cleared, Fault, levy
+from rules.settlement.delivery import subject_of
 from rules.settlement.gains import Gain, gains
 from rules.shortfall import Series
 from rules.stances import Stance, stances_of, standalone_kw
@@ -31,7 +32,7 @@ def charges_on(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Itera
     faults: defaultdict[tuple[datetime, Direction, str, Charge], list[Fault]] = defaultdict(list)
     for start, block in cleared.items():
         hour = midnight + (start - midnight) // HOUR * HOUR
-        for gain in (*_false_reports(record.blocks[start], block), *meters.gains_in(start, block)):
+        for gain in (*_false_reports(record.blocks[start]), *meters.gains_in(start, block)):
             faults[hour, gain.direction, gain.member, gain.charge].append(
                 (block, gain.power_kw, gain.harm_kw)
             )
@@ -49,15 +50,13 @@ def charges_on(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Itera
         )
 
 
-def _false_reports(block: Block, cleared: Cleared) -> Iterator[Gain]:
+def _false_reports(block: Block) -> Iterator[Gain]:
     """A struck report costs its author the rate of non-delivery, on all that it said was missing."""
     for report in block.struck:
-        said = report.delivery
-        flows = cleared.flows[said.direction]
-        wronged = flows.recipients() if report.author == said.supplier else [said.supplier]
-        harm_kw = {name: flows.received_kw(name) + flows.supplied_kw(name) for name in wronged}
-        missing_kw = max(0, flows.supplied_kw(said.supplier) - said.power_kw)
-        yield Gain(report.author, said.direction, "false-report", missing_kw, harm_kw)
+        if block.dispatch and (subject := subject_of(block.dispatch, report.delivery)):
+            missing_kw = max(0, subject.dispatched_kw - report.delivery.power_kw)
+            wronged_kw = subject.opposing_kw(report.author)
+            yield Gain(report.author, subject.direction, "false-report", missing_kw, wronged_kw)
 
 
 class _Meters:
@@ -75,8 +74,7 @@ class _Meters:
 
     def gains_in(self, start: datetime, cleared: Cleared) -> Iterator[Gain]:
         book, block = self._book, self._book.days[self._day].blocks[start]
-        dispatch, is_cut = block.dispatch, cleared.limits != cleared.limits_at_gate
-        is_doubted = is_cut or bool(block.reports)
+        dispatch, is_doubted = block.dispatch, bool(cleared.rooms_uncut or block.reports)
         if dispatch is None or not (self._corrected or block.requests or block.own_use_kw or is_doubted):
             return
         declared = stances_in(book, start, block, dispatch.outlooks, dispatch.firm_only)

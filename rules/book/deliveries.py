@@ -1,14 +1,16 @@
 """Energy counts as delivered as dispatched, unless its supplier or a recipient reports otherwise.
 
-A supplier's word against itself counts at once. Any other waits for the other side to answer, which it does by
-asking for the report to be struck. That holds up all of its author's reports on that supplier and day. A report
-counts once its time has passed in silence, or the dispute is rejected.
+A supplier's word against itself counts at once. Any other, and any on a tie, waits for the other side to answer,
+which it does by asking for the report to be struck. That holds up all of its author's reports on that supplier or tie
+and day. A report counts once its time has passed in silence, or the dispute is rejected.
 """
 
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from rules.book.guards import deadline_text, require_blocks
+from msgspec import UNSET
+
+from rules.book.guards import deadline_text, require_blocks, require_version_2
 from rules.book.pricing import block_price
 from rules.book.state import Block, Book, OperatingDay, Report
 from rules.calendar import BLOCK, DAY, day_of, utc_text
@@ -17,13 +19,19 @@ from rules.messages.message import Stamp
 from rules.messages.money import Strike
 from rules.messages.operation import Delivery
 from rules.record import SIGNS, Direction
-from rules.settlement.delivery import Delivered, delivered
+from rules.settlement.delivery import Delivered, Subject, delivered_under, subject_of
 
-# Who reported, on which supplier, in which direction.
-_Source = tuple[str, str, Direction]
+# Who reported, on which supplier, to whom if it is on a tie, and in which direction.
+_Source = tuple[str, str, str, Direction]
 
 
 def take_delivery(book: Book, delivery: Delivery, stamp: Stamp) -> None:
+    if delivery.to is not UNSET:
+        require_version_2(book, "a delivery report on a tie")
+        if delivery.direction != "up":
+            raise RefusalError(
+                "bad-direction", "a report on a tie goes from its sending end, so its direction is up"
+            )
     require_blocks(delivery)
     first_day = day_of(delivery.start, book.zone)
     if stamp.time >= (deadline := book.metering_deadline(first_day)):
@@ -45,6 +53,12 @@ def take_delivery(book: Book, delivery: Delivery, stamp: Stamp) -> None:
                     "so it takes no other; raise a dispute",
                 )
             concerned.append((day_of(start, book.zone), start, block))
+    if not concerned and delivery.to:
+        raise RefusalError(
+            "not-dispatched",
+            f"in these blocks nothing was scheduled from {delivery.supplier} to {delivery.to} "
+            f"on a tie of which {stamp.author} is an end",
+        )
     if not concerned:
         raise RefusalError(
             "not-dispatched",
@@ -66,7 +80,7 @@ def _await_answer(book: Book, day: date, start: datetime, report: Report, time: 
     rulebook, said = book.rulebook_on(day), report.delivery
     if report.has_waited or not (answer_days := rulebook.settlement.answer_days):
         return
-    if said.supplier == report.author:
+    if said.supplier == report.author and not said.to:
         # Downward, or at a negative price, it is the supplier that pays for what it delivers.
         earned_cents = SIGNS[said.direction] * block_price(rulebook, book.zone, book.days[day], start)
         if earned_cents >= 0:
@@ -78,8 +92,16 @@ def reports_in(record: OperatingDay, entry: int) -> list[tuple[Block, Report]]:
     return [(block, report) for block, report in _reports(record) if report.entry == entry]
 
 
-def recipients_in(block: Block, report: Report) -> list[str]:
-    return list(block.dispatch.flows[report.delivery.direction].recipients()) if block.dispatch else []
+def staked_in(block: Block, report: Report) -> set[str]:
+    """Those whose energy the report is about."""
+    subject = _subject(block, report.delivery)
+    return {*subject.supplied_kw, *subject.received_kw} if subject else set()
+
+
+def opposing_in(block: Block, report: Report) -> list[str]:
+    """Those who should answer the report."""
+    subject = _subject(block, report.delivery)
+    return list(subject.opposing_kw(report.author)) if subject else []
 
 
 def contests_on(book: Book, day: date) -> dict[int, int]:
@@ -137,15 +159,8 @@ def standing_reports(block: Block) -> list[Report]:
 
 
 def delivered_in(block: Block) -> dict[Direction, Delivered]:
-    """Where reports differ, the lowest holds until a dispute strikes it."""
-    lowest_last = sorted(standing_reports(block), key=lambda report: -report.delivery.power_kw)
-    said = [report.delivery for report in lowest_last]
-    return {
-        direction: delivered(
-            flows, {each.supplier: each.power_kw for each in said if each.direction == direction}
-        )
-        for direction, flows in (block.dispatch.flows if block.dispatch else {}).items()
-    }
+    reports = (each.delivery for each in standing_reports(block))
+    return delivered_under(block.dispatch, reports) if block.dispatch else {}
 
 
 def delivered_kw_in(block: Block) -> dict[Direction, dict[str, int]]:
@@ -154,7 +169,7 @@ def delivered_kw_in(block: Block) -> dict[Direction, dict[str, int]]:
 
 
 def _source(author: str, delivery: Delivery) -> _Source:
-    return author, delivery.supplier, delivery.direction
+    return author, delivery.supplier, delivery.to or "", delivery.direction
 
 
 def _struck_sources(block: Block) -> set[_Source]:
@@ -166,7 +181,9 @@ def _reports(record: OperatingDay) -> Iterator[tuple[Block, Report]]:
 
 
 def _concerns(block: Block, delivery: Delivery, author: str) -> bool:
-    flows = block.dispatch.flows.get(delivery.direction) if block.dispatch else None
-    if flows is None or not flows.supplied_kw(delivery.supplier):
-        return False
-    return author == delivery.supplier or flows.received_kw(author) > 0
+    subject = _subject(block, delivery)
+    return subject is not None and author in subject.witnesses
+
+
+def _subject(block: Block, delivery: Delivery) -> Subject | None:
+    return subject_of(block.dispatch, delivery) if block.dispatch else None

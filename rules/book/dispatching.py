@@ -8,15 +8,19 @@ from msgspec.structs import replace
 from rules.book.agenda import Task
 from rules.book.blocks import block_at, check_call
 from rules.book.outages import least_notice
+from rules.book.rooms import Cuts, cuts_in, left_by_own_cuts, room_in
 from rules.book.stances import notices_of, reserves_of, stances_in
 from rules.book.state import Block, Book
 from rules.book.telemetry import fresh_minutes
-from rules.book.ties import room_in
-from rules.calendar import block_number, day_and_hour, day_of
+from rules.calendar import BLOCK, block_number, day_and_hour, day_of
 from rules.deployment import Clearing, clear, flows_of, flows_toward, leave_unserved
-from rules.messages.computed import Dispatch, Flows, Outlook
+from rules.limits import Room, within
+from rules.messages.computed import Dispatch, Flows, Outlook, Schedule
 from rules.messages.message import Stamp
 from rules.messages.operation import Request
+from rules.network.graph import network_of
+from rules.network.paths import schedules_for
+from rules.network.routing import least_flows_kw
 from rules.record import MAX_KW, Record
 from rules.stances import Stances, standalone_kw
 from rules.version1 import dispatching as version1
@@ -38,7 +42,12 @@ def compute_dispatch(book: Book, task: Task, time: datetime, claimed: Record | N
     outlooks = _outlooks(book, start, task.due)
     firm_only = _firm_only(book, start, block, outlooks, task.due)
     stances = stances_in(book, start, block, outlooks, firm_only)
-    clearing = leave_unserved(stances) if missed else clear_block(book, start, stances)
+    room = room_in(book, start, block.excluded)
+    clearing = leave_unserved(stances) if missed else clear_block(book, start, stances, room)
+    flows_kw = least_flows_kw(room.network, clearing.interchange_kw) if room.network else None
+    ties_kw: dict[str, dict[str, int]] = {}
+    for (sender, taker), kw in (flows_kw or {}).items():
+        ties_kw.setdefault(sender, {})[taker] = kw
     return Dispatch(
         start,
         missed,
@@ -47,6 +56,8 @@ def compute_dispatch(book: Book, task: Task, time: datetime, claimed: Record | N
         clearing.margin_percent,
         firm_only,
         block.excluded,
+        ties_kw,
+        schedules_for(clearing.interchange_kw, flows_kw, _last_schedules(book, start)),
     )
 
 
@@ -68,7 +79,7 @@ def record_dispatch(book: Book, dispatch: Dispatch, stamp: Stamp) -> None:
         ):
             member.offers.add(number)
             block.offering |= {name} & block.requests.keys()
-        if dispatch.interchange_kw(name):
+        if dispatch.moves(name):
             member.unacknowledged = [*member.unacknowledged, (stamp.index, stamp.time)][
                 -_REMEMBERED_DISPATCHES:
             ]
@@ -89,17 +100,23 @@ def estimate(book: Book, request: Request, stamp: Stamp) -> dict[datetime, Flows
             book, start, block, outlooks, _firm_only(book, start, block, outlooks, stamp.time)
         )
         needs_kw = {name: kw for name, each in stances.items() if (kw := each[direction].need_kw)}
-        estimated[start] = flows_toward(direction, needs_kw, clear_block(book, start, stances))
+        clearing = clear_block(book, start, stances, room_in(book, start, block.excluded))
+        estimated[start] = flows_toward(direction, needs_kw, clearing)
     return estimated
 
 
-def clear_block(book: Book, start: datetime, stances: Stances) -> Clearing:
-    limits = room_in(book, start, book.days[day_of(start, book.zone)].cuts)
-    return clear(stances, limits, non_firm=book.rulebook_at(start).deployment.non_firm)
+def clear_block(book: Book, start: datetime, stances: Stances, room: Room) -> Clearing:
+    return clear(stances, room, non_firm=book.rulebook_at(start).deployment.non_firm)
 
 
 def is_too_late(book: Book, start: datetime, time: datetime) -> bool:
     return time >= start or time > start - least_notice(book, day_of(start, book.zone))
+
+
+def _last_schedules(book: Book, start: datetime) -> tuple[Schedule, ...]:
+    record = book.days.get(day_of(start - BLOCK, book.zone))
+    block = record.blocks.get(start - BLOCK) if record else None
+    return block.dispatch.schedules if block and block.dispatch else ()
 
 
 def _without_revoked(book: Book, start: datetime, block: Block) -> Block:
@@ -152,11 +169,24 @@ def _is_lifted(book: Book, name: str, start: datetime) -> bool:
 
 
 def _cut_limits_kw(book: Book, name: str, start: datetime) -> list[list[int]]:
-    """Its import and export limits by its cuts: as they stood at the gate, and as they stand."""
-    record = book.days[day_of(start, book.zone)]
-    cuts = (each.get(start, {}).get(name) for each in (record.cuts_at_gate, record.cuts))
-    stated_kw = ((cut.import_limit_kw, cut.export_limit_kw) if cut else (None, None) for cut in cuts)
-    return [[MAX_KW if kw is None else kw for kw in limits_kw] for limits_kw in stated_kw]
+    """What its cuts let it import and export: as they stood at the gate, and as they stand."""
+    both = cuts_in(book, start, at_gate=True), cuts_in(book, start)
+    limits_kw = [
+        [cut.import_limit_kw, cut.export_limit_kw] if (cut := each.limits.get(name)) else [None, None]
+        for each in both
+    ]
+    if both[0].ties.get(name) != both[1].ties.get(name):
+        for stated_kw, cuts in zip(limits_kw, both, strict=True):
+            stated_kw += _tie_limits_kw(book, name, start, cuts)
+    return [[MAX_KW if kw is None else kw for kw in each] for each in limits_kw]
+
+
+def _tie_limits_kw(book: Book, name: str, start: datetime, cuts: Cuts) -> list[int]:
+    """Available capacity changes all day. That only matters once it is less than the member would hold alone."""
+    day, hour = day_and_hour(start, book.zone)
+    network = network_of(book.rulebook_on(day).ties or (), book.members_on(day))
+    alone_kw = standalone_kw(reserves_of(book, name, day, hour))
+    return [within(alone_kw, kw) for kw in left_by_own_cuts(network, name, [cuts]).facing("up")]
 
 
 def _closing_block(book: Book, start: datetime, time: datetime) -> int:

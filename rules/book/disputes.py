@@ -4,7 +4,7 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from rules.book.assessment import assess
-from rules.book.deliveries import recipients_in, reports_in, rule_on_report
+from rules.book.deliveries import reports_in, rule_on_report, staked_in
 from rules.book.guards import deadline_text, require_plausible, require_version_2
 from rules.book.settling import reconsider
 from rules.book.state import Book, Case, OperatingDay
@@ -107,7 +107,7 @@ def fellow_recipients(book: Book, case: Case) -> set[str]:
     if not isinstance(claim := case.dispute.claim, Strike) or book.version == 1:
         return set()
     reports = reports_in(book.days[case.dispute.day], claim.entry)
-    return {name for block, report in reports for name in recipients_in(block, report)}
+    return {name for block, report in reports for name in staked_in(block, report)}
 
 
 def require_payer_of_the_day(book: Book, dispute: Dispute) -> None:

@@ -80,6 +80,7 @@ _MESSAGES: dict[str, tuple[tuple[Role, ...], Rule]] = {
     "own-use": (("member",), blocks.take_own_use),
     "decline": (("member",), blocks.take_decline),
     "limit-cut": (("member",), ties.take_cut),
+    "tie-cut": (("member",), ties.take_tie_cut),
     "delivery": (("member",), deliveries.take_delivery),
     "prices": (("administrator",), settling.take_prices),
     "dispute": (("member",), disputes.take_dispute),

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from rules.book.agenda import Duty, Task
 from rules.book.guards import deadline_text, require_open_gate, require_within_horizon
 from rules.book.roll_calls import note_answer
+from rules.book.rooms import rooms_by_hour
 from rules.book.state import Book, OperatingDay
 from rules.book.telemetry import follow_allocation
-from rules.book.ties import limits_by_hour
 from rules.calendar import DAY, clock_hours, day_start, hours_in
 from rules.errors import RefusalError
 from rules.messages.computed import Allocation, ProductAllocation
@@ -22,6 +22,7 @@ from rules.schedule import allocate_day
 from rules.sizing.history import RETAINED_DAYS, forget_before, record_forecast
 from rules.sizing.method import KEY, RESULT
 from rules.sizing.requirements import DayAhead, Sized, size_day, sized_on_load
+from rules.sizing.subgroups import correlations
 
 # Sizing uses floats, whose last digits differ between machines.
 SIZING_TOLERANCE_KW = 5
@@ -89,6 +90,7 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
         book.members[name].latest_forecast = record.forecasts[name]
     record.forecasts.clear()
     record.cuts_at_gate = {start: dict(cuts) for start, cuts in record.cuts.items()}
+    record.tie_cuts_at_gate = {start: dict(cuts) for start, cuts in record.tie_cuts.items()}
     book.last_allocated = day
     book.agenda.add(Task(book.metering_deadline(day), Duty.SETTLEMENT, day.isoformat()))
     forget_before(book.archive, day - RETAINED_DAYS * DAY)
@@ -126,14 +128,15 @@ def _allocate(
     trading = rulebook.allocation.held == "anywhere"
     orders = [(name, order) for name in names for order in days_ahead[name].forecast.orders]
     latest = {name: book.members[name].latest_forecast for name in names if name not in sent}
+    rooms = rooms_by_hour(book, day, excluded=[name for name in names if book.parties[name].revoked])
+    is_limited = rulebook.version > 1 and any(each.limits or each.network for each in rooms)
+    alike = correlations(book.archive, day, names) if is_limited else None
     return Allocation(
         day=day,
         forecast_entries={name: entries[name] for name in names if name in entries},
         substitutes={name: forecast.day if forecast else None for name, forecast in latest.items()},
         forecast_kw=forecast_kw,
-        products=allocate_day(
-            sized, forecast_kw, limits_by_hour(book, day), rulebook, orders if trading else ()
-        ),
+        products=allocate_day(sized, forecast_kw, rooms, rulebook, orders if trading else (), alike),
         load_kw=sized_on_load(book.archive, day, days_ahead, rulebook, sized) if rulebook.version > 1 else {},
     )
 

@@ -14,7 +14,7 @@ REVISION = "revision"
 DAILY_LIMITS = {
     **dict.fromkeys(("forecast", "request", "own-use", "decline", "actuals"), 2000),
     "telemetry": 600,
-    **dict.fromkeys(("limit-cut", "delivery", "payment"), 300),
+    **dict.fromkeys(("limit-cut", "tie-cut", "delivery", "payment"), 300),
     **dict.fromkeys(("approval", "objection", "history", "dispute", REVISION), 200),
 }
 OTHER_DAILY_LIMIT = 20

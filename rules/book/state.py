@@ -146,6 +146,9 @@ class OperatingDay(Struct):
     # By block and member.
     cuts: dict[datetime, dict[str, LimitCut]] = {}
     cuts_at_gate: dict[datetime, dict[str, LimitCut]] = {}
+    # By block, member and neighbour; each is of that one block.
+    tie_cuts: dict[datetime, dict[str, dict[str, LimitCut]]] = {}
+    tie_cuts_at_gate: dict[datetime, dict[str, dict[str, LimitCut]]] = {}
     blocks: dict[datetime, Block] = {}
     # By block: the posted index, and the entry that posted it.
     index_cents: dict[datetime, tuple[int, int]] = {}

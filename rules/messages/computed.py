@@ -3,7 +3,11 @@
 Tables by member leave out members whose value is zero, except in an allocation.
 """
 
+from collections import Counter
+from itertools import pairwise
 from typing import Literal
+
+from msgspec import UNSET, UnsetType
 
 from rules.record import SIGNS, Day, Direction, Index, Name, Record, Time
 
@@ -33,6 +37,8 @@ class ProductAllocation(Record, frozen=True):
     traded_kw: dict[Name, tuple[int, ...]] = {}
     # By hour, if anything was traded; zero in an hour without a trade.
     holding_cents_per_mwh: tuple[int, ...] = ()
+    # For shared regulation and contingency reserve: what each tie keeps free for it, by sending and receiving end.
+    ties_kw: dict[Name, HourlyByMember] | UnsetType = UNSET
 
     def held_kw(self, member: str, hour: int) -> int:
         traded_kw = self.traded_kw[member][hour] if member in self.traded_kw else 0
@@ -94,18 +100,44 @@ class Outlook(Record, frozen=True, omit_defaults=True):
         return self.state in ("fresh", "doubtful")
 
 
+class Schedule(Record, frozen=True):
+    """Energy for one block, from the first member of the path to the last."""
+
+    path: tuple[Name, ...]
+    power_kw: Index
+
+
 class Dispatch(Record, frozen=True, omit_defaults=True):
     start: Time
     # The coordinator could not clear it in time for members to act, so nothing flowed.
     missed: bool
     flows: dict[Direction, Flows]
     outlooks: dict[Name, Outlook] = {}
-    # The margin that levelling reached, in hundredths of a spread.
+    # The margin that levelling reached, in hundredths of a spread. Where ties are full, the least of any area.
     margin_percent: dict[Direction, int] = {}
     # Members that could have no non-firm energy, having offered their own too seldom.
     firm_only: tuple[Name, ...] = ()
     # Members left out, since their keys were revoked and they could not have read it.
     excluded: tuple[Name, ...] = ()
+    # Where the rulebook has ties: one figure for each that is in use, by its sending and its receiving end.
+    ties_kw: dict[Name, dict[Name, Index]] = {}
+    # The same energy from each source to each sink, as a tag needs it.
+    schedules: tuple[Schedule, ...] = ()
+
+    def borders_kw(self, member: str) -> dict[str, int]:
+        """What the member imports from each counterparty, in name order. An export is negative."""
+        borders_kw: Counter[str] = Counter()
+        for each in self.schedules:
+            for sender, taker in pairwise(each.path):
+                if member == taker:
+                    borders_kw[sender] += each.power_kw
+                elif member == sender:
+                    borders_kw[taker] -= each.power_kw
+        return dict(sorted(borders_kw.items()))
+
+    def moves(self, member: str) -> bool:
+        """Whether the member has anything to do, if only to pass energy on."""
+        return member in self.ties_kw or bool(self.interchange_kw(member))
 
     def interchange_kw(self, member: str) -> int:
         """What the member imports, less what it exports."""

@@ -34,6 +34,7 @@ BODIES: dict[str, type[Record]] = {
     "own-use": operation.OwnUse,
     "decline": operation.Decline,
     "limit-cut": operation.LimitCut,
+    "tie-cut": operation.TieCut,
     "delivery": operation.Delivery,
     "prices": money.Prices,
     "dispute": money.Dispute,

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Annotated
 
-from msgspec import Meta
+from msgspec import UNSET, Meta, UnsetType
 
 from rules.calendar import BLOCK
 from rules.record import Direction, Kw, Name, Record, Text, Time
@@ -45,10 +45,23 @@ class Decline(Run, frozen=True):
 
 
 class LimitCut(Run, frozen=True):
-    """The member's ties carry less than its terms say. It replaces an earlier cut; two nulls restore."""
+    """The member can import or export less than its terms say. It replaces an earlier cut; two nulls restore."""
 
     import_limit_kw: Kw | None
     export_limit_kw: Kw | None
+    reason: Text
+
+
+class TieCut(Run, frozen=True):
+    """The sender's tie to a neighbour carries less than the rulebook says.
+
+    It replaces the sender's earlier cuts of that tie in these blocks. Where both ends cut, the lower holds.
+    """
+
+    neighbour: Name
+    # For each block, from the neighbour and to it. Two nulls restore that block.
+    import_limits_kw: Annotated[tuple[Kw | None, ...], Meta(max_length=MAX_RUN_BLOCKS)]
+    export_limits_kw: Annotated[tuple[Kw | None, ...], Meta(max_length=MAX_RUN_BLOCKS)]
     reason: Text
 
 
@@ -58,3 +71,5 @@ class Delivery(Run, frozen=True):
     direction: Direction
     supplier: Name
     power_kw: Kw
+    # Names a tie: this much crossed it from `supplier` to here, whosever energy it was. The direction is then up.
+    to: Name | UnsetType = UNSET

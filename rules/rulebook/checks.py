@@ -8,13 +8,16 @@ from functools import partial
 from statistics import NormalDist
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from msgspec import UNSET
+
 from rules.characters import is_printable_anywhere
 from rules.errors import RulebookError
-from rules.record import DIRECTIONS, MAX_PRICE_CENTS
+from rules.record import DIRECTIONS, MAX_KW, MAX_PRICE_CENTS
 from rules.rulebook.model import PriceRules, Product, Rulebook
 from rules.rulebook.versions import keys_of_another_version
 
 MAX_PRICE_PER_MWH = MAX_PRICE_CENTS // 100
+MAX_TIE_MW = MAX_KW // 1000
 
 Finder = Callable[[Rulebook], Iterator[str]]
 
@@ -34,7 +37,7 @@ def check(rulebook: Rulebook, *, in_ledger: bool = False) -> None:
     # The other checks compute with the numbers, so they need sound ones.
     names = partial(_names, is_printable=is_printable_anywhere if in_ledger else str.isprintable)
     zone = _zone_name if in_ledger and rulebook.version > 1 else _zone
-    finders: tuple[Finder, ...] = (keys_of_another_version, names, zone, _deadlines, _products, _price)
+    finders: tuple[Finder, ...] = (keys_of_another_version, names, zone, _deadlines, _products, _price, _ties)
     faults = faults or [fault for find in finders for fault in find(rulebook)]
     if faults:
         raise RulebookError("; ".join(faults))
@@ -70,6 +73,11 @@ def _numbers(rulebook: Rulebook) -> Iterator[str]:
             yield from _within(f"{key}.{name}", getattr(product, name), 0, 100)
     yield from _within("allocation.least_local_percent", rulebook.allocation.least_local_percent, 0, 100)
     yield from _within("allocation.kept_back_percent", rulebook.allocation.kept_back_percent or None, 0, 100)
+    if (increment_mw := rulebook.deployment.increment_mw) is not UNSET:
+        yield from _within("deployment.increment_mw", increment_mw, 0.001, 100, places=3)
+    for position, tie in enumerate(rulebook.ties or ()):
+        for name in ("mw", "reverse_mw"):
+            yield from _within(f"ties[{position}].{name}", getattr(tie, name), 0, MAX_TIE_MW, places=3)
     yield from _money(rulebook)
 
 
@@ -110,6 +118,8 @@ def _price(rulebook: Rulebook) -> Iterator[str]:
 
 def _names(rulebook: Rulebook, is_printable: Callable[[str], bool]) -> Iterator[str]:
     names = {f"products[{position}].name": each.name for position, each in enumerate(rulebook.products)}
+    for position, tie in enumerate(rulebook.ties or ()):
+        names |= {f"ties[{position}].between[{end}]": name for end, name in enumerate(tie.between)}
     for key, name in {"name": rulebook.name, **names}.items():
         if not is_printable(name) or not name.strip():
             yield f"{key} must be printable text"
@@ -146,10 +156,28 @@ def _deadlines(rulebook: Rulebook) -> Iterator[str]:
         yield f"forecasts.gate must be {first_cutoff:%H:%M} or earlier, ahead of the day's first cut-off"
     if (rulebook.deployment.least_notice_minutes or 0) >= rulebook.deployment.cutoff_minutes:
         yield "deployment.least_notice_minutes must be less than deployment.cutoff_minutes"
+    if (rulebook.deployment.ramp_minutes or 0) > 2 * (rulebook.deployment.least_notice_minutes or 0):
+        yield (
+            "deployment.ramp_minutes must be at most twice deployment.least_notice_minutes, "
+            "or a ramp could begin before its dispatch is known"
+        )
     if (rulebook.settlement.answer_days or 0) > rulebook.settlement.dispute_days:
         yield "settlement.answer_days must be at most settlement.dispute_days"
     if rulebook.settlement.revision_days <= rulebook.settlement.metering_days:
         yield "settlement.revision_days must be more than settlement.metering_days"
+
+
+def _ties(rulebook: Rulebook) -> Iterator[str]:
+    positions: dict[frozenset[str], int] = {}
+    for position, tie in enumerate(rulebook.ties or ()):
+        (one, other), first = tie.between, positions.setdefault(frozenset(tie.between), position)
+        if one == other:
+            yield f"ties[{position}] joins {one} to itself"
+        elif first != position:
+            yield (
+                f"ties[{position}]: the tie between {one} and {other} is given twice, first as ties[{first}]; "
+                "sum parallel lines, and state the other way as reverse_mw"
+            )
 
 
 def _products(rulebook: Rulebook) -> Iterator[str]:

@@ -15,6 +15,7 @@ from rules.calendar import Period
 from rules.record import Direction, Name, Record, Text
 
 RULES_VERSION = 2
+MAX_TIES = 1000
 
 Method = Literal["adaptive", "enernex", "wwsis", "nyiso", "ercot", "wecc", "static"]
 NyisoWindow = Literal["blend", "7-day", "30-day", "90-day", "like-month", "annual"]
@@ -80,6 +81,18 @@ class DeploymentRules(Record, frozen=True):
     least_notice_minutes: Annotated[int, Meta(ge=0, le=239)] | UnsetType = UNSET
     # At a cut-off, the newest telemetry must have ended less than this long before.
     fresh_minutes: Annotated[int, Meta(ge=5, le=60)] | UnsetType = UNSET
+    # Interchange is scheduled in whole steps of this size.
+    increment_mw: Decimal | UnsetType = UNSET
+    # From one block's schedule to the next, half before the block starts and half after.
+    ramp_minutes: Annotated[int, Meta(ge=0, le=15)] | UnsetType = UNSET
+
+
+class Tie(Record, frozen=True):
+    """A contract path between two members. `mw` is from the first to the second, and back unless that is stated."""
+
+    between: tuple[Name, Name]
+    mw: Decimal
+    reverse_mw: Decimal | None = None
 
 
 class PricePeriod(Record, frozen=True):
@@ -168,3 +181,5 @@ class Rulebook(Record, frozen=True):
     charges: Charges = Charges()
     fee: FeeRules = FeeRules()
     governance: GovernanceRules = GovernanceRules()
+    # Without any, everyone reaches everyone.
+    ties: Annotated[tuple[Tie, ...], Meta(max_length=MAX_TIES)] | UnsetType = UNSET

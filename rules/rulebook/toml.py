@@ -16,7 +16,7 @@ from rules.rulebook.checks import check
 from rules.rulebook.model import RULES_VERSION, Rulebook
 from rules.rulebook.versions import with_defaults
 
-MAX_RULEBOOK_BYTES = 64 * 1024
+MAX_RULEBOOK_BYTES = 256 * 1024
 # What a pool runs on when it is given no file. A file that states no version means 1.
 DEFAULT_RULEBOOK = f"version = {RULES_VERSION}\n"
 _CLOCK_KEYS = ("gate", "start", "end")
@@ -84,7 +84,9 @@ def _explain(complaint: str) -> str:
 def _type_at(key: str) -> inspect.Type:
     found: inspect.Type = inspect.type_info(Rulebook)
     for step in re.findall(r"\w+", key):
-        if isinstance(found, inspect.VarTupleType):
+        if isinstance(found, inspect.TupleType):
+            found = found.item_types[int(step)]
+        elif isinstance(found, inspect.VarTupleType):
             found = found.item_type
         elif isinstance(found, inspect.StructType):
             found = next(field.type for field in found.fields if field.name == step)

@@ -11,7 +11,12 @@ from rules.rulebook.model import Rulebook
 # By table: the defaults of version 2, where version 1 has no such key or another default.
 _DEFAULTS: dict[str, dict[str, object]] = {
     "allocation": {"rule": "equal-saving", "kept_back_percent": Decimal(20)},
-    "deployment": {"fresh_minutes": 25, "least_notice_minutes": 10},
+    "deployment": {
+        "fresh_minutes": 25,
+        "least_notice_minutes": 10,
+        "increment_mw": Decimal(1),
+        "ramp_minutes": 10,
+    },
     "settlement": {"answer_days": 2, "meter_minutes": 60},
 }
 
@@ -35,9 +40,12 @@ def with_defaults(keys: dict[str, Any]) -> dict[str, Any]:
 def _following_from(given: dict[str, Any]) -> dict[str, int]:
     """The defaults that another key of the same table may bring down."""
     cutoff_minutes, dispute_days = given.get("cutoff_minutes"), given.get("dispute_days")
+    following = {"answer_days": 1} if dispute_days == 1 else {}
     if isinstance(cutoff_minutes, int):
-        return {"least_notice_minutes": least_notice_minutes(max(0, cutoff_minutes))}
-    return {"answer_days": 1} if dispute_days == 1 else {}
+        following["least_notice_minutes"] = least_notice_minutes(max(0, cutoff_minutes))
+    if isinstance(notice_minutes := (following | given).get("least_notice_minutes"), int):
+        following["ramp_minutes"] = min(10, 2 * max(0, notice_minutes))
+    return following
 
 
 def keys_of_another_version(rulebook: Rulebook) -> Iterator[str]:
@@ -48,3 +56,5 @@ def keys_of_another_version(rulebook: Rulebook) -> Iterator[str]:
             )
             if not is_old and is_stated != (rulebook.version > 1):
                 yield f"{table}.{key} " + ("needs version = 2" if is_stated else "must be stated")
+    if rulebook.ties is not UNSET and rulebook.version == 1:
+        yield "ties need version = 2"

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from rules.apportion import apportion
 from rules.calendar import WH_PER_KW_BLOCK
-from rules.limits import Limits
+from rules.limits import Room
 from rules.messages.computed import Flows, Transaction
 from rules.messages.money import Charge
 from rules.record import Direction, Record
@@ -22,8 +22,9 @@ class Cleared(Record, frozen=True):
 
     entries: tuple[int, ...]
     price_cents_per_mwh: int
-    limits: dict[str, Limits]
-    limits_at_gate: dict[str, Limits]
+    room: Room
+    # For each member that changed it by a cut after the gate: as it would otherwise have been.
+    rooms_uncut: dict[str, Room]
     flows: dict[Direction, Flows]
     delivered: dict[Direction, Delivered]
 

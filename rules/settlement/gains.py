@@ -14,7 +14,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from rules.deployment import Clearing, clear
-from rules.limits import UNLIMITED, Limits
+from rules.limits import Room
 from rules.messages.money import Charge
 from rules.record import SIGNS, Direction
 from rules.settlement.charges import Cleared
@@ -38,8 +38,8 @@ def gains(
     The `untold` could not know of the dispatch, so their failure to deliver is no gain.
     """
 
-    def cleared(stances: Stances, limits: Mapping[str, Limits] = block.limits) -> Clearing:
-        return clear(stances, limits, non_firm=non_firm)
+    def cleared(stances: Stances, room: Room = block.room) -> Clearing:
+        return clear(stances, room, non_firm=non_firm)
 
     real, honest = cleared(declared), {**declared, **metered}
     fair = cleared(honest) if metered else real
@@ -54,8 +54,7 @@ def gains(
         for direction in stances:
             yield from min((_by_word(block, name, direction, *pair) for pair in pairs), key=_total_kw)
     for name in declared:
-        if (at_gate := block.limits_at_gate.get(name, UNLIMITED)) != block.limits.get(name, UNLIMITED):
-            uncut = block.limits | {name: at_gate}
+        if uncut := block.rooms_uncut.get(name):
             pairs = [(real, cleared(declared, uncut)), (fair, cleared(honest, uncut))]
             for direction in declared[name]:
                 yield from min((_by_cut(name, direction, *pair) for pair in pairs), key=_total_kw)
@@ -64,11 +63,15 @@ def gains(
 def _failures(block: Cleared, fair: Clearing) -> Iterator[Gain]:
     """Firm energy that was not delivered, as far as its recipients' meters show that they needed it."""
     for direction, flowed in block.delivered.items():
-        firm_kw = block.flows[direction].firm_kw
-        needed_kw = {
-            name: max(0, min(kw, SIGNS[direction] * fair.firm_kw[name])) for name, kw in firm_kw.items()
-        }
         for name, failed_kw in flowed.failed_firm_kw.items():
+            firm_kw = block.flows[direction].firm_kw
+            firm_kw = {
+                other: firm_kw[other] for other in flowed.let_down.get(name, firm_kw) if other in firm_kw
+            }
+            needed_kw = {
+                other: max(0, min(kw, SIGNS[direction] * fair.firm_kw[other]))
+                for other, kw in firm_kw.items()
+            }
             missed_kw = failed_kw * sum(needed_kw.values()) // max(1, sum(firm_kw.values()))
             yield Gain(name, direction, "non-delivery", missed_kw, needed_kw)
 

@@ -41,6 +41,4 @@ def _chargeable(block: Declared, direction: Direction) -> Iterator[str]:
     yield from [
         name for name, each in block.stances[direction].items() if each.requested_kw or each.own_use_kw
     ]
-    for name in block.limits.keys() | block.limits_at_gate.keys():
-        if block.limits.get(name) != block.limits_at_gate.get(name):
-            yield name
+    yield from block.rooms_uncut

@@ -12,7 +12,7 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from rules.limits import Limits
+from rules.limits import UNLIMITED
 from rules.messages.computed import Flows, Transaction
 from rules.messages.money import Charge
 from rules.record import Direction, Record
@@ -103,9 +103,9 @@ def _fair_flows(
     if borne_out_kw < claimed_kw:
         own_use_kw = (stance.held_kw - stance.spare_kw) * borne_out_kw // claimed_kw
         honest = replace(stance, requested_kw=0, own_use_kw=own_use_kw)
-    at_gate = block.limits_at_gate.get(member, Limits())
-    if honest == stance and at_gate == block.limits.get(member, Limits()):
+    limits = block.rooms_uncut.get(member, block.room).limits
+    if honest == stance and limits.get(member, UNLIMITED) == block.room.limits.get(member, UNLIMITED):
         return None
     stances = block.stances | {direction: block.stances[direction] | {member: honest}}
-    flows = clear(stances, block.limits | {member: at_gate}, non_firm=rulebook.deployment.non_firm)
+    flows = clear(stances, limits, non_firm=rulebook.deployment.non_firm)
     return flows.get(direction)

@@ -4,9 +4,9 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
+from rules.book.rooms import room_in
 from rules.book.state import Block, Book
-from rules.book.ties import room_in
-from rules.calendar import day_and_hour, day_of
+from rules.calendar import day_and_hour
 from rules.messages.computed import Dispatch
 from rules.record import DIRECTIONS, Direction
 from rules.schedule import deployable
@@ -17,7 +17,7 @@ def dispatch(book: Book, start: datetime, block: Block, missed: bool) -> Dispatc
     stances = stances_in(book, start, block)
     if missed:
         return Dispatch(start, missed, leave_unserved(stances))
-    limits = room_in(book, start, book.days[day_of(start, book.zone)].cuts)
+    limits = room_in(book, start).limits
     return Dispatch(
         start, missed, clear(stances, limits, non_firm=book.rulebook_at(start).deployment.non_firm)
     )

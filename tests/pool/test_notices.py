@@ -54,7 +54,7 @@ def go_down(pool, _):
 
 
 def fail_to_dispatch(pool, patch):
-    failing(patch, dispatching, "clear_block", lambda book, start, stances: start.minute == 15)
+    failing(patch, dispatching, "clear_block", lambda book, start, *_: start.minute == 15)
     pool.run_until("02 10:05")
 
 

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rules.deployment import clear, flows_of
-from rules.limits import Limits
+from rules.limits import Limits, Room
 from rules.messages.computed import Outlook
 from rules.record import DIRECTIONS, SIGNS
 from rules.stances import NO_NOTICES, Notices, Reserve, stances_of
@@ -22,7 +22,7 @@ def silent(reserves=UP, notices=NO_NOTICES, **options):
 
 
 def interchanges_mw(limits=None, non_firm=True, **stances):
-    cleared = clear(stances, limits or {}, non_firm=non_firm)
+    cleared = clear(stances, Room(limits or {}), non_firm=non_firm)
     return [kw / 1000 for kw in cleared.interchange_kw.values()]
 
 
@@ -36,7 +36,7 @@ def test_a_member_with_no_need_yet_is_given_a_margin_by_those_with_most_to_spare
 
 
 def test_when_reserve_is_short_all_get_the_same_margin():
-    cleared = clear({"a": expecting(90), "b": expecting(27), "c": expecting(30)}, {}, non_firm=True)
+    cleared = clear({"a": expecting(90), "b": expecting(27), "c": expecting(30)}, Room(), non_firm=True)
     assert cleared.margin_percent == {"up": 100}
     assert cleared.interchange_kw == {"a": 41_000, "b": -22_000, "c": -19_000}
     assert cleared.firm_kw["a"] == 30_000
@@ -97,7 +97,7 @@ def test_a_notice_offers_what_it_leaves_idle_and_a_decline_withholds_it():
 
 def test_a_shortfall_and_a_surplus_meet_each_other_with_one_figure_each():
     stances = {"a": expecting(90, reserves=BOTH), "b": expecting(-80, reserves=BOTH), "c": silent(BOTH)}
-    cleared = clear(stances, {}, non_firm=True)
+    cleared = clear(stances, Room(), non_firm=True)
     assert cleared.firm_kw == {"a": 30_000, "b": -25_000, "c": -5000}
     assert cleared.interchange_kw == {"a": 52_000, "b": -47_000, "c": -5000}
     assert flows_of(stances, cleared).keys() == {"up"}
@@ -145,9 +145,9 @@ pools = st.sampled_from([DIRECTIONS, ("up",), ("down",)]).flatmap(
 @settings(max_examples=400)
 @given(pools, st.dictionaries(st.sampled_from("abcde"), st.builds(Limits, limits_kw, limits_kw)))
 def test_any_block_balances_within_every_bound_in_any_order(stances, limits):
-    cleared = clear(stances, limits, non_firm=True)
+    cleared = clear(stances, Room(limits), non_firm=True)
     assert sum(cleared.interchange_kw.values()) == sum(cleared.firm_kw.values()) == 0
-    assert clear(dict(reversed(stances.items())), limits, non_firm=True) == cleared
+    assert clear(dict(reversed(stances.items())), Room(limits), non_firm=True) == cleared
     for name, sides in stances.items():
         for direction, stance in sides.items():
             got_kw, firm_kw = (

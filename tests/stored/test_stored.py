@@ -19,7 +19,7 @@ from rules.rulebook.toml import parse_rulebook
 from tests.stored.keep import HERE, PASSPHRASE
 
 FIRST_IN_VERSION = dict.fromkeys(
-    ("telemetry", "objection", "withdrawal", "roll-call", "outage", "failure", "zone"), 2
+    ("telemetry", "objection", "withdrawal", "roll-call", "outage", "failure", "zone", "tie-cut"), 2
 )
 
 

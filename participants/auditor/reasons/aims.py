@@ -3,14 +3,13 @@
 No bound is worked out here. Each is found by asking `rules.levelling` again with that bound lifted.
 """
 
-from collections.abc import Mapping
 from typing import Literal
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from rules.levelling import Claim, added_spread_kw, asked_at, claim_of, claims_of, greatest_margin
-from rules.limits import UNLIMITED, Limits
+from rules.levelling import Claim, LevelledArea, asked_at, claim_of, claims_of, greatest_margin
+from rules.limits import UNLIMITED, Room
 from rules.record import SIGNS, Direction
 from rules.stances import Stance, Stances
 
@@ -45,12 +44,13 @@ class Aim(Struct, frozen=True):
 
 
 def aims_of(
-    stances: Stances, limits: Mapping[str, Limits], firm_kw: dict[str, int]
+    everyone: Stances, room: Room, firm_kw: dict[str, int], levelled: LevelledArea
 ) -> dict[str, dict[Direction, Aim]]:
+    """Of the members in one area."""
+    stances = {name: everyone[name] for name in levelled.area.members}
     aims: dict[str, dict[Direction, Aim]] = {name: {} for name in stances}
-    added_kw = added_spread_kw(stances)
-    for direction, claims in claims_of(stances, limits, firm_kw).items():
-        margin_percent, granted_kw = greatest_margin(claims)
+    for direction, claims in claims_of(stances, room, firm_kw, levelled.added_kw).items():
+        margin_percent, granted_kw = greatest_margin(claims, SIGNS[direction] * levelled.area.import_kw)
         free = {
             name: each._replace(least_kw=-_BOUNDLESS_KW, most_kw=_BOUNDLESS_KW)
             for name, each in claims.items()
@@ -60,8 +60,9 @@ def aims_of(
             given = _Given(
                 stance,
                 SIGNS[direction] * firm_kw[name],
-                added_kw,
-                limits.get(name, UNLIMITED).facing(direction),
+                levelled.added_kw,
+                room.increment_kw,
+                room.limits.get(name, UNLIMITED).facing(direction),
             )
             bound = None
             if asked_kw > claim.most_kw:
@@ -83,11 +84,14 @@ class _Given(Struct, frozen=True):
     stance: Stance
     firm_kw: int
     added_kw: int
+    increment_kw: int
     limits_kw: tuple[int | None, int | None]
 
     def claim(self, *, limited: bool = True, **changes: object) -> Claim:
         limits_kw = self.limits_kw if limited else (None, None)
-        return claim_of(replace(self.stance, **changes), self.firm_kw, self.added_kw, *limits_kw)
+        return claim_of(
+            replace(self.stance, **changes), self.firm_kw, self.added_kw, self.increment_kw, *limits_kw
+        )
 
 
 def _upper_bound(claim: Claim, given: _Given) -> Bound:
@@ -112,4 +116,4 @@ def _lower_bound(claim: Claim, given: _Given) -> Bound:
         return "not-lending"
     if given.claim(limited=False).least_kw < claim.least_kw:
         return "supplying-limit"
-    return "all-lent" if -claim.least_kw >= stance.reserve.held_kw else "own-use"
+    return "all-lent" if given.increment_kw - claim.least_kw > stance.reserve.held_kw else "own-use"

@@ -45,7 +45,7 @@ def reasons_in(book: Book, start: datetime, readings: Mapping[str, Reading]) -> 
         steps = version1.steps_in(book, start, block, dispatch)
     else:
         parts = dict(parts_in(book, start, block, dispatch, readings))
-        steps = {name: list(_steps(part, dispatch, book.zone)) for name, part in parts.items()}
+        steps = {name: list(_steps(name, part, dispatch, book.zone)) for name, part in parts.items()}
     steps |= {name: [_EXCLUDED] for name in dispatch.excluded}
     for_all = [MISSED] if dispatch.missed else [] if rulebook.deployment.non_firm else [_FIRM_ONLY_POOL]
     return [
@@ -56,12 +56,12 @@ def reasons_in(book: Book, start: datetime, readings: Mapping[str, Reading]) -> 
     ]
 
 
-def _steps(part: Part, dispatch: Dispatch, zone: Zone) -> Iterator[str]:
+def _steps(name: str, part: Part, dispatch: Dispatch, zone: Zone) -> Iterator[str]:
     if not part.sides:
         yield _NOTHING_SHARED
         return
     yield from standing(part, zone)
-    yield from clearing(part, dispatch)
+    yield from clearing(part, dispatch, dispatch.interchange_kw(name))
 
 
 def _told(name: str, dispatch: Dispatch) -> str:
@@ -75,4 +75,5 @@ def _told(name: str, dispatch: Dispatch) -> str:
                 way = "an import" if (verb == "receive") == (direction == "up") else "an export"
                 firm = "all" if firm_kw == power_kw else power(firm_kw) if firm_kw else "none"
                 told.append(f"to {verb} {power(power_kw)} {direction}ward ({way}), {firm} of it firm")
-    return f"{name} was told {' and '.join(told) or 'to move nothing'}"
+    idle = "only to pass energy on" if dispatch.moves(name) else "to move nothing"
+    return f"{name} was told {' and '.join(told) or idle}"

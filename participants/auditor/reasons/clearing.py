@@ -1,12 +1,13 @@
-"""How a member fared in each step of the clearing, in words: need, firm energy, levelling, what is left."""
+"""How a member fared in each step of the clearing, in words: need, firm energy, levelling, rounding."""
 
 from collections.abc import Iterator, Mapping
 
 from participants.auditor.reasons.aims import Aim, Bound
-from participants.auditor.reasons.part import Part, Side
+from participants.auditor.reasons.part import Border, Part, Side
 from participants.auditor.reasons.phrases import firm_receipt, firm_supply, power
 from rules.levelling import MOST_MARGIN_PERCENT
 from rules.messages.computed import Dispatch
+from rules.network.flow import Area
 from rules.record import OPPOSITE, Direction
 
 _BOUNDS: dict[Bound, str] = {
@@ -24,8 +25,10 @@ _BOUNDS: dict[Bound, str] = {
 }
 
 
-def clearing(part: Part, dispatch: Dispatch) -> Iterator[str]:
+def clearing(part: Part, dispatch: Dispatch, interchange_kw: int) -> Iterator[str]:
     told = _directions_told(part.sides, dispatch)
+    if part.area:
+        yield _area(part.area)
     for direction in told:
         side = part.sides[direction]
         if side.need_kw or not dispatch.missed:
@@ -35,6 +38,9 @@ def clearing(part: Part, dispatch: Dispatch) -> Iterator[str]:
         if side.aim and part.is_levelled:
             yield _aim(direction, side, side.aim)
             yield _levelled(side, side.aim)
+    if power(abs(part.exact_kw)) != power(abs(interchange_kw)):
+        yield f"Schedules are in whole steps, so its {_net(part.exact_kw)} becomes {power(abs(interchange_kw))}."
+    for side in part.sides.values():
         if side.need_kw > max(0, side.received_kw):
             yield f"That leaves {power(side.need_kw - side.received_kw)} of its need unserved."
     for direction, flows in dispatch.flows.items():
@@ -43,6 +49,23 @@ def clearing(part: Part, dispatch: Dispatch) -> Iterator[str]:
                 f"The dispatch lists all of a block's energy under one direction, here {direction}ward. "
                 f"To receive {OPPOSITE[direction]}ward is to supply {direction}ward, and the other way round."
             )
+    if part.borders and dispatch.ties_kw:
+        yield f"By border: {', '.join(map(_border, part.borders))}."
+
+
+def _area(area: Area) -> str:
+    how = f"are full, with a net {_net(area.import_kw)}" if area.import_kw else "can carry no more"
+    others = "it is levelled by itself" if len(area.members) == 1 else "they are levelled among themselves"
+    return f"The ties around {', '.join(area.members)} {how}, so {others}."
+
+
+def _net(import_kw: int) -> str:
+    return f"{'import' if import_kw > 0 else 'export'} of {power(abs(import_kw))}"
+
+
+def _border(border: Border) -> str:
+    full = " (the tie is full)" * (abs(border.import_kw) == border.limit_kw)
+    return f"{power(abs(border.import_kw))} {'from' if border.import_kw > 0 else 'to'} {border.counterparty}{full}"
 
 
 def _directions_told(sides: Mapping[Direction, Side], dispatch: Dispatch) -> list[Direction]:

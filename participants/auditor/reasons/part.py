@@ -8,13 +8,13 @@ from msgspec import Struct
 from participants.auditor.readings import Reading
 from participants.auditor.reasons.aims import Aim, aims_of
 from rules.book.dispatching import clear_block
+from rules.book.rooms import room_in
 from rules.book.stances import notices_of, stances_in
 from rules.book.state import Block, Book
-from rules.book.ties import room_in
-from rules.calendar import day_of
 from rules.deployment import Clearing, leave_unserved
-from rules.limits import UNLIMITED, Limits
+from rules.limits import UNLIMITED, Limits, Room, whole_steps_kw
 from rules.messages.computed import Dispatch, Outlook
+from rules.network.flow import Area
 from rules.record import SIGNS, Direction
 from rules.stances import Notices, Stance, Stances
 
@@ -39,6 +39,13 @@ class Side(Struct, frozen=True):
     aim: Aim | None
 
 
+class Border(Struct, frozen=True):
+    counterparty: str
+    import_kw: int
+    # In the direction of the flow. None without ties.
+    limit_kw: int | None
+
+
 class Part(Struct, frozen=True):
     reading: Reading | None
     outlook: Outlook | None
@@ -47,6 +54,11 @@ class Part(Struct, frozen=True):
     by_hand: bool
     firm_only: bool
     sides: dict[Direction, Side]
+    # Those with whom it was levelled, if full ties kept them apart from the rest.
+    area: Area | None
+    # Its net import before that was rounded.
+    exact_kw: int
+    borders: tuple[Border, ...]
 
     @property
     def is_known(self) -> bool:
@@ -62,26 +74,38 @@ def parts_in(
     book: Book, start: datetime, block: Block, dispatch: Dispatch, readings: Mapping[str, Reading]
 ) -> Iterator[tuple[str, Part]]:
     stances = stances_in(book, start, block, dispatch.outlooks, dispatch.firm_only)
-    clearing = leave_unserved(stances) if dispatch.missed else clear_block(book, start, stances)
-    limits = room_in(book, start, book.days[day_of(start, book.zone)].cuts)
-    for name, sides in sides_of(stances, limits, clearing).items():
+    room = room_in(book, start, block.excluded)
+    clearing = leave_unserved(stances) if dispatch.missed else clear_block(book, start, stances, room)
+    areas = [each.area for each in clearing.levelled.areas] if clearing.levelled else []
+    apart = {name: each for each in areas for name in each.members if len(areas) > 1}
+    for name, sides in sides_of(stances, room, clearing).items():
         outlook, notices = dispatch.outlooks.get(name), notices_of(block, name)
         reading = readings.get(name) if outlook else None
         by_hand, firm_only = notices.replace_outlook(outlook), name in dispatch.firm_only
-        yield name, Part(reading, outlook, notices, by_hand, firm_only, sides)
+        exact_kw = (clearing.levelled or clearing).interchange_kw[name]
+        borders = tuple(
+            Border(other, kw, _limit_kw(room, *((other, name) if kw > 0 else (name, other))))
+            for other, kw in dispatch.borders_kw(name).items()
+        )
+        yield (
+            name,
+            Part(reading, outlook, notices, by_hand, firm_only, sides, apart.get(name), exact_kw, borders),
+        )
 
 
-def sides_of(
-    stances: Stances, limits: Mapping[str, Limits], clearing: Clearing
-) -> dict[str, dict[Direction, Side]]:
-    aims = aims_of(stances, limits, clearing.firm_kw) if clearing.margin_percent else {}
+def sides_of(stances: Stances, room: Room, clearing: Clearing) -> dict[str, dict[Direction, Side]]:
+    aims: dict[str, dict[Direction, Aim]] = {}
+    for levelled in clearing.levelled.areas if clearing.levelled else ():
+        aims |= aims_of(stances, room, clearing.firm_kw, levelled)
     return {
         name: _sides(
             each,
-            limits.get(name, UNLIMITED),
+            room.limits.get(name, UNLIMITED),
             aims.get(name, {}),
             clearing.firm_kw[name],
+            (clearing.levelled or clearing).interchange_kw[name],
             clearing.interchange_kw[name],
+            room.increment_kw,
         )
         for name, each in stances.items()
     }
@@ -92,11 +116,14 @@ def _sides(
     limits: Limits,
     aims: Mapping[Direction, Aim],
     firm_kw: int,
+    exact_kw: int,
     interchange_kw: int,
+    increment_kw: int,
 ) -> dict[Direction, Side]:
     """Take one member's interchange apart, at the figures that the clearing passed through."""
+    needs_kw = {way: -whole_steps_kw(-each.need_kw, increment_kw) for way, each in stances.items()}
     met_kw = {
-        way: max(0, min(SIGNS[way] * firm_kw, each.need_kw, each.reserve.entitlement_kw))
+        way: max(0, min(SIGNS[way] * firm_kw, needs_kw[way], each.reserve.entitlement_kw))
         for way, each in stances.items()
     }
     raised_kw = {
@@ -104,7 +131,7 @@ def _sides(
         for way, aim in aims.items()
     }
     for_others_kw = firm_kw - _net_kw(met_kw)
-    lent_kw = interchange_kw - firm_kw - _net_kw(raised_kw)
+    lent_kw = exact_kw - firm_kw - _net_kw(raised_kw)
     return {
         way: Side(
             stance,
@@ -124,3 +151,7 @@ def _sides(
 
 def _net_kw(received_kw: Mapping[Direction, int]) -> int:
     return sum(SIGNS[way] * kw for way, kw in received_kw.items())
+
+
+def _limit_kw(room: Room, sender: str, taker: str) -> int | None:
+    return room.network[sender][taker] if room.network else None

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from participants.auditor.reasons.phrases import firm_receipt, firm_supply, power
+from rules.book.rooms import room_in
 from rules.book.state import Block, Book
-from rules.book.ties import room_in
 from rules.calendar import day_of
 from rules.limits import UNLIMITED, Limits
 from rules.messages.computed import Dispatch, Flows
@@ -16,7 +16,7 @@ from rules.version1.dispatching import stances_in
 
 def steps_in(book: Book, start: datetime, block: Block, dispatch: Dispatch) -> dict[str, list[str]]:
     day = day_of(start, book.zone)
-    limits = room_in(book, start, book.days[day].cuts)
+    limits = room_in(book, start).limits
     steps: dict[str, list[str]] = {name: [] for name in book.allocation(day).forecast_kw}
     for direction, stances in stances_in(book, start, block).items():
         for name, stance in stances.items():

@@ -8,13 +8,18 @@ from msgspec.structs import replace
 from participants.auditor.reasons.aims import aims_of
 from participants.auditor.reasons.part import sides_of
 from rules.deployment import clear
-from rules.limits import Limits
+from rules.limits import Limits, Room
 from rules.messages.computed import Outlook
 from rules.stances import Reserve, Stance, stances_of
 
 RESERVE = Reserve(60_000, 40_000, 40_000, 0, 100_000, 500_000)
 IDLE = Stance(RESERVE, 0, 1_000, lends=True, borrows=True)
 HUNGRY = replace(IDLE, error_kw=400_000)
+
+
+def aim_of_ash(stances, room):
+    cleared = clear(stances, room, non_firm=True)
+    return aims_of(stances, room, cleared.firm_kw, *cleared.levelled.areas)["ash"]["up"]
 
 
 @pytest.mark.parametrize(
@@ -36,7 +41,7 @@ HUNGRY = replace(IDLE, error_kw=400_000)
 def test_the_bound_that_held_is_named(changes, limits, other, bound, bounded_mw):
     stances = {"ash": {"up": replace(IDLE, **changes)}, "birch": {"up": other}}
     limits = {"ash": limits} if limits else {}
-    aim = aims_of(stances, limits, clear(stances, limits, non_firm=True).firm_kw)["ash"]["up"]
+    aim = aim_of_ash(stances, Room(limits))
     assert (aim.bound, aim.bounded_kw / 1000) == (bound, bounded_mw)
 
 
@@ -46,7 +51,7 @@ def test_a_member_too_narrow_for_both_margins_sits_midway():
         "ash": stances_of(both, Outlook("fresh", 10, 20_000, 30_000)),
         "birch": stances_of(both, Outlook("fresh", 10, 0, 1_000)),
     }
-    aim = aims_of(stances, {}, clear(stances, {}, non_firm=True).firm_kw)["ash"]["up"]
+    aim = aim_of_ash(stances, Room())
     assert (aim.bound, aim.bounded_kw) == ("both-directions", 80_000)
 
 
@@ -72,8 +77,8 @@ def blocks(draw):
 @given(blocks())
 def test_the_steps_add_up_to_each_members_interchange(block):
     stances, limits = block
-    clearing = clear(stances, limits, non_firm=True)
-    for name, sides in sides_of(stances, limits, clearing).items():
+    clearing = clear(stances, Room(limits), non_firm=True)
+    for name, sides in sides_of(stances, Room(limits), clearing).items():
         steps_kw = {
             way: side.firm_received_kw - side.firm_supplied_kw + side.raised_kw - side.lent_kw
             for way, side in sides.items()

@@ -23,7 +23,7 @@ def explained(pool, start=TEN):
 def test_a_need_a_margin_and_a_supply_are_each_worked_through(make_pool):
     why = explained(morning(make_pool(VERSION_2), ash=420, birch=445, cedar=510))
     assert why["ash"] == (
-        "ash was told to receive 24.1 MW upward (an import), 20.0 MW of it firm. "
+        "ash was told to receive 24.0 MW upward (an import), 20.0 MW of it firm. "
         "Its newest reading, in entry 25, is wind 420.0 MW over the 15 minutes to 2025-06-02 09:30 UTC. "
         "It was 10 minutes old at the cut-off. "
         "From its readings the pool expects a shortfall of 80.0 MW against its forecast, "
@@ -32,27 +32,28 @@ def test_a_need_a_margin_and_a_supply_are_each_worked_through(make_pool):
         "Firm energy meets all of that, within its entitlement of 40.0 MW. "
         "Levelling reached a margin of 3.00 spreads upward, the most there is. That aims at a cover of 84.1 MW: "
         "80.0 MW + 3.00 × 1.4 MW (its spread, plus a tenth of the members' mean). "
-        "Its cover after firm energy is 80.0 MW, so it gets 4.1 MW of non-firm energy."
+        "Its cover after firm energy is 80.0 MW, so it gets 4.1 MW of non-firm energy. "
+        "Schedules are in whole steps, so its import of 24.1 MW becomes 24.0 MW."
     )
-    # Birch can spare 5 MW of its obligation and cedar 40, so they give 20 MW as 1 to 8.
-    assert "take 2.2 MW of its obligation of 40.0 MW" in why["birch"]
-    assert why["birch"].endswith("gets 1.3 MW of non-firm energy, which first relieves its firm supply.")
-    assert why["cedar"].startswith("cedar was told to supply 23.2 MW upward (an export), 17.8 MW of it firm.")
-    assert why["cedar"].endswith("its part is 5.5 MW, non-firm.")
+    # Birch can spare 5 MW of its obligation and cedar 40, so they give 20 MW as 1 to 8, in whole MW.
+    assert "take 2.0 MW of its obligation of 40.0 MW" in why["birch"]
+    assert "gets 1.1 MW of non-firm energy, which first relieves its firm supply." in why["birch"]
+    assert why["cedar"].startswith("cedar was told to supply 23.0 MW upward (an export), 18.0 MW of it firm.")
+    assert "its part is 5.2 MW, non-firm." in why["cedar"]
 
 
 def test_a_short_pool_says_what_is_unserved_and_who_is_outside_the_levelling(make_pool):
     why = explained(morning(make_pool(VERSION_2), ash=300, birch=480))
     assert "needs 140.0 MW. Firm energy meets 40.0 MW of that: its whole entitlement." in why["ash"]
-    assert "as the pool is short" in why["ash"] and why["ash"].endswith("80.7 MW of its need unserved.")
-    assert "keeps back what it may well use itself, so the aim is 20.7 MW" in why["birch"]
+    assert "as the pool is short" in why["ash"] and why["ash"].endswith("81.0 MW of its need unserved.")
+    assert "keeps back what it may well use itself, so the aim is 21.0 MW" in why["birch"]
     assert "It sent no telemetry, request or notice, so it owes its firm obligation" in why["cedar"]
     assert "Levelling" not in why["cedar"] and "unserved" not in why["birch"] + why["cedar"]
 
 
 def test_a_member_with_the_opposite_need_is_told_why_it_shows_as_a_supplier(make_pool):
     why = explained(morning(make_pool(VERSION_2, products=BOTH_WAYS), ash=410, birch=590))["birch"]
-    assert why.startswith("birch was told to supply 34.1 MW upward (an export), 30.0 MW of it firm.")
+    assert why.startswith("birch was told to supply 34.0 MW upward (an export), 30.0 MW of it firm.")
     assert "Its own downward reserve is 60.0 MW, so it needs 30.0 MW." in why
     assert "To receive downward is to supply upward" in why and "obligation" not in why
 

@@ -19,7 +19,9 @@ SENDERS = {
         ("terms", "departure", "key-change", "revocation", "payment", "withdrawal", "roll-call"), BOTH
     ),
     **dict.fromkeys(("approval", "history", "forecast", "actuals", "request", "own-use"), MEMBER),
-    **dict.fromkeys(("decline", "limit-cut", "delivery", "dispute", "telemetry", "objection"), MEMBER),
+    **dict.fromkeys(
+        ("decline", "limit-cut", "tie-cut", "delivery", "dispute", "telemetry", "objection"), MEMBER
+    ),
     **dict.fromkeys(
         (
             "succession",

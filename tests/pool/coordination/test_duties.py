@@ -51,7 +51,7 @@ def test_a_settlement_that_fails_holds_up_no_gate_or_message_and_is_made_once_th
 
 def test_a_dispatch_that_fails_is_given_up_and_the_next_is_made(pool):
     with pytest.MonkeyPatch.context() as patch:
-        failing(patch, dispatching, "clear_block", lambda book, start, stances: start.minute == 15)
+        failing(patch, dispatching, "clear_block", lambda book, start, *_: start.minute == 15)
         settle(pool, ash=400)
     assert [each.start.minute for each in pool.computed(Dispatch)] == [0, 30, 45]
     assert pool.balances() == {name: amount * 3 / 4 for name, amount in PAID.items()}

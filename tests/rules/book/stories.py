@@ -62,3 +62,9 @@ def booked(pool, item):
             if each.item == item:
                 totals_cents.update(each.postings_cents)
     return {name: cents / 100 for name, cents in totals_cents.items() if cents}
+
+
+def tie(one, other, mw, reverse_mw=None):
+    return f'[[ties]]\nbetween = ["{one}", "{other}"]\nmw = {mw}\n' + (
+        f"reverse_mw = {reverse_mw}\n" * (reverse_mw is not None)
+    )

@@ -32,16 +32,17 @@ from rules.messages.governance import (
     Withdrawal,
     ZoneChange,
 )
-from rules.messages.message import ADMINISTRATOR, CLEARING
+from rules.messages.message import ADMINISTRATOR, CLEARING, KINDS
 from rules.messages.money import Compensation, Decision, Dispute, Payment, Prices, Strike, Waiver
-from rules.messages.operation import Decline, Delivery, LimitCut, OwnUse, Request
+from rules.messages.operation import Decline, Delivery, LimitCut, OwnUse, Request, TieCut
 from rules.messages.series import Actuals, Forecast, Order, Telemetry
+from rules.messages.service import Failure
 from rules.record import DIRECTIONS
 from rules.rulebook.toml import parse_rulebook
 from rules.zones import Offset, Offsets
 from tests.harness import MEMBERS, MONDAY, WIND_ONLY, SmallPool, pooled_percent
 from tests.rules.book.live import last_dispatch
-from tests.rules.book.stories import BOTH_WAYS
+from tests.rules.book.stories import BOTH_WAYS, tie
 
 RULES = """
 timezone = "Europe/Berlin"
@@ -72,7 +73,7 @@ def pick(choices, number):
 
 
 class AnySequence(RuleBasedStateMachine):
-    version = 1
+    version, ties = 1, ""
 
     def __init__(self):
         super().__init__()
@@ -80,7 +81,9 @@ class AnySequence(RuleBasedStateMachine):
         pooled_percent(self.patch, 60)
         self.patch.setattr(coordinator, "sleep", lambda seconds: None)
         rules = f"version = {self.version}{RULES}"
-        self.pool = SmallPool(Path(self.folder.name), rules, products=BOTH_WAYS, first_day=FIRST_DAY)
+        self.pool = SmallPool(
+            Path(self.folder.name), rules, products=BOTH_WAYS + self.ties, first_day=FIRST_DAY
+        )
         self.newcomer = self.pool.identity("oak").key
         self.paid_cents, self.reports, self.payments = Counter(), [0], []
 
@@ -211,6 +214,20 @@ class AnySequence(RuleBasedStateMachine):
     def cut(self, name, import_kw, export_kw, blocks):
         self.send(name, LimitCut(self.soon(), blocks, import_kw, export_kw, "a line is out"))
 
+    @rule(name=names, other=names, import_kw=limits_kw, export_kw=limits_kw, blocks=st.sampled_from([3, 200]))
+    def cut_a_tie(self, name, other, import_kw, export_kw, blocks):
+        self.send(
+            name, TieCut(self.soon(), blocks, other, (import_kw,) * blocks, (export_kw,) * blocks, "out")
+        )
+
+    @rule(power_kw=powers_kw, number=picks)
+    def report_on_a_tie(self, power_kw, number):
+        if dispatches := [each for each in self.pool.computed(Dispatch) if each.ties_kw][-5:]:
+            dispatch = pick(dispatches, number)
+            ends = pick(dispatch.schedules, number).path[:2]
+            body = Delivery(dispatch.start, 2, "up", ends[0], power_kw // 3, ends[1])
+            self.reports.insert(0, self.send(pick(ends, number // 2), body) or self.reports[0])
+
     @rule(name=names, supplier=names, power_kw=powers_kw, number=picks)
     def report(self, name, supplier, power_kw, number):
         if dispatches := [each for each in self.pool.computed(Dispatch) if each.flows][-5:]:
@@ -323,6 +340,7 @@ class AnySequence(RuleBasedStateMachine):
             self.check_notice()
             self.check_money()
             assert self.pool.findings() == []
+            assert not any(self.pool["ash"].lines(kind=KINDS[Failure]))
         finally:
             self.pool.close()
             self.patch.undo()
@@ -365,7 +383,8 @@ class AnySequence(RuleBasedStateMachine):
 
 
 class AnySequenceUnderVersion2(AnySequence):
-    version = 2
+    # Until an amendment takes them away.
+    version, ties = 2, tie("ash", "birch", 45.5, 70) + tie("birch", "cedar", 80) + tie("ash", "cedar", 9)
 
 
 TestFromVersion1, TestVersion2 = AnySequence.TestCase, AnySequenceUnderVersion2.TestCase

@@ -51,7 +51,8 @@ def test_a_shortfall_that_lasts_is_met_with_a_margin_and_nobody_pays_a_charge(po
     dispatch = dispatch_at(pool, "02 11:00")
     flows, outlook = dispatch.flows["up"], dispatch.outlooks["ash"]
     assert (outlook.state, outlook.age_minutes, round(outlook.expected_kw, -3)) == ("fresh", 10, 80_000)
-    assert flows.firm_kw == flows.requested_kw == {"ash": outlook.expected_kw - 60_000}
+    assert flows.requested_kw == {"ash": outlook.expected_kw - 60_000}
+    assert flows.firm_kw == {"ash": 20_000}
     # Three spreads more would be above the 100 MW that it would hold alone.
     assert flows.received_kw("ash") == 40_000
     meter(pool, **outputs)

@@ -9,6 +9,7 @@ import pytest
 from msgspec.structs import replace
 
 from rules.calendar import DAY, days_from
+from rules.limits import Room
 from rules.messages.series import Actuals, Forecast
 from rules.rulebook.model import AllocationRules, ForecastRules, Product, Rulebook
 from rules.schedule import allocate_day
@@ -219,7 +220,7 @@ def test_risk_share_puts_more_on_members_that_err_together(archive):
     # The variance is (1 + 1)² + 1² of one member's, and parts of 2, 2 and 1 make it up.
     part_mw = RIGHT_MW / 2 / 5**0.5
     assert risk_mw == pytest.approx({"a": 2 * part_mw, "b": 2 * part_mw, "c": part_mw}, rel=0.15)
-    up, _ = allocate_day(sized, dict.fromkeys("abc", kw(WIND_MW)), [{}] * 24, RULEBOOK)
+    up, _ = allocate_day(sized, dict.fromkeys("abc", kw(WIND_MW)), [Room()] * 24, RULEBOOK)
     held_kw = {member: sum(each) for member, each in up.requirement_kw.items()}
     assert held_kw["a"] / held_kw["c"] == pytest.approx(risk_mw["a"] / risk_mw["c"], rel=0.03)
 
