@@ -14,7 +14,8 @@ from ledger.note import VerifierKey
 from participants.errors import UsageError
 from participants.protocol import packs
 from participants.protocol.log_keys import LogKeys
-from participants.readers.decode import read_text
+from participants.protocol.signer import Signer
+from participants.readers.formats.decode import read_text
 from rules.names import check_name
 from rules.record import Name, PublicKey
 from rules.zones import Offsets, Zone
@@ -24,7 +25,7 @@ T = TypeVar("T")
 
 
 class Identity(msgspec.Struct, frozen=True):
-    """The public file that a party hands to the administrator."""
+    """The public file that a party hands to the administrator, or a delegate to its member."""
 
     format: Literal[1]
     name: Name
@@ -63,6 +64,8 @@ class Home:
         self.key_file = folder / "identity.key"
         self.identity_file = folder / "identity.pub"
         self.membership_file = folder / "membership.json"
+        # Only in a delegate's home.
+        self.delegate_file = folder / "delegate.json"
         self.offsets_file = folder / "offsets.json"
         self.site_file = folder / "site.json"
         self.sent_folder = folder / "sent"
@@ -75,6 +78,8 @@ class Home:
         # While it exists, the agent is stopped.
         self.evidence_file = folder / "evidence.json"
         self.watch_file = folder / "watch.json"
+        # What the watch service has told its operator.
+        self.told_file = folder / "told.json"
         # The last dispatch taken in, and the last few hours of telemetry.
         self.intake_file = folder / "taken-in.json"
         self.readings_file = folder / "readings.json"
@@ -110,6 +115,11 @@ class Home:
                 f"{self.folder} has joined no pool; run `reservepool member join URL --key FILE`"
             )
         return read_settings(self.membership_file, Membership)
+
+    def signer(self) -> Signer:
+        if self.delegate_file.exists():
+            return read_settings(self.delegate_file, Signer)
+        return Signer(self.identity().name)
 
     def zone(self) -> Zone:
         """The pool's, as it last stated it."""

@@ -15,7 +15,7 @@ from participants.errors import NothingYetError
 from participants.protocol.replies import Status
 from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
-from participants.readers.times import utc
+from participants.readers.times.intervals import utc
 from participants.watch.alarms import Alarms
 from participants.watch.feed import Feed
 from participants.watch.outbox import refusal_text
@@ -142,7 +142,7 @@ class Sender:
     def _acknowledge(self, last: int) -> None:
         agent = self._agent
         status = agent.status()
-        if (own := status.telemetry_of(agent.name)) and is_awaited(own, last):
+        if (own := status.telemetry_of(agent.name)) and is_awaited(own, last) and agent.signer.may("desk"):
             agent.send(acknowledgement(status, last))
         self._awaiting = None
 

@@ -22,6 +22,7 @@ SENDERS = {
     **dict.fromkeys(
         ("decline", "limit-cut", "tie-cut", "delivery", "dispute", "telemetry", "objection"), MEMBER
     ),
+    **dict.fromkeys(("delegation", "delegate-revocation"), MEMBER),
     **dict.fromkeys(
         (
             "succession",
