@@ -6,7 +6,7 @@ A change here needs a revision in `ledger/migrations/versions`, and its number i
 from sqlalchemy import BigInteger, Dialect, Index, Text, TypeDecorator, UniqueConstraint, column, table
 from sqlmodel import Field, SQLModel
 
-REVISION = "0002"
+REVISION = "0003"
 # Escaped, two labels of this length still fit in a row of a PostgreSQL index.
 MAX_LABEL_CHARACTERS = 128
 _SET_BY_WRITER = {"autoincrement": False}
@@ -57,6 +57,15 @@ class StoredSnapshot(SQLModel, table=True):
     state: bytes
 
 
+class StoredAnnex(SQLModel, table=True):
+    """What was derived for one entry from the state at its time, which only a replay could derive again."""
+
+    __tablename__ = "ledger_annexes"
+
+    index: int = Field(primary_key=True, sa_type=BigInteger, sa_column_kwargs=_SET_BY_WRITER)
+    annex: bytes
+
+
 class StoredNonce(SQLModel, table=True):
     __tablename__ = "ledger_nonces"
 
@@ -97,6 +106,7 @@ class StoredPulse(SQLModel, table=True):
 STORED_REVISION = table("ledger_revision", column("version_num", Text))
 ENTRIES = SQLModel.metadata.tables[StoredEntry.__tablename__]
 SNAPSHOT = SQLModel.metadata.tables[StoredSnapshot.__tablename__]
+ANNEXES = SQLModel.metadata.tables[StoredAnnex.__tablename__]
 NONCES = SQLModel.metadata.tables[StoredNonce.__tablename__]
 COSIGNATURES = SQLModel.metadata.tables[StoredCosignature.__tablename__]
 AGENTS = SQLModel.metadata.tables[StoredAgent.__tablename__]

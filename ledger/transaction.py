@@ -16,6 +16,7 @@ from ledger.errors import FormatError, StoreError
 from ledger.merkle import HASH_BYTES, Frontier, Node
 from ledger.schema import (
     AGENTS,
+    ANNEXES,
     COSIGNATURES,
     ENTRIES,
     MAX_LABEL_CHARACTERS,
@@ -61,6 +62,8 @@ _HASHES = select(_INDEX, ENTRIES.c.hashes).where(_INDEX.in_(bindparam("indexes",
 _APPEND = ENTRIES.insert()
 _TOUCH = STORED_REVISION.update().values(version_num=STORED_REVISION.c.version_num)
 _SNAPSHOT, _DROP_SNAPSHOT, _SAVE_SNAPSHOT = SNAPSHOT.select(), SNAPSHOT.delete(), SNAPSHOT.insert()
+_ANNEX = select(ANNEXES.c.annex).where(ANNEXES.c["index"] == bindparam("entry"))
+_DROP_ANNEX, _SAVE_ANNEX = ANNEXES.delete().where(ANNEXES.c["index"] == bindparam("entry")), ANNEXES.insert()
 _NONCE = NONCES.select().where(NONCES.c.author == bindparam("author"), NONCES.c.nonce == bindparam("nonce"))
 _DROP_NONCES = NONCES.delete().where(NONCES.c.expires_unix_s < bindparam("now_unix_s"))
 _SAVE_NONCE = NONCES.insert()
@@ -169,6 +172,9 @@ class Reader:
         """The saved state, after the size of the log that it was derived from."""
         found = self._run(_SNAPSHOT)
         return (found[0][0], found[0][1]) if found else None
+
+    def annex(self, index: int) -> bytes | None:
+        return next((annex for (annex,) in self._run(_ANNEX, entry=int(index))), None)
 
     def cosignatures(self) -> list[Cosigned]:
         return [
@@ -279,6 +285,12 @@ class Writer(Reader):
         self._check_size(size)
         self._run(_DROP_SNAPSHOT)
         self._run(_SAVE_SNAPSHOT, size=int(size), state=state)
+
+    def save_annex(self, index: int, annex: bytes) -> None:
+        """In place of any that the entry had."""
+        self._check_size(index + 1)
+        self._run(_DROP_ANNEX, entry=int(index))
+        self._run(_SAVE_ANNEX, index=int(index), annex=annex)
 
     def save_cosignature(self, cosigned: Cosigned) -> None:
         """In place of the witness's last."""

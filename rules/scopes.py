@@ -18,6 +18,8 @@ SCOPE_OF_KIND: dict[str, Scope | None] = {
     **dict.fromkeys(("limit-cut", "tie-cut"), "desk"),
     **dict.fromkeys(("dispute", "payment"), "settle"),
     **dict.fromkeys(("approval", "objection", "withdrawal", "roll-call", "terms", "departure"), None),
+    # It names the account to which the member is paid.
+    "details": None,
     **dict.fromkeys(("key-change", "revocation", "delegation", "delegate-revocation"), None),
 }
 

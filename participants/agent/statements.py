@@ -1,20 +1,35 @@
-"""A member's statement, with each amount traced to its block, quantity, price and entry."""
+"""A statement, with each amount traced to its block, quantity, price and entry, and with its working."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import msgspec
 
 from participants.agent.agent import Agent, Logged
 from participants.errors import NothingYetError, UntrustworthyError
+from participants.protocol.papers import Addressee, Arrears, Invoice, Paid, Papers, Unpaid, Working
 from participants.protocol.replies import AccountStatus
+from participants.working.accounts import working_text
 from rules.calendar import WH_PER_KW_BLOCK, period_around
 from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement, Transaction
-from rules.record import Record
 from rules.rulebook.model import Rulebook
 from rules.units import amount, mwh
+from rules.zones import Zone
+
+# By item: what it is called for whoever gives the energy or receives the sum, and for the other side.
+_HEADINGS = {
+    "energy": ("Energy sold", "Energy bought"),
+    "holding": ("Reserve held for others", "Reserve held by others"),
+    "leaning": ("Share of others' leaning charges", "Leaning charges"),
+    "non-delivery": ("Share of others' non-delivery charges", "Non-delivery charges"),
+    "false-report": ("Share of others' false-report charges", "False-report charges"),
+    "fee": ("Members' fees", "Administrator's fee"),
+    "compensation": ("Compensation received", "Compensation paid"),
+}
+_ORDER = [heading for pair in _HEADINGS.values() for heading in reversed(pair)]
 
 
 class Line(NamedTuple):
@@ -34,6 +49,26 @@ class Line(NamedTuple):
     amount: Decimal
     entry: int
     rests_on: str
+    # The operating day, which an adjustment may bring from an earlier period.
+    day: date
+    working: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        return " ".join(filter(None, (self.item, self.direction, self.booking))).removesuffix(" settled")
+
+    @property
+    def heading(self) -> str:
+        """A reversal goes where the amount first went."""
+        return _HEADINGS[self.item][((self.energy_mwh or self.amount) < 0) != (self.booking == "reversed")]
+
+
+class Subtotal(NamedTuple):
+    heading: str
+    # It adjusts days before the period.
+    is_earlier: bool
+    energy_mwh: Decimal
+    amount: Decimal
 
 
 class Explained(msgspec.Struct, frozen=True):
@@ -50,33 +85,108 @@ class Explained(msgspec.Struct, frozen=True):
     # Of a final statement.
     unpaid: Decimal | None
     balance: Decimal
+    pool: str
+    issuer: Addressee
+    recipient: Addressee
+    subtotals: list[Subtotal]
+    # What the statement's entry came to. Adjustments may have followed a provisional one.
+    stated_total: Decimal | None
+    # Of a provisional statement: the first deadline among its own days, and every day that has another.
+    dispute_by: datetime | None
+    other_deadlines: dict[date, datetime]
+    invoice: Invoice | None
+    later_accounts: dict[str, Addressee]
+    payments: tuple[Paid, ...]
+    # Of all the member's statements.
+    overdue: list[Unpaid]
+
+    @property
+    def title(self) -> str:
+        if self.invoice:
+            return f"{self.invoice.kind.capitalize()} {self.invoice.number}"
+        return f"{self.status.capitalize()} statement"
+
+
+class Records(Protocol):
+    """The pool's records, whether read from its store or asked of its daemon."""
+
+    @property
+    def booking(self) -> Callable[[int], Settlement | Adjustment]: ...
+    @property
+    def dispatches(self) -> Callable[[date], list[Dispatch]]: ...
+    def statements(self, name: str) -> list[Logged[Statement]]: ...
+    def account(self, name: str) -> AccountStatus: ...
+    def papers(self, name: str, day: date) -> Papers: ...
+    def unpaid(self, name: str) -> tuple[Unpaid, ...]: ...
+
+
+class Asked:
+    """An agent's own records. Entries are checked against the pinned key; the rest is the daemon's word."""
+
+    def __init__(self, agent: Agent) -> None:
+        self._agent = agent
+
+    def booking(self, index: int) -> Settlement | Adjustment:
+        if not isinstance(body := self._agent.computed_at(index).body, Settlement | Adjustment):
+            raise UntrustworthyError(f"entry {index} is on a bill, but is no settlement or adjustment")
+        return body
+
+    def dispatches(self, day: date) -> list[Dispatch]:
+        return [each.body for each in self._agent.computed(Dispatch, day)]
+
+    def statements(self, name: str) -> list[Logged[Statement]]:
+        return [each for each in self._agent.computed(Statement, name) if each.body.member == name]
+
+    def account(self, name: str) -> AccountStatus:
+        return self._agent.connection.get("/v1/account", AccountStatus)
+
+    def papers(self, name: str, day: date) -> Papers:
+        return self._agent.connection.get("/v1/papers", Papers, day=day)
+
+    def unpaid(self, name: str) -> tuple[Unpaid, ...]:
+        return self._agent.connection.get("/v1/unpaid", Arrears).unpaid
 
 
 def explain_statement(
-    agent: Agent, rulebook: Rulebook, day: date | None, last_allocated: date | None
+    agent: Agent, rulebook: Rulebook, day: date | None, last_allocated: date | None, zone: Zone | None = None
 ) -> Explained:
-    """The statement of the period that holds `day`; by default the latest, or else the running one."""
-    issued = [each for each in agent.computed(Statement, agent.name) if each.body.member == agent.name]
-    account = agent.connection.get("/v1/account", AccountStatus)
+    return draw_statement(Asked(agent), agent.name, rulebook, day, last_allocated, zone or agent.zone)
+
+
+def draw_statement(
+    records: Records, name: str, rulebook: Rulebook, day: date | None, last_allocated: date | None, zone: Zone
+) -> Explained:
+    """The statement of the period that holds `day`; by default the latest, or else the running one.
+
+    Its workings give times in `zone`. Any of the pool's rulebooks will do.
+    """
+    account, issued = records.account(name), records.statements(name)
     day = day or max((each.body.first_day for each in issued), default=last_allocated)
     if day is None:
         raise NothingYetError("there is no statement yet: the pool has not run a day")
     first_day, last_day = period_around(day, rulebook.settlement.period)
     if issued and first_day not in account.bills and first_day < min(each.body.first_day for each in issued):
-        raise NothingYetError(f"{agent.name} has no statement for {day}, which is before its first")
+        raise NothingYetError(f"{name} has no statement for {day}, which is before its first")
     statement = next((each for each in reversed(issued) if each.body.first_day == first_day), None)
+    status, papers = statement.body.status if statement else "running", records.papers(name, first_day)
     # A provisional statement is shown with any adjustment that its final one will have.
-    entries = account.bills.get(first_day, statement.body.entries if statement else ())
-    lines = [line for index in entries for line in _lines_in(agent, agent.computed_at(index))]
+    entries = sorted({*account.bills.get(first_day, ()), *(statement.body.entries if statement else ())})
+    lines: list[Line] = []
+    for index in entries:
+        booking = records.booking(index)
+        dispatches = records.dispatches(booking.day) if booking.transactions else []
+        lines += _lines(name, index, booking, dispatches, papers.workings.get(index, {}), zone)
     if statement:
-        stated = sum((line.amount for line in lines if line.entry in statement.body.entries), amount(0))
+        stated = _sum(line.amount for line in lines if line.entry in statement.body.entries)
         if stated != amount(statement.body.total_cents):
             raise UntrustworthyError(
                 f"the statement in entry {statement.index} is not the sum of its lines, {stated}"
             )
-    status = statement.body.status if statement else "running"
+    closing = papers.disputes_close if status != "final" else {}
+    own_days = [time for each, time in closing.items() if each >= first_day and status == "provisional"]
+    dispute_by, unpaid = min(own_days, default=None), records.unpaid(name)
     return Explained(
-        member=agent.name,
+        member=name,
         currency=rulebook.currency,
         timezone=rulebook.timezone,
         first_day=first_day,
@@ -84,18 +194,38 @@ def explain_statement(
         status=status,
         entry=statement.index if statement else None,
         lines=lines,
-        total=sum((line.amount for line in lines), amount(0)),
-        unpaid=amount(account.unpaid_cents.get(first_day, 0)) if status == "final" else None,
+        total=_sum(line.amount for line in lines),
+        unpaid=_sum(each.unpaid for each in unpaid if each.first_day == first_day)
+        if status == "final"
+        else None,
         balance=amount(account.balance_cents),
+        pool=papers.pool,
+        issuer=papers.issuer,
+        recipient=papers.recipient,
+        subtotals=_subtotals(lines, first_day),
+        stated_total=amount(statement.body.total_cents) if statement else None,
+        dispute_by=dispute_by,
+        other_deadlines={
+            each: time for each, time in closing.items() if each < first_day or dispute_by not in (None, time)
+        },
+        invoice=papers.invoice if status == "final" else None,
+        later_accounts=papers.later_accounts,
+        payments=papers.payments,
+        overdue=[each for each in unpaid if each.days_overdue],
     )
 
 
-def statement_lines(
-    member: str, index: int, booking: Settlement | Adjustment, dispatches: Iterable[Dispatch]
+def _lines(
+    member: str,
+    index: int,
+    booking: Settlement | Adjustment,
+    dispatches: Iterable[Dispatch],
+    workings: Mapping[int, Working],
+    zone: Zone,
 ) -> Iterator[Line]:
     by_start = {dispatch.start: dispatch for dispatch in dispatches}
     booked = "settled" if isinstance(booking, Settlement) else "rebooked"
-    for each in sorted(booking.transactions, key=lambda each: each.start):
+    for place, each in sorted(enumerate(booking.transactions), key=lambda each: each[1].start):
         if member in each.energy_wh or member in each.postings_cents:
             yield Line(
                 each.start,
@@ -108,14 +238,28 @@ def statement_lines(
                 amount=amount(each.postings_cents.get(member, 0)),
                 entry=index,
                 rests_on=" ".join(map(str, each.entries)),
+                day=booking.day,
+                working=working_text(each, workings.get(place), member, zone),
             )
 
 
-def _lines_in(agent: Agent, logged: Logged[Record]) -> Iterator[Line]:
-    if not isinstance(booking := logged.body, Settlement | Adjustment):
-        raise UntrustworthyError(f"entry {logged.index} is on a bill, but is no settlement or adjustment")
-    dispatches = [each.body for each in agent.computed(Dispatch, booking.day)] if booking.transactions else []
-    return statement_lines(agent.name, logged.index, booking, dispatches)
+def _subtotals(lines: Iterable[Line], first_day: date) -> list[Subtotal]:
+    groups = defaultdict[tuple[bool, int], list[Line]](list)
+    for line in lines:
+        groups[line.day < first_day, _ORDER.index(line.heading)].append(line)
+    return [
+        Subtotal(
+            _ORDER[place],
+            is_earlier,
+            sum((line.energy_mwh for line in alike), mwh(0)),
+            _sum(line.amount for line in alike),
+        )
+        for (is_earlier, place), alike in sorted(groups.items())
+    ]
+
+
+def _sum(amounts: Iterable[Decimal]) -> Decimal:
+    return sum(amounts, amount(0))
 
 
 def _requested_and_dispatched(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime
-from itertools import islice
+from itertools import islice, zip_longest
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -21,11 +21,14 @@ from participants.auditor.zone_fitting import blank_book
 from participants.errors import UntrustworthyError
 from participants.output.descriptions import describe
 from participants.protocol.messages import read_message
+from participants.protocol.papers import Working
+from participants.working.accounts import working_text
+from participants.working.bookings import Booking, Workings, with_reversals, workings_of
 from rules.book.accounts import transactions_in
 from rules.book.state import Book
 from rules.calendar import DAY, FIRST_YEAR, HOUR, LAST_YEAR, day_of, day_start, utc_text
 from rules.errors import RulebookError
-from rules.messages.computed import Allocation, Dispatch, Transaction
+from rules.messages.computed import Adjustment, Allocation, Dispatch, Settlement, Transaction
 from rules.messages.governance import Adoption
 from rules.messages.message import KINDS, Stamp
 from rules.messages.operation import Delivery, Run
@@ -56,6 +59,8 @@ class Source(Struct, frozen=True):
 class Traced(Struct, frozen=True):
     transaction: Transaction
     sources: tuple[Source, ...]
+    # By account.
+    working: dict[str, tuple[str, ...]]
 
 
 class TracedBlock(Struct, frozen=True):
@@ -97,19 +102,34 @@ def _may_bring_offsets(line: bytes) -> bool:
 
 
 def trace(bundle: Bundle, key: VerifierKey, index: int, account: str | None) -> tuple[Audit, list[Traced]]:
-    tracer, traced = _Tracer(getattr(body_at(bundle, index), "day", None)), list[Traced]()
+    day = getattr(body_at(bundle, index), "day", None)
+    tracer, traced = _Tracer(day), list[Traced]()
+    earlier: list[tuple[int, Booking, Workings]] = []
 
     def observe(book: Book, stamp: Stamp, body: Record) -> None:
-        if stamp.index <= index:
-            tracer.observe(book, stamp, body)
+        if stamp.index > index:
+            return
+        tracer.observe(book, stamp, body)
+        workings: Workings = []
+        if isinstance(body, Settlement | Adjustment) and body.day == day:
+            workings = with_reversals(body, own := workings_of(book, body), earlier)
+            earlier.append((stamp.index, body, own))
         if stamp.index == index:
             traced[:] = [
-                Traced(each, tracer.behind(book, each))
-                for each in transactions_in(body, stamp)
+                Traced(each, tracer.behind(book, each), _working(each, working, account))
+                for each, working in zip_longest(transactions_in(body, stamp), workings)
                 if account is None or account in each.postings_cents
             ]
 
     return audit_bundle(bundle, key, observe), traced
+
+
+def _working(
+    transaction: Transaction, working: Working | None, only: str | None
+) -> dict[str, tuple[str, ...]]:
+    """A payment has none."""
+    names = [name for name in transaction.postings_cents if working and only in (None, name)]
+    return {name: working_text(transaction, working, name, "UTC") for name in names}
 
 
 def trace_block(bundle: Bundle, key: VerifierKey, start: datetime) -> tuple[Audit, TracedBlock | None]:

@@ -177,6 +177,9 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
     money.Decision: lambda body: (
         f"dispute {body.dispute} {'upheld' if body.upheld else 'rejected'}{_award(body)}: {body.reason}"
     ),
+    money.Details: lambda body: (
+        f"for invoices: {body.legal_name or 'no legal name'}, account {body.account or 'not given'}"
+    ),
     money.Payment: lambda body: (
         f"{f'reverses entry {body.reverses}, ' if body.reverses else ''}"
         f"{amount(body.amount_cents):,} {'to' if body.paid_out else 'from'} {body.member}, "

@@ -10,6 +10,7 @@ from msgspec import Meta
 from ledger import envelope, receipt, strict_json
 from ledger.errors import FormatError
 from participants.agent.connection import RefusedError
+from participants.protocol.papers import Arrears, Papers
 from participants.protocol.position import Position, Preview, Proposal
 from participants.protocol.replies import (
     REFUSAL_TYPE,
@@ -29,11 +30,13 @@ from participants.protocol.rulebooks import Rulebooks, rulebooks_of
 from pool.coordination.coordinator import Coordinator, Verified
 from pool.coordination.disclosure import disclose, sealed_days
 from pool.coordination.duties import HeldUpError
+from pool.coordination.papers import Office
 from pool.coordination.position import position_of
 from pool.coordination.preview import preview
 from pool.coordination.status import account_of, advisory_for, deliveries_on, status_of
 from pool.coordination.witnessing import answer_for, take_cosignature
 from rules.book.dispatching import estimate
+from rules.book.guards import require_plausible
 from rules.errors import RefusalError
 from rules.messages.message import BODIES, Stamp
 from rules.messages.operation import Request, Run
@@ -118,6 +121,17 @@ def get_account(call: Call, query: NoQuery) -> AccountStatus:
     """The caller's balance, open bills and unpaid statements."""
     with call.coordinator.viewing() as book:
         return account_of(book, call.caller)
+
+
+def get_unpaid(call: Call, query: NoQuery) -> Arrears:
+    """The caller's unpaid invoices and credit notes, and how far each is overdue."""
+    return Arrears(Office(call.coordinator).unpaid(call.caller))
+
+
+def get_papers(call: Call, query: DayQuery) -> Papers:
+    """What goes with the caller's statement for a day's period: parties, terms, payments and workings."""
+    require_plausible(query.day)
+    return Office(call.coordinator).papers(call.caller, query.day)
 
 
 def get_advisory(call: Call, query: DayQuery) -> Advisory:

@@ -34,7 +34,7 @@ Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, in words that ev
 
 
 def day_option(flag: str, help_text: str) -> Any:
-    return typer.Option(flag, parser=_day, metavar="DATE", help=help_text)
+    return typer.Option(flag, parser=parse_day, metavar="DATE", help=help_text)
 
 
 def mw_option(flag: str, help_text: str) -> Any:
@@ -96,7 +96,7 @@ def _tell_of_version_2(path: Path) -> None:
     )
 
 
-def _day(text: str) -> date:
+def parse_day(text: str) -> date:
     try:
         day = date.fromisoformat(text)
     except ValueError:

@@ -36,12 +36,16 @@ def say_json(result: object) -> None:
 
 
 def say_table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, text_columns: int = 1) -> None:
+    say(table_text(headers, rows, text_columns=text_columns))
+
+
+def table_text(headers: Sequence[str], rows: Iterable[Sequence[object]], *, text_columns: int = 1) -> str:
     """Text to the left, figures to the right. Floats are shown to one decimal, decimals exactly."""
     from tabulate import tabulate
 
     cells = [[_cell(value) for value in row] for row in rows]
     align = ["left" if column < text_columns else "right" for column in range(len(headers))]
-    say(tabulate(cells, headers, disable_numparse=True, colalign=align if cells else None))
+    return tabulate(cells, headers, disable_numparse=True, colalign=align if cells else None)
 
 
 def _cell(value: object) -> str:

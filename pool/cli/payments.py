@@ -1,20 +1,28 @@
 """Recording and reversing a payment, which are alike for the administrator and a member."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Annotated, NamedTuple
 
 import typer
 from msgspec.structs import replace
 
+from participants.protocol.papers import Unpaid
 from participants.protocol.replies import AccountStatus
-from pool.cli.arguments import amount_option, day_option
+from pool.cli.arguments import amount_option, parse_day
 from pool.cli.invocation import Invocation
 from rules.errors import RefusalError
 from rules.messages.money import Payment
 from rules.units import amount
 
-Period = Annotated[date, day_option("--statement", "The first day of the statement's period.")]
+Period = Annotated[
+    str,
+    typer.Option(
+        "--statement",
+        metavar="DATE|NUMBER",
+        help="The first day of its period, or its number if it is unpaid.",
+    ),
+]
 Amount = Annotated[int, amount_option("--amount", "How much arrived.")]
 Reference = Annotated[
     str, typer.Option(metavar="TEXT", help="The bank's reference, so that it is not recorded twice.")
@@ -30,6 +38,16 @@ class Payee(NamedTuple):
 
     account: Callable[[], AccountStatus]
     send: Callable[[Payment], int]
+
+
+def first_day_of(period: str, unpaid: Sequence[Unpaid]) -> date:
+    if not period[:1].isalpha():
+        return parse_day(period)
+    days = {each.number: each.first_day for each in unpaid}
+    if period.upper() not in days:
+        numbers = ", ".join(list(days)[:5]) or "none"
+        raise RefusalError("nothing-due", f"this account has no unpaid statement {period}; unpaid: {numbers}")
+    return days[period.upper()]
 
 
 def record(call: Invocation, payee: Payee, payment: Payment, version: int, *, overpaid: bool) -> None:

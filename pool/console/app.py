@@ -18,8 +18,8 @@ from participants.clock import Clock
 from participants.output.notices import roll_call_text
 from participants.protocol.passes import SIGN_IN_PATH
 from pool.api.limits import Budgets, TooManyRequestsError
-from pool.console import deployment, ledger, member, performance, sessions, settlement, today
-from pool.console.visit import NoPageError, Page, Query, Visit
+from pool.console import deployment, ledger, member, performance, sessions, settlement, statements, today
+from pool.console.visit import Download, NoPageError, Page, Query, Visit
 from pool.coordination.affairs import open_roll_calls
 from pool.coordination.coordinator import Coordinator
 from pool.pages.charts import Chart, chart_csv
@@ -36,6 +36,8 @@ _POLICY = (
 )
 # A picture styles itself, and may do nothing else.
 _PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
+# A page to print is the same file wherever it is drawn. Its own policy narrows this to its one style sheet.
+_PRINT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
 _HEADERS = {
     "Content-Security-Policy": _POLICY,
     "X-Content-Type-Options": "nosniff",
@@ -49,7 +51,7 @@ log = logging.getLogger(__name__)
 
 class Place(NamedTuple):
     section: str
-    show: Callable[[Visit], Page]
+    show: Callable[[Visit], Page | Download]
 
 
 PAGES = {
@@ -57,7 +59,8 @@ PAGES = {
     "member": Place("Member", member.page),
     "deployment": Place("Deployment", deployment.page),
     "settlement": Place("Settlement", settlement.page),
-    "statement": Place("Settlement", settlement.statement_page),
+    "statement": Place("Settlement", statements.page),
+    "statements": Place("Settlement", statements.period_page),
     "performance": Place("Performance", performance.page),
     "ledger": Place("Ledger", ledger.page),
     "entry": Place("Ledger", ledger.entry_page),
@@ -136,6 +139,8 @@ class _Console:
                 roll_call_text(each, visit.now, visit.zone, party) for each in open_roll_calls(book)
             ]
         page = place.show(visit)
+        if isinstance(page, Download):
+            return _download(page)
         if "chart" in given:
             return _chart(page.charts.get(given["chart"]), given)
         frame = {
@@ -199,12 +204,18 @@ def _chart(chart: Chart | None, given: Mapping[str, str]) -> Response:
         raise NoPageError(HTTPStatus.NOT_FOUND, "That page has no such chart.")
     if given.get("format") == "csv":
         # The name is one of the page's own, and so safe in a header.
-        saved_as = {"Content-Disposition": f'attachment; filename="{given["chart"]}.csv"'}
-        return Response(chart_csv(chart), headers=saved_as, media_type="text/csv")
+        return _download(Download(chart_csv(chart), given["chart"]))
     from pool.pages.drawing import chart_svg
 
     picture = chart_svg(chart, narrow=given.get("format") == "narrow")
     return Response(picture, headers={"Content-Security-Policy": _PICTURE_POLICY}, media_type="image/svg+xml")
+
+
+def _download(download: Download) -> Response:
+    if not download.csv_name:
+        return HTMLResponse(download.text, headers={"Content-Security-Policy": _PRINT_POLICY})
+    saved_as = {"Content-Disposition": f'attachment; filename="{download.csv_name}.csv"'}
+    return Response(download.text, headers=saved_as, media_type="text/csv")
 
 
 def _link(path: str, **query: object) -> str:

@@ -6,9 +6,9 @@ from itertools import takewhile
 from participants.auditor.readings import RecentTelemetry
 from participants.auditor.reasons.block import reasons_in
 from participants.auditor.reasons.phrases import LEVELLING_TERMS
-from pool.console.entries import decoded
 from pool.console.visit import Visit
 from pool.coordination.live import unacknowledged_on
+from pool.coordination.records import decoded
 from rules.book.state import Book
 from rules.calendar import HOUR, MINUTE, day_of
 from rules.messages.computed import Dispatch

@@ -12,10 +12,10 @@ from ledger.keys import fingerprint
 from ledger.store import Row
 from participants.output.descriptions import describe, fields_text
 from pool.console.dispatch import dispatch_values
-from pool.console.entries import decoded
 from pool.console.visit import NoPageError, Page, Visit
 from pool.coordination.affairs import delegates_status
 from pool.coordination.disclosure import disclose, sealed_days
+from pool.coordination.records import decoded
 from pool.coordination.status import status_of
 from rules.book.accounts import transactions_in
 from rules.book.consent import quorum

@@ -5,13 +5,12 @@ from datetime import date
 from http import HTTPStatus
 
 from participants.agent.agent import Logged
-from participants.agent.statements import Line, statement_lines
 from participants.output.descriptions import claim_text
 from pool.console.entries import entries_of, entry_at
 from pool.console.visit import NoPageError, Page, Visit
+from pool.coordination.invoices import numbers_of, unpaid_of
 from pool.coordination.status import account_of
-from rules.book.accounts import period_of
-from rules.messages.computed import Adjustment, Dispatch, Settlement, Statement
+from rules.messages.computed import Statement
 from rules.messages.message import CLEARING
 from rules.messages.money import Decision, Dispute, Payment
 from rules.record import Record
@@ -31,6 +30,7 @@ def page(visit: Visit) -> Page:
             for first_day, bill in book.accounts[name].bills.items()
             if bill.provisional_entry is None and chosen in (None, name)
         }
+        unpaid = unpaid_of(book, [name for name in accounts if chosen in (None, name)], visit.now)
         open_disputes, motions = set(book.disputes), set(book.motions)
     if chosen and chosen not in accounts:
         raise NoPageError(HTTPStatus.NOT_FOUND, "The pool has no such account.")
@@ -40,7 +40,16 @@ def page(visit: Visit) -> Page:
         (each.body.member, each.body.first_day): each
         for each in reversed(entries_of(visit, Statement, topics, latest=2 * SHOWN))
     }
+    with visit.coordinator.viewing() as book:
+        numbers = {
+            (name, day): numbers_of(book, name, [day])[day]
+            for (name, day), each in statements.items()
+            if each.body.status == "final"
+        }
     values = {
+        "unpaid": unpaid,
+        "most": SHOWN,
+        "numbers": numbers,
         "accounts": accounts,
         "chosen": chosen,
         "clearing": CLEARING,
@@ -71,32 +80,3 @@ def _decisions(visit: Visit, motions: set[int]) -> dict[int, list[Logged[Decisio
         if each.index not in motions:
             decisions[each.body.dispute].append(each)
     return decisions
-
-
-def statement_page(visit: Visit) -> Page:
-    name = visit.query.member or visit.party
-    visit.require_sight_of(name)
-    with visit.coordinator.viewing() as book:
-        account = account_of(book, name) if name in book.accounts else None
-        first_day, last_day = period_of(book, visit.query.day or visit.today)
-    issued = (
-        [each for each in entries_of(visit, Statement, [name]) if each.body.first_day == first_day]
-        if account
-        else []
-    )
-    if account is None or not (issued or first_day in account.bills):
-        raise NoPageError(HTTPStatus.NOT_FOUND, "There is no statement for that account and period.")
-    statement = issued[-1] if issued else None
-    lines: list[Line] = []
-    for index in account.bills.get(first_day, statement.body.entries if statement else ()):
-        if (logged := entry_at(visit, index)) and isinstance(booking := logged.body, Settlement | Adjustment):
-            dispatches = [each.body for each in entries_of(visit, Dispatch, [booking.day])]
-            lines += statement_lines(name, index, booking, dispatches)
-    values = {
-        "name": name,
-        "first_day": first_day,
-        "last_day": last_day,
-        "statement": statement,
-        "lines": lines,
-    }
-    return Page("statement.html", {**values, "unpaid_cents": account.unpaid_cents.get(first_day, 0)})

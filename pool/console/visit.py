@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date, datetime
 from http import HTTPStatus
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -25,6 +25,8 @@ class Query(Struct, frozen=True):
     index: Index | None = None
     before: Index | None = None
     kind: Annotated[str, Meta(pattern=r"^[a-z-]{0,32}\Z")] = ""
+    # Of statements.
+    download: Literal["page", "csv"] | None = None
 
     def __post_init__(self) -> None:
         if self.day and not FIRST_YEAR <= self.day.year <= LAST_YEAR:
@@ -58,6 +60,13 @@ class Page(Struct, frozen=True):
     template: str
     values: Mapping[str, object]
     charts: dict[str, Chart] = {}
+
+
+class Download(Struct, frozen=True):
+    """A page that stands alone, to be shown; or CSV, to be saved under a name in plain ASCII."""
+
+    text: str
+    csv_name: str = ""
 
 
 class NoPageError(Exception):

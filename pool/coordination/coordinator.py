@@ -24,6 +24,7 @@ from participants.auditor.zone_fitting import ZoneDoubtError, blank_book, doubt_
 from participants.clock import Clock
 from participants.protocol.messages import Payload, read_body, read_payload, require_signature
 from pool.coordination import snapshot
+from pool.coordination.annexes import Annexes
 from pool.coordination.batching import Batcher
 from pool.coordination.door import check_at_the_door
 from pool.coordination.duties import (
@@ -74,6 +75,7 @@ class Coordinator:
         self.is_serving = True
         # Set by a daemon that has not served for a while, until that is on the record.
         self.was_away = False
+        self.annexes = Annexes()
         self._duties = Duties(key)
         self._lock = threading.RLock()
         self._batcher = Batcher(self._record_all)
@@ -219,6 +221,7 @@ class Coordinator:
                     if not is_waiting:
                         require_notice(book, time, serving=self.is_serving)
                         self._book = None
+                        self.annexes.save_pending(writer)
                         outage = self._duties.outage(
                             book, time, serving=self.is_serving, was_away=self.was_away
                         )
@@ -228,6 +231,7 @@ class Coordinator:
                 self._book = book
                 if not is_waiting:
                     self._duties.note_commit()
+                    self.annexes.note_commit()
                     self.was_away = False
                     return result
                 patience -= 1
@@ -280,6 +284,7 @@ class Coordinator:
     ) -> None:
         for message, signed in owed:
             self._append(writer, book, time, message, signed)
+            self.annexes.save(writer, book, message.body)
             self._snapshot_debt += ENTRIES_PER_ALLOCATION * (message.kind == "allocation")
 
     def _append(self, writer: Writer, book: Book, time: datetime, message: Message, signed: Envelope) -> Row:
@@ -318,7 +323,7 @@ class Coordinator:
 
     def _replayed(self, reader: Reader, book: Book, size: int) -> list[Finding]:
         """As far as the first entry that has findings."""
-        replay = Replay(book)
+        replay = Replay(book, self.annexes.observe)
         for row in reader.rows(book.size, size):
             replay.feed(entry.decode(row.leaf))
             self._snapshot_debt += 1 + ENTRIES_PER_ALLOCATION * (row.labels.kind == "allocation")

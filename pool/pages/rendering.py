@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ledger.text import escaped
+from participants.working.figures import figure
 from pool.pages.charts import Chart, chart_csv
 from rules.calendar import duration_text, local_text
 from rules.zones import Zone, tzinfo_of
@@ -25,9 +26,9 @@ def render(template: str, **values: object) -> str:
     return _environment.get_template(template).render(values)
 
 
-def render_report(template: str, **values: object) -> str:
+def render_report(template: str, *, stylesheet: str, **values: object) -> str:
     """One file that needs nothing else, runs no script, and may load nothing."""
-    style = static_file("style.css")
+    style = static_file(stylesheet)
     digest = base64.b64encode(hashlib.sha256(style).digest()).decode()
     policy = (
         f"default-src 'none'; img-src data:; style-src 'sha256-{digest}'; base-uri 'none'; form-action 'none'"
@@ -57,6 +58,10 @@ def _scaled(value: int | None, power: int, places: int) -> str:
     return _number(None if value is None else Decimal(value).scaleb(power), places)
 
 
+def _exact(value: Decimal | None, least_places: int) -> str:
+    return _ABSENT if value is None else figure(value, least_places)
+
+
 def _clock(time: datetime, zone: Zone) -> str:
     return f"{time.astimezone(tzinfo_of(zone)):%H:%M %Z}"
 
@@ -77,6 +82,7 @@ _environment = Environment(
 )
 _environment.filters |= {
     "number": _number,
+    "exact": _exact,
     "mw": lambda power_kw: _scaled(power_kw, -3, 1),
     "mwh": lambda energy_wh: _scaled(energy_wh, -6, 1),
     "money": lambda amount_cents: _scaled(amount_cents, -2, 2),

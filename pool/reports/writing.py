@@ -9,6 +9,6 @@ REPORT_FILE = "report.html"
 
 
 def write_report(folder: Path, template: str, **values: object) -> None:
-    page = render_report(f"reports/{template}", **values)
+    page = render_report(f"reports/{template}", stylesheet="style.css", **values)
     # A file's name need not be valid Unicode.
     write_atomically(folder / REPORT_FILE, page.encode(errors="backslashreplace"))

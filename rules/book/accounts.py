@@ -4,13 +4,14 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 
 from rules.book.agenda import Duty, Task
-from rules.book.state import Account, Bill, Book, Debt
+from rules.book.state import Account, Bill, Book, Debt, Issued
 from rules.calendar import DAY, day_of, days_from, period_around
 from rules.errors import InvariantError
 from rules.messages.computed import Adjustment, Settlement, Statement, Transaction
 from rules.messages.message import CLEARING, Stamp
 from rules.messages.money import Payment
 from rules.record import Record
+from rules.rulebook.versions import PAYMENT_DAYS
 from rules.settlement.transactions import lump_sum, reversal_of
 
 
@@ -58,7 +59,9 @@ def record_statement(book: Book, statement: Statement, stamp: Stamp) -> None:
     if statement.status == "final":
         del account.bills[statement.first_day]
         account.final_until = max(account.final_until, statement.last_day)
-        account.stated.add(statement.first_day)
+        payment_days = book.rulebook_at(stamp.time).settlement.payment_days or PAYMENT_DAYS
+        due = day_of(stamp.time, book.zone) + payment_days * DAY
+        account.stated[statement.first_day] = Issued(len(account.stated) + 1, due, statement.total_cents)
         if statement.total_cents:
             account.unpaid[statement.first_day] = Debt(statement.total_cents)
         return

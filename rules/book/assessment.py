@@ -1,7 +1,6 @@
 """Every transaction that a day gives rise to, from all that the book knows of it now."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 
 from rules.apportion import apportion
@@ -9,12 +8,12 @@ from rules.book import charging
 from rules.book.deliveries import delivered_in, standing_reports
 from rules.book.pricing import block_price
 from rules.book.rooms import room_in, rooms_uncut
-from rules.book.state import Block, Book, OperatingDay
+from rules.book.state import Block, Book, Case, OperatingDay
 from rules.calendar import BLOCK, HOUR, WH_PER_KW_BLOCK, day_end, day_start, hour_starts
-from rules.messages.computed import Transaction
+from rules.messages.computed import ProductAllocation, Transaction
 from rules.messages.message import ADMINISTRATOR
 from rules.messages.money import Compensation, Waiver
-from rules.settlement.charges import Cleared
+from rules.settlement.charges import Cleared, Levied
 from rules.settlement.transactions import energy, lump_sum, transfer
 from rules.units import cents_from_amount
 from rules.version1 import assessment as version1
@@ -23,19 +22,32 @@ _WH_PER_KW_HOUR = 1000
 
 
 def assess(book: Book, day: date) -> tuple[Transaction, ...]:
-    record = book.days[day]
-    cleared = {
+    cleared = cleared_on(book, day)
+    return (
+        *(each for block in cleared.values() for each in energy_in(block)),
+        *(each.transaction for each in levies_on(book, day, cleared)),
+        *(each for _, _, each in holdings_on(book, day)),
+        *fees_on(book, day, cleared),
+        *(
+            compensation_for(book, case, claim)
+            for case in book.days[day].upheld
+            if isinstance(claim := case.dispute.claim, Compensation)
+        ),
+    )
+
+
+def cleared_on(book: Book, day: date) -> dict[datetime, Cleared]:
+    return {
         start: _cleared(book, day, start, block)
-        for start, block in sorted(record.blocks.items())
+        for start, block in sorted(book.days[day].blocks.items())
         if block.dispatch and not block.dispatch.missed
     }
+
+
+def levies_on(book: Book, day: date, cleared: Mapping[datetime, Cleared]) -> Iterator[Levied]:
     charges_on = version1.charges_on if book.rulebook_on(day).version == 1 else charging.charges_on
     return (
-        *_energy(cleared),
-        *(each for each in charges_on(book, day, cleared) if not _is_waived(record, each)),
-        *_holding(book, day),
-        *_fees(book, day, cleared),
-        *_compensations(record, day_start(day, book.zone)),
+        each for each in charges_on(book, day, cleared) if not _is_waived(book.days[day], each.transaction)
     )
 
 
@@ -43,6 +55,7 @@ def _cleared(book: Book, day: date, start: datetime, block: Block) -> Cleared:
     record = book.days[day]
     priced = record.index_cents[start][1:] if start in record.index_cents else ()
     return Cleared(
+        start=start,
         entries=(block.dispatch_entry, *priced, *(each.entry for each in standing_reports(block))),
         price_cents_per_mwh=block_price(book.rulebook_on(day), book.zone, record, start),
         room=room_in(book, start, block.excluded),
@@ -52,18 +65,17 @@ def _cleared(book: Book, day: date, start: datetime, block: Block) -> Cleared:
     )
 
 
-def _energy(cleared: dict[datetime, Cleared]) -> Iterator[Transaction]:
-    for start, block in cleared.items():
-        for direction, flowed in block.delivered.items():
-            if any(flowed.supplied_kw.values()):
-                yield energy(
-                    start,
-                    direction,
-                    block.entries,
-                    block.price_cents_per_mwh,
-                    received_kw=flowed.received_kw,
-                    supplied_kw=flowed.supplied_kw,
-                )
+def energy_in(block: Cleared) -> Iterator[Transaction]:
+    for direction, flowed in block.delivered.items():
+        if any(flowed.supplied_kw.values()):
+            yield energy(
+                block.start,
+                direction,
+                block.entries,
+                block.price_cents_per_mwh,
+                received_kw=flowed.received_kw,
+                supplied_kw=flowed.supplied_kw,
+            )
 
 
 def _is_waived(record: OperatingDay, charge: Transaction) -> bool:
@@ -90,7 +102,8 @@ def _could_supply(book: Book, name: str, day: date, hour: datetime) -> bool:
     )
 
 
-def _holding(book: Book, day: date) -> Iterator[Transaction]:
+def holdings_on(book: Book, day: date) -> Iterator[tuple[ProductAllocation, int, Transaction]]:
+    """Each with its product and hour."""
     for product in book.allocation(day).products:
         for hour, start in enumerate(hour_starts(day, book.zone) if product.traded_kw else ()):
             traded_wh = {name: kw[hour] * _WH_PER_KW_HOUR for name, kw in product.traded_kw.items()}
@@ -99,7 +112,7 @@ def _holding(book: Book, day: date) -> Iterator[Transaction]:
             }
             bought_wh = {name: -wh for name, wh in traded_wh.items() if wh < 0}
             if sold_wh and _binds(book, day, start):
-                yield transfer(
+                holding = transfer(
                     "holding",
                     start,
                     product.direction,
@@ -110,20 +123,16 @@ def _holding(book: Book, day: date) -> Iterator[Transaction]:
                     },
                     payees_wh=sold_wh,
                 )
+                yield product, hour, holding
 
 
-def _fees(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterator[Transaction]:
+def fees_on(book: Book, day: date, cleared: Mapping[datetime, Cleared]) -> Iterator[Transaction]:
     fee, midnight = book.rulebook_on(day).fee, day_start(day, book.zone)
     if fee.per_day and _binds(book, day, day_end(day, book.zone) - HOUR):
         payers_cents = dict.fromkeys(book.allocation(day).forecast_kw, cents_from_amount(fee.per_day))
         yield lump_sum("fee", midnight, [book.days[day].allocation_entry], payers_cents, ADMINISTRATOR)
-    received_kw: Counter[str] = Counter()
-    for block in cleared.values() if fee.per_mwh else ():
-        for direction, flowed in block.delivered.items():
-            # A margin beyond the need carries no fee.
-            needs_kw = block.flows[direction].requested_kw
-            received_kw.update({name: min(kw, flowed.received_kw[name]) for name, kw in needs_kw.items()})
-    if payers_wh := {name: kw * WH_PER_KW_BLOCK for name, kw in received_kw.items() if kw}:
+    met_kw = met_needs_kw(cleared) if fee.per_mwh else {}
+    if payers_wh := {name: sum(blocks_kw) * WH_PER_KW_BLOCK for name, blocks_kw in met_kw.items()}:
         entries = [block.entries[0] for block in cleared.values()]
         payees_wh = {ADMINISTRATOR: sum(payers_wh.values())}
         yield transfer(
@@ -137,10 +146,20 @@ def _fees(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterator[T
         )
 
 
-def _compensations(record: OperatingDay, midnight: datetime) -> Iterator[Transaction]:
-    for case in record.upheld:
-        if isinstance(claim := case.dispute.claim, Compensation):
-            entries = [case.entry, case.decision_entry or case.entry]
-            yield lump_sum(
-                "compensation", midnight, entries, {claim.against: claim.amount_cents}, case.member
-            )
+def met_needs_kw(cleared: Mapping[datetime, Cleared]) -> dict[str, list[int]]:
+    """By member, for each block in which any of its need was met. A margin beyond the need carries no fee."""
+    met_kw: dict[str, list[int]] = {}
+    for block in cleared.values():
+        for direction, flowed in block.delivered.items():
+            for name, need_kw in block.flows[direction].requested_kw.items():
+                if kw := min(need_kw, flowed.received_kw[name]):
+                    met_kw.setdefault(name, []).append(kw)
+    return met_kw
+
+
+def compensation_for(book: Book, case: Case, claim: Compensation) -> Transaction:
+    midnight, entries = (
+        day_start(case.dispute.day, book.zone),
+        [case.entry, case.decision_entry or case.entry],
+    )
+    return lump_sum("compensation", midnight, entries, {claim.against: claim.amount_cents}, case.member)

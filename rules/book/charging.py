@@ -6,8 +6,9 @@ one last metered at its cut-off, and with the tolerance on top.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -15,26 +16,36 @@ from rules.book.meters import checked_deviations_kw, counted_resources, meter_mi
 from rules.book.stances import notices_of, reserves_of, stances_in
 from rules.book.state import Block, Book
 from rules.calendar import BLOCK, DAY, HOUR, MINUTE, day_start
-from rules.messages.computed import Dispatch, Outlook, Transaction
+from rules.messages.computed import Dispatch, Outlook
 from rules.messages.money import Charge, Strike
 from rules.record import SIGNS, Direction
-from rules.settlement.charges import Cleared, Fault, levy
+from rules.rulebook.model import ChargeRules
+from rules.settlement.charges import Cleared, Fault, Levied, Misreported, levy
 from rules.settlement.delivery import subject_of
 from rules.settlement.gains import Gain, gains
 from rules.shortfall import Series
-from rules.stances import Stance, stances_of, standalone_kw
+from rules.stances import Stance, Stances, stances_of, standalone_kw
 from rules.telemetry.feed import Track, outlook_from
 
 
-def charges_on(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterator[Transaction]:
+class Credit(NamedTuple):
+    """The error that a request or notice by hand is credited with."""
+
+    # The block's own, and the one last metered at its cut-off: each with its number in the day, and its reading.
+    shortfalls_kw: list[tuple[int, int | None]]
+    rules: ChargeRules
+    power_kw: int
+
+
+def charges_on(book: Book, day: date, cleared: Mapping[datetime, Cleared]) -> Iterator[Levied]:
     record, rules, midnight = book.days[day], book.rulebook_on(day).charges, day_start(day, book.zone)
-    meters = _Meters(book, day)
+    meters = Meters(book, day)
     faults: defaultdict[tuple[datetime, Direction, str, Charge], list[Fault]] = defaultdict(list)
     for start, block in cleared.items():
         hour = midnight + (start - midnight) // HOUR * HOUR
         for gain in (*_false_reports(record.blocks[start]), *meters.gains_in(start, block)):
             faults[hour, gain.direction, gain.member, gain.charge].append(
-                (block, gain.power_kw, gain.harm_kw)
+                Fault(block, gain.power_kw, gain.harm_kw, gain.cause)
             )
     for (hour, direction, name, charge), found in sorted(faults.items()):
         read_in = [record.actuals_entries[name]] if name in record.actuals_entries else []
@@ -56,10 +67,11 @@ def _false_reports(block: Block) -> Iterator[Gain]:
         if block.dispatch and (subject := subject_of(block.dispatch, report.delivery)):
             missing_kw = max(0, subject.dispatched_kw - report.delivery.power_kw)
             wronged_kw = subject.opposing_kw(report.author)
-            yield Gain(report.author, subject.direction, "false-report", missing_kw, wronged_kw)
+            cause = Misreported(report.entry, subject.dispatched_kw, report.delivery.power_kw)
+            yield Gain(report.author, subject.direction, "false-report", missing_kw, wronged_kw, cause)
 
 
-class _Meters:
+class Meters:
     """One day's meter readings, each member's worked out when first needed."""
 
     def __init__(self, book: Book, day: date) -> None:
@@ -77,12 +89,7 @@ class _Meters:
         dispatch, is_doubted = block.dispatch, bool(cleared.rooms_uncut or block.reports)
         if dispatch is None or not (self._corrected or block.requests or block.own_use_kw or is_doubted):
             return
-        declared = stances_in(book, start, block, dispatch.outlooks, dispatch.firm_only)
-        metered = {
-            name: fair
-            for name, stances in declared.items()
-            if (fair := self._as_metered(name, dispatch, block, stances)) != stances
-        }
+        declared, metered = self.stances_in(dispatch)
         if metered or is_doubted:
             yield from gains(
                 cleared,
@@ -92,6 +99,16 @@ class _Meters:
                 non_firm=book.rulebook_on(self._day).deployment.non_firm,
             )
 
+    def stances_in(self, dispatch: Dispatch) -> tuple[Stances, Stances]:
+        """Everyone's by its word; and by its meter, of just those for whom that differs."""
+        book, block = self._book, self._book.days[self._day].blocks[dispatch.start]
+        declared = stances_in(book, dispatch.start, block, dispatch.outlooks, dispatch.firm_only)
+        return declared, {
+            name: fair
+            for name, stances in declared.items()
+            if (fair := self._as_metered(name, dispatch, block, stances)) != stances
+        }
+
     def _as_metered(
         self, name: str, dispatch: Dispatch, block: Block, stances: dict[Direction, Stance]
     ) -> dict[Direction, Stance]:
@@ -99,7 +116,7 @@ class _Meters:
         reserves = {direction: each.reserve for direction, each in stances.items()}
         if notices.replace_outlook(outlook):
             credited_kw = {
-                direction: self._credited_kw(name, dispatch.start, direction, block) for direction in stances
+                direction: self.credit(name, dispatch.start, direction).power_kw for direction in stances
             }
             # Without its request, a member that offers nothing would have owed only firm energy.
             if not (notices.own_use_kw or name in block.offering or (outlook and outlook.state == "fresh")):
@@ -120,20 +137,21 @@ class _Meters:
         # Where corrected readings meet uncorrected ones, there is a step that never happened.
         return replace(metered, state="fresh") if told.state == "fresh" else metered
 
-    def _credited_kw(self, name: str, start: datetime, direction: Direction, block: Block) -> int:
-        charges = self._book.rulebook_on(self._day).charges
+    def credit(self, name: str, start: datetime, direction: Direction) -> Credit:
+        charges, block = self._book.rulebook_on(self._day).charges, self._book.days[self._day].blocks[start]
         rules = charges.leaning if name in block.requests else charges.non_delivery
         cutoff = self._book.cutoff(start) - self._midnight
         resources = counted_resources(self._book, name, self._day)
         step = meter_minutes(self._book, name, self._day, resources)[max(0, cutoff // HOUR)] * MINUTE
         read_for = cutoff // step * step
         blocks = (start - self._midnight) // BLOCK, read_for // BLOCK - 1
-        error_kw = max(0, *(SIGNS[direction] * self._shortfall_kw(name, each) for each in blocks))
-        return error_kw + int(error_kw * rules.tolerance_percent / 100)
+        shortfalls_kw = [(each, self._shortfall_kw(name, each)) for each in blocks]
+        error_kw = max(0, *(SIGNS[direction] * (kw or 0) for _, kw in shortfalls_kw))
+        return Credit(shortfalls_kw, rules, error_kw + int(error_kw * rules.tolerance_percent / 100))
 
-    def _shortfall_kw(self, name: str, block: int) -> int:
-        """Zero without a reading. A block below zero is of the evening before."""
+    def _shortfall_kw(self, name: str, block: int) -> int | None:
+        """None without a reading. A block below zero is of the evening before."""
         key = name, self._day - DAY * (block < 0)
         if key not in self._shortfalls_kw:
             self._shortfalls_kw[key] = metered_shortfalls_kw(self._book, *key)
-        return (self._shortfalls_kw[key][block] or 0) if self._shortfalls_kw[key] else 0
+        return self._shortfalls_kw[key][block] if self._shortfalls_kw[key] else None

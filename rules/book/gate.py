@@ -88,6 +88,7 @@ def record_allocation(book: Book, allocation: Allocation, stamp: Stamp) -> None:
         note_answer(book, name, record.answering_entries.get(name, 0))
         record_forecast(book.archive, name, record.forecasts[name])
         book.members[name].latest_forecast = record.forecasts[name]
+    record.orders = {name: each.orders for name, each in record.forecasts.items() if each.orders}
     record.forecasts.clear()
     record.cuts_at_gate = {start: dict(cuts) for start, cuts in record.cuts.items()}
     record.tie_cuts_at_gate = {start: dict(cuts) for start, cuts in record.tie_cuts.items()}

@@ -1,6 +1,6 @@
 """What a member's meter says of a day."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from math import lcm
 
@@ -13,7 +13,7 @@ from rules.shortfall import Series, block_shortfalls_kw
 from rules.stances import standalone_kw
 from rules.telemetry.course import EVE_HOURS
 from rules.telemetry.feed import Track
-from rules.telemetry.metering import checked_kw
+from rules.telemetry.metering import Stray, checked_kw, strays_in
 
 
 def counted_resources(book: Book, name: str, day: date) -> list[Resource]:
@@ -39,16 +39,26 @@ def metered_shortfalls_kw(book: Book, name: str, day: date) -> Series:
     allocation = book.days[day].allocation if day in book.days else None
     if allocation is None or name not in allocation.forecast_kw:
         return []
-    forecast_kw = allocation.forecast_kw[name]
-    if load_kw := allocation.load_kw.get(name):
-        forecast_kw = tuple(kw - load for kw, load in zip(forecast_kw, load_kw, strict=True))
+    forecast_kw = net_forecast_kw(book, name, day)
     return block_shortfalls_kw(forecast_kw, actuals_of(book, name, day), counted_resources(book, name, day))
+
+
+def net_forecast_kw(book: Book, name: str, day: date) -> Sequence[int]:
+    """By hour: solar plus wind, less load if that counts."""
+    allocation = book.allocation(day)
+    if load_kw := allocation.load_kw.get(name):
+        return [kw - load for kw, load in zip(allocation.forecast_kw[name], load_kw, strict=True)]
+    return allocation.forecast_kw[name]
 
 
 def checked_deviations_kw(book: Book, name: str, day: date, track: Track) -> Series:
     """The member's telemetry, with its meter's readings wherever they do not bear it out."""
+    return checked_kw(track, telemetry_strays(book, name, day, track))
+
+
+def telemetry_strays(book: Book, name: str, day: date, track: Track) -> Iterator[Stray]:
     hours, resources = range(len(track.course.generation_kw)), track.course.resources
-    return checked_kw(
+    return strays_in(
         track,
         actuals_of(book, name, day - DAY),
         actuals_of(book, name, day),

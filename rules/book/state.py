@@ -12,7 +12,7 @@ from rules.messages.computed import Allocation, Dispatch, Item, Transaction
 from rules.messages.governance import Adoption, Terms
 from rules.messages.money import Dispute, Payment
 from rules.messages.operation import Delivery, LimitCut, Request
-from rules.messages.series import Actuals, Forecast
+from rules.messages.series import Actuals, Forecast, Order
 from rules.record import Direction
 from rules.rulebook.model import Rulebook
 from rules.scopes import DelegateState, Scope
@@ -161,6 +161,8 @@ class OperatingDay(Struct):
     is_unsized: bool = False
     # The solar part of each forecast in the allocation, until the day is settled.
     solar_kw: dict[str, tuple[int, ...]] = {}
+    # The offers and bids that came with those forecasts. They tell how a price of holding was formed.
+    orders: dict[str, tuple[Order, ...]] = {}
     postponed_gate: datetime | None = None
     # By block and member.
     cuts: dict[datetime, dict[str, LimitCut]] = {}
@@ -197,6 +199,15 @@ class Debt(Struct):
     amount_cents: int
 
 
+class Issued(Struct):
+    """A final statement, as an invoice or a credit note."""
+
+    # The account's own count of them, from 1.
+    serial: int
+    due: date
+    total_cents: int
+
+
 class Account(Struct):
     """Positive amounts are owed to the account's holder."""
 
@@ -204,8 +215,8 @@ class Account(Struct):
     # By the first day of the period; a bill goes once its statement is final.
     bills: dict[date, Bill] = {}
     unpaid: dict[date, Debt] = {}
-    # The first day of each period that has a final statement.
-    stated: set[date] = set()
+    # By the first day of each period that has a final statement.
+    stated: dict[date, Issued] = {}
     final_until: date = date.min
     # Those that stand, by entry, with when each was recorded.
     payments: dict[int, tuple[datetime, Payment]] = {}

@@ -41,6 +41,7 @@ BODIES: dict[str, type[Record]] = {
     "prices": money.Prices,
     "dispute": money.Dispute,
     "decision": money.Decision,
+    "details": money.Details,
     "payment": money.Payment,
     "outage": service.Outage,
     "failure": service.Failure,

@@ -1,4 +1,4 @@
-"""Messages about prices, disputes and payments."""
+"""Messages about prices, disputes, invoices and payments."""
 
 from typing import Annotated, Literal
 
@@ -7,6 +7,7 @@ from msgspec import UNSET, Meta, UnsetType
 from rules.record import Cents, Day, Index, Name, Price, Record, Text, Time
 
 Charge = Literal["leaning", "non-delivery", "false-report"]
+Printed = Annotated[str, Meta(max_length=140)]
 
 
 class Prices(Record, frozen=True):
@@ -53,6 +54,18 @@ class Decision(Record, frozen=True):
     amount_cents: Cents | None = None
     # Who pays that amount, on a dispute that made no claim.
     against: Name | UnsetType = UNSET
+
+
+class Details(Record, frozen=True, omit_defaults=True):
+    """What invoices say of the author from now on. The administrator's account is the pool's clearing account."""
+
+    legal_name: Printed = ""
+    address: Annotated[tuple[Printed, ...], Meta(max_length=6)] = ()
+    tax_id: Printed = ""
+    contact: Printed = ""
+    # Its name, with its BIC or routing number.
+    bank: Printed = ""
+    account: Printed = ""
 
 
 class Payment(Record, frozen=True):

@@ -159,6 +159,8 @@ class SettlementRules(Record, frozen=True):
     answer_days: Days | UnsetType = UNSET
     # The coarsest step at which telemetry is held against the meter.
     meter_minutes: Literal[5, 15, 30, 60] | UnsetType = UNSET
+    # From a final statement until its payment is due.
+    payment_days: Days | UnsetType = UNSET
 
 
 DEFAULT_PRODUCTS = (

@@ -8,6 +8,9 @@ from msgspec import UNSET
 
 from rules.rulebook.model import Rulebook
 
+# Version 1 sets no term, so its invoices ask for this default too.
+PAYMENT_DAYS = 14
+
 # By table: the defaults of version 2, where version 1 has no such key or another default.
 _DEFAULTS: dict[str, dict[str, object]] = {
     "allocation": {"rule": "equal-saving", "kept_back_percent": Decimal(20)},
@@ -17,7 +20,7 @@ _DEFAULTS: dict[str, dict[str, object]] = {
         "increment_mw": Decimal(1),
         "ramp_minutes": 10,
     },
-    "settlement": {"answer_days": 2, "meter_minutes": 60},
+    "settlement": {"answer_days": 2, "meter_minutes": 60, "payment_days": PAYMENT_DAYS},
 }
 
 

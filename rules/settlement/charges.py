@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from rules.apportion import apportion
 from rules.calendar import WH_PER_KW_BLOCK
@@ -20,6 +21,7 @@ from rules.units import WH_PER_MWH, cents_from_amount
 class Cleared(Record, frozen=True):
     """One dispatched block, with its limits and what came of it."""
 
+    start: datetime
     entries: tuple[int, ...]
     price_cents_per_mwh: int
     room: Room
@@ -29,8 +31,61 @@ class Cleared(Record, frozen=True):
     delivered: dict[Direction, Delivered]
 
 
-# In one block: the power at fault, and whom it harmed, by weight.
-Fault = tuple[Cleared, int, Mapping[str, int]]
+class Cause(Record, frozen=True):
+    """The figures that a fault was computed from, kept so that its charge can show its working."""
+
+
+class ByWord(Cause, frozen=True):
+    """What the member receives, on its word and on its meter. What it supplies is negative."""
+
+    real_kw: int
+    fair_kw: int
+    undelivered_kw: int
+
+
+class ByCut(Cause, frozen=True):
+    """Its firm supply, negative, with its cut and without."""
+
+    real_kw: int
+    fair_kw: int
+
+
+class Undelivered(Cause, frozen=True):
+    failed_kw: int
+    # All that was due to the recipients that it let down.
+    firm_kw: int
+
+
+class Misreported(Cause, frozen=True):
+    entry: int
+    dispatched_kw: int
+    said_kw: int
+
+
+class Fault(NamedTuple):
+    block: Cleared
+    power_kw: int
+    # Whom it harmed, by weight.
+    harm_kw: Mapping[str, int]
+    cause: Cause
+
+    @property
+    def all_harm_kw(self) -> int:
+        return sum(self.harm_kw.values())
+
+    def shares_kw(self) -> dict[str, int]:
+        return apportion(self.power_kw, self.harm_kw)
+
+
+class Levied(NamedTuple):
+    """A charge, with what it was computed from."""
+
+    transaction: Transaction
+    member: str
+    direction: Direction
+    rules: ChargeRules
+    faults: Sequence[Fault]
+    allowed_kw: int
 
 
 def levy(
@@ -42,28 +97,29 @@ def levy(
     faults: Sequence[Fault],
     meter_entries: Sequence[int],
     allowed_kw: int = 0,
-) -> Iterator[Transaction]:
+) -> Iterator[Levied]:
     """The charge, if the faults come to more than is allowed and the hour's tolerance."""
-    faults = [fault for fault in faults if fault[1]]
-    charged_wh = (sum(kw for _, kw, _ in faults) - allowed_kw) * WH_PER_KW_BLOCK
+    faults = [fault for fault in faults if fault.power_kw]
+    charged_wh = (sum(each.power_kw for each in faults) - allowed_kw) * WH_PER_KW_BLOCK
     charged_wh -= int(rules.tolerance_mwh * WH_PER_MWH)
     if charged_wh > 0 and (rate_cents := _rate_cents(faults, rules)):
-        entries = [*meter_entries, *(entry for block, _, _ in faults for entry in block.entries)]
+        entries = [*meter_entries, *(entry for each in faults for entry in each.block.entries)]
         payees_wh = apportion(charged_wh, _harmed(faults))
-        yield transfer(
+        transaction = transfer(
             charge, hour, direction, entries, rate_cents, payers_wh={member: charged_wh}, payees_wh=payees_wh
         )
+        yield Levied(transaction, member, direction, rules, faults, allowed_kw)
 
 
 def _rate_cents(faults: Sequence[Fault], rules: ChargeRules) -> int:
     """A multiple of the price's mean magnitude, weighted by the energy at fault."""
-    weighted_cents = sum(kw * abs(block.price_cents_per_mwh) for block, kw, _ in faults)
-    magnitude = Decimal(weighted_cents).scaleb(-2) / sum(kw for _, kw, _ in faults)
+    weighted_cents = sum(each.power_kw * abs(each.block.price_cents_per_mwh) for each in faults)
+    magnitude = Decimal(weighted_cents).scaleb(-2) / sum(each.power_kw for each in faults)
     return cents_from_amount(max(rules.minimum_per_mwh, rules.multiple * magnitude))
 
 
 def _harmed(faults: Sequence[Fault]) -> Counter[str]:
     harm_kw: Counter[str] = Counter()
-    for _, power_kw, weights in faults:
-        harm_kw.update(apportion(power_kw, weights))
+    for fault in faults:
+        harm_kw.update(fault.shares_kw())
     return harm_kw

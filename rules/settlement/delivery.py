@@ -16,6 +16,18 @@ from rules.messages.operation import Delivery
 from rules.record import Direction, Record
 
 
+class Loss(Record, frozen=True):
+    """A share of what was missing: a recipient's in one class of energy, or with ties a schedule's."""
+
+    members: tuple[str, ...]
+    power_kw: int
+    missing_kw: int
+    part_kw: int
+    whole_kw: int
+    is_firm: bool = False
+    path: tuple[str, ...] = ()
+
+
 class Delivered(Record, frozen=True):
     received_kw: dict[str, int]
     supplied_kw: dict[str, int]
@@ -23,6 +35,9 @@ class Delivered(Record, frozen=True):
     failed_firm_kw: dict[str, int]
     # With ties, by supplier: the recipients of the schedules that it failed on. Without, that is all of them.
     let_down: dict[str, list[str]] = {}
+    # By supplier: all that it answers for, firm or not.
+    lost_kw: Mapping[str, int] = {}
+    losses: tuple[Loss, ...] = ()
 
 
 class Subject(Record, frozen=True):
@@ -100,16 +115,17 @@ def delivered(flows: Flows, reported_kw: Mapping[str, int]) -> Delivered:
     all_lost_kw = sum(lost_kw.values())
     lost_firm_kw = max(sum(failed_kw.values()), all_lost_kw - sum(flows.non_firm_kw.values()))
     lost_firm_kw = min(lost_firm_kw, sum(flows.firm_kw.values()))
-    short_firm_kw = apportion(lost_firm_kw, flows.firm_kw)
-    short_non_firm_kw = apportion(all_lost_kw - lost_firm_kw, flows.non_firm_kw)
-    return Delivered(
-        {
-            name: kw - short_firm_kw.get(name, 0) - short_non_firm_kw.get(name, 0)
-            for name, kw in received_kw.items()
-        },
-        {name: kw - lost_kw.get(name, 0) for name, kw in supplied_kw.items()},
-        failed_kw,
-    )
+    losses = []
+    for is_firm, missing_kw, parts_kw in (
+        (True, lost_firm_kw, flows.firm_kw),
+        (False, all_lost_kw - lost_firm_kw, flows.non_firm_kw),
+    ):
+        whole_kw = sum(parts_kw.values())
+        for name, kw in apportion(missing_kw, parts_kw).items():
+            received_kw[name] -= kw
+            losses.append(Loss((name,), kw, missing_kw, parts_kw[name], whole_kw, is_firm))
+    supplied_kw = {name: kw - lost_kw.get(name, 0) for name, kw in supplied_kw.items()}
+    return Delivered(received_kw, supplied_kw, failed_kw, lost_kw=lost_kw, losses=tuple(losses))
 
 
 def _curtailed(dispatch: Dispatch, direction: Direction, reports: Iterable[Delivery]) -> Delivered:
@@ -120,15 +136,20 @@ def _curtailed(dispatch: Dispatch, direction: Direction, reports: Iterable[Deliv
     flows, flowed_kw = dispatch.flows[direction], {each: each.power_kw for each in dispatch.schedules}
     lost_kw: Counter[str] = Counter()
     let_down: dict[str, set[str]] = {}
+    losses = []
     for report in sorted(
         reports, key=lambda each: (each.to is UNSET, each.supplier, each.to or "", each.power_kw)
     ):
         subject = subject_of(dispatch, report)
         about = {"\n".join(each.path): each for each in (subject.schedules if subject else ())}
         left_kw = {key: flowed_kw[each] for key, each in about.items()}
-        for key, kw in apportion(max(0, sum(left_kw.values()) - report.power_kw), left_kw).items():
+        missing_kw = max(0, (whole_kw := sum(left_kw.values())) - report.power_kw)
+        for key, kw in apportion(missing_kw, left_kw).items():
             flowed_kw[about[key]] -= kw
             supplier, recipient = _ends(about[key], direction)
+            losses.append(
+                Loss((supplier, recipient), kw, missing_kw, left_kw[key], whole_kw, path=about[key].path)
+            )
             if kw and supplier in (report.supplier, report.to):
                 lost_kw[supplier] += kw
                 let_down.setdefault(supplier, set()).add(recipient)
@@ -138,6 +159,8 @@ def _curtailed(dispatch: Dispatch, direction: Direction, reports: Iterable[Deliv
         {name: supplied_kw[name] for name in flows.suppliers()},
         _failed_firm_kw(flows, lost_kw),
         {name: sorted(each) for name, each in let_down.items()},
+        lost_kw,
+        tuple(losses),
     )
 
 

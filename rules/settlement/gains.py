@@ -17,7 +17,7 @@ from rules.deployment import Clearing, clear
 from rules.limits import Room
 from rules.messages.money import Charge
 from rules.record import SIGNS, Direction
-from rules.settlement.charges import Cleared
+from rules.settlement.charges import ByCut, ByWord, Cause, Cleared, Undelivered
 from rules.stances import Stances
 
 
@@ -28,6 +28,7 @@ class Gain(NamedTuple):
     power_kw: int
     # Whom it harmed, by weight.
     harm_kw: Mapping[str, int]
+    cause: Cause
 
 
 def gains(
@@ -73,7 +74,14 @@ def _failures(block: Cleared, fair: Clearing) -> Iterator[Gain]:
                 for other, kw in firm_kw.items()
             }
             missed_kw = failed_kw * sum(needed_kw.values()) // max(1, sum(firm_kw.values()))
-            yield Gain(name, direction, "non-delivery", missed_kw, needed_kw)
+            yield Gain(
+                name,
+                direction,
+                "non-delivery",
+                missed_kw,
+                needed_kw,
+                Undelivered(failed_kw, sum(firm_kw.values())),
+            )
 
 
 def _by_word(block: Cleared, name: str, direction: Direction, real: Clearing, fair: Clearing) -> list[Gain]:
@@ -82,20 +90,23 @@ def _by_word(block: Cleared, name: str, direction: Direction, real: Clearing, fa
         return []
     harm_kw = _harm_kw(name, direction, real.interchange_kw, fair.interchange_kw)
     # Nobody leans on energy that never came, and nobody is paid for it.
-    leaned_kw = real_kw - _undelivered_kw(block, name) - max(0, fair_kw)
+    cause = ByWord(real_kw, fair_kw, _undelivered_kw(block, name))
+    leaned_kw = real_kw - cause.undelivered_kw - max(0, fair_kw)
     borne_kw = {
         other: left for other, kw in harm_kw.items() if (left := kw - _undelivered_kw(block, other)) > 0
     }
     return [
-        Gain(name, direction, "leaning", max(0, leaned_kw), borne_kw or harm_kw),
-        Gain(name, direction, "non-delivery", max(0, min(0, real_kw) - fair_kw), harm_kw),
+        Gain(name, direction, "leaning", max(0, leaned_kw), borne_kw or harm_kw, cause),
+        Gain(name, direction, "non-delivery", max(0, min(0, real_kw) - fair_kw), harm_kw, cause),
     ]
 
 
 def _by_cut(name: str, direction: Direction, real: Clearing, fair: Clearing) -> list[Gain]:
     real_kw, fair_kw = (min(0, SIGNS[direction] * each.firm_kw[name]) for each in (real, fair))
     harm_kw = _harm_kw(name, direction, real.firm_kw, fair.firm_kw)
-    return [Gain(name, direction, "non-delivery", max(0, real_kw - fair_kw), harm_kw)]
+    return [
+        Gain(name, direction, "non-delivery", max(0, real_kw - fair_kw), harm_kw, ByCut(real_kw, fair_kw))
+    ]
 
 
 def _harm_kw(

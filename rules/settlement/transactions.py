@@ -79,19 +79,19 @@ def corrections(booked: Sequence[Transaction], right: Sequence[Transaction]) -> 
 
 def corrected(booked: Sequence[Transaction], made: Sequence[Transaction]) -> tuple[Transaction, ...]:
     """What stands booked once these corrections are made."""
-    undone = [msgspec.structs.replace(reversal_of(each), reversal=False) for each in made if each.reversal]
+    undone = [undone_by(each) for each in made if each.reversal]
     return (*_beyond(booked, undone), *(each for each in made if not each.reversal))
 
 
 def _beyond(these: Sequence[Transaction], those: Sequence[Transaction]) -> Iterator[Transaction]:
-    unmatched = Counter(map(_substance, those))
+    unmatched = Counter(map(substance_of, those))
     for transaction in these:
-        unmatched[substance := _substance(transaction)] -= 1
+        unmatched[substance := substance_of(transaction)] -= 1
         if unmatched[substance] < 0:
             yield transaction
 
 
-def _substance(transaction: Transaction) -> bytes:
+def substance_of(transaction: Transaction) -> bytes:
     """A new source for the same figures corrects nothing."""
     return msgspec.json.encode(msgspec.structs.replace(transaction, entries=()))
 
@@ -103,3 +103,7 @@ def reversal_of(transaction: Transaction) -> Transaction:
         postings_cents={name: -each for name, each in transaction.postings_cents.items()},
         reversal=True,
     )
+
+
+def undone_by(reversal: Transaction) -> Transaction:
+    return msgspec.structs.replace(reversal_of(reversal), reversal=False)

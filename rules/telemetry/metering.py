@@ -4,8 +4,9 @@ It is borne out where its mean agrees with the meter's, over the coarser of thei
 tolerance. Elsewhere the meter's readings take its place. A missing meter reading counts as no deviation.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import lcm
+from typing import NamedTuple
 
 from rules.calendar import SLOT_MINUTES, SLOTS_PER_HOUR
 from rules.messages.series import Actuals
@@ -15,19 +16,41 @@ from rules.telemetry.course import EVE_HOURS, EVE_SLOTS, Course, deviations_kw
 from rules.telemetry.feed import Track
 
 
-def checked_kw(
+class Stray(NamedTuple):
+    """Some slots in which telemetry is not borne out. The deviations are means over them."""
+
+    # From the day's start.
+    slot: int
+    slots: int
+    told_kw: int
+    metered_kw: int
+    tolerance_kw: int
+    standalone_kw: int
+    # Those that telemetry left out.
+    unread_slots: int
+    # By slot.
+    readings_kw: Sequence[int]
+
+
+def checked_kw(track: Track, strays: Iterable[Stray]) -> Series:
+    """The track's deviations, with the meter's wherever they are not borne out."""
+    slots_kw = list(track.slots_kw)
+    for stray in strays:
+        for slot, read_kw in enumerate(stray.readings_kw, EVE_SLOTS + stray.slot):
+            slots_kw[slot] = None if slots_kw[slot] is None else read_kw
+    return slots_kw
+
+
+def strays_in(
     track: Track,
     eve: Actuals | None,
     day: Actuals | None,
     meter_minutes: Sequence[int],
     standalone_kw: Sequence[int],
     rules: ChargeRules,
-) -> Series:
-    """The track's deviations, with the meter's wherever they are not borne out.
-
-    `meter_minutes` is by hour of the track, and `standalone_kw` by hour of the day.
-    """
-    course, slots_kw = track.course, list(track.slots_kw)
+) -> Iterator[Stray]:
+    """`meter_minutes` is by hour of the track, and `standalone_kw` by hour of the day."""
+    course, slots_kw = track.course, track.slots_kw
     metered_kw = [*_metered_kw(course, eve, 0)[-EVE_SLOTS:], *_metered_kw(course, day, course.slots)]
     numerator, denominator = rules.tolerance_percent.as_integer_ratio()
     free_kw = int(rules.tolerance_mwh * 1000)
@@ -43,10 +66,11 @@ def checked_kw(
             # The meter's mean also covers any part that telemetry left out.
             tolerance_kw = free_kw + alone_kw * (step - len(known_kw)) // step
             tolerance_kw += max(abs(mean_kw), alone_kw) * numerator // (100 * denominator)
-            if abs(sum(known_kw) // len(known_kw) - mean_kw) > tolerance_kw:
-                pairs = zip(told_kw, read_kw, strict=True)
-                slots_kw[start : start + step] = [None if told is None else read for told, read in pairs]
-    return slots_kw
+            if abs((told_mean_kw := sum(known_kw) // len(known_kw)) - mean_kw) > tolerance_kw:
+                unread = step - len(known_kw)
+                yield Stray(
+                    start - EVE_SLOTS, step, told_mean_kw, mean_kw, tolerance_kw, alone_kw, unread, read_kw
+                )
 
 
 def _metered_kw(course: Course, actuals: Actuals | None, stop: int) -> list[int]:

@@ -1,6 +1,6 @@
 """A day's charges."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from itertools import groupby
 
@@ -8,15 +8,14 @@ from msgspec.structs import asdict
 
 from rules.book.state import Book
 from rules.calendar import HOUR, day_start
-from rules.messages.computed import Transaction
 from rules.record import DIRECTIONS, Direction
-from rules.settlement.charges import Cleared
+from rules.settlement.charges import Cleared, Levied
 from rules.version1.charges import Declared, charges
 from rules.version1.dispatching import stances_in
 from rules.version1.meters import Meters
 
 
-def charges_on(book: Book, day: date, cleared: dict[datetime, Cleared]) -> Iterator[Transaction]:
+def charges_on(book: Book, day: date, cleared: Mapping[datetime, Cleared]) -> Iterator[Levied]:
     midnight, meters = day_start(day, book.zone), Meters(book, day)
     for hour, group in groupby(cleared.items(), lambda each: (each[0] - midnight) // HOUR):
         in_hour = [

@@ -13,11 +13,11 @@ from datetime import datetime
 from msgspec.structs import replace
 
 from rules.limits import UNLIMITED
-from rules.messages.computed import Flows, Transaction
+from rules.messages.computed import Flows
 from rules.messages.money import Charge
 from rules.record import Direction, Record
 from rules.rulebook.model import ChargeRules, Rulebook
-from rules.settlement.charges import Cleared, Fault, levy
+from rules.settlement.charges import Cause, Cleared, Fault, Levied, Undelivered, levy
 from rules.version1.deployment import Stance, clear
 
 
@@ -45,6 +45,20 @@ class Meter(Record, frozen=True):
         return [max(0, kw - self.held_kw) for kw in self.credited_kw(rules)]
 
 
+class Received(Cause, frozen=True):
+    meter: Meter
+
+
+class Escaped(Cause, frozen=True):
+    meter: Meter
+    # Of its own reserve: as it said, and as cut down to its meter if that shows less.
+    in_use_kw: int
+    fair_use_kw: int | None
+    # Its firm supply: as dispatched, and as cleared again.
+    real_kw: int
+    fair_kw: int
+
+
 def charges(
     hour: datetime,
     direction: Direction,
@@ -52,22 +66,21 @@ def charges(
     member: str,
     meters: Mapping[str, Meter],
     rulebook: Rulebook,
-) -> Iterator[Transaction]:
+) -> Iterator[Levied]:
     """What one member is charged.
 
     `blocks` are those of the hour with a dispatch in this direction. `meters` has every requester's too.
     """
     leaning, non_delivery = rulebook.charges.leaning, rulebook.charges.non_delivery
     meter = meters[member]
-    receipts = [
-        (block, block.delivered[direction].received_kw.get(member, 0), block.delivered[direction].supplied_kw)
-        for block in blocks
-    ]
-    failures = [
-        (block, block.delivered[direction].failed_firm_kw.get(member, 0), block.flows[direction].firm_kw)
-        for block in blocks
-    ]
-    escapes = [_escape(block, direction, member, meters, rulebook) for block in blocks]
+    receipts, failures = [], []
+    for block in blocks:
+        flowed, firm_kw = block.delivered[direction], block.flows[direction].firm_kw
+        if received_kw := flowed.received_kw.get(member):
+            receipts.append(Fault(block, received_kw, flowed.supplied_kw, Received(meter)))
+        if failed_kw := flowed.failed_firm_kw.get(member):
+            failures.append(Fault(block, failed_kw, firm_kw, Undelivered(failed_kw, sum(firm_kw.values()))))
+    escapes = [each for block in blocks if (each := _escape(block, direction, member, meters, rulebook))]
     cases: tuple[tuple[Charge, ChargeRules, Sequence[Fault], int], ...] = (
         ("leaning", leaning, receipts, sum(meter.needs_kw(leaning))),
         ("non-delivery", non_delivery, failures + escapes, 0),
@@ -78,11 +91,16 @@ def charges(
 
 def _escape(
     block: Declared, direction: Direction, member: str, meters: Mapping[str, Meter], rulebook: Rulebook
-) -> Fault:
-    real, fair = block.flows[direction], _fair_flows(block, direction, member, meters[member], rulebook)
+) -> Fault | None:
+    meter, stance, use_kw = meters[member], block.stances[direction][member], None
+    in_use_kw = stance.held_kw - stance.spare_kw
+    claimed_kw, borne_out_kw = sum(meter.claimed_kw), sum(meter.credited_kw(rulebook.charges.non_delivery))
+    if borne_out_kw < claimed_kw:
+        use_kw = in_use_kw * borne_out_kw // claimed_kw
+    real, fair = block.flows[direction], _fair_flows(block, direction, member, use_kw, rulebook)
     if fair is None:
-        return block, 0, {}
-    escaped_kw = fair.supplied_firm_kw.get(member, 0) - real.supplied_firm_kw.get(member, 0)
+        return None
+    real_kw, fair_kw = (each.supplied_firm_kw.get(member, 0) for each in (real, fair))
     harm_kw = {
         name: max(0, real.supplied_kw(name) - fair.supplied_kw(name))
         for name in real.suppliers()
@@ -91,17 +109,16 @@ def _escape(
     for name in real.requested_kw.keys() - {member}:
         needed_kw = max(meters[name].needs_kw(rulebook.charges.non_delivery))
         harm_kw[name] = max(0, min(needed_kw, fair.received_kw(name)) - real.received_kw(name))
-    return block, max(0, min(escaped_kw, sum(harm_kw.values()))), harm_kw
+    escaped_kw = max(0, min(fair_kw - real_kw, sum(harm_kw.values())))
+    return Fault(block, escaped_kw, harm_kw, Escaped(meter, in_use_kw, use_kw, real_kw, fair_kw))
 
 
 def _fair_flows(
-    block: Declared, direction: Direction, member: str, meter: Meter, rulebook: Rulebook
+    block: Declared, direction: Direction, member: str, own_use_kw: int | None, rulebook: Rulebook
 ) -> Flows | None:
     """The block had this member kept to its meter and its limits; None if it did, or if none else asked."""
     stance = honest = block.stances[direction][member]
-    claimed_kw, borne_out_kw = sum(meter.claimed_kw), sum(meter.credited_kw(rulebook.charges.non_delivery))
-    if borne_out_kw < claimed_kw:
-        own_use_kw = (stance.held_kw - stance.spare_kw) * borne_out_kw // claimed_kw
+    if own_use_kw is not None:
         honest = replace(stance, requested_kw=0, own_use_kw=own_use_kw)
     limits = block.rooms_uncut.get(member, block.room).limits
     if honest == stance and limits.get(member, UNLIMITED) == block.room.limits.get(member, UNLIMITED):

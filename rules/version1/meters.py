@@ -23,13 +23,13 @@ class Meters:
         noticed = [record.blocks.get(midnight + block * BLOCK, Block()) for block in blocks]
         read_in = [record.actuals_entries[name]] if name in record.actuals_entries else []
         return Meter(
-            shortfalls_kw=[sign * (self._of(name)[block] or 0) for block in blocks],
+            shortfalls_kw=[sign * (self.shortfalls_kw(name)[block] or 0) for block in blocks],
             claimed_kw=[_claimed_kw(block, name, direction, held_kw) for block in noticed],
             held_kw=held_kw,
             entries=(record.allocation_entry, *read_in),
         )
 
-    def _of(self, name: str) -> Series:
+    def shortfalls_kw(self, name: str) -> Series:
         if name not in self._by_block_kw:
             capacity_kw = self._book.members[name].terms_on(self._day).capacity_kw()
             self._by_block_kw[name] = block_shortfalls_kw(

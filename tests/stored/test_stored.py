@@ -13,13 +13,16 @@ from participants.auditor.audit import audit_bundle
 from participants.auditor.totals import Totals
 from pool.administration.home import PoolHome
 from pool.coordination.exporting import export_store
+from pool.coordination.papers import Office
 from rules.messages.governance import FORMAT_VERSION
 from rules.messages.message import BODIES
 from rules.rulebook.toml import parse_rulebook
+from tests.participants.working.calculator import redo
 from tests.stored.keep import HERE, PASSPHRASE
 
 FIRST_IN_VERSION = dict.fromkeys(
-    ("telemetry", "objection", "withdrawal", "roll-call", "outage", "failure", "zone", "tie-cut"), 2
+    ("telemetry", "objection", "withdrawal", "roll-call", "outage", "failure", "zone", "details", "tie-cut"),
+    2,
 ) | dict.fromkeys(("delegation", "delegate-revocation"), 2)
 
 
@@ -60,6 +63,15 @@ def test_the_store_opens_with_the_same_log_and_book(kept, replayed, tmp_path):
         with coordinator.viewing() as book:
             assert book.accounts == result.book.accounts
     assert list(open_bundle(tmp_path / "again").lines()) == list(open_bundle(kept / "bundle").lines())
+
+
+def test_each_amount_in_the_store_gains_a_working_that_comes_out(kept, replayed):
+    book, sums = replayed[0].book, 0
+    with PoolHome(kept / "administrator").coordinator(str, lambda: book.time) as coordinator:
+        for name, account in book.accounts.items():
+            for day in (*account.stated, *account.bills):
+                sums += sum(redo(line, name) for line in Office(coordinator).draw(name, day).lines)
+    assert sums
 
 
 def test_keys_open_with_and_without_a_passphrase(kept, replayed):

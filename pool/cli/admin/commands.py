@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from participants.clock import system_clock
-from pool.cli.admin import custody, day, keys, members, money, prices
+from pool.cli.admin import custody, day, keys, members, money, prices, statements
 from pool.cli.arguments import DEFAULT_ADDRESS, Listen, RulebookFile, day_option, load_rulebook
 from pool.cli.bundles import Database
 from pool.cli.console import administrator_console
@@ -20,9 +20,9 @@ from pool.cli.rulebook import administrator_rulebook
 app = group(
     "Found a pool, enrol its members and run its daemon.",
     {
-        "Set up, in this order": "init enrol enrol-auditor serve",
+        "Set up, in this order": "init enrol enrol-auditor details serve",
         "Each day": "status console postpone prices watch backup doctor",
-        "Each statement period": "balances received reverse-payment decide bias",
+        "Each statement period": "statement statements balances received reverse-payment decide bias",
         "Change the pool": "rulebook amend update-zone remove roll-call withdraw-motion",
         "Keys": "change-passphrase rotate-key revoke recover",
         "After a loss or a long outage": "restore catch-up",
@@ -159,5 +159,5 @@ def doctor(call: Invocation) -> None:
 
 command(app, "console")(administrator_console)
 command(app, "rulebook", example="admin rulebook --upgrade")(administrator_rulebook)
-for commands in (members, day, prices, money, keys, custody):
+for commands in (members, day, prices, money, statements, keys, custody):
     app.add_typer(commands.app)

@@ -13,6 +13,7 @@ from pool.cli.business import move
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import say_json, say_lines, say_table
 from pool.cli.payments import Amount, Overpaid, PaymentEntry, Period, Reference
+from pool.cli.statements import say_unpaid
 from rules.messages.message import ADMINISTRATOR
 from rules.messages.money import Decision, Payment
 from rules.units import amount
@@ -70,7 +71,7 @@ def decide(
 def received(
     call: Invocation,
     member: Member,
-    first_day: Period,
+    period: Period,
     amount_cents: Amount,
     reference: Reference,
     overpaid: Overpaid = False,
@@ -79,8 +80,11 @@ def received(
 
     Money paid out is recorded by the member that receives it. For your own fee, name `administrator`.
     """
+    from pool.coordination.papers import Office
+
     with call.administrator() as administrator:
         version, payee = administrator.rulebooks().version, _payee(administrator, member)
+        first_day = payments.first_day_of(period, Office(administrator.coordinator).unpaid(member))
         # The administrator records its own account's payments both ways.
         paid_out = member == ADMINISTRATOR and payee.account().unpaid_cents.get(first_day, 0) >= 0
         payment = Payment(member, first_day, paid_out, amount_cents, reference)
@@ -100,22 +104,20 @@ def reverse_payment(call: Invocation, entry: PaymentEntry) -> None:
 
 @command(app)
 def balances(call: Invocation) -> None:
-    """Show every account, and the final statements that are still unpaid. Positive is owed to the holder."""
+    """Show every account, and what is unpaid or overdue. Positive is owed to the holder."""
+    from pool.coordination.invoices import unpaid_of
     from pool.coordination.status import account_of
 
     with call.administrator() as administrator, administrator.coordinator.viewing() as book:
         accounts = {name: account_of(book, name) for name in sorted(book.accounts)}
+        unpaid = unpaid_of(book, accounts, administrator.coordinator.now(book))
     if call.as_json:
-        say_json({"accounts": accounts})
+        say_json({"accounts": accounts, "unpaid": unpaid})
         return
     say_table(["Account", "Balance"], [(name, amount(each.balance_cents)) for name, each in accounts.items()])
-    if unpaid := [
-        (name, day, amount(cents))
-        for name, each in accounts.items()
-        for day, cents in each.unpaid_cents.items()
-    ]:
+    if unpaid:
         say_lines("")
-        say_table(["Account", "Statement from", "Unpaid"], unpaid, text_columns=2)
+        say_unpaid(unpaid)
 
 
 def _payee(administrator: "Administrator", holder: str) -> payments.Payee:

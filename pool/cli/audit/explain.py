@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import takewhile
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,6 +13,7 @@ from pool.cli.arguments import parse_time
 from pool.cli.bundles import BundleFolder, LogKeyFile, open_with_key
 from pool.cli.invocation import Invocation
 from pool.cli.output import say_json, say_lines
+from pool.cli.statements import say_steps
 from rules.calendar import BLOCK, block_after, utc_text
 from rules.messages.computed import Dispatch
 from rules.messages.message import KINDS, signer_text
@@ -53,7 +55,7 @@ def explain(
     ] = None,
     key: LogKeyFile = None,
 ) -> None:
-    """Say why each member was dispatched as it was, or trace an entry's postings.
+    """Say why each member was dispatched as it was, or work out and trace an entry's postings.
 
     Both lead back to the signed messages that they come from. TIME is in the pool's zone unless it has an offset.
     """
@@ -133,12 +135,22 @@ def _say_postings(call: Invocation, index: int, body: Record | None, traced: Seq
             f"{utc_text(booked.start)}: {what}"
             + (f", at {amount(booked.price_cents_per_mwh):,} per MWh" if booked.energy_wh else "")
         )
+        shared = _shared_steps(list(each.working.values()))
+        say_steps(shared, 1)
         for name, cents in booked.postings_cents.items():
             say_lines(
                 f"  {name}: {amount(cents):+,}"
                 + (f" for {mwh(booked.energy_wh[name]):+,} MWh" if name in booked.energy_wh else "")
             )
+            say_steps(each.working.get(name, ())[len(shared) :], 2)
         _say_sources(each.sources, 1, shown)
+
+
+def _shared_steps(workings: Sequence[Sequence[str]]) -> list[str]:
+    """What several accounts' workings all begin with, so that it is said once."""
+    side_by_side = zip(*workings, strict=False) if len(workings) > 1 else ()
+    shared = [steps[0] for steps in takewhile(lambda steps: len(set(steps)) == 1, side_by_side)]
+    return shared[:-1] if shared and shared[-1].endswith(":") else shared
 
 
 def _say_sources(sources: Sequence["Source"], depth: int, shown: set[int]) -> None:

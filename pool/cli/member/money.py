@@ -1,52 +1,59 @@
 """The member's commands for money."""
 
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from participants.output.descriptions import claim_text
+from participants.protocol.papers import Arrears
 from participants.protocol.replies import AccountStatus
-from pool.cli import payments
+from pool.cli import details, payments, statements
 from pool.cli.arguments import Reason, amount_option, day_option, parse_time
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import notice_lines, say, say_json, say_lines, say_table
+from pool.cli.output import notice_lines
 from pool.cli.payments import Amount, Overpaid, PaymentEntry, Period, Reference
-from rules.calendar import local_text
+from pool.cli.statements import AnyDay, Brief, DetailsFile, Form
 from rules.messages.money import Charge, Compensation, Dispute, Payment, Strike, Waiver
-from rules.zones import Zone
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
-    from participants.agent.statements import Explained
 
 app = group()
+
+
+command(app, "details", example=f"member {details.EXAMPLE}")(details.member_details)
 
 
 @command(app, example="member statement --day 2026-03-02 --format csv")
 def statement(
     call: Invocation,
-    day: Annotated[date | None, day_option("--day", "Any day of the period; by default the latest.")] = None,
-    form: Annotated[
-        Literal["table", "csv", "json", "beancount"], typer.Option("--format", help="How to write it.")
-    ] = "table",
+    day: AnyDay = None,
+    form: Form = "table",
+    brief: Brief = False,
+    details_file: DetailsFile = None,
 ) -> None:
-    """Show a statement, with each amount's block, quantity, price and entry."""
-    from participants.agent.journal import beancount_journal
-    from participants.agent.statements import Line, explain_statement
-    from participants.output.spreadsheet import csv_text
+    """Show a statement, invoice or credit note, with the working of each amount."""
+    from participants.agent.details import read_details, with_details
+    from participants.agent.statements import explain_statement
 
+    known = read_details(details_file) if details_file else {}
     with call.agent() as agent:
         status = agent.status()
-        explained = explain_statement(agent, status.rulebook, day, status.last_allocated)
-    if call.as_json or form == "json":
-        say_json(explained)
-    elif form == "csv":
-        say(csv_text([Line._fields, *explained.lines]).rstrip())
-    elif form == "beancount":
-        say(beancount_journal(explained, agent.zone))
+        zone = statements.working_zone(call, form, agent.zone)
+        explained = explain_statement(agent, status.rulebook, day, status.last_allocated, zone)
+    statements.show(call, with_details(explained, known), form, agent.zone, brief=brief)
+
+
+@command(app)
+def unpaid(call: Invocation) -> None:
+    """List your unpaid invoices and credit notes, and which are overdue. Positive is owed to you."""
+    with call.agent() as agent:
+        found = agent.connection.get("/v1/unpaid", Arrears).unpaid
+    if found and not call.as_json:
+        statements.say_unpaid(found)
     else:
-        _say_statement(explained, agent.zone)
+        call.report("Nothing is unpaid.", unpaid=found)
 
 
 @command(app, example='member dispute --day 2026-03-02 --waive leaning --reason "The meter was faulty"')
@@ -93,13 +100,14 @@ def dispute(
 @command(app, example="member received --statement 2026-03-02 --amount 1250.50 --reference B-1041")
 def received(
     call: Invocation,
-    first_day: Period,
+    period: Period,
     amount_cents: Amount,
     reference: Reference,
     overpaid: Overpaid = False,
 ) -> None:
     """Record money that the pool has paid you against a final statement."""
     with call.agent() as agent:
+        first_day = payments.first_day_of(period, agent.connection.get("/v1/unpaid", Arrears).unpaid)
         payment = Payment(agent.name, first_day, True, amount_cents, reference)
         payments.record(call, _payee(agent), payment, 2 if agent.status().live else 1, overpaid=overpaid)
 
@@ -115,43 +123,3 @@ def _payee(agent: "Agent") -> payments.Payee:
     return payments.Payee(
         lambda: agent.connection.get("/v1/account", AccountStatus), lambda payment: agent.send(payment).index
     )
-
-
-def _say_statement(explained: "Explained", zone: Zone) -> None:
-    currency, member = explained.currency, explained.member
-    entry = "not issued yet" if explained.entry is None else f"entry {explained.entry}"
-    say_lines(f"{member}, {explained.first_day} to {explained.last_day}: {explained.status}, {entry}", "")
-    say_table(
-        [
-            "Time",
-            "Item",
-            "Requested\nMWh",
-            "Dispatched\nMWh",
-            "Settled\nMWh",
-            f"{currency}/MWh",
-            currency,
-            "Entry",
-            "Rests on",
-        ],
-        [
-            (
-                local_text(line.time, zone),
-                " ".join(filter(None, line[1:4])).removesuffix(" settled"),
-                *line[4:],
-            )
-            for line in explained.lines
-        ],
-        text_columns=2,
-    )
-    say_lines("")
-    if explained.entry is not None and any(line.entry > explained.entry for line in explained.lines):
-        say_lines(
-            f"Lines after entry {explained.entry} are adjustments that the final statement will include."
-        )
-    for what, owed in (
-        ("for this period", explained.total),
-        ("of that, after payments", explained.unpaid),
-        ("over all periods, after payments", explained.balance),
-    ):
-        if owed is not None:
-            say_lines(f"{member} {'owes' if owed < 0 else 'is owed'} {abs(owed):,} {currency} {what}.")

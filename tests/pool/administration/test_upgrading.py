@@ -111,7 +111,8 @@ def test_the_store_is_written_only_when_an_agents_version_changes(pool, run_old_
 def test_the_doctor_examines_a_store_of_the_first_schema_and_leaves_it_so(pool):
     with closing(sqlite3.connect(pool.home.sqlite_file)) as store:
         store.executescript(
-            "DROP TABLE ledger_agents; DROP TABLE ledger_pulse; UPDATE ledger_revision SET version_num = '0001'"
+            "DROP TABLE ledger_agents; DROP TABLE ledger_pulse; DROP TABLE ledger_annexes; "
+            "UPDATE ledger_revision SET version_num = '0001'"
         )
     verdicts = {each.area: each.verdict for each in examine(pool.home, str, pool.clock)}
     assert (verdicts["store"], verdicts["agents"]) == ("ok", "skipped")

@@ -17,7 +17,8 @@ SENDERS = {
         ("rulebook", "enrolment", "postponement", "zone", "auditor", "prices", "decision"), ADMINISTERING
     ),
     **dict.fromkeys(
-        ("terms", "departure", "key-change", "revocation", "payment", "withdrawal", "roll-call"), BOTH
+        ("terms", "departure", "key-change", "revocation", "details", "payment", "withdrawal", "roll-call"),
+        BOTH,
     ),
     **dict.fromkeys(("approval", "history", "forecast", "actuals", "request", "own-use"), MEMBER),
     **dict.fromkeys(

@@ -32,6 +32,8 @@ SIGNED_ROUTES = {
     "GET /v1/status": (OK, OK, OK, OK, NO),
     "GET /v1/rulebooks": (OK, OK, OK, OK, NO),
     "GET /v1/account": (OK, OK, NO, OK, NO),
+    "GET /v1/unpaid": (OK, OK, NO, OK, NO),
+    "GET /v1/papers?day=2025-06-02": (OK, OK, NO, OK, NO),
     "GET /v1/advisory?day=2025-06-04": (OK, LEFT, NO, NO, NO),
     "GET /v1/estimate?start=2025-06-03T10:00:00Z&power_kw=1": (OK, LEFT, NO, NO, NO),
     "GET /v1/position": (OK, OK, NO, NO, NO),
@@ -55,6 +57,7 @@ CONSOLE_PAGES = {
     "/console/settlement": (200, 403, 200, 200),
     # Ash has none yet.
     "/console/statement": (404, 403, 404, 404),
+    "/console/statements": (403, 403, 404, 404),
     "/console/performance": (200, 200, 200, 200),
     "/console/ledger": (200, 200, 200, 200),
     "/console/entry": (200, 200, 200, 200),

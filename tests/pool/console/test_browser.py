@@ -125,15 +125,17 @@ def test_today_counts_down_refreshes_and_says_when_the_pool_is_gone(pool, tab):
     tab.faults = [each for each in tab.faults if "ERR_CONNECTION_REFUSED" not in each]
 
 
-def test_a_statement_prints_whole_and_without_the_menu(story, tab):
+def test_an_invoice_prints_on_one_page_and_its_working_on_the_next(story, tab):
     with served(story) as url:
         tab.open(link_for(story, "ash", url))
         tab.open(f"{url}/console/statement?day=2025-06-02")
+        tab.follow(tab.page.get_by_role("link", name="Page to print"))
+    expect(tab.page.locator(".box")).to_have_css("border-top-style", "solid")
     tab.page.emulate_media(media="print")
     tab.page.set_viewport_size({"width": 700, "height": 1000})
     expect(tab.page.get_by_role("navigation")).to_be_hidden()
     assert not tab.scrolls_sideways()
-    assert len(re.findall(rb"/Type /Page\b", tab.page.pdf(format="A4"))) == 1
+    assert len(re.findall(rb"/Type /Page\b", tab.page.pdf(format="A4"))) == 2
 
 
 def test_each_report_needs_nothing_but_its_own_file(story, cli, tab, tmp_path):

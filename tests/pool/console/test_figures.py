@@ -110,9 +110,9 @@ def test_balances_sum_to_zero_and_a_statement_to_its_lines(story):
     assert "Owed by the account 5,810.00 USD" in statement.text
     assert "Still unpaid 4,810.00 USD" in statement.text
     assert statement.table("By item") == [
-        ["compensation", "200.00"],
-        ["energy", "−6,000.00"],
-        ["fee", "−10.00"],
+        ["Energy bought", "−6,000.00"],
+        ["Administrator's fee", "−10.00"],
+        ["Compensation received", "200.00"],
     ]
     booking = next(each for each in statement.links if each.endswith("member=ash"))
     assert ["−30.0", "50.00", "−1,500.00"] in [row[3:6] for row in visitor.open(booking).table("Postings")]

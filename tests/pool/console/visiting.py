@@ -62,7 +62,9 @@ class Visitor:
             address = ahead.pop(0)
             kind = re.sub(r"(day|member|hour|index|before)=[^&]*&?", "", address)
             most = 1 if "chart=" in address else most_of_a_kind
-            unwanted = "sign-out" in address or ("format=wide" in address and not drawing)
+            unwanted = (
+                "sign-out" in address or address == "data:," or ("format=wide" in address and not drawing)
+            )
             if address in starts or not (unwanted or address in served or kinds[kind] >= most):
                 kinds[kind] += 1
                 screen = self.open(address)
