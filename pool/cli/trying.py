@@ -87,7 +87,7 @@ def demo(
         else made_up(members, seed, rules, start, days + days_ahead)
     )
     if prices:
-        scenario = with_index(scenario, read_index(prices, options, rules.timezone))
+        scenario = with_index(scenario, read_index(prices, options, rules.timezone, rules.currency))
     played = scenario.days[:days]
     # Before the run, so that an address in use is told at once.
     listener = listen_on(listen) if serve else None
