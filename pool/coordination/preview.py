@@ -22,6 +22,7 @@ from rules.book.agenda import Agenda, Duty, Task
 from rules.book.dispatching import clear_block, compute_dispatch
 from rules.book.guards import require_open_blocks
 from rules.book.pricing import block_price
+from rules.book.rooms import room_in
 from rules.book.stances import reserves_of, stances_in
 from rules.book.state import Book, OperatingDay
 from rules.calendar import WH_PER_KW_BLOCK, day_and_hour, day_of, utc_text
@@ -164,7 +165,7 @@ def _gains_by_cut(trial: Book, real: Dispatch, stamp: Stamp) -> Iterator[_Gain]:
 
 
 def _within_limit(book: Book, name: str, start: datetime, way: Direction, supply_kw: int) -> int:
-    limits = ties.room_in(book, start, _day_of(book, start).cuts).get(name, UNLIMITED)
+    limits = room_in(book, start).limits.get(name, UNLIMITED)
     return within(supply_kw, limits.facing(way)[1])
 
 
@@ -175,7 +176,9 @@ def _firm_supply_kw(book: Book, dispatch: Dispatch, name: str, way: Direction) -
         return dispatch.flows[way].supplied_firm_kw.get(name, 0) if way in dispatch.flows else 0
     block = replace(blocks.block_at(book, start), excluded=dispatch.excluded)
     stances = stances_in(book, start, block, dispatch.outlooks, dispatch.firm_only)
-    return max(0, -SIGNS[way] * clear_block(book, start, stances).firm_kw[name])
+    return max(
+        0, -SIGNS[way] * clear_block(book, start, stances, room_in(book, start, block.excluded)).firm_kw[name]
+    )
 
 
 def _exposures(book: Book, gains: Sequence[_Gain], prices: dict[datetime, int]) -> Iterator[Exposure]:
