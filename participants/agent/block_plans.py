@@ -91,8 +91,7 @@ def plans_of(
             block.outlook if block.outlook and block.outlook.is_used else None,
             dispatch.interchange_kw(name),
             firm_interchange_kw(dispatch, name),
-            # A dispatch names no counterparties.
-            {},
+            {other: kw for other, kw in dispatch.borders_kw(name).items() if kw},
             unserved_kw if unserved_kw >= block.increment_kw else 0,
             before_kw,
             borders_before_kw,

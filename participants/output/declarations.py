@@ -8,7 +8,7 @@ from typing import NamedTuple
 from participants.protocol.position import Declaration, Exposure, Preview
 from rules.calendar import WH_PER_KW_BLOCK, local_text
 from rules.messages.message import KINDS
-from rules.messages.operation import Decline, LimitCut, OwnUse, Request, Run
+from rules.messages.operation import Decline, LimitCut, OwnUse, Request, Run, TieCut
 from rules.units import amount, mw, mwh, value_cents
 from rules.zones import Zone
 
@@ -66,7 +66,7 @@ def subject_text(declared: Declaration) -> str:
 
 
 def run_text(run: Run) -> str:
-    """What a message does, without its blocks."""
+    """What a message does, without its blocks. Of a tie's limits it gives the first block's."""
     match run:
         case Request(power_kw=0):
             return "withdraw your request"
@@ -80,6 +80,8 @@ def run_text(run: Run) -> str:
             return f"{'decline' if run.declined else 'offer'} non-firm supply {run.direction}"
         case LimitCut():
             return _cut_text(None, run.import_limit_kw, run.export_limit_kw)
+        case TieCut():
+            return _cut_text(run.neighbour, run.import_limits_kw[0], run.export_limits_kw[0])
     return KINDS[type(run)]
 
 

@@ -11,7 +11,7 @@ from rules.record import Direction, Record
 from rules.stances import Reserve
 
 # The kinds of message that a member sends by hand for blocks ahead.
-Kind = Literal["request", "own-use", "decline", "limit-cut"]
+Kind = Literal["request", "own-use", "decline", "limit-cut", "tie-cut"]
 
 
 class Declaration(Struct, frozen=True):
@@ -102,7 +102,7 @@ class Preview(Struct, frozen=True):
     changes: bool
     # Until then, all of it can be taken back.
     cutoff: datetime
-    # Those of its blocks whose gate has closed.
+    # Those of its blocks whose gate has closed, up to eight hours of them.
     blocks: tuple[PreviewedBlock, ...]
     # How many more there are. They count towards the most that a charge can be.
     later_blocks: int

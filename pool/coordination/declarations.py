@@ -1,4 +1,4 @@
-"""The requests, notices and cuts of one member that stand in the book."""
+"""The requests, notices and cuts of one member that stand in the book, and its neighbours' cuts of its ties."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -9,6 +9,7 @@ from participants.protocol.position import Declaration
 from rules.book.stances import notices_of
 from rules.book.state import Book, OperatingDay
 from rules.calendar import BLOCK, day_of
+from rules.messages.operation import LimitCut
 
 
 def declarations_of(book: Book, name: str, now: datetime) -> tuple[Declaration, ...]:
@@ -27,7 +28,8 @@ def declarations_of(book: Book, name: str, now: datetime) -> tuple[Declaration, 
     for each in sorted(single, key=lambda each: each.start):
         if (place := awaited.pop(each, len(runs))) == len(runs):
             runs.append(each)
-        open_from = runs[place].open_from or (each.start if now < book.cutoff(each.start) else None)
+        is_open = now < book.cutoff(each.start) and not each.is_by_neighbour
+        open_from = runs[place].open_from or (each.start if is_open else None)
         runs[place] = replace(runs[place], end=each.end, open_from=open_from)
         awaited[replace(each, start=each.end, end=each.end + BLOCK)] = place
     return tuple(runs)
@@ -48,12 +50,23 @@ def _requests_and_notices(book: Book, record: OperatingDay, name: str) -> Iterat
 
 def _cuts(record: OperatingDay, name: str) -> Iterator[Declaration]:
     for start, cuts in record.cuts.items():
-        if cut := cuts.get(name):
-            yield Declaration(
-                "limit-cut",
-                start,
-                start + BLOCK,
-                import_limit_kw=cut.import_limit_kw,
-                export_limit_kw=cut.export_limit_kw,
-                reason=cut.reason,
-            )
+        if name in cuts:
+            yield _cut(start, None, cuts[name])
+    for start, tie_cuts in record.tie_cuts.items():
+        for neighbour, cut in sorted(tie_cuts.get(name, {}).items()):
+            yield _cut(start, neighbour, cut)
+        for neighbour, cut in sorted((other, own[name]) for other, own in tie_cuts.items() if name in own):
+            facing = replace(cut, import_limit_kw=cut.export_limit_kw, export_limit_kw=cut.import_limit_kw)
+            yield replace(_cut(start, neighbour, facing), is_by_neighbour=True)
+
+
+def _cut(start: datetime, neighbour: str | None, cut: LimitCut) -> Declaration:
+    return Declaration(
+        "tie-cut" if neighbour else "limit-cut",
+        start,
+        start + BLOCK,
+        neighbour=neighbour,
+        import_limit_kw=cut.import_limit_kw,
+        export_limit_kw=cut.export_limit_kw,
+        reason=cut.reason,
+    )

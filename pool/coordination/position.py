@@ -23,6 +23,7 @@ from rules.calendar import (
 from rules.stances import standalone_kw
 from rules.telemetry.course import EVE_SLOTS, mean_kw
 from rules.telemetry.feed import Feed
+from rules.units import kw_from_mw
 
 LOOK_BACK, LOOK_AHEAD = 4 * HOUR, HOUR
 
@@ -30,11 +31,13 @@ LOOK_BACK, LOOK_AHEAD = 4 * HOUR, HOUR
 def position_of(book: Book, name: str, now: datetime) -> Position:
     first, next_block = block_after(now) - BLOCK - LOOK_BACK, first_open_block(book, now)
     starts = [first + each * BLOCK for each in range((next_block + LOOK_AHEAD - first) // BLOCK)]
-    feed = book.members[name].feed
+    feed, ties = book.members[name].feed, book.rulebook_at(next_block).ties or ()
     return Position(
         time=now,
         next_block=next_block,
-        neighbours=(),
+        neighbours=tuple(
+            sorted({end for tie in ties if name in tie.between for end in tie.between} - {name})
+        ),
         declarations=declarations_of(book, name, now),
         blocks=tuple(_own_block(book, name, start, now, is_next=start == next_block) for start in starts),
         telemetry=telemetry_of(book, name, now),
@@ -58,8 +61,8 @@ def _own_block(book: Book, name: str, start: datetime, now: datetime, *, is_next
         cutoff,
         reserves,
         block_price(rulebook, book.zone, record, start),
-        increment_kw=0,
-        ramp_minutes=0,
+        kw_from_mw(rulebook.deployment.increment_mw or 0),
+        rulebook.deployment.ramp_minutes or 0,
         dispatch_entry=block.dispatch_entry or None,
         is_overdue=cutoff <= now and book.agenda.find(Duty.DISPATCH, utc_text(start)) is not None,
         outlook=outlook,

@@ -6,7 +6,7 @@
    request or notice it is a meter that shows no shortfall.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
 from datetime import datetime
@@ -15,29 +15,35 @@ from typing import Any, Literal, NamedTuple
 
 from msgspec.structs import replace
 
+from participants.output.rows import firm_interchange_kw
 from participants.protocol.position import Exposure, Preview, PreviewedBlock
 from pool.coordination.declarations import declarations_of
 from rules.book import blocks, ties
 from rules.book.agenda import Agenda, Duty, Task
-from rules.book.dispatching import clear_block, compute_dispatch
+from rules.book.dispatching import compute_dispatch
 from rules.book.guards import require_open_blocks
 from rules.book.pricing import block_price
-from rules.book.rooms import room_in
+from rules.book.rooms import cuts_in, room_in
 from rules.book.stances import reserves_of, stances_in
 from rules.book.state import Book, OperatingDay
 from rules.calendar import WH_PER_KW_BLOCK, day_and_hour, day_of, utc_text
-from rules.limits import UNLIMITED, within
+from rules.deployment import clear
+from rules.limits import UNLIMITED, Room, within
 from rules.messages.computed import Dispatch
 from rules.messages.message import Stamp
-from rules.messages.operation import Decline, LimitCut, OwnUse, Request, Run
+from rules.messages.operation import Decline, LimitCut, OwnUse, Request, Run, TieCut
 from rules.record import OPPOSITE, SIGNS, Direction
 from rules.units import WH_PER_MWH, cents_from_amount, value_cents
+
+# The pool waits while they are cleared, and nobody can say how a later block will stand.
+MAX_CLEARED_BLOCKS = 32
 
 _RULES: dict[type[Run], Callable[[Book, Any, Stamp], None]] = {
     Request: blocks.take_request,
     OwnUse: blocks.take_own_use,
     Decline: blocks.take_decline,
     LimitCut: ties.take_cut,
+    TieCut: ties.take_tie_cut,
 }
 
 
@@ -57,23 +63,26 @@ def preview(book: Book, run: Run, stamp: Stamp) -> Preview:
     before, after = _copy(book, run), _copy(book, run)
     _RULES[type(run)](after, run, stamp)
     starts = [start for start in run.starts() if _has_part(book, name, start)]
-    pairs = [(_close(before, start, now), _close(after, start, now)) for start in starts]
+    old = {start: _close(before, start, now) for start in starts[:MAX_CLEARED_BLOCKS]}
+    new = {start: _close(after, start, now) for start in old}
     prices = {
         start: block_price(book.rulebook_at(start), book.zone, _day_of(after, start), start)
         for start in starts
     }
-    gains = [gain for _, dispatch in pairs for gain in _gains(after, run, dispatch, stamp)]
+    gains = [gain for start in starts for gain in _gains(after, run, start, new.get(start), stamp)]
     return Preview(
         changes=declarations_of(after, name, now) != declarations_of(book, name, now),
         cutoff=book.cutoff(run.start),
-        blocks=tuple(_previewed(name, prices[new.start], old, new) for old, new in pairs),
-        later_blocks=0,
+        blocks=tuple(_previewed(name, prices[start], old[start], new[start]) for start in old),
+        later_blocks=len(starts) - len(old),
         exposures=tuple(_exposures(book, gains, prices)),
         unpriced_blocks=sum(
             book.rulebook_at(start).price.source == "index" and start not in _day_of(book, start).index_cents
             for start in starts
         ),
-        firm_only_blocks=sum(name in new.firm_only and name not in old.firm_only for old, new in pairs),
+        firm_only_blocks=sum(
+            name in new[start].firm_only and name not in old[start].firm_only for start in old
+        ),
     )
 
 
@@ -81,11 +90,17 @@ def _copy(book: Book, run: Run) -> Book:
     """It shares all with the book but what can change in the run's blocks."""
     days, starts = dict(book.days), set(run.starts())
 
-    def apart(by_start: dict[datetime, Any]) -> dict[datetime, Any]:
-        return {start: deepcopy(each) if start in starts else each for start, each in by_start.items()}
+    def apart(by_start: dict[datetime, Any], copy: Callable[[Any], Any]) -> dict[datetime, Any]:
+        return by_start | {start: copy(by_start[start]) for start in starts & by_start.keys()}
 
     for day in {day_of(start, book.zone) for start in starts} & days.keys():
-        days[day] = replace(days[day], blocks=apart(days[day].blocks), cuts=apart(days[day].cuts))
+        record = days[day]
+        days[day] = replace(
+            record,
+            blocks=apart(record.blocks, lambda block: deepcopy(replace(block, dispatch=None))),
+            cuts=apart(record.cuts, dict),
+            tie_cuts=apart(record.tie_cuts, dict),
+        )
     return replace(book, days=days, agenda=Agenda())
 
 
@@ -111,29 +126,30 @@ def _previewed(name: str, price_cents_per_mwh: int, old: Dispatch, new: Dispatch
         price_cents_per_mwh,
         old.interchange_kw(name),
         new.interchange_kw(name),
-        firm_kw=sum(
-            SIGNS[way] * (flows.firm_kw.get(name, 0) - flows.supplied_firm_kw.get(name, 0))
-            for way, flows in new.flows.items()
-        ),
+        firm_interchange_kw(new, name),
         unserved_kw=sum(flows.unserved_kw.get(name, 0) for flows in new.flows.values()),
     )
 
 
-def _gains(trial: Book, run: Run, dispatch: Dispatch, stamp: Stamp) -> Iterator[_Gain]:
-    if isinstance(run, LimitCut):
-        yield from _gains_by_cut(trial, dispatch, stamp)
+def _gains(trial: Book, run: Run, start: datetime, real: Dispatch | None, stamp: Stamp) -> Iterator[_Gain]:
+    """A block without a `real` dispatch was not cleared, and counts towards the most alone."""
+    if isinstance(run, LimitCut | TieCut):
+        yield from _gains_by_cut(trial, start, real, stamp)
     elif isinstance(run, Request | OwnUse) and run.power_kw:
-        yield from _gains_by_word(trial, run, dispatch, stamp)
+        yield from _gains_by_word(trial, run, start, real, stamp)
 
 
-def _gains_by_word(trial: Book, run: Request | OwnUse, real: Dispatch, stamp: Stamp) -> Iterator[_Gain]:
-    name, start, way = stamp.author, real.start, run.direction
-    idle = _copy(trial, Run(start, 1))
-    for kind in (Request, OwnUse):
-        _RULES[kind](idle, kind(start, 1, way, 0), stamp)
-    real_kw, fair_kw = (
-        SIGNS[way] * each.interchange_kw(name) for each in (real, _close(idle, start, stamp.time))
-    )
+def _gains_by_word(
+    trial: Book, run: Request | OwnUse, start: datetime, real: Dispatch | None, stamp: Stamp
+) -> Iterator[_Gain]:
+    name, way, real_kw, fair_kw = stamp.author, run.direction, 0, 0
+    if real:
+        idle = _copy(trial, Run(start, 1))
+        for kind in (Request, OwnUse):
+            _RULES[kind](idle, kind(start, 1, way, 0), stamp)
+        real_kw, fair_kw = (
+            SIGNS[way] * each.interchange_kw(name) for each in (real, _close(idle, start, stamp.time))
+        )
     held_kw = reserves_of(trial, name, *day_and_hour(start, trial.zone))[way].held_kw
     escaped_kw = max(0, min(0, real_kw) - fair_kw)
     if isinstance(run, Request):
@@ -143,42 +159,53 @@ def _gains_by_word(trial: Book, run: Request | OwnUse, real: Dispatch, stamp: St
         yield _Gain("non-delivery", way, start, escaped_kw, max(escaped_kw, min(held_kw, run.power_kw)))
 
 
-def _gains_by_cut(trial: Book, real: Dispatch, stamp: Stamp) -> Iterator[_Gain]:
-    name, start = stamp.author, real.start
-    uncut = _copy(trial, Run(start, 1))
-    at_gate = _day_of(trial, start).cuts_at_gate.get(start, {}).get(name, LimitCut(start, 1, None, None, ""))
-    ties.take_cut(uncut, replace(at_gate, start=start, blocks=1), stamp)
-    fair, reserves = (
-        _close(uncut, start, stamp.time),
-        reserves_of(trial, name, *day_and_hour(start, trial.zone)),
+def _gains_by_cut(trial: Book, start: datetime, real: Dispatch | None, stamp: Stamp) -> Iterator[_Gain]:
+    name, uncut = stamp.author, _copy(trial, Run(start, 1))
+    cuts, record = (
+        cuts_in(trial, start).with_those_of(name, cuts_in(trial, start, at_gate=True)),
+        _day_of(uncut, start),
+    )
+    record.cuts[start] = dict(cuts.limits)
+    record.tie_cuts[start] = {each: dict(own) for each, own in cuts.ties.items()}
+    rooms = room_in(uncut, start), room_in(trial, start)
+    if rooms[0] == rooms[1]:
+        return
+    reserves = reserves_of(trial, name, *day_and_hour(start, trial.zone))
+    fair_kw, real_kw = (
+        _firm_supplies_kw(book, real, name, stamp.time) if real else Counter() for book in (uncut, trial)
     )
     for way, reserve in reserves.items():
         # Its own need the other way is firm supply too, as far as it meets another's.
         owed_kw = reserve.obligation_kw
         if OPPOSITE[way] in reserves and trial.rulebook_at(start).version > 1:
             owed_kw += reserves[OPPOSITE[way]].entitlement_kw
-        most_kw = _within_limit(uncut, name, start, way, owed_kw) - _within_limit(
-            trial, name, start, way, owed_kw
+        escaped_kw = max(0, fair_kw[way] - real_kw[way])
+        yield _Gain(
+            "non-delivery", way, start, escaped_kw, max(escaped_kw, _cut_off_kw(*rooms, name, way, owed_kw))
         )
-        escaped_kw = max(0, _firm_supply_kw(uncut, fair, name, way) - _firm_supply_kw(trial, real, name, way))
-        yield _Gain("non-delivery", way, start, escaped_kw, max(escaped_kw, most_kw))
 
 
-def _within_limit(book: Book, name: str, start: datetime, way: Direction, supply_kw: int) -> int:
-    limits = room_in(book, start).limits.get(name, UNLIMITED)
-    return within(supply_kw, limits.facing(way)[1])
-
-
-def _firm_supply_kw(book: Book, dispatch: Dispatch, name: str, way: Direction) -> int:
-    """Before levelling, which may relieve a firm supplier."""
-    start = dispatch.start
-    if book.rulebook_at(start).version == 1:
-        return dispatch.flows[way].supplied_firm_kw.get(name, 0) if way in dispatch.flows else 0
-    block = replace(blocks.block_at(book, start), excluded=dispatch.excluded)
-    stances = stances_in(book, start, block, dispatch.outlooks, dispatch.firm_only)
-    return max(
-        0, -SIGNS[way] * clear_block(book, start, stances, room_in(book, start, block.excluded)).firm_kw[name]
+def _cut_off_kw(uncut: Room, cut: Room, name: str, way: Direction, owed_kw: int) -> int:
+    """The most of what it owes that a member's cuts can hold back. Any one tie may be the only way to a need."""
+    was_kw, is_kw = (
+        within(owed_kw, each.limits.get(name, UNLIMITED).facing(way)[1]) for each in (uncut, cut)
     )
+    ties, cut_ties = uncut.network or {}, cut.network or {}
+    borders = [(name, other) if way == "up" else (other, name) for other in ties.get(name, ())]
+    lost_kw = sum(max(0, min(owed_kw, ties[one][other]) - cut_ties[one][other]) for one, other in borders)
+    return max(was_kw - is_kw, min(was_kw, lost_kw))
+
+
+def _firm_supplies_kw(book: Book, real: Dispatch, name: str, now: datetime) -> Counter[Direction]:
+    """Under this book's cuts, and before levelling, which may relieve a firm supplier."""
+    start = real.start
+    if book.rulebook_at(start).version == 1:
+        flows = _close(book, start, now).flows
+        return Counter({way: each.supplied_firm_kw.get(name, 0) for way, each in flows.items()})
+    block = replace(blocks.block_at(book, start), excluded=real.excluded)
+    stances = stances_in(book, start, block, real.outlooks, real.firm_only)
+    firm_kw = clear(stances, room_in(book, start, real.excluded), non_firm=False).firm_kw[name]
+    return Counter({way: max(0, -sign * firm_kw) for way, sign in SIGNS.items()})
 
 
 def _exposures(book: Book, gains: Sequence[_Gain], prices: dict[datetime, int]) -> Iterator[Exposure]:

@@ -14,7 +14,7 @@ from participants.agent import declaring
 from participants.agent.agent import Agent
 from participants.errors import UsageError
 from participants.protocol.position import Preview
-from rules.messages.operation import MAX_RUN_BLOCKS, Decline, LimitCut, OwnUse, Request, Run
+from rules.messages.operation import MAX_RUN_BLOCKS, Decline, LimitCut, OwnUse, Request, Run, TieCut
 from rules.record import MAX_KW, Direction, Name, Time
 from rules.units import kw_from_mw, mw
 
@@ -116,7 +116,7 @@ def _run_of(form: Form) -> Run:
         if not (reason := form.reason.strip()):
             raise UsageError("give a reason, which every party will see")
         if form.neighbour:
-            raise UsageError("the rulebook lists no ties; cut your own limits")
+            return TieCut(start, blocks, form.neighbour, (import_kw,) * blocks, (export_kw,) * blocks, reason)
         return LimitCut(start, blocks, import_kw, export_kw, reason)
     power_kw = _kw(form.power_mw)
     if power_kw is None or (form.action == "request" and not power_kw):

@@ -4,7 +4,7 @@ from tests.rules.book.live import VERSION_2
 
 
 def test_a_member_sees_what_arrives_in_twenty_minutes_with_its_requests_and_reserve(make_pool):
-    for rules, borders in (("", "–"), (VERSION_2, "–")):
+    for rules, borders in (("", "–"), (VERSION_2, "15.0 from birch, 15.0 from cedar")):
         pool = morning(make_pool, rules, ties="")
         pool.request("ash", 30)
         pool.run_until("02 09:40")

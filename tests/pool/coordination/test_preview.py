@@ -4,22 +4,30 @@ import pytest
 from participants.agent.declaring import position, preview
 from participants.protocol.position import Preview
 from rules.messages.computed import Settlement
-from rules.messages.operation import Decline, LimitCut, OwnUse, Request
-from tests.harness import MONDAY, at
+from rules.messages.operation import Decline, LimitCut, OwnUse, Request, TieCut
+from tests.harness import MONDAY, ONE_PRODUCT, at
 from tests.live import open_pool, quarter_hours
 from tests.rules.book.live import VERSION_2
+from tests.rules.book.stories import tie
 
 TEN = at("02 10:00")
 
 
-@pytest.mark.parametrize("rules", ["", VERSION_2])
+RUNS = LimitCut(TEN, 6, None, 5_000, "Storm"), OwnUse(TEN, 6, "up", 60_000), Request(TEN, 6, "up", 10_000)
+# Birch's tie to cedar is ample, but leads to no need.
+CHAIN = tie("ash", "birch", 100) + tie("birch", "cedar", 100)
+
+
 @pytest.mark.parametrize(
-    "run",
-    [LimitCut(TEN, 6, None, 5_000, "Storm"), OwnUse(TEN, 6, "up", 60_000), Request(TEN, 6, "up", 10_000)],
+    ("rules", "ties", "run"),
+    [
+        *((rules, "", run) for rules in ("", VERSION_2) for run in RUNS),
+        (VERSION_2, CHAIN, TieCut(TEN, 6, "ash", (None,) * 6, (0, 0, 0, 8_000, 8_000, None), "Storm")),
+    ],
 )
-def test_the_charge_foretold_is_the_charge_settled(make_pool, rules, run):
+def test_the_charge_foretold_is_the_charge_settled(make_pool, rules, ties, run):
     """Ash's need is real. Birch's meter shows no shortfall."""
-    pool = make_pool(rules)
+    pool = make_pool(rules, products=ONE_PRODUCT + ties)
     pool.open_first_day()
     pool.request("ash", 30, blocks=6)
     pool.run_until("02 09:00")
@@ -63,3 +71,10 @@ def test_a_position_has_the_shortfall_as_read_and_the_outlook_so_far(make_pool):
     now = position(pool["ash"])
     assert list(now.shortfall_kw.values()) == [10_000] * 3 + [20_000] * 3
     assert [each.start for each in now.blocks if each.outlook] == [now.next_block] == [at("02 10:30")]
+
+
+def test_a_long_cut_is_cleared_for_eight_hours_and_bounded_for_all(make_pool):
+    previewed = preview(open_pool(make_pool, "02 09:00")["ash"], LimitCut(TEN, 200, 0, 0, "Storm"))
+    assert (len(previewed.blocks), previewed.later_blocks) == (32, 24)
+    # In each of the allocated day's 14 hours it owes 32 MW, and the first MWh is free.
+    assert previewed.exposures[0].most_energy_wh == 14 * 31_000_000

@@ -12,11 +12,13 @@ from pool.desk.desk import Desk
 from tests.harness import ONE_PRODUCT
 from tests.pool.console.visiting import words
 from tests.rules.book.live import VERSION_2
+from tests.rules.book.stories import tie
 
 URL = "http://127.0.0.1:8471"
+CHAIN = tie("ash", "birch", 100) + tie("birch", "cedar", 100)
 
 
-def morning(make_pool, rules=VERSION_2, ties=""):
+def morning(make_pool, rules=VERSION_2, ties=CHAIN):
     """The block at 10:00 is the next to close, at 09:40."""
     pool = make_pool(rules, products=ONE_PRODUCT + ties)
     pool.open_first_day()

@@ -24,6 +24,11 @@ def test_each_message_is_shown_first_sent_once_listed_and_taken_back(seat):
         ("own-use", {"power_mw": "12.5"}, "supply that you escape is charged for"),
         ("decline", {}, "No charge."),
         ("cut", {"import_mw": "5", "reason": "Works"}, "import limit cut to 5 MW"),
+        (
+            "cut",
+            {"neighbour": "birch", "export_mw": 0, "reason": "Trip", "start": "2025-06-02T12:00:00Z"},
+            "900.00 USD on 9.0 MWh as things stand",
+        ),
     ):
         seat.seconds.time += 10
         size = seat.pool.book.size
@@ -31,6 +36,12 @@ def test_each_message_is_shown_first_sent_once_listed_and_taken_back(seat):
         assert f"entry {size}" in seat.confirm()
         assert "used up" in seat.confirm() and seat.pool.book.size == size + 1
     seat.look()
+    assert "tie to birch cut to 0 MW of export 12:00–13:00 · Trip" in seat.reads("declarations")
+    neighbours = Seat(seat.pool, "birch")
+    neighbours.look()
+    assert neighbours.reads("declarations").endswith(
+        "tie to ash cut to 0 MW of import, by ash 12:00–13:00 · Trip"
+    )
     for form in re.findall('data-form="(.*?)"', seat.view["regions"]["declarations"]):
         seat.seconds.time += 10
         assert "No charge" in seat.preview(**json.loads(html.unescape(form)))
@@ -47,10 +58,11 @@ def test_what_is_wrong_is_told_and_not_sent(seat):
         ("request", {"power_mw": 5, "blocks": 0}, "not valid"),
         ("request", {"power_mw": 5, "start": "2025-06-02T09:45:00Z"}, "closed at its cut-off"),
         ("cut", {"reason": "Trip"}, "an import limit"),
+        ("cut", {"neighbour": "cedar", "import_mw": 0, "reason": "Trip"}, "no tie to 'cedar'"),
         ("withdraw", {}, "no request to withdraw"),
     ):
         assert told in seat.preview(action, **form)
-    assert "at most" in [seat.preview("decline") for _ in range(4)][-1]
+    assert "at most" in [seat.preview("decline") for _ in range(3)][-1]
     seat.seconds.time += 120
     assert "two minutes old" in seat.confirm() and seat.pool.book.size == size
 

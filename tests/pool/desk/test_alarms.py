@@ -1,8 +1,10 @@
 from collections import Counter
 
 import httpx
+import pytest
 
 from pool.api import direct
+from rules.messages.operation import Request
 from tests.harness import at
 from tests.live import quarter_hours
 from tests.pool.desk.sitting import Seat, morning
@@ -15,7 +17,10 @@ def test_a_dispatch_sounds_until_it_is_acknowledged_and_the_pool_hears_of_that(m
     assert seat.look("02 09:39") == []
     assert "1 min 00 s at 09:40, for 10:00" in seat.reads("gauges")
     assert seat.look("02 09:40") == ["Dispatch 10:00: export 15 MW"]
-    assert "15 MW EXPORT All firm" in seat.reads("blocks")
+    assert "30 MW to ash, 15 MW from cedar" in seat.reads("alarms")
+    assert "15 MW EXPORT All firm Ramp 09:55–10:05 to ash was 0 30 from cedar was 0 15" in seat.reads(
+        "blocks"
+    )
     assert pool.book.members["birch"].unacknowledged
     assert seat.acknowledge() == [] and not pool.book.members["birch"].unacknowledged
     assert seat.look("02 09:55") == ["Dispatch 10:15: back to zero"]
@@ -33,6 +38,14 @@ def test_an_acknowledgement_covers_only_what_was_shown_and_nothing_passes_unseen
     assert "None in version 1" in seat.reads("gauges") and "30 MW IMPORT" in seat.reads("blocks")
     assert seat.look("02 10:50") == ["Dispatch 10:15: import 30 MW"]
     assert "Over, and not acknowledged" in seat.reads("alarms")
+
+
+@pytest.mark.parametrize(("power_kw", "troubles"), [(30_400, []), (41_000, ["1 MW unserved at 10:00"])])
+def test_less_than_one_step_unserved_is_no_alarm(make_pool, power_kw, troubles):
+    pool = morning(make_pool)
+    pool["ash"].send(Request(at("02 10:00"), 1, "up", power_kw))
+    assert Seat(pool).look("02 09:40")[:-1] == troubles
+    assert pool.book.days[at("02 10:00").date()].blocks[at("02 10:00")].dispatch.flows["up"].unserved_kw
 
 
 def test_stopped_telemetry_sounds_before_the_cut_off_that_needs_it(make_pool):
