@@ -214,6 +214,10 @@ def _show_money(currency: str, outcome: Outcome, items: dict[Item, dict[str, Dec
 def _notes(scenario: Scenario, totals: Totals, members: list[dict[str, Any]]) -> Iterator[str]:
     """What a reader must know before trusting the figures."""
     rulebook = scenario.rulebook
+    if rulebook.ties:
+        yield f"Energy flowed only along the rulebook's ties, of which there are {len(rulebook.ties)}."
+    if scenario.limits:
+        yield f"Import or export limits held for {listed(sorted(scenario.limits))}."
     if rulebook.allocation.held == "anywhere":
         yield f"The costs behind offers and bids to hold reserve are made up from seed {scenario.seed}."
     yield from loss_notes([rulebook])

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from msgspec.structs import replace
 
 from participants.readers.options import ReadOptions
 from pool.cli.arguments import day_option, load_rulebook, number_option
@@ -15,7 +16,7 @@ from pool.cli.help_pages import example_text
 from pool.cli.invocation import AsJson, group
 from pool.cli.output import notice, say_json
 from pool.cli.reading import POWER_OPTIONS, read_index, reads_files
-from pool.cli.trying import Zone
+from pool.cli.trying import TiesOption, Zone, load_ties
 from rules.rulebook.checks import MAX_PRICE_PER_MWH
 from rules.rulebook.model import AllocationRule
 
@@ -60,6 +61,7 @@ def study(
     rulebook: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="A whole TOML rulebook to compare; repeatable.")
     ] = None,
+    ties: TiesOption = None,
     coverage: Annotated[
         Decimal, typer.Option(parser=_coverage, metavar="P", help="What each --method is to cover.")
     ] = DEFAULT_COVERAGE,
@@ -104,6 +106,7 @@ def study(
     from ledger.files import make_folder
     from pool.cli.study_summary import show_study
     from pool.inputs.datafolder import read_data_folder
+    from pool.inputs.ties import with_ties
     from pool.reports.study import write_study_report
     from pool.study.candidates import candidates
     from pool.study.conclusions import coarseness, leading
@@ -127,6 +130,9 @@ def study(
         )
     index = read_index(prices, options, timezone, in_currency) if prices else None
     data = lay_out(read_data_folder(folder, options), zone, {"solar": solar_scale, "wind": wind_scale})
+    tied = load_ties(ties, data.members, options, rulebooks.values())
+    rulebooks = {name: with_ties(each, name, tied, data.members) for name, each in rulebooks.items()}
+    data = replace(data, limits=tied.limits)
     plan = plan_study(data, rulebooks, first, tariff, index, last=last, exact_subgroups=exact_subgroups)
     if out:
         make_folder(out)

@@ -5,11 +5,12 @@ from textwrap import fill
 from msgspec.structs import astuple
 
 from pool.cli.output import say, say_table
-from pool.study import conclusions
-from pool.study.results import Findings, Live, Service, Study
+from pool.study import conclusions, tie_conclusions
+from pool.study.results import Findings, Live, Service, Study, Ties
 from rules.names import POOL
 
 _WIDTH = 110
+_MOST_TIE_ROWS = 12
 
 
 def show_study(study: Study) -> None:
@@ -35,6 +36,8 @@ def show_study(study: Study) -> None:
         _show_live(name, findings, findings.live)
     else:
         _show_foreseen(name, findings)
+    if findings.ties:
+        _show_ties(findings, findings.ties)
     if len(findings.members) > 1:
         _paragraph(conclusions.caveat(findings))
         _paragraph(conclusions.who_would_leave(findings))
@@ -107,6 +110,32 @@ def _live_row(name: str, service: Service) -> list[object]:
     coverages = (f"{each:.2%}" for each in (service.coverage_alone, service.coverage))
     unserved = map(_whole, (service.unserved_alone_mwh, service.unserved_mwh))
     return [name, service.standalone_mw, service.held_mw, *coverages, *unserved]
+
+
+def _show_ties(findings: Findings, ties: Ties) -> None:
+    _paragraph(tie_conclusions.cost(findings, ties))
+    say()
+    uses = tie_conclusions.fullest_first(ties)
+    say_table(
+        ["From", "To", "Limit MW", "Mean flow MW", "Full"],
+        [
+            [each.source, each.sink, each.limit_mw, each.mean_flow_mw, _percent(each.full)]
+            for each in uses[:_MOST_TIE_ROWS]
+        ],
+        text_columns=2,
+    )
+    if len(uses) > _MOST_TIE_ROWS:
+        say(f"These are the fullest of {len(uses):,}. --out and --json have them all.")
+    if any(POOL in (each.source, each.sink) for each in uses):
+        say(tie_conclusions.BORDER_NOTE)
+    say()
+    if ties.reinforcements:
+        headers = [each.replace(", ", "\n") for each in tie_conclusions.worth_headers(findings)]
+        say_table(
+            ["Run again with", *headers],
+            [[name, *row] for name, row in tie_conclusions.worth_rows(findings, ties)],
+        )
+        say()
 
 
 def _show_foreseen(name: str, findings: Findings) -> None:

@@ -1,9 +1,10 @@
 """The commands that need no pool."""
 
 import sys
+from collections.abc import Collection, Iterable
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,17 +20,39 @@ from pool.cli.arguments import (
 )
 from pool.cli.help_pages import example_text
 from pool.cli.invocation import AsJson, group
-from pool.cli.output import notice, say, say_json, say_table
+from pool.cli.output import notice, notice_lines, say, say_json, say_table
 from pool.cli.reading import POWER_OPTIONS, TIME_OPTIONS, read_index, reads_files
 from pool.daemon.listening import listen_on
-from rules.rulebook.model import AllocationRule, AllocationRules
+from rules.rulebook.model import AllocationRule, AllocationRules, Rulebook
 from rules.units import mw
+
+if TYPE_CHECKING:
+    from pool.inputs.ties import TiesFile
 
 app = group()
 
 Zone = Annotated[
     str | None, typer.Option(metavar="TZ", help="The zone of operating days, like Europe/Berlin.")
 ]
+TiesOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--ties", metavar="FILE", help="CSV of from,to,mw: the ties, and limits as rows to or from pool."
+    ),
+]
+
+
+def load_ties(
+    path: Path | None, members: Collection[str], options: ReadOptions, rulebooks: Iterable[Rulebook]
+) -> "TiesFile":
+    from pool.inputs.ties import NO_TIES, read_ties
+
+    file = read_ties(path, members, options) if path else NO_TIES
+    for text in file.notices:
+        notice_lines(text)
+    if file.ties and any(each.ties for each in rulebooks):
+        notice_lines(f"The ties of {file.source} replace those of the rulebook.")
+    return file
 
 
 @app.command(epilog=example_text("demo --members 3 --days 7 --serve"))
@@ -47,6 +70,7 @@ def demo(
     members: Annotated[int, typer.Option(min=1, max=300, help="How many members to make up.")] = 5,
     seed: Annotated[int, typer.Option(min=0, help="The seed of the made-up weather and holding costs.")] = 1,
     rulebook: RulebookFile = None,
+    ties: TiesOption = None,
     prices: Annotated[
         Path | None, typer.Option(metavar="FILE", help="CSV of time,price per MWh, to settle against.")
     ] = None,
@@ -77,7 +101,7 @@ def demo(
     """
     from pool.cli.demo_summary import show_summary
     from pool.demo.run import Demo
-    from pool.demo.scenario import DAYS_AHEAD, from_folder, made_up, with_index
+    from pool.demo.scenario import DAYS_AHEAD, from_folder, made_up, tied, with_index
 
     rules = load_rulebook(rulebook, timezone=timezone, name=None if rulebook else "Demo pool")
     days_ahead = DAYS_AHEAD * serve
@@ -85,6 +109,9 @@ def demo(
         from_folder(data, seed, rules, start, days, options, days_ahead)
         if data
         else made_up(members, seed, rules, start, days + days_ahead)
+    )
+    scenario = tied(
+        scenario, load_ties(ties, scenario.members, options, [rules]), rulebook.stem if rulebook else ""
     )
     if prices:
         scenario = with_index(scenario, read_index(prices, options, rules.timezone, rules.currency))

@@ -7,16 +7,20 @@ from itertools import groupby
 from msgspec.structs import replace
 
 from rules.calendar import BLOCK, BLOCKS_PER_HOUR, day_start
+from rules.limits import Limits, Room
 from rules.messages.computed import Allocation, ProductAllocation
 from rules.messages.operation import OwnUse, Request
 from rules.record import DIRECTIONS, Direction
 from rules.rulebook.model import Rulebook
-from rules.schedule import deployable, held_in_hour
+from rules.schedule import deployable, held_in_hour, room_for_requests
 from rules.version1.deployment import Stance, clear, stances_in_hour
 
 
 def calls(
-    shortfalls_kw: Mapping[str, Sequence[int]], allocation: Allocation, rulebook: Rulebook
+    shortfalls_kw: Mapping[str, Sequence[int]],
+    allocation: Allocation,
+    rulebook: Rulebook,
+    limits: Mapping[str, Limits],
 ) -> Iterator[tuple[str, Request | OwnUse]]:
     """Each uses its unshared reserve, then its shared, and requests exactly what those leave uncovered."""
     midnight = day_start(allocation.day, rulebook.timezone)
@@ -32,7 +36,8 @@ def calls(
                 for name, kw in zip(shortfalls_kw, by_member_kw, strict=True)
                 if sign * kw > 0
             }
-            blocks.append(honest_stances(stances_in_hour(shared, hour), left_kw, direction, rulebook))
+            room = room_for_requests(allocation.products, rulebook, hour, Room(limits))
+            blocks.append(honest_stances(stances_in_hour(shared, hour), left_kw, direction, rulebook, room))
         for name in shortfalls_kw:
             for start, count, power_kw in _runs(midnight, [each[name].requested_kw for each in blocks]):
                 yield name, Request(start, count, direction, power_kw)
@@ -41,7 +46,11 @@ def calls(
 
 
 def honest_stances(
-    stances: dict[str, Stance], short_kw: Mapping[str, int], direction: Direction, rulebook: Rulebook
+    stances: dict[str, Stance],
+    short_kw: Mapping[str, int],
+    direction: Direction,
+    rulebook: Rulebook,
+    room: Room,
 ) -> dict[str, Stance]:
     """One block's requests, and notices from those who would otherwise lend reserve that they are using.
 
@@ -55,7 +64,7 @@ def honest_stances(
     news = requests
     while news:
         stances = stances | news
-        flows = clear({direction: stances}, {}, non_firm=rulebook.deployment.non_firm)[direction]
+        flows = clear({direction: stances}, room.limits, non_firm=rulebook.deployment.non_firm)[direction]
         news = {
             name: replace(stances[name], own_use_kw=kw)
             for name, kw in short_kw.items()

@@ -176,7 +176,7 @@ class Demo:
         notice = self.scenario.rulebook.deployment.cutoff_minutes * MINUTE + AHEAD
         agents = {member.agent.name: member.agent for member in self.members}
         shortfalls_kw = {member.agent.name: member.shortfalls_kw(allocation) for member in self.members}
-        for name, call in calls(shortfalls_kw, allocation, self.scenario.rulebook):
+        for name, call in calls(shortfalls_kw, allocation, self.scenario.rulebook, self.scenario.limits):
             self._at(call.start - notice, partial(agents[name].send, call))
 
     def _plan_telemetry(self, allocation: Allocation) -> None:

@@ -13,7 +13,9 @@ from participants.readers.prices import PriceSeries
 from pool.demo.weather import make_fleets, make_members
 from pool.inputs.datafolder import MemberData, capacity_kw, read_data_folder
 from pool.inputs.largest_loss import assumed_loss_kw, loss_at_peak_kw
+from pool.inputs.ties import TiesFile, with_ties
 from rules.calendar import DAY, day_end, day_start, days_from
+from rules.limits import Limits
 from rules.messages.governance import Terms
 from rules.messages.money import Prices
 from rules.record import Record
@@ -40,6 +42,14 @@ class Scenario(Record, frozen=True):
     @property
     def moves_energy(self) -> bool:
         return any(each.shared and each.kind == "load-following" for each in self.rulebook.products)
+
+    @property
+    def limits(self) -> dict[str, Limits]:
+        """Of the members that have any."""
+        stated = {
+            name: Limits(each.import_limit_kw, each.export_limit_kw) for name, each in self.terms.items()
+        }
+        return {name: each for name, each in stated.items() if each != Limits()}
 
     def terms_of(self, name: str) -> Terms:
         if name in self.terms:
@@ -87,6 +97,16 @@ def from_folder(
         )
     last = min(newest, first + (day_count + days_ahead - 1) * DAY)
     return Scenario(members, rulebook, list(days_from(first, last)), f"from {folder}", seed)
+
+
+def tied(scenario: Scenario, file: TiesFile, rulebook_name: str) -> Scenario:
+    """The ties go into the rulebook, and each member's limits into its terms."""
+    terms = {
+        name: replace(scenario.terms_of(name), import_limit_kw=each.import_kw, export_limit_kw=each.export_kw)
+        for name, each in file.limits.items()
+    }
+    rulebook = with_ties(scenario.rulebook, rulebook_name, file, scenario.members)
+    return replace(scenario, rulebook=rulebook, terms=scenario.terms | terms)
 
 
 def with_index(scenario: Scenario, series: PriceSeries) -> Scenario:

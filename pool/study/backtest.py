@@ -11,8 +11,9 @@ from pool.study.live import interchanges_mw
 from pool.study.outlooks import Outlooks, Watcher
 from pool.study.period import Period
 from pool.study.reserve import Reserve, beyond, follows, reserve_of, shared_directions
-from pool.study.walk import Advance, Allocations, SizedDay, allocations, sized_days
+from pool.study.walk import Advance, Allocations, SizedDay, allocations, room_of, sized_days
 from rules.calendar import BLOCKS_PER_HOUR
+from rules.limits import Room
 from rules.record import DIRECTIONS, SIGNS, Direction, Record
 from rules.rulebook.model import Rulebook
 from rules.sizing.history import Floats
@@ -44,6 +45,8 @@ class Side(Record, frozen=True):
     unserved_alone_mw: Floats
     unserved_pooled_mw: Floats
     unserved_on_last_seen_mw: Floats
+    # What it received with shortfalls foreseen, less what it supplied.
+    foreseen_mw: Floats
     live: LiveSide | None
 
 
@@ -51,29 +54,58 @@ class Backtest(Record, frozen=True):
     sides: dict[Direction, Side]
     days_lacking: dict[str, dict[str, int]]
     sized: list[SizedDay]
+    room: Room
+    days: Allocations
     # Version 1 has no telemetry.
     deployment: Deployment | None
 
 
 def backtest(data: Data, period: Period, rulebook: Rulebook, watcher: Watcher, advance: Advance) -> Backtest:
-    sized = sized_days(data, period, rulebook, advance)
-    days = allocations(sized, rulebook)
+    sized, room = sized_days(data, period, rulebook, advance), room_of(data, rulebook)
+    days = allocations(sized, rulebook, room)
     lacking: dict[str, Counter[str]] = {}
     for products in days:
         for name, lack in sorted({each for product in products for each in product.lacking.items()}):
             lacking.setdefault(name, Counter())[lack] += 1
-    deployment = None
+    outlooks: Outlooks = {}
     if rulebook.version > 1:
-        outlooks = {}
         for name in data.members:
             if len(data.members) > 1 and shared_directions(rulebook):
                 outlooks[name] = watcher.outlooks(name, rulebook, sized, days)
             advance(len(days))
+    sides, deployment = _deployed(data, period, rulebook, room, sized, days, outlooks)
+    return Backtest(
+        sides, {name: dict(lacks) for name, lacks in lacking.items()}, sized, room, days, deployment
+    )
+
+
+def sides_within(
+    data: Data, period: Period, rulebook: Rulebook, tested: Backtest, room: Room
+) -> dict[Direction, Side]:
+    """Allocate and deploy again within other ties and limits. Sizing and outlooks do not depend on those."""
+    outlooks = tested.deployment.outlooks if tested.deployment else {}
+    days = allocations(tested.sized, rulebook, room)
+    return _deployed(data, period, rulebook, room, tested.sized, days, outlooks)[0]
+
+
+def _deployed(
+    data: Data,
+    period: Period,
+    rulebook: Rulebook,
+    room: Room,
+    sized: Sequence[SizedDay],
+    days: Allocations,
+    outlooks: Outlooks,
+) -> tuple[dict[Direction, Side], Deployment | None]:
+    deployment = None
+    if rulebook.version > 1:
         blocks = np.arange(len(period.scored))
-        deployment = Deployment(outlooks, interchanges_mw(outlooks, days, rulebook, blocks))
+        deployment = Deployment(outlooks, interchanges_mw(outlooks, days, rulebook, room, blocks))
     shortfalls_mw = _shortfalls_mw(data, period, sized, rulebook)
-    sides = {each: _side(period, days, rulebook, each, shortfalls_mw, deployment) for each in DIRECTIONS}
-    return Backtest(sides, {name: dict(lacks) for name, lacks in lacking.items()}, sized, deployment)
+    sides = {
+        each: _side(period, days, rulebook, room, each, shortfalls_mw, deployment) for each in DIRECTIONS
+    }
+    return sides, deployment
 
 
 def _shortfalls_mw(data: Data, period: Period, sized: Sequence[SizedDay], rulebook: Rulebook) -> Floats:
@@ -96,6 +128,7 @@ def _side(
     period: Period,
     days: Allocations,
     rulebook: Rulebook,
+    room: Room,
     direction: Direction,
     shortfalls_mw: Floats,
     deployment: Deployment | None,
@@ -105,12 +138,12 @@ def _side(
     error_mw, seen_mw = SIGNS[direction] * shortfalls_mw
     held_mw, unshared_mw = (period.in_scored_blocks(each.held_mw) for each in (following, unshared))
 
-    def unserved_mw(expected_mw: Floats) -> Floats:
+    def borrowed_mw(expected_mw: Floats) -> Floats:
         need_mw = beyond(expected_mw, unshared_mw)
         asking = np.flatnonzero(beyond(expected_mw, held_mw).any(axis=0))
-        return beyond(error_mw, held_mw + requested_mw(period, days, need_mw, asking, rulebook, direction))
+        return requested_mw(period, days, need_mw, asking, rulebook, room, direction)
 
-    live = None
+    foreseen_mw, live = borrowed_mw(error_mw), None
     if deployment:
         sign = SIGNS[direction] if direction in shared_directions(rulebook) else 0
         received_mw = sign * deployment.interchange_mw[:, period.scored]
@@ -120,7 +153,8 @@ def _side(
         following=following,
         error_mw=error_mw,
         unserved_alone_mw=beyond(error_mw, period.in_scored_blocks(following.standalone_mw)),
-        unserved_pooled_mw=unserved_mw(error_mw),
-        unserved_on_last_seen_mw=unserved_mw(seen_mw),
+        unserved_pooled_mw=beyond(error_mw, held_mw + foreseen_mw),
+        unserved_on_last_seen_mw=beyond(error_mw, held_mw + borrowed_mw(seen_mw)),
+        foreseen_mw=foreseen_mw,
         live=live,
     )

@@ -14,6 +14,7 @@ from pool.inputs.datafolder import MemberData, capacity_kw
 from pool.inputs.largest_loss import assumed_loss_kw
 from pool.study.persistence import persisted_mw, without_hindsight
 from rules.calendar import BLOCKS_PER_HOUR, DAY, SLOTS_PER_HOUR
+from rules.limits import Limits
 from rules.messages.series import StepMinutes
 from rules.names import POOL
 from rules.record import RESOURCES, Record, Resource
@@ -88,6 +89,8 @@ class Data(Record, frozen=True):
     zone: str
     earliest: datetime
     notes: tuple[str, ...]
+    # On import and export, of the members that have any.
+    limits: Mapping[str, Limits] = {}
 
     def first_hour(self, day: date) -> int:
         return int(self.span.day_starts[(day - self.span.days[0]).days])

@@ -51,6 +51,8 @@ def _rulebook(study: Study, findings: Findings) -> str:
             ],
         )
     )
+    if findings.ties and any(POOL in (each.source, each.sink) for each in findings.ties.uses):
+        text += " Import and export limits are not in a rulebook: enrol each member with its own."
     text += " Set the name, currency and price before founding a pool on it."
     return "".join(f"# {line}\n" for line in wrap(text, 100)) + "\n" + rulebook_text(rulebook)
 

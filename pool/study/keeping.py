@@ -51,7 +51,7 @@ def _trial(
     assert tested.deployment
     rulebook = keeping_back(studied, percent)
     days, sides = (
-        allocations(tested.sized, rulebook),
+        tested.days if rulebook == studied else allocations(tested.sized, rulebook, tested.room),
         {d: tested.sides[d] for d in shared_directions(rulebook)},
     )
     held_mw = {
@@ -66,7 +66,7 @@ def _trial(
         if rulebook == studied:
             import_mw = tested.deployment.interchange_mw[:, blocks]
         else:
-            import_mw = interchanges_mw(tested.deployment.outlooks, days, rulebook, blocks)
+            import_mw = interchanges_mw(tested.deployment.outlooks, days, rulebook, tested.room, blocks)
         for direction, side in sides.items():
             cover_mw = held_mw[direction][:, wanted] + SIGNS[direction] * import_mw
             unserved_mw[direction][:, wanted] = beyond(side.error_mw[:, wanted], cover_mw)

@@ -1,4 +1,7 @@
-"""Would a member or a subgroup hold less upward reserve in a pool of its own?"""
+"""Would a member or a subgroup hold less upward reserve in a pool of its own?
+
+It is taken to keep the use of every tie, through the others too, which is the most that it could hope for.
+"""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -11,8 +14,11 @@ from pool.study.data import Data
 from pool.study.period import Period
 from pool.study.reserve import Reserve, reserve_of
 from pool.study.results import LEAST_GAIN_MW, Leaving, Subgroup
-from pool.study.walk import Advance, allocations, sized_days
+from pool.study.walk import Advance, allocations, room_of, sized_days
 from rules.calendar import BLOCKS_PER_HOUR
+from rules.limits import UNLIMITED, Room, within
+from rules.network.flow import Flow
+from rules.record import MAX_KW
 from rules.rulebook.model import Rulebook
 
 MOST_MEMBERS_FOR_ALL_SUBGROUPS = 8
@@ -31,22 +37,26 @@ def groups_among(count: int) -> list[_Group]:
 
 def walked_mw(data: Data, period: Period, rulebook: Rulebook, advance: Advance) -> dict[_Group, float]:
     """What each subgroup holds when the whole walk is made again for it alone."""
-    members, held_mw = list(data.members.items()), {}
+    members, whole, held_mw = list(data.members.items()), room_of(data, rulebook), {}
     for group in groups_among(len(members)):
-        days = sized_days(
-            replace(data, members=dict(members[row] for row in group)), period, rulebook, advance
+        apart = dict(members[row] for row in group)
+        days = sized_days(replace(data, members=apart), period, rulebook, advance)
+        room = replace(whole, limits={name: each for name, each in whole.limits.items() if name in apart})
+        reserve = reserve_of(
+            allocations(days, rulebook, room), rulebook, lambda product: product.direction == "up"
         )
-        reserve = reserve_of(allocations(days, rulebook), rulebook, lambda product: product.direction == "up")
         held_mw[group] = float(period.in_scored_blocks(reserve.held_mw.sum(axis=0)).mean())
     return held_mw
 
 
-def estimated_mw(period: Period, side: Side, rulebook: Rulebook) -> dict[_Group, float]:
+def estimated_mw(
+    names: Sequence[str], period: Period, side: Side, rulebook: Rulebook, room: Room
+) -> dict[_Group, float]:
     """What each subgroup would hold if its saving followed from how far its errors cancel.
 
     The part of the members' standard deviations that cancels in their sum is scaled so that, for the
     whole pool, it gives the saving that sizing found. Allocation's lower bounds then apply each hour,
-    and a subgroup keeps back the same share of its saving in load following.
+    and a subgroup keeps back the same share of its saving in load following. No member saves more than it can draw.
     """
     standalone_mw = side.every_product.standalone_mw
     scored_blocks = period.scored.reshape(-1, BLOCKS_PER_HOUR).sum(axis=1)
@@ -74,9 +84,31 @@ def estimated_mw(period: Period, side: Side, rulebook: Rulebook) -> dict[_Group,
         kept = max(1 - scale * cancelling(rows), least_local)
         alone_mw = standalone_mw[rows].sum(axis=0)
         pooled_mw = np.maximum(kept * alone_mw, standalone_mw[rows].max(axis=0))
-        return float((pooled_mw + kept_back * (alone_mw - pooled_mw)) @ weights)
+        pooled_mw = pooled_mw + kept_back * (alone_mw - pooled_mw)
+        if room.network or room.limits:
+            saved_mw = standalone_mw[rows] * (1 - pooled_mw / np.maximum(alone_mw, LEAST_GAIN_MW))
+            drawable_mw = np.array(_drawable_kw([names[row] for row in rows], room))[:, None] / 1000
+            pooled_mw = pooled_mw + np.maximum(saved_mw - drawable_mw, 0).sum(axis=0)
+        return float(pooled_mw @ weights)
 
     return {group: apart_mw(list(group)) for group in groups_among(len(standalone_mw))}
+
+
+def _drawable_kw(group: Sequence[str], room: Room) -> list[int]:
+    """For each member, the most that the others of the group could send to it."""
+    exports_kw = {name: within(MAX_KW, room.limits.get(name, UNLIMITED).export_kw) for name in group}
+    offers_kw = dict.fromkeys(room.network or (), 0) | {name: -kw for name, kw in exports_kw.items()}
+    drawable_kw = []
+    for name in group:
+        # As in allocation, nobody may draw more than it could give.
+        most_kw = within(exports_kw[name], room.limits.get(name, UNLIMITED).import_kw)
+        most_kw = min(most_kw, sum(exports_kw.values()) - exports_kw[name])
+        if room.network:
+            flow = Flow(room.network)
+            flow.approach(offers_kw | {name: most_kw})
+            most_kw = flow.import_kw[name]
+        drawable_kw.append(most_kw)
+    return drawable_kw
 
 
 def leaving(

@@ -169,6 +169,42 @@ class Live(Record, frozen=True):
     on_load: tuple[str, ...]
 
 
+class TieUse(Record, frozen=True):
+    """One way of one tie. With `pool` at either end, it is a member's export or import limit."""
+
+    source: str
+    sink: str
+    limit_mw: float
+    mean_flow_mw: float
+    # The share of blocks in which it had no room left.
+    full: float
+
+
+class Difference(Record, frozen=True):
+    """How much less the pool would hold, leave unserved and pay with more room. Negative is more."""
+
+    held_mw: dict[Direction, float]
+    # From telemetry, or under version 1 with shortfalls foreseen.
+    unserved_mwh: dict[Direction, float]
+    # Upward and over the period, where there is a tariff.
+    cost: float | None
+
+
+class Reinforcement(Record, frozen=True):
+    between: tuple[str, str]
+    # In each direction that has a limit.
+    added_mw: int
+    saves: Difference
+
+
+class Ties(Record, frozen=True):
+    uses: tuple[TieUse, ...]
+    # What the ties and limits cost.
+    unlimited_saves: Difference
+    # Of the fullest, in that order.
+    reinforcements: tuple[Reinforcement, ...]
+
+
 class Findings(Outcome, frozen=True, kw_only=True):
     """One method or rulebook. The inherited figures are those of the upward direction."""
 
@@ -179,6 +215,8 @@ class Findings(Outcome, frozen=True, kw_only=True):
     days_lacking: dict[str, dict[str, int]]
     rulebook: Rulebook
     live: Live | UnsetType = UNSET
+    # Where there are ties or limits.
+    ties: Ties | UnsetType = UNSET
 
     def facing(self, direction: Direction) -> Outcome:
         return self if direction == "up" else self.down

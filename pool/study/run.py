@@ -19,6 +19,7 @@ from pool.study.profiles import error_profiles
 from pool.study.reserve import Reserve
 from pool.study.results import Findings, Live, Study, Tariff
 from pool.study.scores import intended_coverage, outcome
+from pool.study.ties import MOST_RERUNS, tie_findings
 from pool.study.walk import Advance
 from rules.calendar import BLOCK, BLOCKS_PER_HOUR, MINUTE
 from rules.record import Direction, Record
@@ -40,10 +41,11 @@ class Plan(Record, frozen=True):
 
     @property
     def days_to_walk(self) -> int:
-        """Telemetry adds a walk for each member's outlooks, and one for each kept-back share."""
+        """Telemetry adds a walk for each member's outlooks, and one for each kept-back share. Ties add reruns."""
         members, rulebooks = len(self.data.members), self.rulebooks.values()
         walks = (1 + (len(groups_among(members)) if self.exact_subgroups else 0)) * len(rulebooks)
         walks += (members + len(SHARES_PERCENT)) * sum(each.version > 1 for each in rulebooks)
+        walks += MOST_RERUNS * sum(bool(each.ties or self.data.limits) for each in rulebooks)
         return walks * len(self.period.days)
 
 
@@ -97,7 +99,7 @@ def _findings(plan: Plan, rulebook: Rulebook, tested: Backtest, advance: Advance
     apart_mw = (
         walked_mw(data, period, rulebook, advance)
         if plan.exact_subgroups
-        else estimated_mw(period, up, rulebook)
+        else estimated_mw(names, period, up, rulebook, tested.room)
     )
     per_mwh = np.nan_to_num(plan.energy_per_mwh, nan=float(rulebook.price.per_mwh))
     findings = Findings(
@@ -108,6 +110,9 @@ def _findings(plan: Plan, rulebook: Rulebook, tested: Backtest, advance: Advance
         days_lacking=tested.days_lacking,
         rulebook=rulebook,
     )
+    if tested.room.network or tested.room.limits:
+        ties = tie_findings(data, period, rulebook, tested, per_mwh, plan.tariff, advance)
+        findings = replace(findings, ties=ties)
     if tested.deployment is None:
         return findings
     recommended = recommend(names, period, rulebook, tested, advance)

@@ -13,7 +13,7 @@ from rules.messages.computed import ProductAllocation
 from rules.messages.series import Actuals, Forecast, PastForecast
 from rules.record import RESOURCES, Record
 from rules.rulebook.model import Rulebook
-from rules.schedule import allocate_day
+from rules.schedule import allocate_day, open_room
 from rules.sizing.history import (
     RETAINED_DAYS,
     Archive,
@@ -23,6 +23,7 @@ from rules.sizing.history import (
     record_forecast,
 )
 from rules.sizing.requirements import DayAhead, Sized, size_day, sized_on_load
+from rules.sizing.subgroups import Correlations, correlations
 
 # These size an hour from other hours' forecasts too, which under persistence are the actuals.
 _READ_THE_WHOLE_DAY = ("adaptive",)
@@ -40,6 +41,13 @@ class SizedDay(Record, frozen=True):
     forecast_kw: dict[str, tuple[int, ...]]
     # The members whose shortfall includes their load.
     on_load: frozenset[str]
+    # Only where ties or limits stand between the members.
+    correlations: Correlations | None
+
+
+def room_of(data: Data, rulebook: Rulebook) -> Room:
+    """The same in every hour, since nobody cuts a tie."""
+    return open_room(rulebook, data.members, data.limits)
 
 
 def sized_days(data: Data, period: Period, rulebook: Rulebook, advance: Advance) -> list[SizedDay]:
@@ -53,6 +61,7 @@ def sized_days(data: Data, period: Period, rulebook: Rulebook, advance: Advance)
         name: each.filled_forecast_mw()[each.generating].sum(axis=0) for name, each in data.members.items()
     }
     archive, days = Archive(data.zone), []
+    is_limited = rulebook.version > 1 and bool(rulebook.ties or data.limits)
     unrecorded = max(data.span.days[0], period.days[0] - RETAINED_DAYS * DAY)
     for day in period.days:
         for past_day in days_from(unrecorded, day - 2 * DAY):
@@ -68,16 +77,29 @@ def sized_days(data: Data, period: Period, rulebook: Rulebook, advance: Advance)
         sized = size_day(archive, day, days_ahead, rulebook)
         forecast_kw = {name: whole_kw(power_mw[hours]) for name, power_mw in generation_mw.items()}
         on_load = sized_on_load(archive, day, days_ahead, rulebook, sized) if rulebook.version > 1 else {}
-        days.append(SizedDay(sized, forecast_kw, frozenset(on_load)))
+        alike = correlations(archive, day, list(members)) if is_limited else None
+        days.append(SizedDay(sized, forecast_kw, frozenset(on_load), alike))
         advance(1)
     return days
 
 
-def allocations(days: Sequence[SizedDay], rulebook: Rulebook) -> Allocations:
+def allocations(days: Sequence[SizedDay], rulebook: Rulebook, room: Room) -> Allocations:
     return [
-        allocate_day(day.products, day.forecast_kw, [Room()] * len(day.products[0].pooled_kw), rulebook)
+        allocate_day(
+            day.products,
+            day.forecast_kw,
+            [room] * len(day.products[0].pooled_kw),
+            rulebook,
+            (),
+            day.correlations,
+        )
         for day in days
     ]
+
+
+def hours_of(days: Allocations) -> list[tuple[int, int]]:
+    """For each hour of the period: its day, and its place in that day."""
+    return [(day, hour) for day, each in enumerate(days) for hour in range(len(each[0].sized_kw))]
 
 
 def _day_ahead(member: Member, day: date, forecast_mw: Floats, capacity_mw: Floats) -> DayAhead:

@@ -40,8 +40,13 @@ def undated(name: str) -> str:
     return _DATE_IN_NAME.sub("", name) or "-"
 
 
-def read_parts(files: dict[str, bytes], source: str, options: ReadOptions, saved: TableLayout) -> Parts:
-    """Of several tables, those that `saved` names, or that mention what is to be read. It empties `files`."""
+def read_parts(
+    files: dict[str, bytes], source: str, options: ReadOptions, saved: TableLayout, *, every: bool = False
+) -> Parts:
+    """Of several tables, `every` one, or those that `saved` names or that mention what is to be read.
+
+    It empties `files`.
+    """
     parts, rows, width, notices = dict[str, Grid](), 0, 0, list[str]()
     is_packed = len(files) > 1
     for file in list(files):
@@ -59,7 +64,9 @@ def read_parts(files: dict[str, bytes], source: str, options: ReadOptions, saved
             parts, tuple(map(undated, named)), notices + [f"read from {quoted(each)}" for each in named]
         )
     if options.layout is None:
-        wanted = {name: grid for name, grid in parts.items() if _is_wanted(name, grid, options)} or parts
+        wanted = {
+            name: grid for name, grid in parts.items() if every or _is_wanted(name, grid, options)
+        } or parts
     else:
         wanted = {
             name: grid for name, grid in parts.items() if undated(name) in saved.tables or not saved.tables

@@ -151,3 +151,13 @@ def test_the_summary_shows_only_the_items_that_arose(cli, tmp_path):
 )
 def test_a_wrong_call_names_its_cause(cli, line, words):
     assert words in cli(line, 2).err
+
+
+def test_a_demo_on_ties_and_limits_keeps_within_them_and_replays_clean(cli, tmp_path):
+    (tmp_path / "ties.csv").write_text("from,to,mw\nnorth-ridge,lakeside,9\npool,lakeside,4\n")
+    result = json.loads(cli("demo --days 1 --members 2 --ties ties.csv --home demo --json").out)
+    saved_mw = {each["member"]: each["standalone_mw"] - each["held_mw"] for each in result["members"]}
+    assert result["findings"] == []
+    assert 0 < saved_mw["lakeside"] <= 4.001 and 0 < saved_mw["north-ridge"] <= 9.001
+    (tmp_path / "old.toml").write_text("version = 1\n")
+    assert "old is of version 1" in cli("demo --members 2 --ties ties.csv --rulebook old.toml", status=2).err

@@ -1,6 +1,7 @@
 import pytest
 
 from pool.demo.calls import honest_stances
+from rules.limits import Room
 from rules.rulebook.model import Rulebook
 from rules.version1.deployment import Stance
 
@@ -19,6 +20,6 @@ EVEN = dict.fromkeys("abc", Stance(held_kw=100, entitlement_kw=100, obligation_k
     ],
 )
 def test_nobody_lends_reserve_that_it_is_using(short_kw, requested_kw, own_use_kw):
-    stances = honest_stances(EVEN, short_kw, "up", Rulebook())
+    stances = honest_stances(EVEN, short_kw, "up", Rulebook(), Room())
     assert {name: each.requested_kw for name, each in stances.items() if each.requested_kw} == requested_kw
     assert {name: each.own_use_kw for name, each in stances.items() if each.own_use_kw} == own_use_kw

@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import numpy as np
+from msgspec.structs import replace
 from scipy.signal import lfilter
 
 from participants.readers.series import Series
@@ -48,9 +49,9 @@ def alike():
     return {f"area-{days}": wind(np.resize(np.roll(week_mw, days * 96), HOURS * 4), 15) for days in (0, 2, 4)}
 
 
-def plan(members, method="static", rulebooks=(), zone="UTC", scales=None, **options):
+def plan(members, method="static", rulebooks=(), zone="UTC", scales=None, limits=None, **options):
     named = candidates([] if rulebooks else [method], rulebooks, Decimal("0.9"), None, zone)
-    return plan_study(lay_out(members, zone, scales or {}), named, **options)
+    return plan_study(replace(lay_out(members, zone, scales or {}), limits=limits or {}), named, **options)
 
 
 def studied(members, *arguments, **options):

@@ -12,6 +12,7 @@ from pool.study.backtest import backtest
 from pool.study.outlooks import Watcher
 from pool.study.results import Tariff
 from rules.calendar import BLOCK, DAY, HOUR, MINUTE, day_end, day_of, day_start
+from rules.limits import UNLIMITED, Limits
 from rules.messages.governance import Terms
 from rules.messages.series import Telemetry
 from rules.rulebook.toml import parse_rulebook
@@ -28,6 +29,7 @@ from tests.pool.study.folders import (
     studied,
     wind,
 )
+from tests.rules.book.stories import tie
 
 ZONE = "Europe/Berlin"
 # The clocks change on the second day.
@@ -36,6 +38,8 @@ BOTH_WAYS = "".join(
     f'[[products]]\nname = "all"\nmethod = "ercot"\ncoverage = 0.9\ndirection = "{each}"\n'
     for each in ("up", "down")
 )
+REGULATION = '[[products]]\nname = "fast"\nkind = "regulation"\nmethod = "ercot"\nsigmas = 1\narrangement = "a group"\n'
+CHAIN = tie("ash", "birch", 60) + tie("birch", "cedar", 25)
 
 
 def backtested(members, *arguments, **options):
@@ -84,10 +88,13 @@ def send_telemetry(pool, name, actual):
         pool[name].send(Telemetry(starts[0], step // MINUTE, power_kw, acknowledged=acknowledged))
 
 
-def dispatches_of_a_real_pool(folder, members):
-    terms = {name: Terms(*capacity_kw(data).values()) for name, data in members.items()}
+def dispatches_of_a_real_pool(folder, members, products, limits):
+    terms = {
+        name: Terms(*capacity_kw(data).values(), *limits.get(name, UNLIMITED).facing("up"))
+        for name, data in members.items()
+    }
     rules, eve = f'version = 2\ntimezone = "{ZONE}"\n', FIRST_SIZED - DAY
-    with closing(SmallPool(folder, rules, terms, BOTH_WAYS, FIRST_SIZED)) as pool:
+    with closing(SmallPool(folder, rules, terms, products, FIRST_SIZED)) as pool:
         for name, data in members.items():
             history = daily.history_parts(data.forecast, data.actual, START.date(), eve - DAY, ZONE)
             for part in history + daily.history_parts(data.forecast, {}, eve, eve, ZONE):
@@ -111,15 +118,19 @@ def dispatches_of_a_real_pool(folder, members):
 
 
 def test_the_study_dispatches_what_a_real_pool_does_to_the_kw(tmp_path):
+    """On ties, part of which shared regulation keeps free, and with one member's own limits."""
+    products, limits = BOTH_WAYS + REGULATION + CHAIN, {"birch": Limits(70_000, 45_500)}
     members = awkward_members()
-    dispatches = dispatches_of_a_real_pool(tmp_path, members)
+    dispatches = dispatches_of_a_real_pool(tmp_path, members, products, limits)
     outlooks = [outlook for each in dispatches if each for outlook in each.outlooks.values()]
     assert {each.state for each in outlooks} == {"fresh", "late", "frozen", "doubtful"}
     assert any(each.firm_only for each in dispatches if each)
     real_kw = [[each.interchange_kw(name) if each else 0 for each in dispatches] for name in members]
     assert np.count_nonzero(real_kw) > len(dispatches)
-    rulebooks = [("ours", parse_rulebook("version = 2\n" + BOTH_WAYS))]
-    (tested,) = backtested(members, rulebooks=rulebooks, zone=ZONE, first=FIRST_SIZED, last=LAST_DAY)
+    rulebooks = [("ours", parse_rulebook("version = 2\n" + products))]
+    (tested,) = backtested(
+        members, rulebooks=rulebooks, limits=limits, zone=ZONE, first=FIRST_SIZED, last=LAST_DAY
+    )
     assert [each.on_load for each in tested.sized] == [{"birch"}] * 4
     assert np.rint(tested.deployment.interchange_mw * 1000).tolist() == real_kw
 
