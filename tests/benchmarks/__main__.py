@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from tests.benchmarks import daemon, duties, proofs, reading, replay, sizing
+from tests.benchmarks import daemon, duties, proofs, reading, replay, sizing, ties
 from tests.benchmarks.ledgers import Size, built
 
 SIZES = {"usual": Size(30, 365), "members": Size(300, 365), "years": Size(30, 3650)}
@@ -15,7 +15,7 @@ BY_POOL = {
     "daemon": daemon.measure,
     "duties": duties.measure,
 }
-PARTS = [*BY_POOL, "proofs", "reading", "sizing"]
+PARTS = [*BY_POOL, "proofs", "reading", "sizing", "ties"]
 
 
 def main():
@@ -39,6 +39,8 @@ def main():
         show("proofs", proofs.measure(cache))
     if "reading" in asked.only:
         show("reading", reading.measure(cache))
+    for members in ties.MEMBERS if "ties" in asked.only else ():
+        show(f"ties: {members} members, {2 * members} ties", ties.measure(members))
     if "sizing" in asked.only and asked.data:
         show("sizing", sizing.measure(asked.data))
     elif "sizing" in asked.only:

@@ -44,8 +44,7 @@ def built(size, cache):
             Demo.open(scenario, folder) as demo,
             patch("pool.coordination.coordinator.SNAPSHOT_EVERY_ENTRIES", math.inf),
         ):
-            for member in demo.members:
-                member.agent.send = partial(_submit, demo.coordinator, member.agent.connection)
+            submit_for(demo)
             for day in scenario.days[: size.days]:
                 demo.run_into(day)
                 if day == scenario.days[size.days - 1 - DAYS_SINCE_SNAPSHOT]:
@@ -56,8 +55,13 @@ def built(size, cache):
     return folder
 
 
+def submit_for(demo):
+    """The same entries as the agents', without the time that it takes to check and keep a receipt."""
+    for member in demo.members:
+        member.agent.send = partial(_submit, demo.coordinator, member.agent.connection)
+
+
 def _submit(coordinator, party, body):
-    """The same entry as the agent's, without the time that it takes to check and keep a receipt."""
     coordinator.submit(
         sign_message(Message(party.pool, party.name, secrets.token_hex(16), party.clock(), body), party.key)
     )
