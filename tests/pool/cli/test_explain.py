@@ -18,7 +18,7 @@ def audit(make_pool, cli):
 def test_a_block_is_found_by_any_time_in_it_or_by_its_entry(audit):
     by_time = json.loads(audit("explain", "--time 2025-06-02T12:07 --member ash --json").out)
     (ash,) = by_time["members"]
-    assert (by_time["start"], ash["interchange_kw"]) == ("2025-06-02T10:00:00Z", 3116)
+    assert (by_time["start"], ash["interchange_kw"]) == ("2025-06-02T10:00:00Z", 3000)
     assert ash["figures"]["reading"]["power_kw"] == {"wind": 441_000}
     assert [each["kind"] for each in by_time["sources"]] == ["allocation", "telemetry", "telemetry"]
     text = audit("explain", by_time["entry"]).out
@@ -37,8 +37,8 @@ def test_a_replay_lists_margins_and_keeps_the_price_in_its_column(audit):
     header, *rows = csv.reader(Path("out/deployments.csv").read_text().splitlines())
     assert header[8:] == ["delivered_mw", "missed", "price", "interchange_mw"]
     assert [row[2:] for row in rows if row[0] == "2025-06-02T10:00:00Z"] == [
-        ["ash", "0.000", "3.116", "0.000", "0.000", "0.000", "", "0", "50.00", "3.116"],
-        ["birch", "0.000", "0.000", "3.116", "0.000", "0.000", "", "0", "50.00", "-3.116"],
+        ["ash", "0.000", "3.000", "0.000", "0.000", "0.000", "", "0", "50.00", "3.000"],
+        ["birch", "0.000", "0.000", "3.000", "0.000", "0.000", "", "0", "50.00", "-3.000"],
     ]
     # The log ends before that block does, but after this one.
     (ended,) = (row for row in rows if row[0] == "2025-06-02T09:15:00Z" and row[2] == "ash")

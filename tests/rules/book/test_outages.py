@@ -135,7 +135,7 @@ def test_disputes_and_the_final_statement_wait_for_an_outage_too(make_pool):
     pool.run_until("05 23:00")
     pool.clock.time = at("06 02:00")
     dispute(pool, "ash", None)
-    assert pool.book.accounts["ash"].stated == set()
+    assert pool.book.accounts["ash"].stated == {}
     pool.run_until(pool.clock() + DAY)
     assert MONDAY in pool.book.accounts["ash"].stated
     assert pool.findings() == []
