@@ -39,14 +39,15 @@ def test_energy_goes_through_the_member_in_between_in_one_figure_for_each_tie(po
     pool.open_first_day()
     pool["ash"].send(Request(TEN, 4, "up", 39_400))
     dispatch = dispatched(pool)
-    assert dispatch.ties_kw == {"birch": {"ash": 39_000}, "cedar": {"birch": 19_000}}
-    assert dispatch.borders_kw("birch") == {"ash": -39_000, "cedar": 19_000}
+    # Of the whole figures that balance, 40, -20 and -20 are the nearest to 39.4, -19.7 and -19.7.
+    assert dispatch.ties_kw == {"birch": {"ash": 40_000}, "cedar": {"birch": 20_000}}
+    assert dispatch.borders_kw("birch") == {"ash": -40_000, "cedar": 20_000}
     assert dispatch.schedules == (
         Schedule(("birch", "ash"), 20_000),
-        Schedule(("cedar", "birch", "ash"), 19_000),
+        Schedule(("cedar", "birch", "ash"), 20_000),
     )
     settle(pool, ash=400)
-    assert booked(pool, "energy") == {"ash": -1950, "birch": 1000, "cedar": 950}
+    assert booked(pool, "energy") == {"ash": -2000, "birch": 1000, "cedar": 1000}
     assert pool.findings() == []
 
 
@@ -170,3 +171,19 @@ def test_version_1_has_no_ties(make_pool):
         cut_tie(pool, "ash", "birch", 0)
     with pytest.raises(RefusalError, match="needs version 2"):
         pool["ash"].send(Delivery(TEN, 4, "up", "birch", 0, "ash"))
+
+
+@pytest.mark.parametrize(
+    ("cut", "own_mw", "passed_on_mw"),
+    [(None, 20, 20), (("cedar", 5), 35, 5), (("ash", None, 24), 12, 12)],
+)
+def test_the_block_that_the_manual_works_by_hand(pool, cut, own_mw, passed_on_mw):
+    ash_draws(pool)
+    for name in ("birch", "cedar"):
+        own_use(pool, name, 0)
+    if cut:
+        cut_tie(pool, "birch", *cut)
+    assert dispatched(pool).schedules == (
+        Schedule(("birch", "ash"), own_mw * 1000),
+        Schedule(("cedar", "birch", "ash"), passed_on_mw * 1000),
+    )
