@@ -4,11 +4,13 @@
 2. An acknowledged trouble stays lit while it lasts. If it ends and comes again, that is a new alarm.
 3. One that ends unacknowledged stays too, marked as over, so that nothing passes unseen.
 4. An acknowledgement names its alarms, so it never covers one that came after the page was drawn.
+5. The pool takes word of one dispatch for all before it, so it hears of none while an earlier one still sounds.
 """
 
+import math
 from collections.abc import Collection, Iterable
 from datetime import datetime
-from itertools import count
+from itertools import count, takewhile
 
 from msgspec import Struct
 
@@ -47,14 +49,19 @@ class Annunciator:
             name: each for name, each in self._alarms.items() if not each.is_over or each.number in kept
         }
 
-    def acknowledge(self, numbers: Collection[int]) -> list[Condition]:
-        named = [each for each in self._alarms.values() if each.number in numbers]
-        for each in named:
-            each.is_acknowledged = True
-        return [each.condition for each in named]
+    def acknowledge(self, numbers: Collection[int]) -> datetime | None:
+        """Returns the block up to which every dispatch that still matters has been acknowledged."""
+        for each in self._alarms.values():
+            each.is_acknowledged |= each.number in numbers
+        is_seen = {
+            each.condition.block: each.is_acknowledged
+            for each in self._alarms.values()
+            if each.condition.block and (each.is_acknowledged or not each.is_over)
+        }
+        return max(takewhile(is_seen.get, sorted(is_seen)), default=None)
 
     def lit(self) -> list[Alarm]:
-        """The most urgent first."""
+        """The most urgent first: of troubles the newest, and of dispatches the soonest."""
         return sorted(
             (
                 each
@@ -65,6 +72,7 @@ class Annunciator:
                 each.is_acknowledged,
                 each.is_over,
                 each.condition.level != "trouble",
+                each.condition.block.timestamp() if each.condition.block else math.inf,
                 -each.number,
             ),
         )

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
+from msgspec.structs import replace
+
 from participants.agent.block_plans import BlockPlan
 from participants.agent.standing import unacknowledged_text
-from participants.output.declarations import mw_text
+from participants.output.declarations import declaration_text, mw_text
 from participants.protocol.position import Position
 from pool.desk.following import Picture
 from rules.calendar import BLOCK, HOUR, MINUTE
@@ -22,7 +24,8 @@ _SENDING_SLACK = 5 * MINUTE
 
 class Condition(NamedTuple):
     name: str
-    # A dispatch is the pool working as it should, and leaves the list once it is acknowledged.
+    # A dispatch is the pool working as it should, and leaves the list once it is acknowledged. So does word of
+    # a neighbour's cut.
     level: Literal["trouble", "dispatch"]
     title: str
     detail: str
@@ -56,6 +59,15 @@ def conditions_in(
                 "trouble",
                 "The pool lacks your acknowledgement" if is_own else f"No word from {each.supplier}",
                 f"{unacknowledged_text(each, heard, zone)}. Call {'the recipients' if is_own else 'its desk'}.",
+            )
+    for cut in position.declarations:
+        if cut.is_by_neighbour:
+            # Not by its start, which moves on as its blocks end.
+            yield Condition(
+                f"cut {cut.neighbour} {cut.import_limit_kw} {cut.export_limit_kw} {cut.end}",
+                "dispatch",
+                f"{cut.neighbour} has cut your tie",
+                f"As you see it: {declaration_text(replace(cut, is_by_neighbour=False), zone)}.",
             )
     if name in status.awaited() and status.gate - GATE_WARNING <= heard < status.gate:
         detail = f"The gate closes at {_clock(status.gate, zone)}. Without one, a substitute stands in."

@@ -103,8 +103,8 @@ class Desk:
     def acknowledge(self, numbers: Collection[int]) -> None:
         """It takes effect here at once. The pool is told of a dispatch at the next look."""
         with self._lock:
-            blocks = [each.block for each in self._annunciator.acknowledge(numbers)]
-            self._follower.seen_until = max(filter(None, (*blocks, self._follower.seen_until)), default=None)
+            blocks = self._annunciator.acknowledge(numbers), self._follower.seen_until
+            self._follower.seen_until = max(filter(None, blocks), default=None)
         self.edition += 1
 
     def prepare(self, form: Form) -> Draft:

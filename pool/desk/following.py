@@ -1,7 +1,6 @@
 """Keep up with the pool. However many pages are open, that is one small read a second and a few more a minute."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from datetime import datetime, timedelta
 
 from msgspec import Struct
@@ -19,6 +18,7 @@ from rules.messages.computed import Dispatch
 
 STATUS_EVERY_S = 10
 WITNESS_EVERY_S = 60
+RESEND_AFTER_S = 10
 
 
 class Picture(Struct, frozen=True):
@@ -47,7 +47,7 @@ class Follower:
         # The last block whose dispatch the operator has acknowledged, and the last of which the pool was told.
         self.seen_until: datetime | None = None
         self._told_until: datetime | None = None
-        self._status_due_s = self._witness_due_s = clock_s()
+        self._status_due_s = self._witness_due_s = self._resend_due_s = clock_s()
 
     def look(self) -> None:
         agent, last = self._agent, self.picture
@@ -64,12 +64,14 @@ class Follower:
 
     def pass_on_acknowledgement(self) -> None:
         until = self.seen_until
-        if until and self.picture and until != self._told_until:
+        if until and self.picture and until != self._told_until and self._clock_s() >= self._resend_due_s:
             shown = [each for start, each in self.picture.dispatches.items() if start <= until]
-            # Sending it again would not help. If the pool still lacks it when it is due, that is an alarm.
-            with suppress(RefusalError):
+            try:
                 take_in_shown(self._agent, shown, at_once=True)
-            self._told_until = until
+                self._told_until = until
+            except RefusalError:
+                # The pool may only be busy. If it still lacks the word when that is due, that is an alarm.
+                self._resend_due_s = self._clock_s() + RESEND_AFTER_S
 
     def _dispatches(self, now: Position) -> dict[datetime, Logged[Dispatch]]:
         known = {each.index: each for each in self.picture.dispatches.values()} if self.picture else {}

@@ -2,9 +2,15 @@ from collections import Counter
 
 import httpx
 import pytest
+from msgspec.structs import replace
 
+from participants.agent.declaring import position
 from pool.api import direct
-from rules.messages.operation import Request
+from pool.desk import following
+from pool.desk.following import RESEND_AFTER_S
+from rules.errors import RefusalError
+from rules.messages.governance import DelegateRevocation
+from rules.messages.operation import Request, TieCut
 from tests.harness import at
 from tests.live import quarter_hours
 from tests.pool.desk.sitting import Seat, morning
@@ -90,3 +96,69 @@ def test_a_minute_costs_little_of_the_members_budget_however_many_pages_are_open
         seat.desk.refresh()
         seat.desk.show()
     assert paths == {"/v1/position": 60, "/v1/status": 6, "/v1/checkpoint": 2, "/v1/cosignatures": 1}
+
+
+def test_the_pool_hears_of_no_dispatch_while_an_earlier_one_still_sounds(make_pool):
+    pool = morning(make_pool)
+    seat = Seat(pool, "birch")
+    pool.request("ash", 30, blocks=2)
+    seat.look("02 09:40")
+    seat.look("02 09:55")
+    sooner, later = (each for each in seat.view["alarms"] if each["block"])
+    assert sooner["block"] < later["block"]
+    for alarm, awaited in ((later, 2), (sooner, 0)):
+        seat.post("/acknowledge", alarms=[alarm["number"]])
+        seat.look()
+        assert len(pool.book.members["birch"].unacknowledged) == awaited
+
+
+def test_an_acknowledgement_that_the_pool_turns_away_is_sent_again(make_pool, monkeypatch):
+    def busy(*_):
+        raise RefusalError("too-many", "try again later")
+
+    pool = morning(make_pool)
+    seat = Seat(pool, "birch")
+    pool.request("ash", 30, blocks=1)
+    seat.look("02 09:40")
+    with monkeypatch.context() as rush:
+        rush.setattr(seat.agent, "send", busy)
+        assert seat.acknowledge() == []
+        assert "The pool lacks your acknowledgement" in seat.look("02 09:54")
+    seat.seconds.time = RESEND_AFTER_S
+    seat.look()
+    assert not pool.book.members["birch"].unacknowledged
+
+
+def test_a_neighbours_cut_of_a_tie_sounds_once(make_pool):
+    pool = morning(make_pool)
+    seat = Seat(pool, "birch")
+    pool["ash"].send(TieCut(at("02 10:00"), 4, "birch", (None,) * 4, (20_000,) * 4, "Line work"))
+    assert seat.look() == ["ash has cut your tie"] and Seat(pool).look() == []
+    assert "tie to ash cut to 20 MW of import from 2025-06-02 10:00 UTC" in seat.reads("alarms")
+    assert seat.acknowledge() == seat.look("02 10:31") == []
+
+
+def test_a_late_dispatch_a_false_answer_and_a_revoked_key_each_sound(make_pool, monkeypatch):
+    pool = morning(make_pool)
+    pool.delegate("ash", "wall", "view")
+    pool.request("ash", 30, blocks=1)
+    seat, truth = Seat(pool, "wall"), position(pool["ash"])
+
+    def told(time, **block):
+        blocks = [replace(each, **block) if each.start == at("02 10:00") else each for each in truth.blocks]
+        monkeypatch.setattr(following, "position", lambda _: replace(truth, time=time, blocks=blocks))
+        return seat.look()
+
+    assert told(at("02 09:40"), is_overdue=True) == [] and "Closing" in seat.reads("blocks")
+    assert told(at("02 09:41"), is_overdue=True) == ["No dispatch for 10:00"]
+    assert told(at("02 09:41"), dispatch_entry=1)[0] == "The pool's answer does not verify"
+    monkeypatch.setattr(following, "position", position)
+    pool["ash"].send(DelegateRevocation("wall", "Lost"))
+    seat.seconds.time = 10
+    assert seat.look()[0] == "The pool refuses this desk" and "revoked" in seat.reads("alarms")
+
+
+def test_frozen_telemetry_sounds(make_pool):
+    pool = morning(make_pool)
+    quarter_hours(pool, "ash", "02 08:30", 480, 480, 480, 480)
+    assert Seat(pool).look() == ["Telemetry frozen"]
