@@ -1,4 +1,4 @@
-"""The desk's routes. The page itself holds nothing: all else is a POST from it, with its session."""
+"""The desk's routes. The page itself holds nothing: all else is a POST from it, signed with its secret."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -24,7 +24,7 @@ from rules.record import Record
 
 MAX_BODY_BYTES = 8 * 1024
 BODY_TIMEOUT_S = 5
-PROOF_HEADER = "Desk-Proof"
+PROOF_HEADER, RUN_HEADER = "Desk-Proof", "Desk-Run"
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -68,6 +68,7 @@ class _Ticket(Record, frozen=True):
 def create_app(desk: Desk, admission: Admission) -> FastAPI:
     async def answer(request: Request) -> Response:
         headers, path = dict(_HEADERS), request.path_params["path"]
+        admitted = None
         try:
             admission.require_own_host(request.headers)
             if request.method == "GET" and path in _FILES:
@@ -76,19 +77,23 @@ def create_app(desk: Desk, admission: Admission) -> FastAPI:
             if request.method != "POST" or path not in routes:
                 raise NotAdmittedError(HTTPStatus.NOT_FOUND, "The desk has no such page.")
             admission.require_own_page(request.headers)
+            headers[RUN_HEADER], body = admission.address.run, await _body(request)
             if path != "session":
-                headers[PROOF_HEADER] = admission.proof_for(request.headers)
+                admitted = admission.admit(request.headers, path, body)
             kind, handler = routes[path]
-            status, result = HTTPStatus.OK, await handler(await _body(request, kind))
+            status, result = HTTPStatus.OK, await handler(_decoded(body, kind))
         except NotAdmittedError as error:
             status, result = error.status, {"error": str(error)}
-        return Response(msgspec.json.encode(result), status, headers, "application/json")
+        reply = msgspec.json.encode(result)
+        if admitted:
+            headers[PROOF_HEADER] = admitted.proof_of(reply)
+        return Response(reply, status, headers, "application/json")
 
-    async def open_session(link: _Link) -> object:
-        return admission.open_session(link.token)._asdict()
+    async def sign_in(link: _Link) -> object:
+        return {"secret": admission.sign_in(link.token)}
 
     routes: dict[str, tuple[type, Callable[[Any], Awaitable[object]]]] = {
-        "session": (_Link, open_session),
+        "session": (_Link, sign_in),
         "view": (_Shown, partial(_next_view, desk)),
         "acknowledge": (_Seen, partial(_acknowledge, desk)),
         "form": (_Choice, partial(_dealing, _form, desk)),
@@ -100,7 +105,7 @@ def create_app(desk: Desk, admission: Admission) -> FastAPI:
     return app
 
 
-async def _body(request: Request, kind: type) -> object:
+async def _body(request: Request) -> bytes:
     body = bytearray()
     try:
         async with asyncio.timeout(BODY_TIMEOUT_S):
@@ -109,8 +114,15 @@ async def _body(request: Request, kind: type) -> object:
                     raise NotAdmittedError(
                         HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "That is more than a form holds."
                     )
-        return strict_json.decode(bytes(body), kind)
-    except (FormatError, ClientDisconnect, TimeoutError) as error:
+    except (ClientDisconnect, TimeoutError):
+        raise NotAdmittedError(HTTPStatus.BAD_REQUEST, "The form did not arrive whole.") from None
+    return bytes(body)
+
+
+def _decoded(body: bytes, kind: type) -> object:
+    try:
+        return strict_json.decode(body, kind)
+    except FormatError as error:
         raise NotAdmittedError(HTTPStatus.BAD_REQUEST, f"The form is not valid: {error}") from None
 
 

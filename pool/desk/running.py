@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 from participants.agent.agent import Agent
 from participants.agent.home import Home, read_settings, write_settings
@@ -17,7 +18,7 @@ from pool.desk.admission import Address, Admission
 from pool.desk.app import create_app
 from pool.desk.desk import LOOK_EVERY_S, Desk
 
-_LOCK_FILE, _ADDRESS_FILE = "desk.lock", "desk.json"
+_LOCK_FILE, _ADDRESS_FILE, _SCREENS_FILE = "desk.lock", "desk.json", "desk-screens.json"
 _IDLE_S = 0.1
 
 
@@ -31,13 +32,15 @@ def link_to(address: Address, agent: Agent) -> str:
 
 
 @contextmanager
-def serving_desk(desk: Desk, port: int = 0) -> Iterator[Address]:
+def serving_desk(desk: Desk, port: int = 0, *, sign_out: bool = False) -> Iterator[Address]:
     """A port that nobody knew beforehand has no script of another's waiting in the browser."""
     folder, stopping = desk.agent.home.folder, threading.Event()
-    with closing(Lock(folder / _LOCK_FILE)) as lock, _listener(port) as listener:
-        if not lock.take():
-            raise UsageError(f"`member desk` is already running for {folder}; run it again for a link")
-        admission = Admission(url_of(listener), lambda: desk.agent.connection.key.public, system_clock)
+    with _alone_in(folder), _listener(port) as listener:
+        if sign_out:
+            (folder / _SCREENS_FILE).unlink(missing_ok=True)
+        admission = Admission(
+            url_of(listener), lambda: desk.agent.connection.key, system_clock, folder / _SCREENS_FILE
+        )
         write_settings(folder / _ADDRESS_FILE, admission.address)
         server = server_for(create_app(desk, admission))
         serving = threading.Thread(target=server.run, args=([listener],), name="desk")
@@ -52,6 +55,16 @@ def serving_desk(desk: Desk, port: int = 0) -> Iterator[Address]:
             server.should_exit = True
             serving.join()
             following.join(2 * LOOK_EVERY_S)
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    with closing(Lock(folder / _LOCK_FILE)) as lock:
+        if not lock.take():
+            raise UsageError(
+                f"`member desk` is already running for {folder}; stop it first, or run it without options for a link"
+            )
+        yield
 
 
 def _listener(port: int) -> socket.socket:

@@ -19,10 +19,21 @@ app = group()
 def desk(
     call: Invocation,
     port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="On 127.0.0.1; by default any that is free.")
+        int,
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="N",
+            show_default=False,
+            help="On 127.0.0.1; by default any that is free. On a fixed port, open pages outlast a restart.",
+        ),
     ] = 0,
     no_link: Annotated[
         bool, typer.Option("--no-link", help="Print no link, as for a service whose output is logged.")
+    ] = False,
+    sign_out: Annotated[
+        bool,
+        typer.Option("--sign-out", help="Start with every page signed out, so that each needs a new link."),
     ] = False,
 ) -> None:
     """Serve a live page for the control room, with alarms, and print a link to it.
@@ -44,7 +55,7 @@ def desk(
     )
     with call.agent(witnessing=False) as agent:
         no_link = no_link or _writes_to_the_journal()
-        if not no_link and (address := running_at(agent.home)):
+        if not (no_link or sign_out) and (address := running_at(agent.home)):
             notice_lines(caution)
             call.report(link := link_to(address, agent), link=link, url=address.url)
             return
@@ -59,7 +70,7 @@ def desk(
         stopping = threading.Event()
         for name in {"SIGINT", "SIGTERM", "SIGBREAK"} & signal.Signals.__members__.keys():
             signal.signal(signal.Signals[name], lambda *_: stopping.set())
-        with serving_desk(Desk(agent, call.passphrase), port) as address:
+        with serving_desk(Desk(agent, call.passphrase), port, sign_out=sign_out) as address:
             notice_lines(
                 f"Serving the desk of {agent.signer} until Ctrl-C. For a further link, run this again."
             )

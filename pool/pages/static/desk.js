@@ -13,7 +13,7 @@ const TUNES = {
 const $ = (id) => document.getElementById(id);
 const dialog = document.querySelector("dialog");
 const drawn = {};
-let session = JSON.parse(sessionStorage.getItem("session"));
+let secret = sessionStorage.getItem("secret");
 let view = { edition: -1, member: "", is_stale: false, alarms: [] };
 let heardAt = Date.now();
 // Null, or the alarm about this page's own agent.
@@ -74,10 +74,17 @@ function inSight() {
   return whole.map((each) => Number(each.dataset.number));
 }
 
+function showFirstAlarm() {
+  $("alarms").parentElement.scrollTop = 0;
+}
+
 function checkContact() {
-  if (!session || lost || Date.now() - heardAt < LOST_AFTER_MS) return;
+  if (!secret || lost || Date.now() - heardAt < LOST_AFTER_MS) return;
   lost = { level: "trouble", title: "Agent lost", isAcknowledged: false };
+  // A reload may now bring the page of whoever has taken the port, which must find nothing.
+  sessionStorage.removeItem("secret");
   $("lost").querySelector("time").textContent = document.querySelector("#masthead time")?.textContent ?? "";
+  showFirstAlarm();
   annunciate();
 }
 
@@ -89,13 +96,30 @@ async function acknowledge() {
 
 // The agent.
 
-async function post(path, body, signal) {
-  const headers = { "Content-Type": "application/json", Authorization: `Bearer ${session?.token}` };
-  const response = await fetch(`/${path}`, { method: "POST", headers, body: JSON.stringify(body), credentials: "omit", signal });
-  if (path !== "session" && response.headers.get("Desk-Proof") !== session.proof) {
+async function send(path, body, headers, signal) {
+  headers = { "Content-Type": "application/json", ...headers };
+  const response = await fetch(`/${path}`, { method: "POST", headers, body, credentials: "omit", signal });
+  // A signature holds for one run of the desk, so each reply says which this is.
+  if (response.headers.has("Desk-Run")) sessionStorage.setItem("run", response.headers.get("Desk-Run"));
+  return response;
+}
+
+async function sign(heading, body) {
+  const bytes = (text) => new TextEncoder().encode(text);
+  const key = await crypto.subtle.importKey("raw", bytes(secret), { name: "HMAC", hash: "SHA-256" }, false, ["sign"]);
+  const signature = await crypto.subtle.sign("HMAC", key, bytes(`${heading}\n${body}`));
+  return Array.from(new Uint8Array(signature), (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
+async function post(path, given, signal) {
+  const [body, nonce] = [JSON.stringify(given), crypto.randomUUID()];
+  const signature = await sign(`request ${path} ${nonce} ${sessionStorage.getItem("run")}`, body);
+  const response = await send(path, body, { Authorization: `Desk ${nonce}.${signature}` }, signal);
+  const reply = await response.text();
+  if (response.headers.get("Desk-Proof") !== (await sign(`reply ${signature}`, reply))) {
     throw new Error("this is not the agent that the page signed in to");
   }
-  return response.json();
+  return JSON.parse(reply);
 }
 
 async function follow() {
@@ -106,6 +130,8 @@ async function follow() {
         // Only what has changed, so that a button is not replaced under the pointer.
         if (drawn[id] !== html) $(id).innerHTML = drawn[id] = html;
       }
+      if (lost) sessionStorage.setItem("secret", secret);
+      if (next.alarms[0]?.number !== view.alarms[0]?.number) showFirstAlarm();
       [view, heardAt, lost] = [next, Date.now(), null];
       annunciate();
     } catch {
@@ -117,16 +143,18 @@ async function follow() {
 
 async function start() {
   const token = location.hash.slice(1);
-  let trouble = session ? "" : "This page is not signed in.";
+  let trouble = secret ? "" : "This page is not signed in.";
   if (token) {
     history.replaceState(null, "", "/");
-    const reply = await post("session", { token }).catch(() => ({ error: "The desk does not answer." }));
+    const reply = await send("session", JSON.stringify({ token }))
+      .then((response) => response.json())
+      .catch(() => ({ error: "The desk does not answer." }));
     trouble = reply.error ?? "";
-    if (!trouble) sessionStorage.setItem("session", JSON.stringify((session = reply)));
+    if (!trouble) sessionStorage.setItem("secret", (secret = reply.secret));
   }
   $("signed-out").querySelector("strong").textContent = trouble;
-  $("signed-out").hidden = Boolean(session);
-  if (!session) return;
+  $("signed-out").hidden = Boolean(secret);
+  if (!secret) return;
   for (const each of [$("annunciator"), $("sound"), document.querySelector("main")]) each.hidden = false;
   $("refusal").textContent = trouble;
   if (trouble) dialog.show();
@@ -200,5 +228,5 @@ for (const event of ["pointerup", "keydown"]) addEventListener(event, () => audi
 addEventListener("keydown", ({ key }) => key === "Escape" && dialog.close());
 addEventListener("hashchange", () => location.reload());
 document.addEventListener("visibilitychange", keepAwake);
-audio.addEventListener("statechange", () => session && annunciate());
+audio.addEventListener("statechange", () => secret && annunciate());
 start();

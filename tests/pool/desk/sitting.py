@@ -1,5 +1,7 @@
 """A desk without a browser, under a count of seconds that the test moves."""
 
+import hmac
+import json
 import re
 
 from fastapi.testclient import TestClient
@@ -30,17 +32,27 @@ class Seat:
     def __init__(self, pool, name="ash"):
         self.pool, self.agent, self.seconds = pool, pool[name], SimulatedClock(0)
         self.desk = Desk(self.agent, str, self.seconds)
-        self.admission = Admission(URL, lambda: self.agent.connection.key.public, system_clock)
-        self.client = TestClient(create_app(self.desk, self.admission), URL, headers={"Origin": URL})
-        session = self.client.post("/session", json={"token": self.token()}).json()
-        self.headers = {"Authorization": f"Bearer {session['token']}"}
+        self.screens_file = self.agent.home.folder / "desk-screens.json"
+        self.start()
+        self.secret = self.client.post("/session", json={"token": self.token()}).json()["secret"]
+
+    def start(self, url=URL):
+        self.admission = Admission(url, lambda: self.agent.connection.key, system_clock, self.screens_file)
+        self.client = TestClient(create_app(self.desk, self.admission), url, headers={"Origin": url})
+
+    def signed(self, path, **body):
+        """The arguments of a request, as the page makes it."""
+        content = json.dumps(body)
+        text = f"request {path[1:]} nonce {self.admission.address.run}\n{content}"
+        signature = hmac.new(self.secret.encode(), text.encode(), "sha256").hexdigest()
+        return {"url": path, "content": content, "headers": {"Authorization": f"Desk nonce.{signature}"}}
 
     def token(self, key=None, made=None):
         link = self.admission.address.link("ash", key or self.agent.connection.key, made or system_clock())
         return link.partition("#")[2]
 
     def post(self, path, **body):
-        return self.client.post(path, json=body, headers=self.headers).json()
+        return self.client.post(**self.signed(path, **body)).json()
 
     def look(self, time=None):
         """The titles of the alarms that sound."""

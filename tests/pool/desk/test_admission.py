@@ -5,7 +5,7 @@ import pytest
 from ledger.keys import SigningKey
 from participants.clock import system_clock
 from participants.protocol.passes import sign_in_link
-from tests.pool.desk.sitting import URL, Seat
+from tests.pool.desk.sitting import Seat
 
 ROUTES = ("/view", "/acknowledge", "/form", "/preview", "/confirm")
 
@@ -37,7 +37,7 @@ def test_a_link_works_once_for_ten_minutes_and_for_this_run_only(seat, pool):
 @pytest.mark.parametrize(
     ("headers", "status"),
     [
-        ({"Authorization": "Bearer guess"}, 401),
+        ({"Authorization": "Desk nonce.guess"}, 401),
         ({"Host": "localhost:8471"}, 421),
         ({"Host": "desk.example:8471", "Origin": "http://desk.example:8471"}, 421),
         ({"Origin": "http://127.0.0.1:8472"}, 403),
@@ -47,7 +47,8 @@ def test_a_link_works_once_for_ten_minutes_and_for_this_run_only(seat, pool):
 )
 def test_only_its_own_page_with_its_session_is_answered(seat, headers, status):
     for path in ROUTES:
-        reply = seat.client.post(path, json={"edition": -1}, headers=seat.headers | headers)
+        request = seat.signed(path, edition=-1)
+        reply = seat.client.post(**request | {"headers": request["headers"] | headers})
         assert (reply.status_code, list(reply.json())) == (status, ["error"])
         assert "desk-proof" not in reply.headers
 
@@ -55,9 +56,7 @@ def test_only_its_own_page_with_its_session_is_answered(seat, headers, status):
 def test_nothing_is_read_by_get_and_no_reply_may_be_framed_cached_or_shared(seat):
     page = seat.client.get("/")
     assert page.status_code == 200 and "ash" not in page.text
-    assert {
-        seat.client.get(path, headers=seat.headers).status_code for path in (*ROUTES, "/openapi.json")
-    } == {404}
+    assert {seat.client.get(path).status_code for path in (*ROUTES, "/openapi.json")} == {404}
     session = seat.client.post("/session", json={"token": seat.token()})
     for reply in (page, session):
         assert "frame-ancestors 'none'" in reply.headers["content-security-policy"]
@@ -68,4 +67,20 @@ def test_nothing_is_read_by_get_and_no_reply_may_be_framed_cached_or_shared(seat
         assert not {"set-cookie", "access-control-allow-origin"} & reply.headers.keys()
     assert seat.client.post("/session", content=b" " * 9000).status_code == 413
     del seat.client.headers["Origin"]
-    assert seat.client.post(f"{URL}/view", json={"edition": -1}, headers=seat.headers).status_code == 403
+    assert seat.client.post(**seat.signed("/view", edition=-1)).status_code == 403
+
+
+def test_a_screen_outlasts_a_restart_but_no_request_of_it_can_be_turned_to_another_use(seat):
+    def status(**changed):
+        return seat.client.post(**seat.signed("/acknowledge", alarms=[]) | changed).status_code
+
+    overheard = seat.signed("/acknowledge", alarms=[])
+    assert [status(), status(content='{"alarms": [1]}'), status(url="/confirm")] == [200, 401, 401]
+    seat.start()
+    assert [status(), status(**overheard)] == [200, 401]
+    assert seat.secret not in seat.screens_file.read_text()
+    seat.start("http://127.0.0.1:8472")
+    assert status() == 401
+    seat.screens_file.write_text("{")
+    seat.start()
+    assert status() == 401

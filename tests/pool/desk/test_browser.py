@@ -92,11 +92,23 @@ def test_a_shift_at_the_desk(make_pool, tab, monkeypatch):  # noqa: F811
         assert running_at(pool["ash"].home) is None
         # Whoever takes over the port cannot make the page look well.
         calm = '{"edition": 1, "alarms": [], "regions": {"alarms": "All is well"}}'
-        with another_site(calm, int(address.url.rpartition(":")[2])):
+        port = int(address.url.rpartition(":")[2])
+        secret = page.evaluate("sessionStorage.secret")
+        with another_site(calm, port) as (_, heard):
             page.click("#sound")
             expect(page.locator("#lost")).to_be_visible(timeout=20_000)
             assert page.evaluate("horns") == 1 and "All is well" not in page.content()
             page.click("#acknowledge")
             assert page.evaluate("horns") == 0 and page.is_visible("#lost")
+            assert heard and secret not in str(heard) and not page.evaluate("sessionStorage.secret")
+
+        with serving_desk(Desk(pool["ash"], str), port):
+            expect(page.locator("#lost")).to_be_hidden()
+            page.reload()
+            expect(page.locator("#alarms")).to_contain_text("unserved")
+        with serving_desk(Desk(pool["ash"], str), port, sign_out=True):
+            # The first learns of the new run, and the second is signed for it.
+            refused = "post('view', {edition: -1}).then(() => false, () => true)"
+            assert [page.evaluate(refused) for _ in range(2)] == [True, True]
             page.close()
-    tab.faults = [each for each in tab.faults if "net::ERR_" not in each]
+    tab.faults = [each for each in tab.faults if "net::ERR_" not in each and "status of 401" not in each]
