@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from pool.coordination.affairs import readings_due
+from rules.book.settling import is_open_for_prices
 from rules.book.state import Book
 from rules.calendar import BLOCK, day_end, day_of, day_start, local_text
 from rules.messages.money import Prices
@@ -17,14 +18,18 @@ Index = Mapping[datetime, int]
 class PricesDue(NamedTuple):
     day: date
     missing_blocks: int
-    # When the day is settled.
+    # When the day is settled; or if it is already, when it closes to prices.
     due: datetime
+    is_settled: bool
 
     def text(self, zone: Zone) -> str:
-        return (
-            f"{self.day} lacks {hours_text(self.missing_blocks)} of prices. Any still missing at "
-            f"{local_text(self.due, zone)} settle at the fallback"
+        lacks, due = (
+            f"{self.day} lacks {hours_text(self.missing_blocks)} of prices",
+            local_text(self.due, zone),
         )
+        if self.is_settled:
+            return f"{lacks}, and was SETTLED at the fallback. Prices posted by {due} bring an adjustment"
+        return f"{lacks}. Any still missing at {due} settle at the fallback"
 
 
 def blocks_of(day: date, zone: Zone) -> list[datetime]:
@@ -50,12 +55,13 @@ def posted_index(book: Book) -> dict[date, Index]:
 
 
 def prices_due(book: Book, now: datetime) -> list[PricesDue]:
-    """The days that have ended and await their settlement without all of their index."""
+    """The days that have ended without all of their index, for as long as it can be posted."""
     return [
-        PricesDue(day, missing, readings_due(book, day))
+        PricesDue(day, missing, readings_due(book, day), is_settled=False)
+        if record.booking_entry is None
+        else PricesDue(day, missing, book.revision_deadline(day), is_settled=True)
         for day, record in sorted(book.days.items())
-        if day < day_of(now, book.zone) and record.allocation and record.booking_entry is None
-        if book.rulebook_on(day).price.source == "index"
+        if day < day_of(now, book.zone) and record.allocation and is_open_for_prices(book, day, now)
         if (missing := len(blocks_of(day, book.zone)) - len(record.index_cents))
     ]
 

@@ -46,7 +46,8 @@ class PriceWatch:
         self._inbox = Inbox(folder, ["prices"], settle_s)
         self._is_failing = False
         self._next_check_s = 0.0
-        self._days_warned_of: set[date] = set()
+        # Each day is told of before it is settled, and again after.
+        self._warned_of: set[tuple[date, bool]] = set()
         self.stopping = threading.Event()
 
     def run(self) -> None:
@@ -105,6 +106,10 @@ class PriceWatch:
             faults.append(refusal_text(refusal))
         except (InputError, UsageError) as error:
             faults.append(str(error))
+        # Its place in the outbox is gone by the time that anyone reads this.
+        faults, account = (
+            [each.replace(str(path), "the file") for each in lines] for lines in (faults, account)
+        )
         kept = self._inbox.put_away(path, "\n".join((*faults, *posted, *account)), refused=bool(faults))
         self._events.announce(
             "refused" if faults else "posted", f"{kept.name}: {' '.join(faults or posted)}", kept
@@ -113,7 +118,11 @@ class PriceWatch:
     def _warn_of_prices_due(self, administrator: Administrator) -> None:
         with administrator.coordinator.viewing() as book:
             now, zone = administrator.coordinator.now(book), book.zone
-            near = {each.day: each for each in prices_due(book, now) if each.due - now <= PRICES_WARNING}
-        for day in sorted(near.keys() - self._days_warned_of):
-            self._events.announce("prices-due", near[day].text(zone))
-        self._days_warned_of = set(near)
+            near = {
+                (each.day, each.is_settled): each
+                for each in prices_due(book, now)
+                if each.is_settled or each.due - now <= PRICES_WARNING
+            }
+        for key in sorted(near.keys() - self._warned_of):
+            self._events.announce("prices-due", near[key].text(zone))
+        self._warned_of = set(near)

@@ -47,6 +47,7 @@ def test_a_doubtful_or_unreadable_file_is_set_aside_and_the_next_is_posted(servi
     assert not service.pool.book.days
     reason = next((service.folder / "refused").glob("*cents.csv.reason.txt")).read_text()
     assert "is the file in cents?" in reason and "post this file with `reservepool admin prices`" in reason
+    assert "outbox" not in reason
     write_prices(service.folder / "prices/right.csv", shaped())
     assert service.round() == ["posted"]
     assert len(service.pool.book.days[MONDAY].index_cents) == 96
@@ -93,6 +94,10 @@ def test_missing_prices_are_told_a_day_before_the_fallback_counts(service):
         "2025-06-02 lacks 24 h of prices. Any still missing at 2025-06-05 00:00 UTC" in service.events[0][1]
     )
     assert service.round(2 * CHECK_EVERY_S) == []
+    service.pool.run_until("05 00:00")
+    assert service.round(3 * CHECK_EVERY_S) == ["prices-due"] * 2
+    assert "2025-06-02 lacks 24 h of prices, and was SETTLED at the fallback" in service.events[0][1]
+    assert service.round(4 * CHECK_EVERY_S) == []
 
 
 def test_prices_in_another_currency_than_the_pools_are_set_aside(service):
