@@ -132,6 +132,11 @@ def firm_only_lines(run: Run, previewed: Preview) -> Iterator[str]:
         yield "Under version 2 of the rules, a member that declines often gets no non-firm energy itself."
 
 
+def replaced_lines(previewed: Preview, zone: Zone) -> list[str]:
+    """A later message replaces an earlier one whole, so a cut of the import alone lifts one of the export."""
+    return [f"It REPLACES what stands: {declaration_text(each, zone)}." for each in previewed.replaced]
+
+
 def _exposure_text(run: Run, exposure: Exposure, currency: str) -> str:
     now = f"{amount(exposure.amount_cents):,} {currency} on {mwh(exposure.energy_wh):,.1f} MWh"
     most = f"{amount(exposure.most_amount_cents):,} {currency} on {mwh(exposure.most_energy_wh):,.1f} MWh"

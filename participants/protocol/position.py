@@ -47,6 +47,8 @@ class OwnBlock(Struct, frozen=True):
     is_overdue: bool
     # As its dispatch recorded it. For the first open block, from the readings in hand.
     outlook: Outlook | None
+    # Its index is not posted yet, so its price rests on the rulebook's fallback.
+    is_unpriced: bool
 
 
 class Position(Struct, frozen=True):
@@ -111,3 +113,5 @@ class Preview(Struct, frozen=True):
     unpriced_blocks: int
     # Blocks in which it leaves the sender without non-firm energy.
     firm_only_blocks: int
+    # What stands now in its blocks, and would stand no longer.
+    replaced: tuple[Declaration, ...]

@@ -14,14 +14,27 @@ from rules.messages.operation import LimitCut
 
 def declarations_of(book: Book, name: str, now: datetime) -> tuple[Declaration, ...]:
     """In order of time. Blocks in a row that say the same are one declaration, however they were sent."""
+    return _joined(book, _block_by_block(book, name, now), now)
+
+
+def replaced_in(book: Book, after: Book, name: str, now: datetime) -> tuple[Declaration, ...]:
+    """What stands in the book and no longer does `after` a message, if only in some of its blocks."""
+    kept = set(_block_by_block(after, name, now))
+    return _joined(book, [each for each in _block_by_block(book, name, now) if each not in kept], now)
+
+
+def _block_by_block(book: Book, name: str, now: datetime) -> list[Declaration]:
     today = day_of(now, book.zone)
-    single = [
+    return [
         each
         for day, record in book.days.items()
         if day >= today
         for each in (*_requests_and_notices(book, record, name), *_cuts(record, name))
         if each.end > now
     ]
+
+
+def _joined(book: Book, single: list[Declaration], now: datetime) -> tuple[Declaration, ...]:
     runs: list[Declaration] = []
     # By what a run would need to go on: its place in the list.
     awaited: dict[Declaration, int] = {}

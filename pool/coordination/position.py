@@ -16,6 +16,7 @@ from rules.calendar import (
     SLOTS_PER_HOUR,
     block_after,
     day_and_hour,
+    day_of,
     slot_at,
     slot_start,
     utc_text,
@@ -66,7 +67,13 @@ def _own_block(book: Book, name: str, start: datetime, now: datetime, *, is_next
         dispatch_entry=block.dispatch_entry or None,
         is_overdue=cutoff <= now and book.agenda.find(Duty.DISPATCH, utc_text(start)) is not None,
         outlook=outlook,
+        is_unpriced=is_unpriced(book, start),
     )
+
+
+def is_unpriced(book: Book, start: datetime) -> bool:
+    record = book.days.get(day_of(start, book.zone), OperatingDay())
+    return book.rulebook_at(start).price.source == "index" and start not in record.index_cents
 
 
 def _shortfalls_kw(feed: Feed, since: datetime) -> dict[datetime, int]:

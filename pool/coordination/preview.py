@@ -17,7 +17,8 @@ from msgspec.structs import replace
 
 from participants.output.rows import firm_interchange_kw
 from participants.protocol.position import Exposure, Preview, PreviewedBlock
-from pool.coordination.declarations import declarations_of
+from pool.coordination.declarations import declarations_of, replaced_in
+from pool.coordination.position import is_unpriced
 from rules.book import blocks, ties
 from rules.book.agenda import Agenda, Duty, Task
 from rules.book.dispatching import compute_dispatch
@@ -76,13 +77,11 @@ def preview(book: Book, run: Run, stamp: Stamp) -> Preview:
         blocks=tuple(_previewed(name, prices[start], old[start], new[start]) for start in old),
         later_blocks=len(starts) - len(old),
         exposures=tuple(_exposures(book, gains, prices)),
-        unpriced_blocks=sum(
-            book.rulebook_at(start).price.source == "index" and start not in _day_of(book, start).index_cents
-            for start in starts
-        ),
+        unpriced_blocks=sum(is_unpriced(book, start) for start in starts),
         firm_only_blocks=sum(
             name in new[start].firm_only and name not in old[start].firm_only for start in old
         ),
+        replaced=replaced_in(book, after, name, now),
     )
 
 

@@ -37,6 +37,7 @@ def regions(scene: Scene, agent: Agent) -> dict[str, str]:
         "shown": {start: by_start.get(start) for start in (this, this + BLOCK, this + 2 * BLOCK)},
         "next_open": next((each for each in scene.plans if each.state == "open"), None),
         "telemetry_trouble": telemetry_trouble(position),
+        "unpriced": {each.start for each in position.blocks if each.is_unpriced},
         "trend": Trend(scene.plans, position.shortfall_kw, agent.zone, now),
         "notices": [each.text for each in notices_in(picture.status, agent.name)],
         "undoing": lambda declared: msgspec.json.encode(_undoing(declared)).decode(),
@@ -55,6 +56,7 @@ def form(action: Action, scene: Scene, agent: Agent) -> str:
         lengths=_LENGTHS_BLOCKS,
         directions=sorted({way for each in scene.plans for way in each.reserves}, reverse=True) or ["up"],
         neighbours=position.neighbours,
+        has_outlook=bool(position.telemetry and position.telemetry.read_until),
     )
 
 
@@ -75,6 +77,7 @@ def draft(drafted: Draft, scene: Scene, agent: Agent, entry: int | None = None) 
         energy_cents=declarations.energy_cents(previewed),
         charges=list(declarations.charge_lines(run, previewed, currency)),
         cautions=[
+            *(() if plan else declarations.replaced_lines(previewed, agent.zone)),
             *declarations.firm_only_lines(run, previewed),
             *(unwithdrawn_lines(plan.closed, plan.left, agent.zone) if plan else ()),
         ],

@@ -7,7 +7,9 @@ import pytest
 
 from participants.agent.declaring import declarations
 from pool.api import direct
+from tests.pool.administration.prices.markets import INDEX
 from tests.pool.desk.sitting import Seat, morning
+from tests.rules.book.live import VERSION_2
 
 
 @pytest.fixture
@@ -85,3 +87,17 @@ def test_a_delegate_without_the_scope_sees_all_and_sends_nothing(make_pool):
     size = pool.book.size
     assert seat.acknowledge() == [] and "View only" in seat.reads("actions")
     assert "desk" in seat.preview("decline", start="2025-06-02T11:00:00Z") and pool.book.size == size
+
+
+def test_an_estimate_names_what_the_message_would_replace_and_a_price_that_is_not_posted(make_pool):
+    seat = Seat(morning(make_pool, VERSION_2 + INDEX))
+    seat.look()
+    assert "50.00 fallback" in seat.reads("blocks")
+    assert "REPLACES" not in seat.preview("cut", export_mw=0, reason="Trip")
+    seat.confirm()
+    later = {"start": "2025-06-02T10:30:00Z", "import_mw": 5, "reason": "Works"}
+    assert "REPLACES" not in seat.preview("cut", neighbour="birch", **later)
+    assert (
+        "REPLACES what stands: export limit cut to 0 MW from 2025-06-02 10:30 UTC to 2025-06-02 11:00 UTC"
+        in seat.preview("cut", **later)
+    )
