@@ -23,8 +23,9 @@ from tests.benchmarks.running import timed
 
 MEMBERS = (30, 100, 300)
 DAYS = 3
-# Of the smaller end's capacity. So weak that several are full in most blocks.
+# Of the smaller end's capacity.
 TIE_PERCENT = (0.1, 1.5)
+SEVERAL_TIES = 5
 
 
 def measure(members):
@@ -42,11 +43,14 @@ def measure(members):
         with demo.coordinator.viewing() as book:
             for day in book.days.values():
                 full += [_full_ties(book, each.dispatch) for each in day.blocks.values() if each.dispatch]
-    yield "ties full in a block, median", statistics.median(full), ""
-    yield "clearing a block, median", statistics.median(taken_s[Duty.DISPATCH]) * 1000, "ms"
-    yield f"clearing a block, slowest of {len(full)}", max(taken_s[Duty.DISPATCH]) * 1000, "ms"
-    yield f"gate closure, slowest of {DAYS}", max(taken_s[Duty.ALLOCATION]), "s"
-    yield "gate closure, fastest", min(taken_s[Duty.ALLOCATION]), "s"
+    blocks_ms = [1000 * each for each in taken_s[Duty.DISPATCH]]
+    congested_ms = [ms for ms, count in zip(blocks_ms, full, strict=True) if count >= SEVERAL_TIES]
+    yield f"blocks with {SEVERAL_TIES} or more ties full, of {len(full)}", len(congested_ms), ""
+    yield "most ties full", max(full), ""
+    yield "clearing those, median", statistics.median(congested_ms), "ms"
+    yield "clearing any block, slowest", max(blocks_ms), "ms"
+    yield "first gate, which learns from the history", taken_s[Duty.ALLOCATION][0], "s"
+    yield "later gates, slowest", max(taken_s[Duty.ALLOCATION][1:]), "s"
 
 
 def _ties(terms):
