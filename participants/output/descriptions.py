@@ -7,6 +7,7 @@ import msgspec
 
 from participants.output.rows import DeploymentRow, margin_kw
 from rules.calendar import BLOCK, utc_text
+from rules.codes import CODE_NAMES, codes_in
 from rules.messages import computed, governance, money, operation, series, service
 from rules.messages.governance import Terms
 from rules.record import Direction, Record
@@ -18,13 +19,14 @@ def describe(body: Record) -> str:
 
 
 def terms_text(terms: Terms) -> str:
-    return _powers(
+    powers = _powers(
         solar=terms.solar_kw,
         wind=terms.wind_kw,
         import_limit=terms.import_limit_kw,
         export_limit=terms.export_limit_kw,
         largest_loss=terms.largest_loss_kw or None,
     )
+    return ", ".join((powers, *(f"{CODE_NAMES[field]} {code}" for field, code in codes_in(terms).items())))
 
 
 def claim_text(dispute: money.Dispute) -> str:

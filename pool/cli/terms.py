@@ -1,7 +1,8 @@
 """The options that state a member's terms."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
+import typer
 from msgspec.structs import replace
 
 from pool.cli.arguments import mw_option
@@ -16,6 +17,17 @@ LargestLoss = Annotated[
 ]
 
 
-def changed(terms: Terms, **given_kw: int | None) -> Terms:
+def _code_option(flag: str, help_text: str) -> Any:
+    return typer.Option(flag, parser=lambda text: text.strip().upper(), metavar="CODE", help=help_text)
+
+
+PartyEic = Annotated[str | None, _code_option("--party-eic", "For IEC schedules: the member's X code.")]
+AreaEic = Annotated[str | None, _code_option("--area-eic", "For IEC schedules: its area's Y code.")]
+EntityCode = Annotated[
+    str | None, _code_option("--entity-code", "For North American tags: its balancing authority's code.")
+]
+
+
+def changed(terms: Terms, **given: int | str | None) -> Terms:
     """What is not given stays as it is."""
-    return replace(terms, **{name: power_kw for name, power_kw in given_kw.items() if power_kw is not None})
+    return replace(terms, **{name: value for name, value in given.items() if value is not None})

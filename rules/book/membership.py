@@ -7,12 +7,14 @@ from rules.book.guards import (
     require_open_gate,
     require_plausible,
     require_plausible_terms,
+    require_version_2,
 )
 from rules.book.parties import require_new_party
 from rules.book.state import Account, Book, Member, Party
 from rules.calendar import DAY
+from rules.codes import code_faults, codes_in
 from rules.errors import RefusalError
-from rules.messages.governance import Departure, Enrolment, TermsChange
+from rules.messages.governance import Departure, Enrolment, Terms, TermsChange
 from rules.messages.message import ADMINISTRATOR, Stamp
 
 
@@ -20,8 +22,7 @@ def check_enrolment(book: Book, enrolment: Enrolment, stamp: Stamp) -> None:
     name, first_day, last_day = enrolment.name, enrolment.first_day, enrolment.last_day
     require_new_party(book, name, enrolment.key)
     require_plausible(last_day)
-    if book.version > 1:
-        require_plausible_terms(enrolment.terms)
+    _check_terms(book, enrolment.terms)
     require_open_gate(book, first_day, stamp.time, f"enrolling {name} from {first_day}")
     if last_day is not None and last_day < first_day:
         raise RefusalError("bad-day", f"the last day, {last_day}, comes before the first, {first_day}")
@@ -51,12 +52,20 @@ def change_terms(book: Book, change: TermsChange, stamp: Stamp) -> None:
         )
     require_open_gate(book, day, stamp.time, f"changing {name}'s terms from {day}")
     require_active(book, name, day)
-    if book.version > 1:
-        require_plausible_terms(change.terms)
+    _check_terms(book, change.terms)
     member = book.members[name]
     member.terms = {since: terms for since, terms in member.terms.items() if since < day} | {
         day: change.terms
     }
+
+
+def _check_terms(book: Book, terms: Terms) -> None:
+    if codes_in(terms):
+        require_version_2(book, "a code for schedules")
+    if faults := list(code_faults(terms)):
+        raise RefusalError("bad-code", "; ".join(faults))
+    if book.version > 1:
+        require_plausible_terms(terms)
 
 
 def check_departure(book: Book, departure: Departure, stamp: Stamp) -> None:

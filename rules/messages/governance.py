@@ -47,6 +47,10 @@ class Terms(Record, frozen=True):
     export_limit_kw: Kw | None = None
     # Its largest single loss, for contingency reserve.
     largest_loss_kw: Kw = 0
+    # For schedules: as a European party and its area, and as a North American balancing authority.
+    party_eic: Name | UnsetType = UNSET
+    area_eic: Name | UnsetType = UNSET
+    entity_code: Name | UnsetType = UNSET
 
     def capacity_kw(self) -> dict[Resource, int]:
         return {"solar": self.solar_kw, "wind": self.wind_kw}

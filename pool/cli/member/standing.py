@@ -4,6 +4,7 @@ from datetime import date
 from typing import Annotated
 
 import typer
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from participants.output.descriptions import terms_text
@@ -13,7 +14,18 @@ from pool.cli.arguments import Reason, day_option
 from pool.cli.business import MotionEntry, SilentMember, report_roll_call, say_disputes, say_motions
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice_lines, say_json, say_lines
-from pool.cli.terms import ExportLimit, ImportLimit, LargestLoss, Solar, Wind, changed
+from pool.cli.terms import (
+    AreaEic,
+    EntityCode,
+    ExportLimit,
+    ImportLimit,
+    LargestLoss,
+    PartyEic,
+    Solar,
+    Wind,
+    changed,
+)
+from rules.codes import CODE_NAMES
 from rules.messages.governance import Approval, Departure, Objection, RollCall, TermsChange, Withdrawal
 
 app = group()
@@ -27,16 +39,32 @@ def terms(
     import_kw: ImportLimit = None,
     export_kw: ExportLimit = None,
     loss_kw: LargestLoss = None,
+    party_eic: PartyEic = None,
+    area_eic: AreaEic = None,
+    entity_code: EntityCode = None,
     unlimited: Annotated[
         bool, typer.Option("--no-limits", help="Drop any limit that is not given again.")
+    ] = False,
+    uncoded: Annotated[
+        bool, typer.Option("--no-codes", help="Drop any code that is not given again.")
     ] = False,
     first_day: Annotated[
         date | None, day_option("--from", "The first day; by default the next open.")
     ] = None,
 ) -> None:
-    """Change your capacity or limits from a given day. With no option, show them."""
+    """Change your capacity, limits or codes from a given day. With no option, show them."""
     from participants.agent.lookups import terms_after
 
+    given = {
+        "solar_kw": solar_kw,
+        "wind_kw": wind_kw,
+        "import_limit_kw": import_kw,
+        "export_limit_kw": export_kw,
+        "largest_loss_kw": loss_kw,
+        "party_eic": party_eic,
+        "area_eic": area_eic,
+        "entity_code": entity_code,
+    }
     with call.agent() as agent:
         status = agent.status()
         own = agent.own_status(status)
@@ -45,16 +73,9 @@ def terms(
         old = [own.terms, *(each for since, each in coming.items() if since <= day)][-1]
         later = {since: each for since, each in coming.items() if since > day}
         kept = replace(old, import_limit_kw=None, export_limit_kw=None) if unlimited else old
-        new = changed(
-            kept,
-            solar_kw=solar_kw,
-            wind_kw=wind_kw,
-            import_limit_kw=import_kw,
-            export_limit_kw=export_kw,
-            largest_loss_kw=loss_kw,
-        )
-        given = unlimited or any(kw is not None for kw in (solar_kw, wind_kw, import_kw, export_kw, loss_kw))
-        if not given:
+        kept = replace(kept, **dict.fromkeys(CODE_NAMES, UNSET)) if uncoded else kept
+        new = changed(kept, **given)
+        if not (unlimited or uncoded or any(each is not None for each in given.values())):
             lines = (f"From {since}: {terms_text(each)}." for since, each in ({day: old} | later).items())
             call.report(lines, first_day=day, terms=old, later=later)
             return
