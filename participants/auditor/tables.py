@@ -15,11 +15,11 @@ from rules.book.deliveries import delivered_kw_in
 from rules.book.pricing import block_price
 from rules.book.state import Book, OperatingDay
 from rules.calendar import BLOCK
-from rules.messages.computed import Allocation
+from rules.messages.computed import Allocation, Dispatch
 from rules.messages.message import Stamp
 from rules.record import Record
 from rules.rulebook.model import Rulebook
-from rules.units import amount
+from rules.units import amount, mw
 from rules.zones import Zone
 
 # A column keeps its place for good, so those that a row has gained since come after the price.
@@ -27,6 +27,7 @@ _PRICE_AT = DeploymentRow._fields.index("missed") + 1
 _COLUMNS = {
     "allocations": AllocationRow._fields,
     "deployments": (*DeploymentRow._fields[:_PRICE_AT], "price", *DeploymentRow._fields[_PRICE_AT:]),
+    "schedules": ("time", "from", "to", "mw"),
     "postings": ("index", "account", "amount", "item", "time"),
     "signers": SignerRow._fields,
     "delegates": DelegateRow._fields,
@@ -44,7 +45,7 @@ class Tables:
         self._zone: Zone = "UTC"
         self._delegates = DelegateChanges()
         # The tables for which this log has given no call so far.
-        self.needless = set(_ONLY_WITH_DELEGATES)
+        self.needless = {*_ONLY_WITH_DELEGATES, "schedules"}
         for name, columns in _COLUMNS.items():
             self._write(name, [columns])
 
@@ -54,6 +55,8 @@ class Tables:
         if changes := list(self._delegates.rows(book, stamp, body)):
             self._write("delegates", changes)
             self.needless.difference_update(_ONLY_WITH_DELEGATES)
+        if "schedules" in self.needless and any(each.rulebook.ties for each in book.adoptions):
+            self.needless.remove("schedules")
         if isinstance(body, Allocation):
             self._write("allocations", allocation_rows(body, book.zone))
             self.close_days([day for day in self._open_days if day not in book.days])
@@ -77,9 +80,16 @@ class Tables:
                     has_ended = self._last_time is not None and start + BLOCK <= self._last_time
                     rows = deployment_rows(block.dispatch, delivered_kw_in(block) if has_ended else None)
                     self._write("deployments", ((*row[:_PRICE_AT], price, *row[_PRICE_AT:]) for row in rows))
+                    self._write("schedules", _tie_rows(block.dispatch))
 
     def _write(self, name: str, rows: Iterable[Sequence[object]]) -> None:
         self._files[name].write(csv_text(rows))
+
+
+def _tie_rows(dispatch: Dispatch) -> Iterator[tuple[object, ...]]:
+    for sender, taken_kw in sorted(dispatch.ties_kw.items()):
+        for taker, power_kw in sorted(taken_kw.items()):
+            yield dispatch.start, sender, taker, mw(power_kw)
 
 
 @contextmanager
