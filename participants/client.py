@@ -18,16 +18,19 @@ from ledger.errors import LedgerError
 from participants.agent import declaring
 from participants.agent.acknowledging import is_pending, take_in_shown, taken_in, waiting_dispatches
 from participants.agent.agent import Agent
+from participants.agent.capacity import USUAL_REASON, plan_cuts, read_for, send_cuts
 from participants.agent.home import Home
 from participants.agent.intake import ROLES, Kind, prepare
 from participants.agent.passphrase import given_passphrase
 from participants.agent.standing import FIRM_ONLY_TEXT, prospect_text, standing_text
 from participants.agent.submissions import send_days
 from participants.agent.telemetry import live_of, plan_from_file
+from participants.agent.timetable import Timetable
 from participants.agent.witness import witness
 from participants.errors import NothingYetError, PartyError, UsageError
 from participants.output.declarations import DeclarationRow, declaration_row
-from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
+from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, own_rows
+from participants.output.schedules import BorderRow, ScheduledBlock, TagRow, border_rows
 from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
 from participants.readers.series import read_series
@@ -125,6 +128,32 @@ class Client:
             warnings.warn(text, stacklevel=2)
         return acknowledged.index
 
+    def send_capacity(
+        self,
+        frame: pd.DataFrame,
+        *,
+        tie: str | None = None,
+        reason: str = USUAL_REASON,
+        step_minutes: int | None = None,
+    ) -> list[int]:
+        """Cut ties to their available capacity, in columns like `birch_import_mw`. Returns the entries.
+
+        A value at or above the tie's rating lifts the member's cut, and NaN changes nothing. What it may cost
+        is a `UserWarning` before anything is signed. A single row needs `step_minutes` or an index with a `freq`.
+        """
+        agent = self._agent
+        witness(agent)
+        with _as_file(frame) as path:
+            step = _minutes_of(frame) if step_minutes is None else step_minutes
+            try:
+                capacity = read_for(agent, path, ReadOptions(step=step), tie)
+            except InputError as error:
+                raise InputError(_for_a_frame(str(error), path)) from None
+        cuts = plan_cuts(agent, capacity, reason)
+        for text in (*cuts.notices, *cuts.warnings):
+            warnings.warn(_for_a_frame(text, path), stacklevel=2)
+        return [index for _, index in send_cuts(agent, capacity, cuts)]
+
     def declarations(self) -> pd.DataFrame:
         """A row for each of the member's requests, notices and cuts in blocks that are not over."""
         witness(self._agent)
@@ -143,13 +172,33 @@ class Client:
     def dispatches(self, day: date) -> pd.DataFrame:
         """A row for each block and direction in which the member requested, receives or supplies.
 
-        Under version 2 of the rules, what it returns counts as taken in, and is acknowledged.
+        Under version 2 of the rules, what it returns counts as taken in, and is acknowledged. A block in which
+        it only passes energy on has a row of zeros; see `borders`.
         """
         witness(self._agent)
-        found = self._agent.computed(Dispatch, day)
-        rows = [row for each in found for row in deployment_rows(each.body, None, self._agent.name)]
+        found, name = self._agent.computed(Dispatch, day), self._agent.name
+        rows = [
+            row for each in found for row in own_rows(each.body, name, at_least_one=each.body.moves(name))
+        ]
         take_in_shown(self._agent, found)
         return _frame(rows, DeploymentRow._fields).drop(columns="delivered_mw")
+
+    def borders(self, day: date) -> pd.DataFrame:
+        """A row for each closed block and border. It acknowledges as `dispatches` does, and needs version 2."""
+        _, blocks = self._take_in_blocks(day)
+        return _frame([row for each in blocks for row in border_rows(each)], BorderRow._fields)
+
+    def schedules(self, day: date) -> pd.DataFrame:
+        """Likewise, a row for each stretch of each schedule that the member is on, indexed by its start."""
+        timetable, blocks = self._take_in_blocks(day)
+        return _frame(timetable.tags(blocks), TagRow._fields, index="start")
+
+    def _take_in_blocks(self, day: date) -> tuple[Timetable, list[ScheduledBlock]]:
+        witness(self._agent)
+        timetable = Timetable(self._agent, self._agent.status())
+        blocks = timetable.blocks_of(day)
+        take_in_shown(self._agent, timetable.entries(blocks))
+        return timetable, blocks
 
     def _troubles(self) -> Iterator[str]:
         agent, status = self._agent, self._agent.status()
@@ -197,6 +246,8 @@ def _in_utc(time: datetime) -> datetime:
 def _for_a_frame(text: str, path: Path) -> str:
     """The reader speaks of a file and of a command's options."""
     text = re.sub(r"--step(?: MINUTES)?", "step_minutes", text.replace(str(path), "the frame"))
+    text = re.sub(r"--tie NEIGHBOUR and perhaps --import-column", "tie", text)
+    text = re.sub(r"(?:, or give|; choose with --tie and) --(?:im|ex)port-column.*", "", text)
     return re.sub(r"--good ('[^']*')", r"good=[\1]", text)
 
 
@@ -207,6 +258,6 @@ def _minutes_of(frame: pd.DataFrame) -> int | None:
     return minutes if 1 <= minutes <= 60 and not rest else None
 
 
-def _frame(rows: Sequence[tuple[object, ...]], columns: tuple[str, ...]) -> pd.DataFrame:
+def _frame(rows: Sequence[tuple[object, ...]], columns: tuple[str, ...], index: str = "time") -> pd.DataFrame:
     plain = [[float(each) if isinstance(each, Decimal) else each for each in row] for row in rows]
-    return pd.DataFrame(plain, columns=list(columns)).set_index("time")
+    return pd.DataFrame(plain, columns=list(columns)).set_index(index)

@@ -50,8 +50,8 @@ def waiting_dispatches(agent: Agent, status: Status) -> list[Logged[Dispatch]]:
 
 
 def is_pending(dispatch: Dispatch, name: str, now: datetime) -> bool:
-    """Whether it moves the member in a block that is not over."""
-    return bool(dispatch.interchange_kw(name)) and now < dispatch.start + BLOCK
+    """Whether it moves the member, or energy through it, in a block that is not over."""
+    return dispatch.moves(name) and now < dispatch.start + BLOCK
 
 
 def take_in_shown(agent: Agent, shown: Sequence[Logged[Dispatch]], *, at_once: bool = False) -> int | None:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from participants.agent.agent import Acknowledged, Agent
 from participants.errors import NothingYetError, OldDaemonError
-from participants.output.declarations import declaration_text, span_text
+from participants.output.declarations import charge_lines, declaration_text, firm_only_lines, span_text
 from participants.protocol.position import Declaration, Position, Preview
 from rules.calendar import BLOCK, local_text
 from rules.errors import RefusalError
@@ -45,6 +45,13 @@ def preview(agent: Agent, run: Run) -> Preview:
     """Nothing is recorded. It raises the refusal that the message would get."""
     proposal = msgspec.json.encode({"kind": KINDS[type(run)], "body": run})
     return agent.connection.post("/v1/preview", proposal, Preview)
+
+
+def cost_of(agent: Agent, run: Run) -> tuple[Preview, list[str]]:
+    """Its preview, and a warning of each thing that it may cost."""
+    previewed = preview(agent, run)
+    currency = agent.status().rulebook.currency
+    return previewed, [*charge_lines(run, previewed, currency), *firm_only_lines(run, previewed)]
 
 
 def withdraw(

@@ -23,6 +23,8 @@ class ReportRow(NamedTuple):
     start: datetime
     end: datetime
     delivered_mw: Decimal
+    # Of a report on a tie: its receiving end. `supplier` is then the sending end.
+    to: str | None
 
 
 def delivery_reports(agent: Agent, day: date) -> list[ReportRow]:
@@ -32,7 +34,7 @@ def delivery_reports(agent: Agent, day: date) -> list[ReportRow]:
         said = logged.body
         end = said.start + said.blocks * BLOCK
         if said.start < day_end(day, agent.zone) and end > day_start(day, agent.zone):
-            what = said.supplier, said.direction, said.start, end, mw(said.power_kw)
+            what = said.supplier, said.direction, said.start, end, mw(said.power_kw), said.to or None
             rows.append(ReportRow(logged.index, logged.author, *what))
     return rows
 

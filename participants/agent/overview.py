@@ -8,12 +8,13 @@ from msgspec import Struct
 
 from participants.agent.agent import Agent
 from participants.agent.declaring import declarations
+from participants.agent.timetable import Timetable
 from participants.output.notices import Notice, notices_in
 from participants.output.rows import AllocationRow, DeploymentRow, allocation_rows, deployment_rows
 from participants.protocol.position import Declaration
 from participants.protocol.replies import AccountStatus, Status, TelemetryStatus, Unacknowledged
 from participants.protocol.signer import Signer
-from rules.calendar import BLOCK, DAY, HOUR, day_of
+from rules.calendar import BLOCK, DAY, HOUR, block_after, day_of
 from rules.messages.computed import Allocation, Dispatch
 from rules.record import Resource
 from rules.units import amount
@@ -51,6 +52,8 @@ class Overview(Struct, frozen=True):
     # Its requests, notices and cuts in blocks that are not over. None if the daemon does not tell.
     declarations: list[Declaration] | None
     signer: Signer
+    # By each block that is under way or closed and has something for it: the whole instruction, in words.
+    instructions: dict[datetime, str]
 
 
 def overview(agent: Agent) -> Overview:
@@ -63,6 +66,10 @@ def overview(agent: Agent) -> Overview:
         for row in allocation_rows(each.body, agent.zone, name)
     ]
     dispatches = [each.body for day in (today, today + DAY) for each in agent.computed(Dispatch, day)]
+    timetable = Timetable(agent, status)
+    coming = {each.start: each for each in dispatches if now < each.start + BLOCK}
+    for start in timetable.closed(block_after(now) - BLOCK, now + DAY):
+        coming.setdefault(start, Dispatch(start, False, {}))
     return Overview(
         member=name,
         pool=status.rulebook.name,
@@ -72,12 +79,7 @@ def overview(agent: Agent) -> Overview:
         days={day: _state_of(agent, status, day) for day in (today + DAY, status.open_day)},
         gate=status.gate,
         this_hour=[row for row in allocated if row.time <= now < row.time + HOUR],
-        dispatches=[
-            row
-            for each in dispatches
-            if now < each.start + BLOCK
-            for row in deployment_rows(each, None, name)
-        ],
+        dispatches=[row for each in coming.values() for row in deployment_rows(each, None, name)],
         actuals_due=agent.own_status(status).actuals_due,
         balance=amount(account.balance_cents),
         unpaid={day: amount(cents) for day, cents in account.unpaid_cents.items()},
@@ -92,6 +94,7 @@ def overview(agent: Agent) -> Overview:
         notices=list(notices_in(status, name)),
         declarations=declarations(agent),
         signer=agent.signer,
+        instructions={start: text for start in sorted(coming) if (text := timetable.text_of(coming[start]))},
     )
 
 

@@ -38,10 +38,13 @@ def prospect_text(live: Live, own: TelemetryStatus, zone: Zone) -> str:
 
 
 def unacknowledged_text(awaited: Unacknowledged, now: datetime, zone: Zone) -> str:
-    what = (
-        f"{mw(awaited.supplied_kw):,} MW to {', '.join(awaited.recipients)} in the block at "
-        f"{local_text(awaited.start, zone)} (entry {awaited.entry})"
-    )
+    others, passed = ", ".join(awaited.recipients), f"pass on {mw(awaited.passed_kw):,} MW"
+    duty = f"{passed} for {others}"
+    if awaited.supplied_kw:
+        duty = f"supply {mw(awaited.supplied_kw):,} MW to {others}" + f", and {passed}," * bool(
+            awaited.passed_kw
+        )
+    what = f"that it is to {duty} in the block at {local_text(awaited.start, zone)} (entry {awaited.entry})"
     if now >= awaited.due:
-        return f"{awaited.supplier} has NOT ACKNOWLEDGED that it is to supply {what}"
+        return f"{awaited.supplier} has NOT ACKNOWLEDGED {what}"
     return f"{awaited.supplier} has until {local_text(awaited.due, zone)} to acknowledge {what}"

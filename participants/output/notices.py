@@ -1,7 +1,8 @@
 """What is out of the ordinary in the pool, in the same words for commands, events and the console."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from participants.machine_zone import next_parting, parting_text
@@ -18,12 +19,23 @@ from participants.protocol.replies import (
 from rules.calendar import DAY, day_of, local_text
 from rules.messages.money import Compensation
 from rules.record import Resource
+from rules.rulebook.model import Tie
+from rules.rulebook.ties import strangers, unreached
 from rules.scopes import holder_text
 from rules.units import amount, mw
 from rules.zones import Zone
 
 Kind = Literal[
-    "roll-call", "delivery-report", "claim", "revoked", "delegate", "limit", "set-aside", "outage", "zone"
+    "roll-call",
+    "delivery-report",
+    "claim",
+    "revoked",
+    "delegate",
+    "limit",
+    "set-aside",
+    "outage",
+    "zone",
+    "ties",
 ]
 # Before it, and after it.
 EXPIRY_SHOWN_FOR = 7 * DAY
@@ -37,7 +49,7 @@ class Notice(NamedTuple):
 
 
 def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
-    """The most urgent first. Of delivery reports and limits, a member is told of its own only."""
+    """The most urgent first. Of delivery reports, ties and limits, a member is told of its own only."""
     now, zone = status.time, status.zone
     for call in status.roll_calls:
         yield Notice(
@@ -60,6 +72,7 @@ def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
             text = f"The key of {name} is REVOKED. {revocation_text(status, name)}"
             yield Notice("revoked", f"the revocation of {name}'s key", text)
     yield from delegate_notices(member or "", status.delegates, now, zone)
+    yield from tie_notices(status.rulebook.ties or (), status.staying(status.open_day), member)
     for near in status.near_limits:
         if member in (None, near.party):
             subject = f"the notice of {near.holder}'s limit on {near.kind} messages"
@@ -72,6 +85,20 @@ def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
     if parting := next_parting(zone, status.open_day):
         text = parting_text(zone, parting, 2 if status.live else 1)
         yield Notice("zone", "the difference between the pool's clocks and this machine's", text)
+
+
+def tie_notices(ties: Sequence[Tie], members: Collection[str], reader: str | None = None) -> Iterator[Notice]:
+    """Where the rulebook's ties do not fit the members, as after one has joined or left."""
+    for fault in strangers([tie for tie in ties if reader in (None, *tie.between)], members):
+        text = f"In the rulebook, {fault}. That tie carries NOTHING until an enrolment or amendment mends it"
+        yield Notice("ties", f"the notice that {fault}", text)
+    for name in unreached(ties, members):
+        if reader in (None, name) and all(name not in tie.between for tie in ties):
+            text = (
+                f"NO TIE reaches {name}, so it shares nothing and holds what it would alone. "
+                "Amend the rulebook to give it one, of 0 MW if it is meant to stand alone"
+            )
+            yield Notice("ties", f"the notice that no tie reaches {name}", text)
 
 
 def delegate_notices(
@@ -105,12 +132,14 @@ def roll_call_text(call: OpenRollCall, now: datetime, zone: Zone, reader: str | 
     )
 
 
+def reported_text(supplier: str, to: str | None, direction: str, delivered_mw: Decimal) -> str:
+    if to:
+        return f"the tie from {supplier} to {to} carried {delivered_mw:,} MW"
+    return f"{supplier} delivered {delivered_mw:,} MW {direction}"
+
+
 def report_text(report: WaitingReport, zone: Zone) -> str:
-    what = (
-        f"the tie from {report.supplier} to {report.to} carried {mw(report.delivered_kw):,} MW"
-        if report.to
-        else f"{report.supplier} delivered {mw(report.delivered_kw):,} MW {report.direction}"
-    )
+    what = reported_text(report.supplier, report.to, report.direction, mw(report.delivered_kw))
     said = (
         f"{report.author} reports in entry {report.entry} that {what} from {local_text(report.start, zone)} to "
         f"{local_text(report.end, zone)}"

@@ -115,6 +115,15 @@ def deployment_rows(
                 )
 
 
+def own_rows(dispatch: Dispatch, member: str, *, at_least_one: bool) -> list[DeploymentRow]:
+    """`at_least_one` gives a row of zeros to a member that neither requests, receives nor supplies."""
+    rows = list(deployment_rows(dispatch, None, member))
+    if rows or not at_least_one:
+        return rows
+    nothing = Flows({member: 0}, {}, {}, {}, {}, {})
+    return list(deployment_rows(Dispatch(dispatch.start, dispatch.missed, {"up": nothing}), None))
+
+
 def firm_interchange_kw(dispatch: Dispatch, member: str) -> int:
     return sum(
         SIGNS[direction] * (flows.firm_kw.get(member, 0) - flows.supplied_firm_kw.get(member, 0))

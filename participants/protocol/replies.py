@@ -200,7 +200,7 @@ class TelemetryStatus(Struct, frozen=True):
 
 
 class Unacknowledged(Struct, frozen=True):
-    """A dispatch that one of its suppliers has not said it has taken in."""
+    """A dispatch that a member on whom others depend has not said it has taken in."""
 
     entry: int
     start: datetime
@@ -209,6 +209,8 @@ class Unacknowledged(Struct, frozen=True):
     recipients: tuple[str, ...]
     # From then on, it is overdue.
     due: datetime
+    # What it is to pass on between others. It may supply nothing itself.
+    passed_kw: int = 0
 
     def concerns(self, name: str) -> bool:
         return name == self.supplier or name in self.recipients
@@ -260,6 +262,10 @@ class Status(Struct, frozen=True):
 
     def telemetry_of(self, name: str) -> TelemetryStatus | None:
         return self.live.members.get(name) if self.live else None
+
+    def staying(self, day: date) -> list[str]:
+        """The members that have not left by this day, with those yet to begin."""
+        return [name for name, each in self.members.items() if day <= (each.last_day or day)]
 
     def awaited(self) -> list[str]:
         """The members that have yet to send a forecast for the open day."""

@@ -9,7 +9,7 @@ import tomli_w
 
 from participants.readers.errors import InputError, quoted
 from participants.readers.layout import PRICE, Layout
-from participants.readers.roles import EXTRA_KEY, HELD_BACK, OUTPUT_KEYS
+from participants.readers.roles import CAPACITY_KEY, EXTRA_KEY, HELD_BACK, OUTPUT_KEYS
 
 _COMMENT_COLUMN = 36
 _COMMENTS = {
@@ -72,7 +72,7 @@ def parse_layout(text: str, source: str) -> Layout:
         raise InputError(f"{source} is not a valid profile: {error}; correct it, or save it again") from None
     for part in layout.values:
         if part.series not in (*OUTPUT_KEYS, *HELD_BACK.values(), PRICE) and not re.fullmatch(
-            EXTRA_KEY, part.series
+            f"{EXTRA_KEY}|{CAPACITY_KEY}", part.series
         ):
             raise InputError(
                 f"{source}: {quoted(part.series)} is no series; name it like solar, wind_forecast, load_actual or price"

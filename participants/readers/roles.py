@@ -13,6 +13,8 @@ HELD_BACK: dict[Generation, str] = {"solar": "solar_held_back", "wind": "wind_he
 OUTPUT_KEYS = [f"{resource}{role}" for resource in RESOURCES for role in ("", "_forecast", "_actual")]
 # Beside those: quantiles and clear-sky power.
 EXTRA_KEY = rf"(?:solar|wind)_p[1-9]\d?|{CLEAR_SKY}"
+# Of a tie: a way, and the neighbour.
+CAPACITY_KEY = r"(?:import|export) .+"
 
 
 def is_output(key: str) -> bool:

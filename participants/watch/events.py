@@ -38,6 +38,7 @@ Event = Literal[
     "set-aside",
     "outage",
     "zone",
+    "ties",
     "cleared",
 ]
 # Of the administrator's service, which shares `refused`, `warning`, `unreachable` and `reachable`.

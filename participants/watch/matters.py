@@ -120,7 +120,7 @@ def _concerns(agent: Agent, case: Logged[Dispute], decision: Decision) -> bool:
         return agent.name == claim.against
     if isinstance(claim, Strike) and not decision.upheld:
         reports = sent(agent, Delivery, claim.entry, claim.entry + 1)
-        return any(agent.name in (each.author, each.body.supplier) for each in reports)
+        return any(agent.name in (each.author, each.body.supplier, each.body.to) for each in reports)
     # A waived charge or a struck report can move any member's money.
     return decision.upheld and claim is not None
 

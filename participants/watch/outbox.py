@@ -2,17 +2,22 @@
 
 import logging
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from participants.agent.agent import Agent
+from participants.agent.capacity import USUAL_REASON, plan_cuts, read_for, send_cuts
 from participants.agent.intake import ROLES, Kind, prepare, summary
 from participants.agent.submissions import send_days
 from participants.errors import NothingYetError
+from participants.output.descriptions import describe
 from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
 from participants.readers.series import read_series
 from participants.watch.events import Events
 from participants.watch.inbox import Inbox
 from rules.errors import RefusalError
+
+Drop = Kind | Literal["capacity"]
 
 # Faults of the clock or the key, which the same file will get past once they are mended.
 _NOT_THE_FILES_FAULT = (
@@ -28,31 +33,28 @@ _NOT_THE_FILES_FAULT = (
 log = logging.getLogger(__name__)
 
 
+class _Outcome(NamedTuple):
+    account: list[str]
+    warnings: list[str]
+    faults: list[str]
+
+
 def send_file(
     agent: Agent,
-    inbox: Inbox[Kind],
+    inbox: Inbox[Drop],
     events: Events,
-    kind: Kind,
+    kind: Drop,
     path: Path,
     options: ReadOptions,
     *,
     strict: bool,
 ) -> None:
-    account: list[str] = []
-    warnings: list[str] = []
-    faults: list[str] = []
+    account, warnings, faults = outcome = _Outcome([], [], [])
     try:
-        reading = read_series(path, options, ROLES[kind])
-        account += reading.notices
-        intake = prepare(agent, kind, reading)
-        account += intake.notices
-        (faults if strict else warnings).extend(intake.warnings)
-        for body in () if faults else intake.bodies:
-            try:
-                (receipt,) = send_days(agent, [body])
-                account.append(f"Recorded {summary(body)}: entry {receipt.index}.")
-            except RefusalError as refusal:
-                faults.append(refusal_text(refusal))
+        if kind == "capacity":
+            _send_capacity(agent, path, options, outcome)
+        else:
+            _send_series(agent, kind, path, options, outcome, strict=strict)
     except RefusalError as refusal:
         faults.append(refusal_text(refusal))
     except (InputError, NothingYetError) as error:
@@ -66,6 +68,35 @@ def send_file(
         events.announce(
             "refused" if faults else "warning", f"{kept.name}: {'; '.join(faults or warnings)}", kept
         )
+
+
+def _send_series(
+    agent: Agent, kind: Kind, path: Path, options: ReadOptions, outcome: _Outcome, *, strict: bool
+) -> None:
+    account, warnings, faults = outcome
+    reading = read_series(path, options, ROLES[kind])
+    account += reading.notices
+    intake = prepare(agent, kind, reading)
+    account += intake.notices
+    (faults if strict else warnings).extend(intake.warnings)
+    for body in () if faults else intake.bodies:
+        try:
+            (receipt,) = send_days(agent, [body])
+            account.append(f"Recorded {summary(body)}: entry {receipt.index}.")
+        except RefusalError as refusal:
+            faults.append(refusal_text(refusal))
+
+
+def _send_capacity(agent: Agent, path: Path, options: ReadOptions, outcome: _Outcome) -> None:
+    """No warning holds it back, since the pool would then schedule more than a tie can carry."""
+    account, warnings, _ = outcome
+    capacity = read_for(agent, path, options)
+    account += capacity.notices
+    cuts = plan_cuts(agent, capacity, USUAL_REASON)
+    account += cuts.notices
+    warnings += cuts.warnings
+    sent = [f"Recorded {describe(each)}: entry {index}." for each, index in send_cuts(agent, capacity, cuts)]
+    account += sent or ["Nothing new: your cuts agree with the file."]
 
 
 def refusal_text(refusal: RefusalError) -> str:

@@ -29,7 +29,7 @@ from participants.watch.feed import Feed
 from participants.watch.inbox import Inbox, held_text
 from participants.watch.instructions import Instructions
 from participants.watch.news import News
-from participants.watch.outbox import send_file
+from participants.watch.outbox import Drop, send_file
 from participants.watch.telemetry import Sender
 from rules.calendar import local_text
 from rules.errors import RefusalError
@@ -57,12 +57,13 @@ class Settings(Struct, frozen=True):
     settle_s: float = 3
     gate_warning: timedelta = timedelta(hours=1)
     telemetry_options: ReadOptions = ReadOptions()
+    capacity_options: ReadOptions = ReadOptions()
 
 
 class Watch:
     def __init__(self, agent: Agent, settings: Settings, events: Events) -> None:
         self._agent, self._settings, self._events = agent, settings, events
-        self._inbox = Inbox(settings.folder, tuple(ROLES), settings.settle_s)
+        self._inbox = Inbox[Drop](settings.folder, (*ROLES, "capacity"), settings.settle_s)
         self._instructions = Instructions(agent, settings.instructions_folder, events)
         self._alarms = Alarms(events, agent.name, agent.zone)
         self._feed = Feed(
@@ -88,6 +89,7 @@ class Watch:
             self.follow_own_key: 1,
             self.collect_files: 0.5,
             self.send_files: 0.5,
+            self.send_capacity: 0.5,
             self._sender.send_telemetry: 0.5,
             self.check_status: 10,
             self.tell_news: 10,
@@ -135,14 +137,20 @@ class Watch:
             self._events.announce("warning", held_text(path, reason), path)
 
     def send_files(self) -> None:
+        self._send_waiting(dict(self._settings.options.items()))
+
+    def send_capacity(self) -> None:
+        """A cut has a cut-off to meet, so it waits behind no year of history."""
+        self._send_waiting({"capacity": self._settings.capacity_options})
+
+    def _send_waiting(self, options: Mapping[Drop, ReadOptions]) -> None:
         """The last file for a day counts, so one that is stuck holds up those of its own kind, but no others."""
-        settings, stuck = self._settings, dict[Kind, OSError]()
+        strict, stuck = self._settings.strict, dict[Drop, OSError]()
         for kind, path in self._inbox.waiting():
-            if self.stopping.is_set() or kind in stuck:
+            if self.stopping.is_set() or kind in stuck or kind not in options:
                 continue
             try:
-                options = settings.options[kind]
-                send_file(self._agent, self._inbox, self._events, kind, path, options, strict=settings.strict)
+                send_file(self._agent, self._inbox, self._events, kind, path, options[kind], strict=strict)
             except OSError as error:
                 stuck[kind] = error
         if stuck:
@@ -240,4 +248,6 @@ def _tell_of_scopes(agent: Agent) -> None:
     if not agent.signer.may("schedule"):
         log.warning("without the scope schedule, this service sends no forecasts or meter readings")
     if not agent.signer.may("desk"):
-        log.warning("without the scope desk, this service sends no telemetry and acknowledges no dispatch")
+        log.warning(
+            "without the scope desk, this service sends no telemetry or cuts, and acknowledges no dispatch"
+        )

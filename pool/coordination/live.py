@@ -1,5 +1,6 @@
-"""How each member's telemetry stands, and which dispatches await their supplier's acknowledgement."""
+"""How each member's telemetry stands, and which dispatches await an acknowledgement that others depend on."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
 
@@ -52,13 +53,27 @@ def unacknowledged_on(book: Book, day: date, since: datetime | None = None) -> I
         if block.dispatch is None or (since and start <= since):
             continue
         due = book.cutoff(start) + (start - book.cutoff(start)) * ACKNOWLEDGE_WITHIN_SHARE
-        for flows in block.dispatch.flows.values():
-            recipients = tuple(name for name in flows.recipients() if flows.received_kw(name))
-            for name in flows.suppliers():
-                if book.members[name].acknowledged < block.dispatch_entry:
-                    yield Unacknowledged(
-                        block.dispatch_entry, start, name, flows.supplied_kw(name), recipients, due
-                    )
+        for each in _depended_on(block.dispatch, block.dispatch_entry, due):
+            if book.members[each.supplier].acknowledged < each.entry:
+                yield each
+
+
+def _depended_on(dispatch: Dispatch, entry: int, due: datetime) -> Iterator[Unacknowledged]:
+    """Each supplier, and each member that energy passes through."""
+    passed_kw, ends = Counter[str](), defaultdict[str, set[str]](set)
+    for each in dispatch.schedules:
+        for name in each.path[1:-1]:
+            passed_kw[name] += each.power_kw
+            ends[name] |= {each.path[0], each.path[-1]}
+    for flows in dispatch.flows.values():
+        recipients = tuple(name for name in flows.recipients() if flows.received_kw(name))
+        for name in flows.suppliers():
+            supplied_kw = flows.supplied_kw(name)
+            yield Unacknowledged(
+                entry, dispatch.start, name, supplied_kw, recipients, due, passed_kw.pop(name, 0)
+            )
+    for name, power_kw in sorted(passed_kw.items()):
+        yield Unacknowledged(entry, dispatch.start, name, 0, tuple(sorted(ends[name])), due, power_kw)
 
 
 def _dispatch_at(book: Book, start: datetime) -> Dispatch | None:

@@ -16,6 +16,7 @@ _REMEDIES: dict[Kind, str] = {
     "limit": "",
     "outage": "find its cause in the daemon's log",
     "zone": "",
+    "ties": "",
     "set-aside": "find the traceback in the daemon's log, and report it as a fault in the software",
 }
 

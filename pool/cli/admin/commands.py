@@ -64,6 +64,11 @@ def init(
     if timezone is None and rules.timezone == "UTC":
         raise typer.BadParameter("give --timezone, even for UTC: a pool's zone is for good")
     log_key = home.found(rules, start, db, call.new_passphrase(), system_clock())
+    if ends := sorted({name for tie in rules.ties or () for name in tie.between}):
+        notice_lines(
+            f"The rulebook's ties join {', '.join(ends)}. Enrol each under exactly that name. "
+            "A member that no tie reaches shares nothing."
+        )
     call.report(
         [
             f"Founded {rules.name} in {rules.timezone}. Its public key is {home.log_key_file}.",

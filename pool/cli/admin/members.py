@@ -8,12 +8,23 @@ import typer
 
 from ledger.keys import fingerprint
 from participants.output.motions import amendment_lines
+from participants.output.notices import tie_notices
 from participants.protocol.rulebooks import replaced_from
 from pool.cli.arguments import Reason, day_option, load_rulebook
 from pool.cli.business import MotionEntry, SilentMember, move, report_roll_call
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.output import notice_lines
-from pool.cli.terms import ExportLimit, ImportLimit, LargestLoss, Solar, Wind
+from pool.cli.terms import (
+    AreaEic,
+    EntityCode,
+    ExportLimit,
+    ImportLimit,
+    LargestLoss,
+    PartyEic,
+    Solar,
+    Wind,
+    changed,
+)
 from rules.calendar import DAY
 from rules.errors import RefusalError
 from rules.messages.governance import (
@@ -25,6 +36,7 @@ from rules.messages.governance import (
     Terms,
     Withdrawal,
 )
+from rules.rulebook.ties import misfits
 
 app = group()
 
@@ -41,6 +53,9 @@ def enrol(
     import_kw: ImportLimit = None,
     export_kw: ExportLimit = None,
     loss_kw: LargestLoss = None,
+    party_eic: PartyEic = None,
+    area_eic: AreaEic = None,
+    entity_code: EntityCode = None,
     first_day: Annotated[
         date | None, day_option("--from", "Its first day; by default the next open.")
     ] = None,
@@ -60,11 +75,15 @@ def enrol(
         raise typer.BadParameter("give the member's capacity with --solar-mw, --wind-mw or both")
     member = read_settings(identity, Identity)
     terms = Terms(solar_kw or 0, wind_kw or 0, import_kw, export_kw, loss_kw or 0)
+    terms = changed(terms, party_eic=party_eic, area_eic=area_eic, entity_code=entity_code)
     with call.administrator() as administrator:
         first_day = first_day or administrator.status().open_day
         enrolment = Enrolment(member.name, member.key, terms, first_day, last_day, administers)
         done = f"Enrolled {member.name} (key {fingerprint(member.key)}) from {first_day}"
         move(call, administrator, enrolment, done, member=member.name, first_day=first_day)
+        ties = administrator.rulebooks().governing(first_day).rulebook.ties or ()
+        for each in tie_notices(ties, {*administrator.status().staying(first_day), member.name}):
+            notice_lines(each.text)
 
 
 @command(app)
@@ -169,6 +188,7 @@ def amend(
             notice_lines(f"Warning: {danger}.")
         amendment = Adoption(first_day or now.open_day, rulebook)
         replaced = replaced_from([rulebooks.in_force, *rulebooks.later], amendment.first_day)
+        _check_ties(file, amendment, replaced[0], now.staying(amendment.first_day))
         changes, cancelled = (
             list(amendment_lines(amendment, replaced)),
             [each.first_day for each in replaced[1:]],
@@ -184,3 +204,16 @@ def amend(
         else:
             done = f"Amended the rulebook from {amendment.first_day}"
             move(call, administrator, amendment, done, changes, **facts)
+
+
+def _check_ties(file: Path, amendment: Adoption, replaced: Adoption, members: list[str]) -> None:
+    """As the pool would, so that a dry run tells too. It lets pass ties that stay as they are."""
+    ties = amendment.rulebook.ties or ()
+    if set(ties) != set(replaced.rulebook.ties or ()) and (faults := misfits(ties, members)):
+        raise RefusalError(
+            "bad-rulebook",
+            f"{file}: {'; '.join(faults)}. The members from {amendment.first_day} are "
+            f"{', '.join(members) or 'none'}; enrol a new one before you give it a tie",
+        )
+    for each in tie_notices(ties, members):
+        notice_lines(f"Warning: {each.text}.")

@@ -1,53 +1,30 @@
-"""The member's commands for 15-minute blocks: requests, notices and reports."""
+"""The member's requests and notices for 15-minute blocks."""
 
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
+from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from participants.agent.wall_clock import nearest, time_of_day
-from participants.errors import DoubtfulError, OldDaemonError
+from participants.errors import OldDaemonError
 from participants.output.declarations import (
-    charge_lines,
     declaration_text,
-    firm_only_lines,
-    span_text,
-    standing_line,
 )
-from participants.output.notices import report_text
-from participants.output.rows import DeploymentRow, deployment_rows
-from participants.protocol.position import Preview
-from participants.protocol.replies import Deliveries, Estimate
-from pool.cli.arguments import Reason, day_option, mw_option, parse_time
+from participants.protocol.replies import Estimate
+from pool.cli.arguments import mw_option
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.output import notice_lines, say_json, say_lines, say_table
-from pool.cli.terms import ExportLimit, ImportLimit
-from rules.calendar import BLOCK, block_after, day_end, day_of, day_start, local_text, utc_text
-from rules.errors import RefusalError
-from rules.messages.computed import Dispatch
-from rules.messages.operation import MAX_RUN_BLOCKS, Decline, Delivery, LimitCut, OwnUse, Request, Run
-from rules.record import Direction
+from pool.cli.member.runs import Blocks, Start, Way, first_block, report_run
+from pool.cli.output import notice_lines, say_json, say_table
+from rules.calendar import local_text, utc_text
+from rules.messages.operation import MAX_RUN_BLOCKS, Decline, OwnUse, Request, Run
 from rules.units import mw
-from rules.zones import Zone
 
 if TYPE_CHECKING:
-    from participants.agent.agent import Agent
-    from participants.agent.lookups import ReportRow
+    pass
 
 app = group()
 
-Start = Annotated[
-    str | None,
-    typer.Option(
-        metavar="TIME",
-        help="The first block, like 14:15 or 2026-03-01T14:15 in pool time; by default the next open.",
-    ),
-]
-Blocks = Annotated[
-    int, typer.Option(min=1, max=MAX_RUN_BLOCKS, metavar="N", help="How many 15-minute blocks.")
-]
-Way = Annotated[Direction, typer.Option(help="up covers a shortfall, down a surplus.")]
+
 Need = Annotated[int, mw_option("--mw", "What you need beyond your own reserve.")]
 
 
@@ -88,7 +65,7 @@ def withdraw(
     try:
         with call.agent() as agent:
             plan, acknowledged = declaring.withdraw(
-                agent, _first_block(agent, start) if start else None, blocks
+                agent, first_block(agent, start) if start else None, blocks
             )
     except OldDaemonError:
         notice_lines("This pool's daemon is an earlier release, which does not tell what you have requested.")
@@ -121,7 +98,7 @@ def estimate(
             f"an estimate needs --mw above 0, and at most {MAX_ESTIMATE_BLOCKS} --blocks"
         )
     with call.agent() as agent:
-        first = utc_text(_first_block(agent, start))
+        first = utc_text(first_block(agent, start))
         estimated = agent.connection.get(
             "/v1/estimate", Estimate, start=first, blocks=blocks, direction=direction, power_kw=power_kw
         )
@@ -173,208 +150,7 @@ def decline(
     _send(call, start, lambda first: Decline(first, blocks, direction, not undo), done)
 
 
-@command(
-    app, example='member cut --export-limit-mw 50 --start 2026-03-01T08:00 --blocks 32 --reason "Line work"'
-)
-def cut(
-    call: Invocation,
-    reason: Reason,
-    import_kw: ImportLimit = None,
-    export_kw: ExportLimit = None,
-    start: Start = None,
-    blocks: Blocks = 4,
-    undo: Annotated[bool, typer.Option("--undo", help="Restore the limits of your terms.")] = False,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show what it may cost, and send nothing.")
-    ] = False,
-    strict: Annotated[bool, typer.Option("--strict", help="Send nothing if it may cost anything.")] = False,
-) -> None:
-    """Reduce your import or export limit for a time.
-
-    Before a day's gate it shapes the allocation. After the gate, firm energy that it spares you is charged
-    for unless a dispute is upheld, and a warning first says how much that may be.
-    """
-    if undo != (import_kw is None and export_kw is None):
-        raise typer.BadParameter("give --import-limit-mw, --export-limit-mw or both; or else --undo")
-    with call.agent(witnessing=not dry_run) as agent:
-        run = LimitCut(_first_block(agent, start), blocks, import_kw, export_kw, reason)
-        previewed, warnings = _warn_of_cost(agent, run, insist=dry_run or strict)
-        if strict and warnings:
-            raise DoubtfulError("nothing was sent, because of the warnings")
-        index = None if dry_run else agent.send(run).index
-        done = ("Would restore" if undo else "Would cut") if dry_run else "Restored" if undo else "Cut"
-        exposures = previewed.exposures if previewed else None
-        _report(call, agent, run, f"{done} the limits", index, warnings=warnings, exposures=exposures)
-
-
-@command(app, example="member delivered --mw 12 --start 2026-03-01T14:00 --blocks 2 --supplier birch")
-def delivered(
-    call: Invocation,
-    power_kw: Annotated[int, mw_option("--mw", "All that the supplier really delivered, to all recipients.")],
-    start: Annotated[
-        str,
-        typer.Option(
-            metavar="TIME",
-            help="The first block, in pool time. 14:15 means the last such time.",
-        ),
-    ],
-    blocks: Blocks = 4,
-    direction: Way = "up",
-    supplier: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Who was to supply; by default you.")
-    ] = None,
-) -> None:
-    """Report that less was delivered than dispatched, as the supplier or as a recipient.
-
-    Under version 2 of the rules, a recipient's report waits for the supplier's answer, and a report that a
-    dispute strikes is charged for.
-    """
-    with call.agent() as agent:
-        name = supplier or agent.name
-        run = Delivery(_first_block(agent, start, ahead=False), blocks, direction, name, power_kw)
-        _report(call, agent, run, f"Reported {mw(power_kw)} MW delivered by {name}", agent.send(run).index)
-    if name != agent.name:
-        notice_lines(
-            f"{name} may contest this. Under version 2 of the rules it first gets time to, "
-            "and you are charged if the report is struck."
-        )
-
-
-@command(app)
-def dispatches(
-    call: Invocation,
-    day: Annotated[date | None, day_option("--day", "The operating day; by default today.")] = None,
-) -> None:
-    """Show what was requested, dispatched and delivered, to you and by you, in each block of a day.
-
-    Your requests, notices and cuts that still stand follow.
-
-    Under version 2 of the rules, what it shows counts as taken in, and is acknowledged.
-    """
-    from participants.agent.acknowledging import take_in_shown
-    from participants.agent.declaring import declarations
-    from participants.agent.lookups import delivery_reports
-    from participants.agent.standing import unacknowledged_text
-
-    with call.agent() as agent:
-        now, zone, name = agent.connection.clock(), agent.zone, agent.name
-        declared = [
-            each
-            for each in declarations(agent) or ()
-            if day is None or (each.start < day_end(day, zone) and each.end > day_start(day, zone))
-        ]
-        day = day or day_of(now, zone)
-        dispatched = agent.computed(Dispatch, day)
-        deliveries = agent.connection.get("/v1/deliveries", Deliveries, day=day)
-        delivered_kw, reports = deliveries.delivered_kw or {}, delivery_reports(agent, day)
-        rows = [
-            row
-            for each in dispatched
-            for row in deployment_rows(each.body, delivered_kw.get(each.body.start), name)
-        ]
-        rows += [row for each in deliveries.given_up for row in deployment_rows(each, None, name)]
-        rows.sort(key=lambda row: row.time)
-        awaited = [each for each in deliveries.unacknowledged if each.concerns(name)]
-        waiting = [each for each in agent.status().waiting_reports if each.day == day]
-        left_out = [each.body.start for each in dispatched if name in each.body.excluded]
-        if call.as_json:
-            say_json(
-                {
-                    "day": day,
-                    "dispatches": rows,
-                    "reports": reports,
-                    "unacknowledged": awaited,
-                    "waiting_reports": waiting,
-                    "left_out": left_out,
-                    "declarations": declared,
-                }
-            )
-        elif not rows:
-            say_lines(f"Nothing has been dispatched to or from {name} on {day}.")
-        else:
-            say_lines(f"Dispatches of {day} for {name}, in MW", "")
-            _say_dispatches(
-                rows, [each for each in reports if all(each.entry != other.entry for other in waiting)], zone
-            )
-            for report in waiting:
-                say_lines(report_text(report, zone))
-            for each in awaited:
-                say_lines(f"{unacknowledged_text(each, now, zone)}.")
-        if declared and not call.as_json:
-            say_lines("", "By hand:", *(f"  {standing_line(each, zone)}" for each in declared))
-        if left_out and not call.as_json:
-            say_lines(f"Blocks that {name} was left out of, as its key was revoked: {len(left_out)}.")
-        if index := take_in_shown(agent, dispatched):
-            notice_lines(f"You have now acknowledged these dispatches: entry {index}.")
-
-
-def _say_dispatches(rows: list[DeploymentRow], reports: "list[ReportRow]", zone: Zone) -> None:
-    say_table(
-        [
-            "Block",
-            "Direction",
-            "Requested",
-            "To receive",
-            "To supply",
-            "Of it firm",
-            "Unserved",
-            "Delivered",
-            "",
-        ],
-        [(local_text(row.time, zone), row.direction, *row[3:9], "missed" * row.missed) for row in rows],
-        text_columns=2,
-    )
-    for each in reports:
-        say_lines(
-            f"Entry {each.entry}: {each.author} reports that {each.supplier} delivered {each.delivered_mw} MW "
-            f"{each.direction} from {local_text(each.start, zone)} to {local_text(each.end, zone)}."
-        )
-
-
 def _send(call: Invocation, start: str | None, make: Callable[[datetime], Run], done: str) -> None:
     with call.agent() as agent:
-        run = make(_first_block(agent, start))
-        _report(call, agent, run, done, agent.send(run).index)
-
-
-def _report(
-    call: Invocation, agent: "Agent", run: Run, done: str, index: int | None, **facts: object
-) -> None:
-    span = span_text(run.start, run.start + run.blocks * BLOCK, agent.zone)
-    outcome = f": entry {index}." if index else ". Nothing was sent."
-    call.report(f"{done} {span}{outcome}", start=run.start, blocks=run.blocks, entry=index, **facts)
-
-
-def _warn_of_cost(agent: "Agent", run: Run, *, insist: bool) -> tuple[Preview | None, list[str]]:
-    """A line that trips cannot wait, so a cut goes even where its cost cannot be told, unless the caller insists."""
-    from participants.agent.declaring import preview
-
-    try:
-        previewed = preview(agent, run)
-    except (RefusalError, OldDaemonError) as error:
-        if insist:
-            raise
-        if isinstance(error, OldDaemonError):
-            notice_lines("Warning: this pool's daemon cannot tell what a cut after the gate may cost.")
-        return None, []
-    warnings = [
-        *charge_lines(run, previewed, agent.status().rulebook.currency),
-        *firm_only_lines(run, previewed),
-    ]
-    for text in warnings:
-        notice_lines(f"Warning: {text}")
-    if warnings:
-        notice_lines(f"All of it can be changed until {local_text(previewed.cutoff, agent.zone)}.")
-    return previewed, warnings
-
-
-def _first_block(agent: "Agent", start: str | None, *, ahead: bool = True) -> datetime:
-    if start and not time_of_day(start):
-        return parse_time(start, agent.zone)
-    status = agent.status()
-    if not (start and (clock := time_of_day(start))):
-        return block_after(status.time + timedelta(minutes=status.rulebook.deployment.cutoff_minutes))
-    first = nearest(clock, agent.zone, status.time, ahead=ahead)
-    if day_of(first, agent.zone) != day_of(status.time, agent.zone):
-        notice_lines(f"{start} is taken as {local_text(first, agent.zone)}, which is not today.")
-    return first
+        run = make(first_block(agent, start))
+        report_run(call, agent, run, done, agent.send(run).index)

@@ -12,7 +12,21 @@ from participants.clock import system_clock
 from participants.output.delegates import powers_text
 from pool.cli.console import console
 from pool.cli.invocation import Invocation, command, group
-from pool.cli.member import blocks, day, delegates, desk, files, live, money, service, standing, trust
+from pool.cli.member import (
+    blocks,
+    cuts,
+    day,
+    delegates,
+    desk,
+    dispatches,
+    files,
+    live,
+    money,
+    schedules,
+    service,
+    standing,
+    trust,
+)
 from pool.cli.passphrase import change_passphrase
 from pool.cli.rulebook import rulebook
 
@@ -22,6 +36,7 @@ app = group(
         "Set up, in this order": "keygen join locate read history",
         "Each day": "status forecast advisory allocation telemetry actuals watch desk console",
         "When you are short, or asked to supply": "estimate request withdraw dispatches own-use decline cut delivered",
+        "Borders and ties": "schedules capacity",
         "Each statement period": "verify statement dispute unpaid received reverse-payment",
         "Your place in the pool": "rulebook terms details motions approve object roll-call withdraw-motion leave",
         "People and services that act for you": "delegate delegates revoke-delegate",
@@ -129,6 +144,9 @@ for commands in (
     desk,
     day,
     blocks,
+    cuts,
+    dispatches,
+    schedules,
     money,
     standing,
     delegates,

@@ -1,8 +1,8 @@
 """The member's command for telemetry."""
 
 from participants.errors import DoubtfulError
-from participants.output.descriptions import dispatch_text
 from participants.output.rows import deployment_rows
+from participants.output.schedules import border_rows
 from participants.readers.options import ReadOptions
 from pool.cli.invocation import Invocation, command, group
 from pool.cli.member.files import DryRun, File, Profile, SaveProfile, Strict, save_layout
@@ -33,6 +33,7 @@ def telemetry(
     from participants.agent.acknowledging import take_in, taken_in, waiting_dispatches
     from participants.agent.profiles import with_profile
     from participants.agent.telemetry import live_of, plan_from_file, summary
+    from participants.agent.timetable import Timetable
 
     with call.agent(witnessing=not dry_run) as agent:
         options, status, zone = with_profile(agent.home, profile, options), agent.status(), agent.zone
@@ -45,8 +46,13 @@ def telemetry(
         if strict and plan.warnings:
             raise DoubtfulError("nothing was sent, because of the warnings")
         rows = [row for each in waiting for row in deployment_rows(each.body, None, agent.name)]
-        for row in () if call.as_json else rows:
-            say_lines(f"Dispatch for {local_text(row.time, zone)}: {dispatch_text(row)}.")
+        timetable = Timetable(agent, status)
+        blocks = [
+            timetable.block(each.body.start) for each in waiting if timetable.has_schedules(each.body.start)
+        ]
+        for each in () if call.as_json else waiting:
+            if text := timetable.text_of(each.body):
+                say_lines(f"Dispatch for {local_text(each.body.start, zone)}: {text}.")
         message = plan.message
         index = agent.send(message).index if message and not dry_run else None
         live, own = live_of(agent, agent.status() if index else status)
@@ -57,6 +63,7 @@ def telemetry(
                     "entry": index,
                     "message": message,
                     "dispatches": rows,
+                    "borders": [row for each in blocks if not each.is_quiet for row in border_rows(each)],
                     "telemetry": own,
                     "next_cutoff": live.next_cutoff,
                     "warnings": plan.warnings,

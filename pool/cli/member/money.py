@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from participants.output.descriptions import claim_text
+from participants.output.descriptions import claim_text, describe
 from participants.protocol.papers import Arrears
 from participants.protocol.replies import AccountStatus
 from pool.cli import details, payments, statements
@@ -15,6 +15,7 @@ from pool.cli.output import notice_lines
 from pool.cli.payments import Amount, Overpaid, PaymentEntry, Period, Reference
 from pool.cli.statements import AnyDay, Brief, DetailsFile, Form
 from rules.messages.money import Charge, Compensation, Dispute, Payment, Strike, Waiver
+from rules.messages.operation import Delivery
 
 if TYPE_CHECKING:
     from participants.agent.agent import Agent
@@ -72,6 +73,8 @@ def dispute(
     ] = None,
 ) -> None:
     """Raise a dispute, for the administrator to decide. It may make one claim."""
+    from participants.agent.lookups import sent
+
     if (hour and not waive) or (amount_cents is None) != (against is None):
         raise typer.BadParameter("--hour goes with --waive, and --amount with --against")
     if sum(each is not None for each in (waive, strike, against)) > 1:
@@ -89,6 +92,8 @@ def dispute(
             # The same words after a decision are a new dispute, not a retry.
             agent.forget_sent(Dispute)
         index = agent.send(raised).index
+        for each in () if strike is None else sent(agent, Delivery, strike, strike + 1):
+            notice_lines(f"You contest {each.author}'s report of {describe(each.body)}.")
     if claim is None:
         notice_lines(
             "Warning: this dispute makes no claim, so upholding it moves no money by itself. "

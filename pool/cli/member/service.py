@@ -10,7 +10,6 @@ import typer
 
 from participants.output.declarations import standing_line
 from participants.output.delegates import powers_text
-from participants.output.descriptions import dispatch_text
 from participants.output.notices import lacking_text
 from participants.readers.options import ReadOptions
 from pool.cli.invocation import Invocation, command, group
@@ -69,7 +68,8 @@ def watch(
     folder: Annotated[
         Path,
         typer.Argument(
-            metavar="FOLDER", help="Drop files in its forecast, telemetry, actuals and history folders."
+            metavar="FOLDER",
+            help="Drop files in its forecast, telemetry, actuals, history and capacity folders.",
         ),
     ],
     options: ReadOptions,
@@ -86,6 +86,10 @@ def watch(
         str | None, typer.Option(metavar="NAME", help="Another for telemetry; by default that for actuals.")
     ] = None,
     history_profile: Annotated[str | None, typer.Option(metavar="NAME", help="Another for history.")] = None,
+    capacity_profile: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="One for available capacity; without it only --tz applies."),
+    ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Set aside a file that gives a warning.")] = False,
     settle_seconds: SettleSeconds = 3,
     gate_warning_minutes: Annotated[
@@ -99,7 +103,7 @@ def watch(
         typer.Option(min=1, max=125, metavar="N", help="The exit status on proof that the log was changed."),
     ] = 1,
 ) -> None:
-    """Run unattended: send dropped files, write out allocations and dispatches, and witness the log.
+    """Run unattended: send dropped files, write out allocations and schedules, and witness the log.
 
     Files wait in FOLDER/outbox through outages and restarts, then move to FOLDER/sent or, with the reason,
     to FOLDER/refused. Telemetry is read where it lies, and only its newest readings go. It stops on SIGTERM,
@@ -107,7 +111,7 @@ def watch(
 
     The events are allocation, dispatch, gate-near, actuals-due, statement, motion, decision, warning, refused,
     telemetry, firm-only, unacknowledged, roll-call, delivery-report, claim, revoked, limit, set-aside, outage,
-    zone, cleared, unreachable, reachable and verification-failed.
+    zone, ties, cleared, unreachable, reachable and verification-failed.
     """
     from participants.agent.profiles import with_profile
     from participants.clock import wait_for
@@ -131,6 +135,9 @@ def watch(
             settle_seconds,
             timedelta(minutes=gate_warning_minutes),
             live,
+            with_profile(
+                agent.home, capacity_profile, ReadOptions(tz=None if capacity_profile else options.tz)
+            ),
         )
         try:
             with watching(agent, settings) as service:
@@ -156,7 +163,7 @@ def _status_lines(now: "Overview", zone: Zone) -> Iterator[tuple[str, str]]:
             "" if position else "This hour",
             f"{row.product} {row.direction}: {figures}, may have to supply {row.max_obligation_mw:,.1f}",
         )
-    dispatches = [f"{local_text(row.time, zone)}: {dispatch_text(row)}" for row in now.dispatches]
+    dispatches = [f"{local_text(start, zone)}: {text}" for start, text in now.instructions.items()]
     for position, text in enumerate(dispatches or ["nothing to supply or receive"]):
         yield "" if position else "Dispatch", text
     for awaited in now.unacknowledged:

@@ -19,9 +19,9 @@ from tests.participants.watch.test_service import Recorded, settings_in
 class Desk:
     """A member's running service, whose chores the test turns."""
 
-    def __init__(self, pool, name, folder):
+    def __init__(self, pool, name, folder, **settings):
         self.pool, self.events, self.folder = pool, Recorded(), folder / name
-        self.watch = Watch(pool[name], settings_in(self.folder), self.events)
+        self.watch = Watch(pool[name], settings_in(self.folder, **settings), self.events)
         self.file = self.folder / "telemetry/scada.csv"
 
     def turn(self, time=None):
@@ -141,7 +141,12 @@ def test_a_supplier_without_readings_acknowledges_and_a_silent_one_is_named(pool
 def test_every_block_has_a_file_and_only_a_change_to_nothing_is_an_event(pool, ash):
     pool.request("birch", 30, "02 10:30", blocks=1)
     ash.turn("02 10:10")
-    assert ash.turn("02 10:25") == [("dispatch", "2025-06-02 10:45 UTC: no interchange")]
+    assert ash.turn("02 10:25") == [
+        (
+            "dispatch",
+            "2025-06-02 10:45 UTC: no interchange. Borders: birch goes to 0 MW; ramp over 10 minutes",
+        )
+    ]
     quarter_hours(pool, "cedar", "02 10:00", 500)
     assert ash.turn("02 10:40") == ash.turn("02 10:55") == []
     assert [ash.instruction(block) for block in ("1030", "1045", "1100", "1115")] == [-15, 0, 0, 0]
@@ -155,7 +160,10 @@ def test_old_instructions_go_but_not_those_from_before_version_2(pool, ash, monk
     monkeypatch.setattr(instructions, "KEPT_DAYS", 1)
     ash.turn(at("02 10:00") + 2 * DAY)
     ash.watch.tidy_folders()
-    assert sorted(each.name[9:17] for each in (ash.folder / "ems").iterdir()) == ["20250501", "20250604"]
+    assert {each.name.partition("-")[2][:8] for each in (ash.folder / "ems").iterdir()} == {
+        "20250501",
+        "20250604",
+    }
 
 
 def test_under_version_1_nothing_is_acknowledged_and_a_file_is_told_once(make_pool, tmp_path):
