@@ -76,6 +76,8 @@ class MemberStatus(Struct, frozen=True):
     witnessed_time: datetime | None
     # For each of the days due: how many hours of each resource lack a reading.
     missing_hours: dict[date, dict[Resource, int]] = {}
+    # For the caller alone: days that were settled without all of its readings, with until when it can send them.
+    settled_unread: dict[date, datetime] = {}
 
 
 class OpenDispute(Struct, frozen=True):

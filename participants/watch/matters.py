@@ -41,7 +41,14 @@ def votes_awaited(status: Status, name: str) -> Iterator[Matter]:
 
 
 def readings_due(status: Status, name: str) -> Iterator[Matter]:
+    """A day is one subject, so it is told after its settlement only if it was not told before."""
     own = status.members[name]
+    for day, deadline in own.settled_unread.items():
+        detail = (
+            f"{day} was SETTLED without all of your meter readings, and a missing one counts as no shortfall. "
+            f"Readings sent by {local_text(deadline, status.zone)} bring an adjustment"
+        )
+        yield Matter(f"readings {day}", "actuals-due", detail)
     for day in sorted(own.missing_hours):
         if status.time >= own.actuals_due[day] - ACTUALS_WARNING:
             yield Matter(f"readings {day}", "actuals-due", actuals_due_text(own, day, status.zone))

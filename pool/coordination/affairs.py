@@ -119,6 +119,16 @@ def readings_due(book: Book, day: date) -> datetime:
     return settlement.due if settlement else book.metering_deadline(day)
 
 
+def settled_unread(book: Book, name: str, now: datetime) -> dict[date, datetime]:
+    """The settled days that lack a reading of the member's and can still be revised, each with its deadline."""
+    return {
+        day: deadline
+        for day, record in sorted(book.days.items())
+        if record.booking_entry is not None and missing_hours(book, name, day)
+        if now < (deadline := book.revision_deadline(day))
+    }
+
+
 def missing_hours(book: Book, name: str, day: date) -> dict[Resource, int]:
     """For each resource that the member's shortfall counts, the hours that lack a reading or part of one."""
     record, hours = book.days[day], hours_in(day, book.zone)

@@ -64,6 +64,7 @@ def status_at(book: Book, now: datetime, cosigned: Mapping[str, Cosigned], calle
             witnessed_entries=cosigned[name].size if name in cosigned else 0,
             witnessed_time=cosigned[name].time if name in cosigned else None,
             missing_hours=missing[name],
+            settled_unread=affairs.settled_unread(book, name, now) if name == caller else {},
         )
         for name, member in sorted(book.members.items())
     }

@@ -124,6 +124,11 @@ def test_a_missing_reading_is_told_once_a_day_before_it_counts(pool):
     (told,) = news(pool, "actuals-due")
     assert told.startswith("2025-06-02 lacks 1 h of wind. A reading still missing at 2025-06-05 00:00 UTC")
     assert news(pool, "actuals-due") == []
+    # The service is down for all of Tuesday's last day.
+    pool.run_until("06 00:00")
+    settled, due = news(pool, "actuals-due")
+    assert settled.startswith("2025-06-03 was SETTLED without") and "by 2025-07-19 00:00 UTC" in settled
+    assert due.startswith("2025-06-04 lacks") and news(pool, "actuals-due") == []
 
 
 def test_a_command_that_the_stop_cuts_short_is_run_again_at_the_next_start(make_pool):
