@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from participants.errors import DoubtfulError, OldDaemonError
+from participants.output.declarations import replaced_lines
 from participants.output.descriptions import describe
 from participants.protocol.position import Preview
 from participants.readers.options import ReadOptions
@@ -133,6 +134,8 @@ def _warn_of_cost(agent: "Agent", run: Run, *, insist: bool) -> tuple[Preview | 
         if isinstance(error, OldDaemonError):
             notice_lines("Warning: this pool's daemon cannot tell what a cut after the gate may cost.")
         return None, []
+    for text in replaced_lines(previewed, agent.zone):
+        notice_lines(text)
     for text in warnings:
         notice_lines(f"Warning: {text}")
     if warnings:

@@ -78,6 +78,9 @@ def test_a_cut_after_the_gate_warns_of_its_cost_before_it_is_sent(people):
         "birch", "cut --export-limit-mw 0 --reason Works --start 2025-06-03T10:00 --strict"
     )
     assert run("birch", CUT).startswith("Warning: The gate has closed")
+    assert "REPLACES what stands: export limit cut to 0 MW" in run(
+        "birch", "cut --import-limit-mw 5 --reason Works --start 10:00 --dry-run"
+    )
     assert "Warning" not in run("birch", "cut --undo --reason Mended --start 10:00")
 
 
