@@ -31,7 +31,8 @@ from participants.readers.values.columns import (
     read_column,
     time_columns,
 )
-from participants.readers.values.power import doubt_running_total, to_power
+from participants.readers.values.power import to_power
+from participants.readers.values.registers import doubt_register
 from rules.calendar import utc_text
 from rules.messages.series import Generation
 from rules.record import RESOURCES, Record, Resource
@@ -131,11 +132,19 @@ def _apply(table: Table, options: ReadOptions, purpose: Purpose) -> _Applied:
         # The owner of a profile has seen its sign. A whole day of sun may still show that it has changed.
         is_sign_known = bool(options.layout) and not part.series.startswith("solar")
         said[part.series] += check_cells(table, column, groups, faults)
-        said[part.series] += to_power(table, column, groups, faults, is_sign_known=is_sign_known)
+        said[part.series] += to_power(
+            table, column, groups, faults, walls=None if is_sign_known else clock.walls
+        )
         for intervals in groups:
             stepped = by_interval(table, part, values, intervals, faults)
             pieces[part.series].append(stepped._replace(values=array("d", stepped.values)))
-            said[part.series] += [*stepped.notices, *doubt_running_total(table, part, stepped.values)]
+            said[part.series] += stepped.notices
+            said[part.series] += doubt_register(
+                table.source,
+                part,
+                *(_unaveraged(values, intervals) if intervals.onto else stepped[:2]),
+                is_vouched_for=bool(options.layout or options.overrule),
+            )
         if part.sum_over:
             plants = listed(" ".join(each) for each in column.groups)
             said[part.series].append(f"{quoted(part.name)} is the sum of {len(groups):,}: {plants}")
@@ -166,6 +175,17 @@ def _apply(table: Table, options: ReadOptions, purpose: Purpose) -> _Applied:
     return _Applied(
         table.source, plan, totals, empty_starts, times_text(plan, clock), [*table.notices], notices, shown
     )
+
+
+def _unaveraged(values: Sequence[float | None], intervals: Intervals) -> tuple[list[int], list[float]]:
+    """Starts and values in time order. A mean would blur a register's reset."""
+    by_start = {
+        start: value
+        for row, start in zip(intervals.rows, intervals.starts, strict=True)
+        if (value := values[row]) is not None
+    }
+    starts = sorted(by_start)
+    return starts, [by_start[start] for start in starts]
 
 
 def _filled(

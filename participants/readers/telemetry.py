@@ -8,6 +8,7 @@ import codecs
 import io
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
@@ -30,10 +31,12 @@ from participants.readers.table.table import Table, read_table, table_in
 from participants.readers.times.clock_slips import likely_step_s, strays, usual_minutes
 from participants.readers.times.daylight_saving import place
 from participants.readers.times.intervals import Intervals, utc
+from participants.readers.times.scans import Span, by_minute, scan_seconds, scan_spans
 from participants.readers.times.wall_clock import WallClock, read_wall_clock
 from participants.readers.values.by_interval import by_interval
 from participants.readers.values.columns import Column, flag_text, read_column, unreadable_text
 from participants.readers.values.power import converter
+from participants.readers.values.registers import doubt_register
 from rules.calendar import utc_text
 from rules.messages.series import TELEMETRY_HOURS
 from rules.record import Record, Resource
@@ -105,15 +108,20 @@ def read_telemetry(path: Path, options: ReadOptions, now: datetime, earlier_s: S
     fullest_s = max(own_s, key=len)
     stamps_s = sorted({*fullest_s, *(earlier_s[-3:] if len(fullest_s) < 3 else ())})[-_STAMPS_FOR_A_STEP:]
     lengths = [length for row in stamps if (length := clock[row].length)]
-    minutes = round(lengths[-1] / 60) if lengths else _row_minutes(table, own_s, stamps_s, time)
+    scan_s = scan_seconds(fullest_s if len(fullest_s) > 2 else stamps_s)
+    if lengths:
+        scan_s = lengths[-1] if lengths[-1] < 60 else None
+    minutes = (
+        1 if scan_s else round(lengths[-1] / 60) if lengths else _row_minutes(table, own_s, stamps_s, time)
+    )
     if minutes is None:
         return Rows({}, None, stamps_s, layout=plan.layout)
     spans = _spans(table, clock, stamps, minutes, now)
-    samples, gaps_s = {}, {}
-    notices = [*table.notices, f"{times_text(plan, clock)}; rows of {minutes} min", *plan.notices]
+    samples, gaps_s, spacing = {}, {}, f"{scan_s} s" if scan_s else f"{minutes} min"
+    notices = [*table.notices, f"{times_text(plan, clock)}; rows of {spacing}", *plan.notices]
     notices += [f"not read: {listed(plan.unread)}"] if plan.unread else []
     for resource, found in outputs.items():
-        cells = _Cells(table, stamps, spans, warnings)
+        cells = _Cells(table, stamps, spans, warnings, scan_s, clock.label == "end")
         output_mw = [cells.read(each, rows) for each in found for rows in each.groups.values()] or [{}]
         held_mw = [
             cells.read(each, rows) for each in held_back.get(resource, ()) for rows in each.groups.values()
@@ -231,7 +239,7 @@ def _row_minutes(table: Table, own_s: list[list[int]], stamps_s: list[int], time
         raise InputError(f"{table.source}: its series have different steps; give them the same")
     shown = usual_minutes(stamps_s)
     gaps = [round((later - earlier) / 60) for earlier, later in pairwise(stamps_s)]
-    if shown is None or (max(map(len, own_s)) == 1 and gaps.count(shown) < 2):
+    if not shown or (max(map(len, own_s)) == 1 and gaps.count(shown) < 2):
         return time.row_minutes or time.step_minutes
     return min(shown, time.step_minutes or shown)
 
@@ -240,10 +248,10 @@ def _spans(
     table: Table, clock: WallClock, stamps: dict[int, int], minutes: int, now: datetime
 ) -> dict[int, tuple[int, int]]:
     """Each row's start and end, on the nearest minutes."""
-    if not 1 <= minutes <= 60:
-        apart = f"{minutes:,} minutes" if minutes > 0 else "under a minute"
-        remedy = "give --step if rows are missing" if minutes > 0 else "write a mean for each minute"
-        raise InputError(f"{table.source}: rows are {apart} apart, not 1 to 60 minutes; {remedy}")
+    if minutes > 60:
+        raise InputError(
+            f"{table.source}: rows are {minutes:,} minutes apart, which is over 60; give --step if rows are missing"
+        )
     spans = {}
     for row, at in stamps.items():
         length_s = 60 * min(60, max(1, round((clock[row].length or 60 * minutes) / 60)))
@@ -262,22 +270,28 @@ def _refuse_ahead(table: Table, newest_s: int, now: datetime) -> None:
         )
 
 
+@dataclass
 class _Cells:
     """Reads the columns of one resource, and notes the intervals in which any of them is spoilt."""
 
-    def __init__(
-        self, table: Table, stamps: dict[int, int], spans: dict[int, tuple[int, int]], warnings: list[str]
-    ) -> None:
-        self._table, self._stamps, self._spans, self._warnings = table, stamps, spans, warnings
-        self.spoilt: set[tuple[int, int]] = set()
+    table: Table
+    stamps: dict[int, int]
+    spans: dict[int, Span]
+    warnings: list[str]
+    # Set if rows are under a minute apart.
+    scan_s: int | None
+    are_ends: bool
+    spoilt: set[Span] = field(default_factory=set)
 
-    def read(self, column: Column[float], rows: Sequence[int]) -> dict[tuple[int, int], float]:
-        table, spans, faults = self._table, self._spans, Faults(self._table.source)
+    def read(self, column: Column[float], rows: Sequence[int]) -> dict[Span, float]:
+        table, spans, faults = self.table, self.spans, Faults(self.table.source)
         part, cells, rows = (
             column.part,
             table.cells(column.part.column),
             [row for row in rows if row in spans],
         )
+        if self.scan_s:
+            spans = scan_spans({row: self.stamps[row] for row in rows}, self.scan_s, are_ends=self.are_ends)
         flagged = [row for row in rows if row in column.flagged]
         if flagged:
             newest = max(flagged, key=spans.__getitem__)
@@ -288,27 +302,34 @@ class _Cells:
         states = [row for row in rows if row not in column.flagged and is_state(cells[row])]
         for row in states:
             faults.add(table.lines[row], f"{part.column} is {quoted(cells[row])}")
-        self.spoilt |= {spans[row] for row in (*flagged, *unreadable, *states)}
         numbers = {row: number for row in rows if (number := column.numbers.by_row[row]) is not None}
-        self._drop_conflicts(column, numbers, faults)
-        self._warnings += [f"Left out {text}" for text in faults.report()[:1]]
+        spoilt = {
+            spans[row] for row in (*flagged, *unreadable, *states, *self._conflicts(column, numbers, faults))
+        }
+        self.warnings += [f"Left out {text}" for text in faults.report()[:1]]
+        in_order = sorted(numbers, key=self.stamps.__getitem__)
+        starts_s, values = [spans[row][0] for row in in_order], [numbers[row] for row in in_order]
+        doubt_register(table.source, part, starts_s, values, is_vouched_for=True)
         to_mw = converter(table, part)
         power_mw = {
             spans[row]: to_mw(row, number, spans[row][1] - spans[row][0]) for row, number in numbers.items()
         }
+        if self.scan_s:
+            power_mw, spoilt = by_minute(power_mw, spoilt)
+        self.spoilt |= spoilt
         draw_mw = part.station_load_mw or 0
         return {span: 0.0 if -draw_mw <= each < 0 else each for span, each in power_mw.items()}
 
-    def _drop_conflicts(self, column: Column[float], numbers: dict[int, float], faults: Faults) -> None:
+    def _conflicts(self, column: Column[float], numbers: dict[int, float], faults: Faults) -> list[int]:
         """Two values for one time are a gap. Where that is the rule, the file mixes several plants."""
-        stamps, first = self._stamps, dict[int, float]()
+        stamps, first = self.stamps, dict[int, float]()
         differing = [
             row for row, number in numbers.items() if first.setdefault(stamps[row], number) != number
         ]
         if differing and 2 * (len(numbers) - len(first)) > len(first):
             instants = Intervals(list(numbers), [stamps[row] for row in numbers], [1] * len(numbers), 1)
-            by_interval(self._table, column.part, column.numbers.by_row, instants, faults)
+            by_interval(self.table, column.part, column.numbers.by_row, instants, faults)
             faults.raise_if_any()
         for row in differing:
-            self.spoilt.add(self._spans[row])
-            faults.add(self._table.lines[row], "an earlier row has another value for this time")
+            faults.add(self.table.lines[row], "an earlier row has another value for this time")
+        return differing

@@ -52,7 +52,9 @@ _OPTIONS = {
     "price_unit": _option(
         str, "--price-unit", "Like EUR/MWh or cents/kWh, where the file states none.", "UNIT"
     ),
-    "overrule": _option(bool, "--overrule", "--tz and the unit given win over what the file states."),
+    "overrule": _option(
+        bool, "--overrule", "--tz and the unit given win over the file, and rising output is no register."
+    ),
 }
 
 POWER_OPTIONS = ("solar", "wind", "load", "unit", "sum", "sign", "station_load")

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from participants.readers.cells.numbers import is_number
+from participants.readers.cells.words import PRICE, says
 
 _DOLLARS = ("USD", "CAD", "AUD", "NZD", "SGD", "MXN", "CLP", "COP", "ARS", "HKD", "TWD")
 _CROWNS = ("DKK", "NOK", "SEK", "ISK")
@@ -20,6 +21,10 @@ _SIGNS = {
     "£": ("GBP",),
     "¥": ("JPY", "CNY"),
     "円": ("JPY",),
+    "元": ("CNY",),
+    "원": ("KRW",),
+    "руб": ("RUB",),
+    "Rs": ("INR", "PKR", "LKR", "NPR"),
     "₹": ("INR",),
     "₩": ("KRW",),
     "₺": ("TRY",),
@@ -35,7 +40,7 @@ _CODES = (
 _ALSO_WORDS = ("TRY", "RON", "PEN", "COP", "CAD", "RUB", "ARS")
 _NAMES = {"euro": "EUR", "euros": "EUR", "dollar": "$", "dollars": "$"}
 _SIGN = "|".join(
-    rf"(?<![^\W\d_]){sign}(?![^\W\d_])" if sign.isalpha() and sign != "円" else re.escape(sign)
+    rf"(?<![^\W\d_]){sign}(?![^\W\d_])" if sign.isalpha() and len(sign) > 1 else re.escape(sign)
     for sign in _SIGNS
 )
 _CURRENCY = re.compile(
@@ -44,14 +49,19 @@ _CURRENCY = re.compile(
     rf"|(?<=[a-z])(?:Eur|Usd|Gbp)(?![a-z])|{_SIGN}"
 )
 _PER = re.compile(r"(?i:([kmg])(?:w[ ·]?h|ilowatt[ -]?hour|egawatt[ -]?hour)r?)(?![a-z])")
+_IN_LATIN = str.maketrans({"к": "k", "М": "M", "В": "W", "т": "", "ч": "h"})
 _HUNDREDTHS = re.compile(
     r"(?<![^\W\d_])(?:(?:euro ?)?cents?|pence|penny|[oøö]re|rappen|snt"
-    r"|(?:cts?|c€?|p|rp|gr)(?=\.?[ _]?(?:/|per|[km]wh)))"
-    r"(?![^\W\d_])|¢|(?<=[\[(])(?:ct|c|p)(?=[\])])|(?<=[a-z])(?-i:Cents?|Pence|Ct)(?![a-z])",
+    r"|(?:cts?|c€?|ceur|p|rp|gr)(?=\.?[ _]?(?:/|per|[km]wh)))"
+    r"(?![^\W\d_])|¢|(?<=[\[(])(?:ct|c|p)(?=[\])])|(?<=[a-z])(?-i:(?:Cents?|Pence|Ct)(?![a-z]))",
     re.IGNORECASE,
 )
+# A rate in brackets or at the end of a name, like `(mills/kWh)` or `EUR/GJ`.
+_RATE = re.compile(r"(?:[\[(] ?|\s)(?P<money>[^\s\d/\[(]{1,12}) ?/ ?(?P<per>[^\s/\])]{1,12}) ?(?:[\])]|$)")
 _COINS = {"p": "GBP", "pence": "GBP", "penny": "GBP", "rp": "CHF", "rappen": "CHF", "gr": "PLN"}
-_COINS |= dict.fromkeys(("ore", "øre", "öre"), "kr") | dict.fromkeys(("eurocent", "eurocents", "snt"), "EUR")
+_COINS |= dict.fromkeys(("ore", "øre", "öre"), "kr") | dict.fromkeys(
+    ("eurocent", "eurocents", "snt", "ceur"), "EUR"
+)
 _PER_MWH = {"kWh": "1000", "MWh": "1", "GWh": "0.001"}
 _AMOUNT = re.compile(
     rf"(?P<open>\()?(?P<minus>[-−])? ?(?P<before>{_SIGN}|[A-Z]{{3}})? ?(?P<late_open>\()?"
@@ -77,12 +87,31 @@ class PriceUnit(NamedTuple):
 
 def price_unit_in(text: str) -> PriceUnit:
     text = text[:300]
-    per, coin, named = _PER.search(text), _HUNDREDTHS.search(text), _CURRENCY.search(text)
+    per, coin, named = (
+        _PER.search(text.translate(_IN_LATIN)),
+        _HUNDREDTHS.search(text),
+        _CURRENCY.search(text),
+    )
     currency = named and (named[0] if named[0] in _SIGNS else _NAMES.get(named[0].lower(), named[0].upper()))
     currency = currency or (_COINS.get(coin[0].lower()) if coin else None)
     if currency and len(codes := _SIGNS.get(currency, ())) == 1:
         currency = codes[0]
     return PriceUnit(currency, per and f"{per[1].upper().replace('K', 'k')}Wh", bool(coin))
+
+
+def unknown_rate(name: str) -> str | None:
+    """A rate of which only one side is understood, so that its scale is not."""
+    for match in _RATE.finditer(name[:300]):
+        money, per = match["money"].rstrip("."), _PER.search(match["per"])
+        is_known = bool(_CURRENCY.fullmatch(money) or _HUNDREDTHS.search(f"{money}/kWh"))
+        # Any money per MWh is taken to be whole, unless it is a known currency with a prefix.
+        has_prefix = not is_known and money[0] in "kKmM" and bool(_CURRENCY.fullmatch(money[1:]))
+        is_odd_coin = per and per[1] in "kK" and not (is_known or says(money, PRICE))
+        # Some write MW for MWh.
+        is_odd_amount = is_known and not (per or match["per"].upper().startswith("MW"))
+        if has_prefix or is_odd_coin or (is_odd_amount and match["per"].isascii()):
+            return f"{match['money']}/{match['per']}"
+    return None
 
 
 def may_be_same(currency: str, other: str) -> bool:

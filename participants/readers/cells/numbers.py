@@ -10,8 +10,6 @@ _MISSING = frozenset(
     [
         "",
         "-",
-        "--",
-        "---",
         "–",
         "—",
         ".",
@@ -48,6 +46,7 @@ _STATE = re.compile(
     r"|comm\w* (?:loss|lost)|pt created|configure|stale|fehler|ungültig|keine? (?:daten|wert\w*))\b.*",
     re.IGNORECASE,
 )
+_BLANK = re.compile(r"[-*?_]{2,20}|[(<\[](?:null|none|blank|empty|n/?a)[)>\]]", re.IGNORECASE)
 
 
 def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
@@ -72,7 +71,9 @@ _ENOUGH_VALUES = 2
 
 
 def is_missing(cell: str) -> bool:
-    return not cell[:1].isdigit() and (cell.lower() in _MISSING or is_state(cell))
+    return not cell[:1].isdigit() and (
+        cell.lower() in _MISSING or is_state(cell) or bool(_BLANK.fullmatch(cell))
+    )
 
 
 def is_state(cell: str) -> bool:

@@ -32,6 +32,11 @@ _OTHER_MEASURE = re.compile(
     r"[\[(] ?(?:°.?|deg\w*|rpm|k?V|Hz|h|hrs?|min|s|mm|m|kt|kn|bft|[hk]?Pa|m?bar|#|pcs|\w+ ?/ ?(?:s|h|m[2²]))"
     r" ?[\])]\s*$"
 )
+# A mast's height, a unit that is not known, or the scale of wind force.
+_LIKE_A_MEASURE = re.compile(
+    r"(?<![^\W_])\d{1,3} ?m$|[\[(](?!avg|net|sum|est|act)[a-z]{1,3}[\])]$|(?i:\bbft$)"
+)
+_UNIT_IS_W = re.compile(r"(?i:\b(?:unit[eéày]?s?|einheit|unidad|uom))\W+W(?![\w/])")
 
 _PREFIXES = {"k": "k", "m": "M", "g": "G", "к": "k", "м": "M", "г": "G", "万": "万k", "": ""}
 _MW_PER_UNIT = {"": 1e-6, "k": 1e-3, "万k": 10.0, "M": 1.0, "G": 1e3}
@@ -76,8 +81,12 @@ def doubt_in_titles(titles: tuple[str, ...]) -> str | None:
 def unit_in_titles(titles: tuple[str, ...]) -> PowerUnit | None:
     """The one unit that the lines above a table name, other than in a size or a rate: `50 MW`, `EUR/MWh`."""
     sizeless = (_SIZE.sub("", title) for title in titles)
-    found = set(filter(None, map(unit_in, sizeless)))
+    found = set(filter(None, (unit_in(_UNIT_IS_W.sub("(W)", title)) for title in sizeless)))
     return found.pop() if len(found) == 1 else None
+
+
+def may_be_other_measure(name: str) -> bool:
+    return bool(_LIKE_A_MEASURE.search(name[:300])) and not unit_in(name)
 
 
 def is_other_measure(name: str) -> bool:

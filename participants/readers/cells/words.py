@@ -60,14 +60,17 @@ LABEL_WORDS: dict[Label, re.Pattern[str]] = {
     ),
 }
 _HELD_BACK = "held_back hold_back withheld"
+_SPEED = "*speed* *spd *geschwindigkeit vitesse veloci* *hastighe[dt] *snelheid *nopeus predkosc"
+_ELECTRICAL = "reactive apparent *blindleistung voltage *spannung"
 NOT_OUTPUT = _any_of(_HELD_BACK)
 NOT_POWER = _any_of(
     f"{_HELD_BACK} "
     r"capacit* capab* capacidad kapazit* install* nameplate rated [kmg]wp cap avail* potential* possible hsl "
     r"limit* set_point curtail* abregel* *制御* *抑制* spill* loss* non(?=_wind|_solar) "
     r"percent* perc pct share ratio factor cf p_u per_unit normali[sz]ed tch tco taux anteil "
-    r"price* preis* prix precio cost* revenue eur usd gbp speed* *geschwindigkeit vitesse velocidad gusts? "
-    r"dir direction *richtung m_s km_h kph knots mph mps w?m2 irradia* radiation ghi dni zenith azimuth "
+    r"price* preis* prix precio cost* revenue eur usd gbp gusts? "
+    f"{_SPEED} {_ELECTRICAL} "
+    r"dir direction *richtung m_s km_h kph knots mph mps w?m_2 irradia* radiation ghi dni zenith azimuth "
     r"elevation angle temp temperature error* *fehler dev deviation diff* delta mae rmse bias std sigma ramp "
     r"cumul* reserves? current(?!_forecast) (?<!\d\s)min max minimum maximum "
     r"(?:low|high)(?=$|\s(?:forecast|case|estimate|bound|scenario)) lower upper band confidence quantile percentile "
@@ -88,7 +91,9 @@ OTHER_SOURCE = _any_of(
     "h[iy]dr[oa]* water wasser* bio* geotherm* nuclear gas coal oil diesel batter* bess storage *speicher "
     "others? sonstige* autres? otr[ao]s"
 )
-REGISTER = _any_of("cumul* accumul* kumul* counter register lifetime meter_readings? *zahlerstand* odometer")
+REGISTER = _any_of(
+    "cumul* accumul* kumul* counter register lifetime meter_readings? *zae?hlerstand* odometer"
+)
 COUNT = _any_of(
     "number num no nr nb qty count* anzahl nombre numero turbines wtgs wecs inverters strings panels modules "
     "machines anlagen eoliennes aerogeneradores online running operating offline stopped faulted alarms? hours"
@@ -104,7 +109,7 @@ WEATHER = _any_of(
     "temp temperatur* humid* rh *feuchte pressure luftdruck irradia* radiation *strahlung ghi dni dhi poa cloud* "
     "rain* precip* snow* dew* gusts? weather visibility direction ambient"
 )
-SPEED = _any_of("speed* *geschwindigkeit vitesse velocidad m_s km_h kph knots mph mps")
+SPEED = _any_of(f"{_SPEED} m_s km_h kph knots mph mps")
 PLANT = _any_of(
     "plant* farm park parque unit duid generator station asset site turbine inverter facility resource "
     "central* usina anlage* kraftwerk impianto"
@@ -212,13 +217,17 @@ def matching(wanted: str, names: Sequence[str]) -> list[int]:
     """The positions of the names that a user may mean: by whole name, number from 1, or part."""
     key = plain(wanted)
     if same := [at for at, name in enumerate(names) if name.casefold() == wanted.strip().casefold()]:
-        return same
+        return [at for at in same if names[at] == wanted.strip()] or same
     if wanted.isascii() and wanted.isdigit() and len(wanted) < 6 and 1 <= int(wanted) <= len(names):
         return [int(wanted) - 1]
     keys = [plain(name) for name in names] if key else []
-    return [at for at, each in enumerate(keys) if each == key] or [
-        at for at, each in enumerate(keys) if key in each
-    ]
+    found = [at for at, each in enumerate(keys) if key in each]
+    # `Active power` is not meant as a part of `Reactive power`.
+    return (
+        [at for at in found if keys[at] == key]
+        or [at for at in found if f" {key}" in f" {keys[at]}" or f" {key}" in f" {words(names[at])}"]
+        or found
+    )
 
 
 def only_match(wanted: str, names: Sequence[str], source: str, option: str) -> int:

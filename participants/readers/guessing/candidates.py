@@ -53,6 +53,9 @@ def value_columns(table: Table, time_places: Collection[int]) -> tuple[list[int]
     for column in range(len(table.header)):
         if column not in time_places:
             sample = table.sample(column)
+            # In AEMO's files, the version of the table stands in every row and in the header.
+            if set(sample) == {table.header[column]}:
+                continue
             is_numeric = 2 * sum(map(is_number, sample)) >= len(sample) or _holds_spoilt_numbers(
                 table.header[column], sample
             )

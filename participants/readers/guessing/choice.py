@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
 from participants.readers.cells.numbers import is_missing
+from participants.readers.cells.units import is_other_measure, unit_in
 from participants.readers.cells.words import (
     DAY_AHEAD,
     NOT_OUTPUT,
@@ -15,6 +16,7 @@ from participants.readers.cells.words import (
     OTHER_HORIZON,
     RESOURCE_WORDS,
     ROLE_WORDS,
+    SPEED,
     TOTAL,
     VALUE,
     WHOLE,
@@ -23,6 +25,7 @@ from participants.readers.cells.words import (
     meaning,
     meanings,
     only_match,
+    plain,
     says,
     words,
 )
@@ -56,7 +59,7 @@ def choose(
         f"if it is the output, give --{key.partition('_')[0]} {quoted(_handle(each))}"
         for key, found in named.items()
         for each in found
-        if key in OUTPUT_KEYS and (doubt := doubt_about(table, each, candidates, found, bool(told)))
+        if key in OUTPUT_KEYS and (doubt := doubt_about(table, each, candidates, found, options))
     }
     named = {
         key: likeliest_values(sure)
@@ -150,6 +153,12 @@ def _as_told(table: Table, candidates: list[Candidate], options: ReadOptions, ro
                     f"{table.source}: {quoted(each.name)} stands once above many times, like a total; "
                     f"give --{resource} another column, or add --overrule"
                 )
+            is_weather = is_other_measure(each.name) or (says(each.name, SPEED) and not unit_in(each.name))
+            if is_weather and not _is_spelt_out(each, getattr(options, resource)):
+                raise InputError(
+                    f"{table.source}: --{resource} fits {quoted(each.name)}, which is no power; give it one of "
+                    f"{listed(other.name for other in candidates if other is not each) or 'the columns of power'}"
+                )
             if says(each.name, NOT_OUTPUT):
                 raise InputError(
                     f"{table.source}: {quoted(each.name)} is what was held back; give --{resource} the output"
@@ -158,6 +167,12 @@ def _as_told(table: Table, candidates: list[Candidate], options: ReadOptions, ro
             served = (role or own or next(filter(None, roles))) if any(roles) else None
             choice[f"{resource}_{served}" if served else resource].append(each)
     return dict(choice)
+
+
+def _is_spelt_out(series: Candidate, wanted: Sequence[str]) -> bool:
+    """Whether it was asked for by its whole name or its number, and not by a part of its name."""
+    names = {plain(each) for each in (series.heading, *series.kinds, str(series.column + 1))}
+    return not names.isdisjoint(map(plain, wanted))
 
 
 def _find(
@@ -247,8 +262,8 @@ def _settle(found: list[Candidate]) -> list[Candidate] | None:
     if ahead := [each for each in found if says(each.name, DAY_AHEAD)]:
         # A side whose one forecast names no horizon is not lost for that.
         lacking = [side for side in (ONSHORE, OFFSHORE) if not any(says(each.name, side) for each in ahead)]
-        plain = (each for each in found if len(lacking) == 1 and not says(each.name, OTHER_HORIZON))
-        found = ahead + [each for each in plain if says(each.name, lacking[0])]
+        unmarked = (each for each in found if len(lacking) == 1 and not says(each.name, OTHER_HORIZON))
+        found = ahead + [each for each in unmarked if says(each.name, lacking[0])]
     onshore, offshore = ([each for each in found if says(each.name, side)] for side in (ONSHORE, OFFSHORE))
     whole = [each for each in found if (each in onshore) == (each in offshore)]
     if len(found) == 1:

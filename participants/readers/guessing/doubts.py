@@ -6,11 +6,13 @@ from itertools import groupby, pairwise
 from math import isclose
 
 from participants.readers.cells.numbers import plain_number
-from participants.readers.cells.units import is_other_measure, unit_in
+from participants.readers.cells.units import is_other_measure, may_be_other_measure, unit_in
 from participants.readers.cells.words import (
     COUNT,
     LONGER_SPAN,
     NOT_POWER,
+    OFFSHORE,
+    ONSHORE,
     OTHER_SOURCE,
     RESOURCE_WORDS,
     ROLE_WORDS,
@@ -25,6 +27,7 @@ from participants.readers.cells.words import (
 from participants.readers.errors import quoted
 from participants.readers.guessing.candidates import Candidate
 from participants.readers.guessing.units import stated_unit
+from participants.readers.options import ReadOptions
 from participants.readers.roles import OUTPUT_KEYS
 from participants.readers.table.table import Table
 
@@ -45,7 +48,7 @@ def doubt_about(
     series: Candidate,
     every: Sequence[Candidate],
     alike: Sequence[Candidate],
-    is_other_told: bool,
+    options: ReadOptions,
 ) -> str | None:
     """`alike` are those of `every` that are named for the same series."""
     # Among so many, only a total could be taken unasked.
@@ -59,17 +62,38 @@ def doubt_about(
     if _is_longer_total(series, values, (_values(table, each) for each in alike if each is not series)):
         return "looks like the total of a longer span"
     is_own_name = "_" in name and name in OUTPUT_KEYS
-    if is_own_name or says(name, VALUE) or stated_unit(table, series).is_own:
-        return None
     has_role, peak = bool(meanings(name, ROLE_WORDS)), max(values, default=0)
-    if says(name, COUNT) and not has_role and peak <= _MOST_MACHINES and all(map(float.is_integer, values)):
-        return "looks like a count"
     others = [each.name for each in every if each is not series]
     beside = [each.heading for each in every if each is not series and each.kinds == series.kinds]
+    if is_own_name or says(name, VALUE) or stated_unit(table, series).is_own:
+        is_alone = not any(meanings(each, RESOURCE_WORDS) for each in beside)
+        rival = (
+            _rival(name, peak, beside) if is_alone and not has_role and _is_narrowed(series.heading) else None
+        )
+        return rival and f"may be no output, since {quoted(rival)} stands beside it"
+    counting = len(COUNT.findall(words(name)))
+    # A mean over ten minutes of the turbines that are running need not be whole.
+    if not has_role and peak <= _MOST_MACHINES and counting > (not all(map(float.is_integer, values))):
+        return "looks like a count"
     if not has_role and (rival := _rival(name, peak, beside)):
         return f"states no unit, and {quoted(rival)} is more likely the output"
-    is_weather = _fits_weather(name, peak) and _is_among_weather(name, others, is_other_told and not has_role)
+    is_weather = _fits_weather(name, peak) and (
+        may_be_other_measure(name) or _is_among_weather(name, others, options, has_role)
+    )
     return "may be the weather" if is_weather else None
+
+
+def _is_narrowed(name: str) -> bool:
+    """Like `Wind lost`, in which what follows the resource says what is measured."""
+    last = "".join(words(name).split()[-1:])
+    is_known = meanings(last, RESOURCE_WORDS) or any(
+        says(last, each) for each in (VALUE, TOTAL, ONSHORE, OFFSHORE)
+    )
+    return (
+        bool(meanings(name, RESOURCE_WORDS))
+        and last.isalpha()
+        and not (is_known or _BESIDE_POWER.fullmatch(last))
+    )
 
 
 def _is_longer_total(series: Candidate, values: list[float], others: Iterable[list[float]]) -> bool:
@@ -132,7 +156,7 @@ def _fits_weather(name: str, peak: float) -> bool:
     return "sol" in words(name) and peak <= _STRONGEST_SUN
 
 
-def _is_among_weather(name: str, others: Sequence[str], is_other_told: bool) -> bool:
+def _is_among_weather(name: str, others: Sequence[str], options: ReadOptions, has_role: bool) -> bool:
     """Unless another column is that very measure. A site with a load of its own states the units of its power."""
     has_weather = any(says(each, WEATHER) or is_other_measure(each) for each in others)
     units = {unit for each in others if (unit := unit_in(each)) and not says(each, NOT_POWER)}
@@ -140,5 +164,9 @@ def _is_among_weather(name: str, others: Sequence[str], is_other_told: bool) -> 
         return False
     if not says(name, RESOURCE_WORDS["wind"]):
         return has_weather and not any(says(each, _SUNSHINE) for each in others)
-    is_odd_one = bool(units) and (is_other_told or all(each.scale < 1 for each in units))
+    # Beside a plant's `PV power (kW)` it is the odd one. Beside `Solar (kW)` alone, it is one of a list of sources.
+    is_listed = all(RESOURCE_WORDS["solar"].fullmatch(words(each)) for each in others)
+    is_small, is_told = all(each.scale < 1 for each in units), bool(options.solar or options.load)
+    is_odd_one = bool(units) and not (options.unit or has_role)
+    is_odd_one &= (is_small and is_told) if is_listed else (is_small or is_told)
     return (has_weather or is_odd_one) and not any(says(each, SPEED) for each in others)

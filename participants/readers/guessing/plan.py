@@ -9,6 +9,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from participants.readers.cells.numbers import doubtful, plain_number, proven_mark
+from participants.readers.cells.units import unit_in
 from participants.readers.cells.words import PLANT, TOTAL, UNIT, WHOLE, only_match, says, words
 from participants.readers.errors import InputError, listed, quoted
 from participants.readers.formats.grid import is_value
@@ -19,6 +20,7 @@ from participants.readers.guessing.candidates import (
     value_columns,
 )
 from participants.readers.guessing.choice import Choice, choose, empty_series, resource_of
+from participants.readers.guessing.dropouts import unheeded_marks
 from participants.readers.guessing.prices import one_auction, price_column, settle_price_unit
 from participants.readers.guessing.quality import (
     Flag,
@@ -37,6 +39,9 @@ from participants.readers.roles import Role
 from participants.readers.table.table import Table
 from participants.readers.values.columns import bare_amounts, rows_with
 from participants.readers.values.decimal_marks import decimal_mark
+
+_MOST_BESIDE_KW = 500
+_MOST_COMPARED = 3
 
 
 class Purpose(NamedTuple):
@@ -121,7 +126,7 @@ def guess_values(table: Table, time: TimeGuess, options: ReadOptions, purpose: P
 
     def part_for(key: str, series: Candidate) -> tuple[Part, str]:
         judges = [
-            quality_of(table, each, is_live=purpose.is_live)
+            quality_of(table, each, series, is_live=purpose.is_live)
             for each in flags_of(table, series, flags, candidates)
         ]
         unit, unit_column, file_says, text = settle_unit(table, series, options)
@@ -141,6 +146,12 @@ def guess_values(table: Table, time: TimeGuess, options: ReadOptions, purpose: P
         return with_sign(part, options), text
 
     parts = [part_for(key, series) for key, found in choice.items() for series in found]
+    _refuse_unit_left_out(table, parts, options)
+    heeded = {name for part, _ in parts for name in part.columns}
+    others = [name for at in (*numeric, *textual) if (name := table.name_of(at)) not in heeded]
+    notices += [text for part, _ in parts[:_MOST_COMPARED] for text in unheeded_marks(table, part, others)][
+        :3
+    ]
     blank = empty_series(table, candidates, choice)
     for key, found in blank.items():
         # What cannot be settled for an empty column must not refuse a file that has no need of it.
@@ -162,6 +173,18 @@ def guess_values(table: Table, time: TimeGuess, options: ReadOptions, purpose: P
         unread,
         (*empty, *(each.name for found in blank.values() for each in found if each.kinds)),
     )
+
+
+def _refuse_unit_left_out(table: Table, parts: Sequence[tuple[Part, str]], options: ReadOptions) -> None:
+    """Thousands without a unit, beside a plant that is metered in kW, are hardly MW."""
+    small = [part for part, _ in parts if (unit := unit_in(part.file_says or "")) and unit.scale < 1]
+    for part, _ in parts if small and not options.unit else ():
+        numbers = (plain_number(cell, part.decimal or "point") for cell in table.cells(part.column))
+        if not part.file_says and any(float(each) > _MOST_BESIDE_KW for each in numbers if each):
+            raise InputError(
+                f"{table.source}: {quoted(part.name)} states no unit, and {quoted(small[0].name)} is in "
+                f"{small[0].file_says}; give --unit {small[0].file_says} or --unit MW"
+            )
 
 
 def with_sign(part: Part, options: ReadOptions) -> Part:
@@ -245,7 +268,9 @@ def _price(table: Table, columns: list[int], flags: list[Flag], options: ReadOpt
         table,
         columns=tuple(bare_amounts(each) if at == column else each for at, each in enumerate(table.columns)),
     )
-    judges = [quality_of(table, each, is_live=False) for each in flags_of(table, series, flags, [series])]
+    judges = [
+        quality_of(table, each, series, is_live=False) for each in flags_of(table, series, flags, [series])
+    ]
     part = Part(
         PRICE,
         table.name_of(column),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from participants.readers.cells.money import PriceUnit, may_be_same, price_unit_in, split_amount
+from participants.readers.cells.money import PriceUnit, may_be_same, price_unit_in, split_amount, unknown_rate
 from participants.readers.cells.units import unit_in
 from participants.readers.cells.words import (
     AUCTION,
@@ -54,6 +54,14 @@ def price_column(table: Table, columns: Sequence[int], options: ReadOptions) -> 
     unnamed = [
         at for at in numeric if at in sound and table.sample(at) and not _names_other(table.header[at])
     ]
+    # One figure throughout, like a `Price cap`, is hardly the price if another column moves.
+    if len(named) == 1 and len(table.lines) > 2 and not words(table.header[named[0]]).endswith("price"):
+        moving = [at for at in unnamed if len(set(table.sample(at))) > 1]
+        named += (
+            moving
+            if len(set(table.columns[named[0]])) == 1 and not _RATE.search(table.header[named[0]])
+            else []
+        )
     found = [at for at in named if words(table.header[at]) == "price"] or named or signed or unnamed
     if len(found) != 1:
         names = listed(table.header[at] for at in found or numeric) or "its columns"
@@ -149,7 +157,7 @@ def _statements(table: Table, column: int) -> Iterator[PriceUnit]:
     if not own.per:
         titled = (
             title
-            for title in unit_titles(table)
+            for title in (*unit_titles(table), *(note for note in table.notes if says(note, PRICE)))
             if _RATE.search(title) or says(title, CURRENCY) or says(title, PRICE)
         )
         units_titled = set(map(price_unit_in, titled)) - {PriceUnit()}
@@ -165,7 +173,13 @@ def settle_price_unit(table: Table, column: int, options: ReadOptions) -> Settle
         raise InputError(
             f"{quoted(told)} is no unit of a price; give --price-unit like EUR/MWh, or cents/kWh"
         )
-    first, second = (given, stated) if options.overrule and told else (stated, given)
+    if (odd := unknown_rate(table.header[column])) and not given.per:
+        raise InputError(
+            f"{table.source}: the unit {quoted(odd)} in {name} is not known; give --price-unit like EUR/MWh or "
+            "cents/kWh, converting the values if need be"
+        )
+    is_overruled = bool(told and (options.overrule or odd))
+    first, second = (given, stated) if is_overruled else (stated, given)
     # Hundredths belong to whichever names the energy.
     in_hundredths = first.in_hundredths or (not first.per and second.in_hundredths)
     unit = PriceUnit(first.currency or second.currency, first.per or second.per, in_hundredths)
@@ -178,7 +192,7 @@ def settle_price_unit(table: Table, column: int, options: ReadOptions) -> Settle
     is_at_odds = (
         stated.currency and given.currency and not may_be_same(stated.currency, given.currency)
     ) or (stated.per and given.per and stated[1:] != given[1:])
-    if is_at_odds and options.overrule:
+    if is_at_odds and is_overruled:
         text += f" as the option says, though the file says {stated}"
     elif is_at_odds:
         text += f" as the file says, not {given}; --overrule lets the option win"

@@ -28,7 +28,8 @@ from participants.readers.cells.words import (
 from participants.readers.errors import InputError, listed, quoted
 from participants.readers.formats.grid import is_time
 from participants.readers.guessing.candidates import Candidate
-from participants.readers.layout import ANY_FLAG, Quality
+from participants.readers.guessing.dropouts import marks_of_dropouts
+from participants.readers.layout import ANY_FLAG, Part, Quality
 from participants.readers.options import ReadOptions
 from participants.readers.table.table import Table
 from participants.readers.values.columns import flag_code
@@ -44,6 +45,12 @@ _OPC_GOOD = "192"
 _STATUS = re.compile(r"\b(?:status|estado)\b")
 _MEASURE = re.compile(r"\b(?:percent|error|curtail\w*)\b")
 _PLANT_STATE = re.compile(r"\b(?:fault|fail\w*|error)\b")
+# A plant that is stopped or held back still meters its output.
+_OPERATING = re.compile(
+    r"(?:run|stop|curtail|derat|idl|wait|paus|sleep|produc|generat|operat)\w*|stand ?by|maintenance|service|night"
+)
+# For a file that happens to have no bad flag.
+_USUALLY_BAD = ("Bad", "Invalid", "Questionable", "Suspect", "Uncertain")
 _USUALLY_GOOD = {None: ("Good", "OK"), True: ("1", "true", "yes"), False: ("0", "false", "no")}
 _MOST_LISTED = 20
 
@@ -68,6 +75,9 @@ def flag_columns(table: Table, columns: Sequence[int], options: ReadOptions, *, 
         is_output = {plain(name), str(column + 1)} & outputs
         # As in `valid_to`, or a `status` that tells forecasts from actuals.
         is_other = any(is_time(cell) or says(cell, ROLE_WORDS["forecast"]) for cell in set(sample))
+        # Beside forecasts, an `error` is by how much they missed.
+        if words(name).endswith("error") and all(map(is_number, sample)):
+            is_other = is_other or any(says(each, ROLE_WORDS["forecast"]) for each in table.header)
         if sample and not is_live and says(sample[0], ROLE_WORDS["actual"]):
             is_other = is_other or len(set(table.columns[column])) == 1
         may_hold = not (any(map(is_number, sample)) or unit_in(name) or meaning(name, RESOURCE_WORDS))
@@ -119,6 +129,28 @@ def told_flags(options: ReadOptions) -> dict[str, tuple[str, ...]]:
     return told
 
 
+def unheeded_flags(table: Table, parts: Sequence[Part]) -> Iterator[str]:
+    """Notices of bad flags that a profile lets pass, since its first file had none such."""
+    known = {each.column: each for part in parts for each in part.quality}
+    taken = {name for part in parts for name in (part.column, *part.rows)}
+    places = [at for at in range(len(table.header)) if table.name_of(at) not in taken]
+    for flag in flag_columns(table, places, ReadOptions(), is_live=False):
+        quality = known.get(table.name_of(flag.cells.column))
+        if quality and not (ANY_FLAG in quality.good and quality.bad):
+            continue
+        heeded = set(map(flag_code, quality.bad if quality else ()))
+        bad = sorted(
+            text
+            for text, verdict in flag.verdicts.items()
+            if verdict is False and flag_code(text) not in heeded
+        )
+        if bad:
+            yield (
+                f"the profile does not heed {listed(bad)} under {quoted(flag.name)}; "
+                f"if those rows are bad, give --good {quoted(f'{flag.name}=VALUE')} for each good value"
+            )
+
+
 def _bare(text: str) -> str:
     return " ".join(_FILLER.sub("", words(text)).split())
 
@@ -158,6 +190,8 @@ def _flag(table: Table, cells: Candidate, name: str, options: ReadOptions) -> Fl
     for text in texts:
         if sense is not None and flag_code(text) in _TRUTHS:
             verdicts[text] = _TRUTHS[flag_code(text)] == sense
+        elif is_good and "percent" in words(name) and flag_code(text) == "0":
+            verdicts[text] = False
         elif "opc" in plain(name) and flag_code(text) == _OPC_GOOD:
             verdicts[text] = True
         else:
@@ -197,7 +231,9 @@ def _stands_with(flag: int, series: int, bare: Sequence[int], valued: Sequence[i
     return flag >= first and not any(first < each < flag for each in valued)
 
 
-def quality_of(table: Table, flag: Flag, *, is_live: bool) -> tuple[Quality | None, list[str]]:
+def quality_of(
+    table: Table, flag: Flag, series: Candidate, *, is_live: bool
+) -> tuple[Quality | None, list[str]]:
     """Live readings need a flag that is known to be good. Meter files also have words like `Final` or `Estimated`."""
     good, bad, unknown = (
         tuple(sorted(text for text, verdict in flag.verdicts.items() if verdict is each))
@@ -208,10 +244,14 @@ def quality_of(table: Table, flag: Flag, *, is_live: bool) -> tuple[Quality | No
     are_codes_flags = has_codes and _are_codes_of_quality(flag.name, unknown)
     if has_codes and not (is_live or are_codes_flags or good or bad):
         return None, [f"{quoted(flag.name)} is not taken for a quality flag; --good says otherwise"]
-    if not (good or bad) and (is_live or (are_codes_flags and len(unknown) > 1)):
+    if any(good) and not is_live:
+        states = tuple(text for text in unknown if _OPERATING.fullmatch(words(text)))
+        good, unknown = (*good, *states), tuple(text for text in unknown if text not in states)
+    is_unsettled = not (good or bad) and (is_live or (are_codes_flags and len(unknown) > 1))
+    if is_unsettled or (not (is_live or any(good)) and _marks_dropouts(table, flag, series, unknown)):
         raise InputError(
             f"{table.source}: {quoted(flag.name)} looks like a quality flag, but it is not known which of "
-            f"{listed(unknown)} is good; give --good {quoted(f'{flag.name}=VALUE')} for each good value "
+            f"{listed((*good, *unknown))} is good; give --good {quoted(f'{flag.name}=VALUE')} for each good value "
             f"(192 in OPC DA; 0 in OPC UA and IEC 60870-5), or --good {quoted(f'{flag.name}={ANY_FLAG}')} to ignore it"
         )
     if is_live or not unknown or any(good):
@@ -220,10 +260,19 @@ def quality_of(table: Table, flag: Flag, *, is_live: bool) -> tuple[Quality | No
         # Beside `Running` and `Stopped`, `Fault` is a state of the plant, and its output of zero is real.
         states = tuple(text for text in bad if _PLANT_STATE.fullmatch(words(text)))
         unknown, bad = (*unknown, *states), tuple(text for text in bad if text not in states)
+    bad = (*bad, *(each for each in _USUALLY_BAD if each not in bad and not are_codes_flags))
     notice = f"rows with {listed(unknown)} under {quoted(flag.name)} are read; --good says otherwise"
     return Quality(column, (*good, *unknown) if are_codes_flags else (ANY_FLAG,), bad, rows), [notice] * any(
         unknown
     )
+
+
+def _marks_dropouts(table: Table, flag: Flag, series: Candidate, unknown: Sequence[str]) -> bool:
+    """A `status` may be that of a plant at rest, and a `holiday flag` is about something else."""
+    if flag.cells.kinds or says(flag.name, _STATUS) or _subject(flag.name):
+        return False
+    found = marks_of_dropouts(table.columns[series.column], table.columns[flag.cells.column], series.rows)
+    return any(each in unknown for each in found if each)
 
 
 def _are_codes_of_quality(name: str, codes: Sequence[str]) -> bool:

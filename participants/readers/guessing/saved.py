@@ -21,8 +21,14 @@ from participants.readers.guessing.plan import (
     with_width,
 )
 from participants.readers.guessing.prices import settle_price_unit, stated_price_unit
-from participants.readers.guessing.quality import told_flags
-from participants.readers.guessing.time_layout import TimeGuess, ends_of, guess_time, period_seconds
+from participants.readers.guessing.quality import told_flags, unheeded_flags
+from participants.readers.guessing.time_layout import (
+    TimeGuess,
+    ends_of,
+    guess_time,
+    period_seconds,
+    unheeded_zone_column,
+)
 from participants.readers.guessing.time_statements import disagreements, said_of_times, with_zone
 from participants.readers.guessing.units import settle_unit, stated_unit
 from participants.readers.layout import PRICE, Layout, Part, Quality, TimeLayout
@@ -65,6 +71,7 @@ def plan_for(table: Table, options: ReadOptions, purpose: Purpose) -> Plan:
     if told or options.time:
         layout = with_width(table, layout)
     notices += disagreements(ends_of(table, range(len(table.lines))), time, options)
+    notices += unheeded_flags(table, layout.values)
     unread = tuple(
         name for at in range(len(table.header)) if (name := table.name_of(at)) not in layout.columns
     )
@@ -121,6 +128,8 @@ def _changed_meaning(
 
     if (said := said_of_times(table)) != (time.file_says or "") and not (options.overrule and options.tz):
         yield change("of its times", said, time.file_says)
+    if not (options.overrule and options.tz) and (name := unheeded_zone_column(table, time)):
+        yield f"{quoted(name)} gives another zone than {time.zone}"
     if time.period and not time.hour and not options.step and time.step_minutes != time.row_minutes:
         numbers = {number for number, _ in read_periods(table, time.period)}
         # Only whole days show the length: the first 24 quarter hours of today look like hours.

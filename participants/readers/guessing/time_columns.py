@@ -114,7 +114,9 @@ def _spelling(name: str, sample: list[str]) -> str | None:
     if says(name, UTC_OFFSET) and all(len(cell) < 7 for cell in sample):
         return None
     if all(map(UNIX_TIME.fullmatch, sample)) and not all(map(parse_stamp, sample)):
-        return "unix"
+        # Under no name, a long number with digits to the last may be that of a meter.
+        is_round = all(len(cell) < 11 or not cell.isdigit() or cell.endswith("000") for cell in sample)
+        return "unix" if is_round or name != "column 1" else None
     if all(map(SERIAL_DAY.fullmatch, sample)):
         return "serial"
     # 0030 and 2330, or 00.30 and 23.30, as against periods counted up to 288.

@@ -15,9 +15,15 @@ from participants.readers.cells.steps import (
     gap_counts,
     usual_gap,
 )
-from participants.readers.cells.time_zones import given_zone, stated_zone, zone_in_name, zones_of_cells
+from participants.readers.cells.time_zones import (
+    given_zone,
+    offsets_at,
+    stated_zone,
+    zone_in_name,
+    zones_of_cells,
+)
 from participants.readers.cells.timestamps import DAY_SECONDS, parse_stamp
-from participants.readers.cells.words import HOUR, LABEL_WORDS, meaning, says, words
+from participants.readers.cells.words import HOUR, LABEL_WORDS, UTC_OFFSET, ZONE, meaning, says, words
 from participants.readers.errors import InputError, quoted
 from participants.readers.guessing.date_order import date_order
 from participants.readers.guessing.time_axis import Source, choose_axis, of_kind
@@ -118,6 +124,21 @@ def _with_zone_column(
     if zones and list(zones_of_cells(set(zones[0].cells), given).values()) != [None]:
         return replace(time, zone_column=table.name_of(zones[0].places[0]))
     return replace(time, offset_column=table.name_of(offsets[0].places[0])) if offsets else time
+
+
+def unheeded_zone_column(table: Table, time: TimeLayout) -> str | None:
+    """A column of zones or offsets that a layout does not know, and that puts its times elsewhere."""
+    if time.overrule or time.zone_column or time.offset_column or not time.zone:
+        return None
+    some = ends_of(table, range(len(table.lines)))
+    if not any(says(name, ZONE) or says(name, UTC_OFFSET) for name in some.header):
+        return None
+    stated = _with_zone_column(some, time, time_columns(some), ReadOptions(tz=time.zone))
+    if not (name := stated.zone_column or stated.offset_column):
+        return None
+    one, other = (read_wall_clock(some, each) for each in (time, stated))
+    pairs = zip(one.walls, one.zones, other.zones, strict=True)
+    return None if all(offsets_at(wall, b)[0] in offsets_at(wall, a) for wall, a, b in pairs) else name
 
 
 def _label_by_midnight(table: Table, source: Source) -> Label | None:

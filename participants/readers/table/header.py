@@ -1,21 +1,23 @@
 """Where a table starts among the rows of a file, and what its columns are called."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from itertools import pairwise
 
 from participants.readers.cells.numbers import is_number, is_state
 from participants.readers.cells.units import unit_in
-from participants.readers.cells.words import RESOURCE_WORDS, ROLE_WORDS, meanings, words
+from participants.readers.cells.words import RESOURCE_WORDS, ROLE_WORDS, UNIT, VALUE, meanings, says, words
 from participants.readers.formats.grid import Row, is_time, is_value
 
-_HEAD_ROWS = 200
+HEAD_ROWS = 200
 _HEAD_COLUMNS = 60
 _MAX_HEADER_ROWS = 3
+_MOST_ROWS_ABOVE = 2000
 
 
 def find_start(rows: Sequence[Row]) -> tuple[int, int] | None:
     """The first row of values, and the key column: the one that holds a time, or else a number, in each."""
-    head = [row.cells[:_HEAD_COLUMNS] for row in rows[:_HEAD_ROWS]]
+    head = [row.cells[:_HEAD_COLUMNS] for row in rows[:HEAD_ROWS]]
     times = Counter(at for cells in head for at, cell in enumerate(cells) if is_time(cell))
     numbers = Counter(at for cells in head for at, cell in enumerate(cells) if is_number(cell))
     if not times and not numbers:
@@ -75,12 +77,34 @@ def find_header(
         rows.pop()
     # A row with so few cells is a title, and the table has no header.
     most = _MAX_HEADER_ROWS if rows and 2 * len(rows[-1]) > _filled(first.cells) else 0
-    taken = 0
+    taken, has_units = 0, False
     while rows and taken < (most if count is None else count):
-        if count is None and (not any(rows[-1][1:]) or (names and not _adds_to(rows[-1], names, first))):
+        if count is None and (
+            not any(rows[-1][1:]) or (names and not _adds_to(rows[-1], names, first, has_units))
+        ):
             break
+        has_units = has_units or any(unit_in(cell) and not words(cell) for cell in rows[-1])
         names, taken = _joined(rows.pop(), names, first), taken + 1
-    return names, tuple(" ".join(filter(None, cells)) for cells in rows), taken
+    return names, _titles(rows), taken
+
+
+def _titles(rows: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
+    """The details of an export may be a small table, with the unit in the row below the word for it."""
+    units = (
+        f"{name}: {cell}"
+        for upper, lower in pairwise(rows)
+        for name, cell in zip(upper, lower, strict=False)
+        if cell == "W" and says(name, UNIT)
+    )
+    return (*(" ".join(filter(None, cells)) for cells in rows), *units)
+
+
+def header_end(rows: Sequence[Row], count: int, names: Collection[str]) -> int | None:
+    """The row after the first header of `count` rows that has these names."""
+    for at in range(count, min(len(rows), _MOST_ROWS_ABOVE)):
+        if set(find_header(rows[at - count : at], rows[at], count)[0]).issuperset(names):
+            return at
+    return None
 
 
 def _is_units(names: Sequence[str]) -> bool:
@@ -92,13 +116,17 @@ def _is_units(names: Sequence[str]) -> bool:
     )
 
 
-def _adds_to(upper: Sequence[str], names: Sequence[str], first: Row) -> bool:
+def _adds_to(upper: Sequence[str], names: Sequence[str], first: Row, has_units: bool) -> bool:
     if not _is_wordy(upper) or upper[0].endswith(":"):
         return False
     of_values = [name for name, cell in zip(names, first.cells, strict=False) if is_number(cell)]
     if _is_units(names) or "" in of_values or len(set(of_values)) < len(of_values):
         return True
     above, below = " ".join(upper[1:]), " ".join(names)
+    # A logger puts a row of units and one like `Avg` or `Analog` between the names and the values.
+    is_unnamed = not (says(below, VALUE) or meanings(below, RESOURCE_WORDS))
+    if has_units and is_unnamed and len(upper) == len(names) and all(upper[1:]):
+        return True
     return bool(
         (meanings(above, RESOURCE_WORDS) and not meanings(below, RESOURCE_WORDS))
         or (meanings(above, ROLE_WORDS) and not meanings(below, ROLE_WORDS))

@@ -19,7 +19,7 @@ from participants.readers.layout import TableLayout
 from participants.readers.options import ReadOptions
 from participants.readers.table.across import turn_down
 from participants.readers.table.body import aligned, fit_rows, values_only
-from participants.readers.table.header import find_header, find_start
+from participants.readers.table.header import HEAD_ROWS, find_header, find_start, header_end
 from participants.readers.table.packed import take_columns
 from participants.readers.table.parts import read_parts, undated
 from rules.record import Record
@@ -92,8 +92,9 @@ def table_in(files: dict[str, bytes], source: str, options: ReadOptions) -> Tabl
         grids, names, chosen = read_parts(files, source, options, told)
     except RecursionError as error:
         raise InputError(f"{source} is nested too deeply; check that it is the right file") from error
+    times = options.layout.time.own_columns if options.layout else ()
     tables = {
-        name: _find_table(grid, f"{source}, {quoted(name)}" if len(grids) > 1 else source, told)
+        name: _find_table(grid, f"{source}, {quoted(name)}" if len(grids) > 1 else source, told, times)
         for name, grid in grids.items()
     }
     del grids
@@ -148,8 +149,8 @@ def _form(table: Table) -> tuple[object, ...]:
     return table.header, titles, bool(day), table.notes, table.decimal_point, table.separator
 
 
-def _find_table(grid: Grid, source: str, told: TableLayout) -> Table:
-    """It empties the grid."""
+def _find_table(grid: Grid, source: str, told: TableLayout, times: Sequence[str]) -> Table:
+    """It empties the grid. `times` are the names of a profile's time columns."""
     if not grid.rows:
         raise InputError(
             f"{source} is empty, or has no table; it needs a header and rows of times and values"
@@ -160,7 +161,7 @@ def _find_table(grid: Grid, source: str, told: TableLayout) -> Table:
     if turned or grid.headed:
         above, (first, *body) = turned or ([], grid.rows)
         names, titles = list(first.cells), (*grid.titles, *(" ".join(row.cells) for row in above))
-    elif start := _start(grid.rows, told):
+    elif start := _start(grid.rows, told, times):
         above, body = grid.rows[: start[0]], grid.rows[start[0] :]
         names, titles, header_rows = find_header(above, body[0], told.header_rows)
         body, left_out = values_only(body, start[1], {row.cells for row in above}, faults)
@@ -208,12 +209,20 @@ def _find_table(grid: Grid, source: str, told: TableLayout) -> Table:
     )
 
 
-def _start(rows: list[Row], told: TableLayout) -> tuple[int, int] | None:
-    """Where a layout says how many rows to skip and how many the header has, the values come next."""
-    start = find_start(rows)
+def _start(rows: list[Row], told: TableLayout, times: Sequence[str]) -> tuple[int, int] | None:
+    """Under a profile the values follow the header, which is known by its place or by the names of its times."""
+    at = None
     if told.skip_rows and told.header_rows is not None and told.header_rows < len(rows):
-        return told.header_rows, start[1] if start else 0
-    return start
+        at = told.header_rows
+    elif told.header_rows and times:
+        at = header_end(rows, told.header_rows, times)
+    if at is not None:
+        below = find_start(rows[at : at + HEAD_ROWS])
+        key = below[1] if below else 0
+        # What else stands between them, like a new row of units, is found as in any file and so is refused by name.
+        if told.skip_rows or any(map(is_value, rows[at].cells[key : key + 1])):
+            return at, key
+    return find_start(rows)
 
 
 def _dates_above(grid: Grid, titles: Sequence[str], lines: Sequence[int]) -> Sequence[str]:

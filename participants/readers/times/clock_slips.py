@@ -21,7 +21,8 @@ def usual_minutes(stamps_s: Iterable[int]) -> int | None:
 
 
 def likely_step_s(stamps_s: Iterable[int]) -> int:
-    return min(HOUR_SECONDS, 60 * (usual_minutes(sorted(set(stamps_s))) or 60))
+    minutes = usual_minutes(sorted(set(stamps_s)))
+    return HOUR_SECONDS if minutes is None else min(HOUR_SECONDS, 60 * max(1, minutes))
 
 
 def strays(stamps: dict[int, int], latest_s: int) -> set[int]:

@@ -72,6 +72,8 @@ def find_intervals(
     if not clock.periods:
         notices += snap(clock, rows, told)
         for of_issue in _by_issue(clock, rows):
+            if time.clock:
+                _refuse_day_past_midnight(table, clock, of_issue)
             _carry_closing_midnights(clock, of_issue)
         rows, said = without_extras(clock, rows, held)
         notices += said
@@ -168,6 +170,22 @@ def _carry_closing_midnights(clock: WallClock, rows: Sequence[int]) -> None:
     ):
         for at in closing:
             clock.walls[rows[at]] += DAY_SECONDS
+
+
+def _refuse_day_past_midnight(table: Table, clock: WallClock, rows: Sequence[int]) -> None:
+    """A trading day or a night shift may keep one date throughout, which can be its first or its last."""
+    walls = clock.walls_of(rows)
+    for at in range(2, len(walls) - 1):
+        if walls[at] < walls[at - 1]:
+            gap = walls[at] + DAY_SECONDS - walls[at - 1]
+            keeps_step = gap == walls[at - 1] - walls[at - 2] == walls[at + 1] - walls[at] <= HOUR_SECONDS
+            if keeps_step and walls.count(walls[at + 1]) == 1:
+                raise InputError(
+                    f"{table.source}, row {table.lines[rows[at]]}: the times run on past midnight, but the date "
+                    "stays the same; give each row the date of its calendar day"
+                )
+            if keeps_step:
+                return
 
 
 def _spacing(table: Table, clock: WallClock, time: TimeLayout, rows: Sequence[int]) -> _Spacing:

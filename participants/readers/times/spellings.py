@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from participants.readers.cells.timestamps import DAY_SECONDS
 from participants.readers.errors import InputError, listed, quoted
 
-UNIX_TIME = re.compile(r"(?:/Date\()?([6-9]\d{8}|[1-4]\d{9})(?:000){0,3}(?:\.0+|(?:[+-]\d{4})?\)/)?")
+UNIX_TIME = re.compile(r"(?:/Date\()?([6-9]\d{8}|[1-4]\d{9})(?:\d{3}){0,3}(?:\.\d+|(?:[+-]\d{4})?\)/)?")
 SERIAL_DAY = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
 BARE_CLOCK = re.compile(r"([01]?\d|2[0-4])?\.?([0-5]\d|0)")
 

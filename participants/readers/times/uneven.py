@@ -99,14 +99,22 @@ def uneven_lengths(instants: Sequence[int], step: int) -> dict[int, int]:
 
 
 def averaged(
-    starts: Sequence[int], lengths: Sequence[int], values: Sequence[Number], step: int, phase: int
+    starts: Sequence[int],
+    lengths: Sequence[int],
+    values: Sequence[Number],
+    step: int,
+    phase: int,
+    least_s: int | None = None,
 ) -> tuple["array[int]", list[Number], int]:
-    """Means over each step, weighted by time; and how many steps are left out for being less than half covered."""
+    """Means over each step, weighted by time; and how many steps are left out for being covered too little.
+
+    That is for under `least_s`, or by default for under half.
+    """
     sums, covered = dict[int, Number](), defaultdict[int, int](int)
     for start, length, value in zip(starts, lengths, values, strict=True):
         for mark in range(start - (start - phase) % step, start + length, step):
             seconds = min(start + length, mark + step) - max(start, mark)
             sums[mark] = sums[mark] + value * seconds if mark in sums else value * seconds
             covered[mark] += seconds
-    marks = array("q", sorted(mark for mark, seconds in covered.items() if 2 * seconds >= step))
+    marks = array("q", sorted(mark for mark, seconds in covered.items() if seconds >= (least_s or step / 2)))
     return marks, [sums[mark] / covered[mark] for mark in marks], len(covered) - len(marks)

@@ -8,6 +8,7 @@ from typing import Generic, NamedTuple
 
 from participants.readers.cells.money import split_amount
 from participants.readers.cells.numbers import doubtful, proven_mark
+from participants.readers.cells.words import TOTAL, WHOLE, says, words
 from participants.readers.errors import Faults, InputError, listed, quoted
 from participants.readers.layout import ANY_FLAG, PRICE, DecimalMark, Layout, Part, Quality, TimeLayout
 from participants.readers.table.table import Table
@@ -74,7 +75,18 @@ def read_column(
         for row in rows:
             plants[tuple(each[row] for each in names)].append(row)
         groups = dict(plants)
+        _refuse_sum_with_total(table, part, list(groups))
     return Column(part, groups, numbers, flagged)
+
+
+def _refuse_sum_with_total(table: Table, part: Part, plants: Sequence[tuple[str, ...]]) -> None:
+    for plant in plants if len(plants) > 1 else ():
+        for name, cell in zip(part.sum_over, plant, strict=True):
+            if says(cell, TOTAL) and not WHOLE.sub("", TOTAL.sub("", words(cell))).strip():
+                raise InputError(
+                    f"{table.source}: {quoted(cell)} under {quoted(name)} would be added to its own parts; "
+                    f"give --where {quoted(f'{name}={cell}')}"
+                )
 
 
 def _shown_mark(table: Table, cells: Sequence[str], rows: Sequence[int]) -> DecimalMark:

@@ -1,18 +1,17 @@
 """From the numbers of one column, in whatever unit and sign, to mean power in MW."""
 
-import re
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from math import ceil
 
 from participants.readers.cells.steps import HOUR_SECONDS
+from participants.readers.cells.timestamps import DAY_SECONDS
 from participants.readers.cells.units import unit_in
-from participants.readers.cells.words import REGISTER, says
 from participants.readers.errors import Faults, InputError, quoted
 from participants.readers.layout import Part
 from participants.readers.table.table import Table
 from participants.readers.times.intervals import Intervals
 from participants.readers.values.columns import Column
+from participants.readers.values.fillers import fillers_in, is_spike
 from rules.record import MAX_KW
 
 MAX_MW = MAX_KW // 1000
@@ -23,14 +22,11 @@ IDLE_DRAW_SHARE_OF_PEAK = 0.02
 # A calm day's peak says nothing of a plant's size, so this much is allowed whatever the peak.
 STATION_LOAD_MW = 2
 
-# Nines, and the ends of the ranges of 16 and 32 bits.
-_FILLER = re.compile(r"9{4,}(?:\.9*)?|999\.9+|3276[78]|65535|214748364[78]|4294967295")
-_FILLER_TO_PEAK = 10
 _DRAW_TO_PEAK = 4
 _STEADY_DRAW = 0.75
-_RISES_PER_RESET = 8
-# Power that climbed so steadily would climb by more than a hundredth.
-_REGISTER_TO_RISE = 100
+# Of one idle turbine, whose meter counts in kW.
+_TURBINE_DRAW_MW = 0.05
+_DAYLIGHT_HOURS = range(4, 21)
 
 
 def converter(table: Table, part: Part) -> Callable[[int, float, int], float]:
@@ -55,11 +51,20 @@ def converter(table: Table, part: Part) -> Callable[[int, float, int], float]:
 
 
 def to_power(
-    table: Table, column: Column[float], timing: Sequence[Intervals], faults: Faults, *, is_sign_known: bool
+    table: Table,
+    column: Column[float],
+    timing: Sequence[Intervals],
+    faults: Faults,
+    *,
+    walls: Sequence[int] | None,
 ) -> list[str]:
-    """Turn the column's numbers into MW, in place. It returns notices."""
+    """Turn the column's numbers into MW, in place. It returns notices.
+
+    Unless the sign is known, `walls` has each row's time on the clock, to tell a night's draw from output.
+    """
     part, values, to_mw = column.part, column.numbers.by_row, converter(table, column.part)
-    _refuse_fillers(table, column, timing, faults)
+    rows = [row for each in timing for row in each.rows] if len(timing) > 1 else timing[0].rows
+    _refuse_fillers(table, column, rows, fillers_in(_filled(values, rows)), faults)
     below, peak_mw = dict[int, float](), 0.0
     for intervals in timing:
         for row, seconds in zip(intervals.rows, intervals.lengths, strict=True):
@@ -77,10 +82,12 @@ def to_power(
                 values[row] = None
             elif power_mw > peak_mw:
                 peak_mw = power_mw
+    if is_spike(peak_mw, values):
+        _refuse_fillers(table, column, rows, {peak_mw}, faults)
     if not below:
         return []
-    if part.station_load_mw is None and not is_sign_known:
-        _refuse_wrong_sign(table, part, below, peak_mw)
+    if part.station_load_mw is None and walls is not None:
+        _refuse_wrong_sign(table, part, below, peak_mw, walls)
     _refuse_deep_draws(table, part, below, peak_mw, faults)
     return [
         f"{quoted(part.name)}: small negative values taken as zero: {len(below):,}, to {min(below.values()):g} MW"
@@ -95,18 +102,16 @@ def _as_missing(table: Table, part: Part, row: int) -> str:
     return f"give --missing {quoted(table.cells(part.column)[row])} if it marks a gap"
 
 
-def _refuse_fillers(table: Table, column: Column[float], timing: Sequence[Intervals], faults: Faults) -> None:
-    """A number like 99999 that stands far above all others is a logger's way to say that it has none."""
+def _filled(values: Sequence[float | None], rows: Sequence[int]) -> list[float]:
+    return list(filter(None, map(values.__getitem__, rows)))
+
+
+def _refuse_fillers(
+    table: Table, column: Column[float], rows: Sequence[int], fillers: set[float], faults: Faults
+) -> None:
     values = column.numbers.by_row
-    rows = [row for each in timing for row in each.rows] if len(timing) > 1 else timing[0].rows
-    top = max((abs(values[row] or 0) for row in rows), default=0)
-    if not _FILLER.fullmatch(f"{top:.15g}"):
-        return
-    sizes = {abs(values[row] or 0) for row in rows}
-    fillers = {size for size in sizes if _FILLER.fullmatch(f"{size:.15g}")}
-    least = _FILLER_TO_PEAK * max(sizes - fillers, default=0)
-    for row in rows:
-        if (size := abs(values[row] or 0)) in fillers and size > least:
+    for row in rows if fillers else ():
+        if values[row] in fillers:
             faults.add(
                 table.lines[row],
                 f"{_cell(table, column.part, row)} looks like a filler, not a reading; "
@@ -119,11 +124,31 @@ def _station_load_text(below: dict[int, float]) -> str:
     return f"give --station-load {ceil(-10 * min(below.values())) / 10:g} if the plant draws that many MW"
 
 
-def _refuse_wrong_sign(table: Table, part: Part, below: dict[int, float], peak_mw: float) -> None:
-    """Output varies and dwarfs the station load. In a calm, a wind farm's draw is steady and all that there is."""
-    deepest, shallowest = -min(below.values()), -max(below.values())
-    is_steady = shallowest >= deepest * (_STEADY_DRAW if part.series.startswith("wind") else 1)
-    if deepest > _DRAW_TO_PEAK * peak_mw and not (is_steady and deepest <= STATION_LOAD_MW):
+def _is_idle(part: Part, below: dict[int, float], walls: Sequence[int]) -> bool:
+    """Whether a plant that gives next to nothing can be drawing this much."""
+    depths = sorted(-each for each in below.values())
+    deepest = depths[-1]
+    if part.series.startswith("wind"):
+        # In a calm the draw is steady, or else slight. A meter that counts in kW is that of a smaller plant.
+        is_large = (part.unit or "").startswith(("M", "G"))
+        steady_mw, slight_mw = (
+            (STATION_LOAD_MW, IDLE_DRAW_MW) if is_large else (IDLE_DRAW_MW, _TURBINE_DRAW_MW)
+        )
+        return deepest <= (steady_mw if depths[0] >= _STEADY_DRAW * deepest else slight_mw)
+    # Solar output may be steady too, but not at night. The draw tails off at dawn and dusk.
+    steady = [row for row, each in below.items() if -each >= _STEADY_DRAW * deepest]
+    is_at_night = any(walls[row] % DAY_SECONDS // HOUR_SECONDS not in _DAYLIGHT_HOURS for row in steady)
+    if is_at_night and len(steady) >= _STEADY_DRAW * len(below) and deepest <= IDLE_DRAW_MW:
+        return True
+    return depths[0] == deepest <= STATION_LOAD_MW
+
+
+def _refuse_wrong_sign(
+    table: Table, part: Part, below: dict[int, float], peak_mw: float, walls: Sequence[int]
+) -> None:
+    """Output dwarfs the station load, unless there is none."""
+    deepest = -min(below.values())
+    if deepest > _DRAW_TO_PEAK * peak_mw and not _is_idle(part, below, walls):
         other = "positive" if part.sign == "negative" else "negative"
         raise InputError(
             f"{table.source}: {quoted(part.name)} comes out mostly negative, to {-deepest:g} MW; give --sign {other} "
@@ -149,20 +174,3 @@ def _refuse_deep_draws(
                 f"{_cell(table, part, row)} is {'of the wrong sign' if part.sign == 'negative' else 'negative'}; "
                 f"{_as_missing(table, part, row)}, or {remedy}",
             )
-
-
-def doubt_running_total(table: Table, part: Part, values: Sequence[float]) -> list[str]:
-    """A meter's register only rises, unless it is reset each day. So may power, for a while."""
-    is_register = says(part.name, REGISTER)
-    if not (is_register or (part.unit or "h").endswith("h")):
-        return []
-    rises = sum(later > earlier for earlier, later in pairwise(values))
-    falls = sum(later < earlier for earlier, later in pairwise(values))
-    rising = rises + falls > 1 and falls * _RISES_PER_RESET <= rises + falls
-    never_falls = not falls and rises >= _RISES_PER_RESET
-    if (rising and is_register) or (never_falls and values[0] > _REGISTER_TO_RISE * (values[-1] - values[0])):
-        raise InputError(
-            f"{table.source}: {quoted(part.name)} keeps rising, like a meter's running total; "
-            "give the power or the energy of each interval"
-        )
-    return [f"{quoted(part.name)} never falls; check that it is no running total"] if never_falls else []

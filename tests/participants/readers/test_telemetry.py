@@ -57,6 +57,28 @@ def test_a_single_rows_step_comes_from_an_option_its_end_or_the_files_before(rea
     assert wind(read("start,end,wind_mw\n2025-06-02T09:45Z,2025-06-02T10:00Z,7")) == expected
 
 
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        (HEADER + rows("02 09:58", 1 / 6, 1, 2, 3, 5, 6, 7, *[8] * 6), {}),
+        (HEADER + rows("02 09:58", 1 / 2, 3, 5, 8, 8), {}),
+        (HEADER + rows("02 09:58", 1 / 3, 99, 3, 4, 5, 8, 8, 8), {"label": "end"}),
+        ("time,wind_kwh\n" + rows("02 09:58", 0.3, *[20] * 3, 35, *[40] * 2), {}),
+        (HEADER + rows("02 09:58", 1 / 3, 3, "I/O Timeout", 5, 8, 8, 8), {}),
+    ],
+)
+def test_scans_a_few_seconds_apart_are_averaged_by_the_minute(read, content, options):
+    found = read(content, **options)
+    first, second = wind(found)[-2:]
+    assert (first[0], second[0], found.step_minutes) == ("09:58-09:59", "09:59-10:00", 1)
+    assert (first[1], second[1]) == pytest.approx((4.3, 7.75) if "kwh" in content else (4, 8))
+
+
+def test_a_minute_of_scans_that_are_mostly_bad_is_a_gap(read):
+    found = read("time,wind_mw,quality\n" + rows("02 09:58", 1 / 3, *["4,Good"] * 4, "0,Bad", "0,Bad"))
+    assert wind(found) == [("09:58-09:59", 4)]
+
+
 def test_a_single_row_at_midnight_is_a_time(read):
     assert wind(read(HEADER + rows("02 00:00", 15, 7), step=15)) == [("00:00-00:15", 7)]
 
@@ -147,7 +169,7 @@ def test_a_row_that_is_filled_in_late_costs_no_other(read):
         (HEADER + rows("02 08:00", 15, *range(8)) + rows("02 11:45", 15, 1, 2), "check its zone"),
         (HEADER + rows("02 09:00", 15, *range(12)) + rows("02 08:45", 15, 1), "check its zone"),
         (HEADER + rows("02 10:30", 15, 1, 2, 3), "it is only 2025-06-02T10:01:00Z; check its zone"),
-        (HEADER + rows("02 09:59", 1 / 6, 1, 2, 3), "under a minute"),
+        ("time,wind_kwh\n" + rows("02 09:00", 5, *range(900_000, 901_000, 100)), "running total"),
         ("time,wind_mw\n2025-06-02 09:45,1\n", "give --tz"),
         (
             "time,site,wind_mw\n" + rows("02 09:30", 15, "A,1", "A,2") + rows("02 09:30", 15, "B,3", "B,4"),

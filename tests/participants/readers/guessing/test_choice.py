@@ -147,3 +147,41 @@ def test_options_that_agree_with_the_file_are_not_remarked_on(reading):
     text = NAIVE.format("End (CET)").replace("2026-06-15", "15.06.2026")
     told = reading(text, tz="Europe/Berlin", label="end", unit="MW", date_order="dmy")
     assert told.notices[1:] == reading(text).notices[1:]
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["WindSpd", "Wind 100m", "Wind (kts)", "Wind reactive power", "Solar inverters running", "Solar Wm-2"],
+)
+def test_a_measure_without_a_unit_of_power_is_not_taken(shown, name):
+    with pytest.raises(InputError, match=r"--wind|--solar"):
+        shown(series(name, 7.5, 8.25))
+
+
+def test_a_narrowed_name_beside_the_plain_output_is_not_taken(shown):
+    with pytest.raises(InputError, match=r"since 'Output \(MW\)' stands beside it"):
+        shown(series("Wind lost (MWh),Output (MW)", "1,41", "2,43"))
+
+
+def test_part_of_a_name_picks_neither_a_speed_nor_the_middle_of_a_word(shown):
+    content = series("Wind speed (m/s),Reactive power (kVAr),Active power (kW)", "7,70,1500", "8,80,1600")
+    with pytest.raises(InputError, match="which is no power"):
+        shown(content, wind="Wind")
+    assert shown(content, wind="Active power")[1] == [1.5, 1.6]
+
+
+def test_wind_without_a_unit_in_a_list_of_sources(shown):
+    assert shown(series("Solar (kW),Wind", "4100,3", "4400,4"))[1] == [3, 4]
+    assert shown(series("Solar (MW),Wind", "41,3", "44,4"), solar="Solar")[1] == [3, 4]
+    with pytest.raises(InputError, match="give --unit kW or --unit MW"):
+        shown(in_kw := series("Solar (kW),Wind", "4100,3400", "4400,4100"))
+    assert shown(in_kw, unit="kW")[1] == [3.4, 4.1]
+
+
+def test_a_total_is_not_added_to_its_parts(shown):
+    content = "time,plant,Wind MW\n" + "".join(
+        f"2026-06-15T10:00Z,{row}\n" for row in ("A,1", "B,2", "Grand total,3")
+    )
+    with pytest.raises(InputError, match="--where 'plant=Grand total'"):
+        shown(content, sum="plant")
+    assert shown(content, sum="plant", where="plant=Grand total")[1] == [3]

@@ -141,3 +141,29 @@ def test_energy_that_climbs_for_hours_is_read_with_a_notice(reading):
 def test_a_whole_utc_day_at_a_fixed_offset_names_starts(shown):
     hours = "".join(f"2025-01-0{1 + hour // 24}T{hour % 24:02}:00+01:00,5\n" for hour in range(1, 25))
     assert shown(f"time,wind\n{hours}")[0] == "2025-01-01 00:00"
+
+
+@pytest.mark.parametrize(
+    ("header", "wanted"),
+    [
+        ("TIMESTAMP,WS_Avg,Power_Avg\nTS,m/s,kW\n,Avg,Avg", "Power_Avg"),
+        (",Gesamtertrag,Leistung\n,Counter,Analog\ntime,kWh,kW", "Leistung"),
+    ],
+)
+def test_a_loggers_names_stand_above_its_units(shown, header, wanted):
+    assert shown(f"{header}\n{TIMES[0]},7,1000\n{TIMES[1]},8,2000\n", wind=wanted) == EXPECTED
+
+
+@pytest.mark.parametrize("title", ["Unit: W", "Meter,Kind,Unite\n12,Production,W"])
+def test_watts_in_the_details_of_an_export(shown, title):
+    assert shown(f"{title}\n{IN_KW}".replace("000\n", "000000\n")) == EXPECTED
+
+
+def test_unix_times_to_the_millisecond(shown):
+    assert shown("ts,wind\n1751364000123,1\n1751367599950,2\n") == EXPECTED
+
+
+def test_a_day_that_runs_on_past_midnight_under_one_date_is_refused(shown):
+    rows = "".join(f"2025-07-01,{hour:02}:00,1\n" for hour in (22, 23, 0, 1))
+    with pytest.raises(InputError, match="row 4: the times run on past midnight"):
+        shown(f"date,time,wind\n{rows}", tz="UTC")

@@ -212,3 +212,33 @@ def test_telemetry_by_a_layout_may_have_one_row_and_one_resource(tmp_path):
     path.write_text(stamped("10:10", [500], "wind MWh"))
     with pytest.raises(InputError, match="no longer fits its profile"):
         read_telemetry(path, saved, now)
+
+
+def test_the_header_is_found_by_its_names_however_much_stands_above_it(later):
+    details = "".join(f"Alarm,2026-06-14 {at % 24:02}:00,{at}\n" for at in range(300))
+    assert later(PARK, details + PARK, wind="Park A") == {"wind": [1, 2]}
+
+
+def test_rows_above_a_repeated_header_are_not_lost(later):
+    with pytest.raises(InputError, match="starts another table"):
+        later(PARK, f"{PARK}a,b,c,d\n{PARK.replace('T1', 'T2')}", wind="Park A")
+
+
+def test_a_new_column_of_zones_must_agree_with_the_profile(later):
+    first = "time,wind\n2026-06-15 10:00,1\n"
+    assert later(first, "time,wind,Time zone\n2026-06-15 10:00,1,CEST\n", tz="Europe/Berlin") == {"wind": [1]}
+    with pytest.raises(InputError, match="'Time zone' gives another zone than Europe/Berlin"):
+        later(first, "time,wind,Time zone\n2026-06-15 10:00,1,EST\n", tz="Europe/Berlin")
+
+
+@pytest.mark.parametrize("flag", ["", "Final"])
+def test_a_profile_from_a_day_without_faults_still_knows_a_bad_flag(later, flag):
+    first, second = (series("Wind MW,Quality", f"1,{flag}", f"2,{each}") for each in (flag, "Bad"))
+    assert later(first, second) == {"wind": [1]}
+
+
+def test_bad_flags_in_a_column_that_the_profile_does_not_know_are_said(reading, tmp_path):
+    layout = reading(series("Wind MW", 1, 2)).layout
+    (tmp_path / "later").write_text(series("Wind MW,Quality", "1,Good", "0,Bad"))
+    notices = read_series(tmp_path / "later", ReadOptions(layout=layout)).notices
+    assert "does not heed 'Bad' under 'Quality'" in "".join(notices)
