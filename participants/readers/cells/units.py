@@ -1,12 +1,14 @@
 """Units of power and energy, as files spell them."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 UNIT_IN_NAME = re.compile(
     r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[KMG][Ww]|kW)|(?i:(?=[kmg]wh?$))|(?<=[\u3000-\ud7ff]))"
-    r"(?i:(?P<prefix>万k|[kmg])w(?P<hours>[ ·]?h(?!/h))?(?:h/h|med|avg|el?|[ad]c)?"
+    r"(?i:(?P<prefix>万k|[kmg])w(?P<hours>[ ·.*-]?h(?:rs?)?(?!/h))?(?:h/h|med|avg|el?|[ad]c)?"
     r"|(?P<long_prefix>kilo|mega|giga)?[ _]?watts?(?P<long_hours>[ _-]?(?:hours?|stunden?))?"
+    r"|(?P<chinese_prefix>万千|[千兆])瓦(?P<chinese_hours>[时時])?"
     r"|(?P<cyrillic_prefix>[кмг])вт(?P<cyrillic_hours>[ ·*.]?ч)?"
     r"|(?:(?<=[\[(_])|^|(?<=in ))w(?P<bare_hours>h)?(?=[\])]|$)|wh(?P<only_hours>))"
     r"(?![a-z]|[A-Z](?![a-z]))"
@@ -25,9 +27,10 @@ _MULTIPLE = re.compile(
 # Apparent, reactive, thermal and peak power, and spellings that are not known. After a number they are sizes.
 _UNKNOWN = re.compile(
     r"(?:(?<![^\W_])(?<!\d )|(?<=[a-z])(?=[KMG]|k[VW]))(?i:[kmg](?:var?h?|vt|wh?(?:th?|p))|twh)(?![A-Za-z])"
+    r"|(?<=[\[(])(?:[kMGT]J|MU|MM?Btu)(?=[\])])|(?i:[km]wh)(?=[A-Z])"
 )
 # It may be watts, or west.
-_LONE_W = re.compile(r"(?<=[ /,.])W(?=$| (?i:avg|mean|forecast|actual))")
+_LONE_W = re.compile(r"(?:(?<=[ /,._])|(?<=[a-z]{2}))W(?=$|[ _](?i:avg|mean|forecast|actual))")
 _OTHER_MEASURE = re.compile(
     r"[\[(] ?(?:°.?|deg\w*|rpm|k?V|Hz|h|hrs?|min|s|mm|m|kt|kn|bft|[hk]?Pa|m?bar|#|pcs|\w+ ?/ ?(?:s|h|m[2²]))"
     r" ?[\])]\s*$"
@@ -38,7 +41,8 @@ _LIKE_A_MEASURE = re.compile(
 )
 _UNIT_IS_W = re.compile(r"(?i:\b(?:unit[eéày]?s?|einheit|unidad|uom))\W+W(?![\w/])")
 
-_PREFIXES = {"k": "k", "m": "M", "g": "G", "к": "k", "м": "M", "г": "G", "万": "万k", "": ""}
+_PREFIXES = {"k": "k", "m": "M", "g": "G", "к": "k", "м": "M", "г": "G", "": ""}
+_PREFIXES |= {"万": "万k", "千": "k", "兆": "M"}
 _MW_PER_UNIT = {"": 1e-6, "k": 1e-3, "万k": 10.0, "M": 1.0, "G": 1e3}
 
 
@@ -53,7 +57,7 @@ MW = PowerUnit("MW", 1.0, False)
 
 def unit_in(name: str) -> PowerUnit | None:
     """The last unit in a name, since one before it is a size: `Wind below 100 MW [MWh]`."""
-    matches = list(UNIT_IN_NAME.finditer(name[:300]))
+    matches = list(UNIT_IN_NAME.finditer(unicodedata.normalize("NFKC", name[:300])))
     if not matches:
         return None
     parts = {key: text for key, text in matches[-1].groupdict().items() if text is not None}

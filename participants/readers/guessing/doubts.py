@@ -40,6 +40,7 @@ _STRONGEST_SUN = 1500
 _ROWS_TO_A_TOTAL = 6
 _RISES_TO_A_FALL = 4
 _SUNSHINE = re.compile(r"irradia|radiation|strahlung|\b(?:ghi|poa)\b")
+_PRODUCED = re.compile(r"\b(?:yield|ertrag|produ\w*|generat\w*|erzeug\w*|einspeis\w*|farm|park|plant)\b")
 _BESIDE_POWER = re.compile(r"\b(?:active|real|net|gross|ac|p|avg|average|mean|export\w*|wirk\w*)\b")
 
 
@@ -66,9 +67,13 @@ def doubt_about(
     others = [each.name for each in every if each is not series]
     beside = [each.heading for each in every if each is not series and each.kinds == series.kinds]
     if is_own_name or says(name, VALUE) or stated_unit(table, series).is_own:
-        is_alone = not any(meanings(each, RESOURCE_WORDS) for each in beside)
+        is_alone = not (
+            has_role or _is_fuel_mix(beside) or any(meanings(each, RESOURCE_WORDS) for each in beside)
+        )
         rival = (
-            _rival(name, peak, beside) if is_alone and not has_role and _is_narrowed(series.heading) else None
+            _rival(name, peak, [each for each in beside if _outranks(each, series.heading)])
+            if is_alone
+            else None
         )
         return rival and f"may be no output, since {quoted(rival)} stands beside it"
     counting = len(COUNT.findall(words(name)))
@@ -83,17 +88,12 @@ def doubt_about(
     return "may be the weather" if is_weather else None
 
 
-def _is_narrowed(name: str) -> bool:
-    """Like `Wind lost`, in which what follows the resource says what is measured."""
-    last = "".join(words(name).split()[-1:])
-    is_known = meanings(last, RESOURCE_WORDS) or any(
-        says(last, each) for each in (VALUE, TOTAL, ONSHORE, OFFSHORE)
-    )
-    return (
-        bool(meanings(name, RESOURCE_WORDS))
-        and last.isalpha()
-        and not (is_known or _BESIDE_POWER.fullmatch(last))
-    )
+def _outranks(other: str, name: str) -> bool:
+    """Any plain power is likelier the output than `Wind lost`, and `AC power` than `Theoretical PV power` too."""
+    known = (*RESOURCE_WORDS.values(), VALUE, TOTAL, ONSHORE, OFFSHORE, _BESIDE_POWER, _PRODUCED)
+    is_odd = [word.isalpha() and not any(says(word, each) for each in known) for word in words(name).split()]
+    is_named = bool(meanings(name, RESOURCE_WORDS))
+    return is_named and any(is_odd if _BESIDE_POWER.search(words(other)) else is_odd[-1:])
 
 
 def _is_longer_total(series: Candidate, values: list[float], others: Iterable[list[float]]) -> bool:

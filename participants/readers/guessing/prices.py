@@ -15,6 +15,7 @@ from participants.readers.cells.words import (
     SERIAL,
     UNIT,
     WEATHER,
+    matching,
     meanings,
     only_match,
     says,
@@ -29,6 +30,9 @@ from participants.readers.table.table import Table
 _RATE = re.compile(r"(?:/|(?<![a-z])per[ _]) ?[kM]Wh", re.IGNORECASE)
 _PER_CAPACITY = re.compile(r"(?:/|(?<![a-z])per[ _]) ?kW\b(?![ ·]h)", re.IGNORECASE)
 _COMPONENT = re.compile(r"\b(?:loss\w*|congestion)\b")
+_SUM_OF_MONEY = re.compile(
+    r"^(?!.*\b(?:price|marginal|unit)\b).*\b(?:costs?|revenue|amount|charges?|payment)\b"
+)
 _MOST_AUCTIONS = 12
 _LONGEST_UNIT = 30
 
@@ -36,12 +40,21 @@ _LONGEST_UNIT = 30
 def price_column(table: Table, columns: Sequence[int], options: ReadOptions) -> int:
     """Of those that are not times or flags."""
     if options.price:
-        return only_match(options.price, table.header, table.source, "--price")
+        # A day's average may stand above the rows under a like name.
+        inner = [at for at in matching(options.price, table.header) if table.header[at] not in table.outer]
+        return (
+            inner[0] if len(inner) == 1 else only_match(options.price, table.header, table.source, "--price")
+        )
     numeric = [at for at in columns if 2 * sum(map(is_value, table.sample(at))) >= len(table.sample(at))]
     is_alone = len(numeric) == 1
     sound = [
         at for at in columns if not _is_counter(table, at, is_alone) and table.header[at] not in table.outer
     ]
+    # Beside an energy, a sum of money is what it cost.
+    if any(unit.is_energy and not _RATE.search(name) for name in table.header if (unit := unit_in(name))):
+        sound = [
+            at for at in sound if _RATE.search(table.header[at]) or not says(table.header[at], _SUM_OF_MONEY)
+        ]
     named = [
         at
         for at in sound

@@ -232,9 +232,12 @@ def _stands_with(flag: int, series: int, bare: Sequence[int], valued: Sequence[i
 
 
 def quality_of(
-    table: Table, flag: Flag, series: Candidate, *, is_live: bool
+    table: Table, flag: Flag, series: Candidate | None = None, *, is_live: bool
 ) -> tuple[Quality | None, list[str]]:
-    """Live readings need a flag that is known to be good. Meter files also have words like `Final` or `Estimated`."""
+    """Live readings need a flag that is known to be good. Meter files also have words like `Final` or `Estimated`.
+
+    `series` is the one that is judged, if its zeros are unusual enough to show what an unknown flag means.
+    """
     good, bad, unknown = (
         tuple(sorted(text for text, verdict in flag.verdicts.items() if verdict is each))
         for each in (True, False, None)
@@ -248,7 +251,9 @@ def quality_of(
         states = tuple(text for text in unknown if _OPERATING.fullmatch(words(text)))
         good, unknown = (*good, *states), tuple(text for text in unknown if text not in states)
     is_unsettled = not (good or bad) and (is_live or (are_codes_flags and len(unknown) > 1))
-    if is_unsettled or (not (is_live or any(good)) and _marks_dropouts(table, flag, series, unknown)):
+    if is_unsettled or (
+        series and not (is_live or any(good)) and _marks_dropouts(table, flag, series, unknown)
+    ):
         raise InputError(
             f"{table.source}: {quoted(flag.name)} looks like a quality flag, but it is not known which of "
             f"{listed((*good, *unknown))} is good; give --good {quoted(f'{flag.name}=VALUE')} for each good value "

@@ -22,6 +22,7 @@ from participants.readers.table.body import aligned, fit_rows, values_only
 from participants.readers.table.header import HEAD_ROWS, find_header, find_start, header_end
 from participants.readers.table.packed import take_columns
 from participants.readers.table.parts import read_parts, undated
+from participants.readers.table.unit_cells import part_units
 from rules.record import Record
 
 _SAMPLE_CELLS = 60
@@ -182,7 +183,7 @@ def _find_table(grid: Grid, source: str, told: TableLayout, times: Sequence[str]
         notices += (f"no row reaches the column {quoted(names[-1])}; check that the names line up",)
     body.clear()
     grid.rows.clear()
-    columns = take_columns(cells, width)
+    header, columns = part_units(header, take_columns(cells, width))
     notes = tuple(
         text for row, text in texts.items() if not any(map(is_value, row.cells)) and not is_total(text)
     )

@@ -5,8 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from heapq import nlargest
+from itertools import compress, count
 from math import gcd
-from operator import sub
+from operator import gt, sub
 from typing import NamedTuple
 
 from participants.readers.cells.steps import (
@@ -29,6 +30,12 @@ from participants.readers.table.table import Table
 from participants.readers.times.daylight_saving import Placed, place
 from participants.readers.times.uneven import FILLED, ZERO, snap, uneven_lengths, without_extras
 from participants.readers.times.wall_clock import Moment, WallClock, wall_text
+
+# By how far the times jump back. A trading day's one date may be that of its start or of its end.
+_WRAPS = {
+    DAY_SECONDS: "the times run on past midnight, but the date stays the same; give each row its calendar date",
+    DAY_SECONDS // 2: "the times run on past noon as 1:00, without PM; write them as 13:00 or 1:00 PM",
+}
 
 
 class Intervals(NamedTuple):
@@ -72,8 +79,7 @@ def find_intervals(
     if not clock.periods:
         notices += snap(clock, rows, told)
         for of_issue in _by_issue(clock, rows):
-            if time.clock:
-                _refuse_day_past_midnight(table, clock, of_issue)
+            _refuse_wrapped_clock(table, clock, of_issue)
             _carry_closing_midnights(clock, of_issue)
         rows, said = without_extras(clock, rows, held)
         notices += said
@@ -172,20 +178,16 @@ def _carry_closing_midnights(clock: WallClock, rows: Sequence[int]) -> None:
             clock.walls[rows[at]] += DAY_SECONDS
 
 
-def _refuse_day_past_midnight(table: Table, clock: WallClock, rows: Sequence[int]) -> None:
-    """A trading day or a night shift may keep one date throughout, which can be its first or its last."""
+def _refuse_wrapped_clock(table: Table, clock: WallClock, rows: Sequence[int]) -> None:
+    """Times that keep their step while they jump back by a day or half of one, to times that no other row has."""
     walls = clock.walls_of(rows)
-    for at in range(2, len(walls) - 1):
-        if walls[at] < walls[at - 1]:
-            gap = walls[at] + DAY_SECONDS - walls[at - 1]
-            keeps_step = gap == walls[at - 1] - walls[at - 2] == walls[at + 1] - walls[at] <= HOUR_SECONDS
-            if keeps_step and walls.count(walls[at + 1]) == 1:
-                raise InputError(
-                    f"{table.source}, row {table.lines[rows[at]]}: the times run on past midnight, but the date "
-                    "stays the same; give each row the date of its calendar day"
-                )
-            if keeps_step:
+    for at in compress(count(2), map(gt, walls[1:-2], walls[2:-1])):
+        gap = walls[at + 1] - walls[at]
+        fault = _WRAPS.get(walls[at - 1] + gap - walls[at])
+        if fault and 0 < gap == walls[at - 1] - walls[at - 2] <= HOUR_SECONDS:
+            if walls.count(walls[at + 1]) > 1 or walls[at] % DAY_SECONDS > 2 * HOUR_SECONDS:
                 return
+            raise InputError(f"{table.source}, row {table.lines[rows[at]]}: {fault}")
 
 
 def _spacing(table: Table, clock: WallClock, time: TimeLayout, rows: Sequence[int]) -> _Spacing:

@@ -74,8 +74,8 @@ def test_a_bad_value_is_refused_with_its_row(shown, cell):
 
 
 def test_a_column_of_spoilt_numbers_is_not_passed_over(shown):
-    with pytest.raises(InputError, match="row 2: Wind '12 MW'"):
-        shown(one_row(["Solar", "Wind"], [1, "12 MW"]))
+    with pytest.raises(InputError, match="row 2: Wind '12 MVA'"):
+        shown(one_row(["Solar", "Wind"], [1, "12 MVA"]))
 
 
 def test_faults_are_reported_together_up_to_a_cap(shown):

@@ -158,9 +158,17 @@ def test_a_measure_without_a_unit_of_power_is_not_taken(shown, name):
         shown(series(name, 7.5, 8.25))
 
 
-def test_a_narrowed_name_beside_the_plain_output_is_not_taken(shown):
-    with pytest.raises(InputError, match=r"since 'Output \(MW\)' stands beside it"):
-        shown(series("Wind lost (MWh),Output (MW)", "1,41", "2,43"))
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Wind lost (MWh),Output (MW)",
+        "PV DC power (kW),AC power (kW)",
+        "Theoretical wind (kW),Active power (kW)",
+    ],
+)
+def test_a_narrowed_name_beside_the_plain_output_is_not_taken(shown, header):
+    with pytest.raises(InputError, match="stands beside it"):
+        shown(series(header, "1,41", "2,43"))
 
 
 def test_part_of_a_name_picks_neither_a_speed_nor_the_middle_of_a_word(shown):

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from participants.readers.errors import InputError
+from tests.participants.readers.files import series, stamped
 
 EXPECTED = ("2025-07-01 10:00", [1, 2])
 TIMES = ("2025-07-01T10:00Z", "2025-07-01T11:00Z")
@@ -167,3 +168,27 @@ def test_a_day_that_runs_on_past_midnight_under_one_date_is_refused(shown):
     rows = "".join(f"2025-07-01,{hour:02}:00,1\n" for hour in (22, 23, 0, 1))
     with pytest.raises(InputError, match="row 4: the times run on past midnight"):
         shown(f"date,time,wind\n{rows}", tz="UTC")
+
+
+def test_an_afternoon_without_pm_is_refused(shown):
+    with pytest.raises(InputError, match="row 4: the times run on past noon"):
+        shown(stamped("11:00 12:00 01:00 02:00"))
+
+
+@pytest.mark.parametrize(
+    ("name", "number"),
+    [
+        ("Wind (kW-hr)", 250),
+        ("Wind MWHr", 0.25),
+        ("風力（ｋＷ）", 1000),
+        ("风电(万千瓦)", 0.1),
+        ("风电(千瓦时)", 250),
+    ],
+)
+def test_other_spellings_of_units(shown, name, number):
+    assert shown(series(name, number, number, minutes=15))[1] == [1, 1]
+
+
+def test_a_unit_in_every_cell(shown):
+    assert shown(series("Wind", "1.5 MW", "", "950 kW"))[1] == [1.5, None, 0.95]
+    assert shown(series("Wind,Size", "1,500 kW", "2,900 kW"))[1] == [1, 2]

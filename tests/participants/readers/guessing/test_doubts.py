@@ -73,6 +73,9 @@ def test_an_offset_in_doubt_needs_a_zone_that_has_it(shown, offset):
             for name in (
                 "Wind W",
                 "Wind kVA",
+                "WindPowerW",
+                "Wind (GJ)",
+                "WIND KWHDEL",
                 "wind_mva",
                 "WindkVAh",
                 "Wind [kWt]",
