@@ -5,6 +5,7 @@ and σ its spread, levelling finds the greatest margin z, up to 3, at which ever
 Those below that receive. Those above it supply, in proportion to what they have above it.
 
 1. Nobody is brought above its stand-alone requirement, or μ + 2σ if that is more; nor above what it can lose.
+   That bound is taken up to a whole step.
 2. A supplier keeps μ + σ/2. It lends a surplus too, but only the part beyond σ.
 3. Firm energy received stands.
 4. Nobody receives more non-firm energy than its limits would let it supply.
@@ -137,16 +138,18 @@ def claim_of(
     own_kw, alone_kw = reserve.own_kw, reserve.standalone_kw
     spread_kw = stance.spread_kw and stance.spread_kw + added_kw
     top_kw = min(max(alone_kw, error_kw + 2 * spread_kw), max(alone_kw, reserve.exposed_kw))
+    # Up to a whole step, or a member that lacks less than one would never be made whole.
+    wanted_kw = -whole_steps_kw(own_kw - top_kw, increment_kw)
     least_kw = most_kw = firm_kw
     if stance.lends and error_kw <= own_kw:
         surplus_kw = max(0, -error_kw - spread_kw) if spread_kw else 0
         idle_kw = min(own_kw - min(top_kw, error_kw + spread_kw // 2), reserve.held_kw + surplus_kw)
         least_kw = min(firm_kw, -within(whole_steps_kw(max(0, idle_kw), increment_kw), supplying_kw))
     if stance.borrows:
-        most_kw = max(firm_kw, within(within(top_kw - own_kw, receiving_kw), supplying_kw))
+        most_kw = max(firm_kw, within(within(wanted_kw, receiving_kw), supplying_kw))
     need_kw = error_kw - own_kw
     rationing_kw = max(spread_kw, -((firm_kw - need_kw) * 100 // MOST_MARGIN_PERCENT))
-    return Claim(need_kw, spread_kw, rationing_kw, least_kw, max(least_kw, min(most_kw, top_kw - own_kw)))
+    return Claim(need_kw, spread_kw, rationing_kw, least_kw, max(least_kw, min(most_kw, wanted_kw)))
 
 
 def _reconcile(upward: _Claims, downward: _Claims, firm_kw: dict[str, int]) -> None:

@@ -53,6 +53,12 @@ def test_nobody_is_brought_above_what_it_can_lose():
     assert interchanges_mw(a=expecting(11, reserves=at_dawn), b=expecting(0)) == [6, -6]
 
 
+def test_a_member_that_lacks_less_than_a_step_is_made_whole():
+    at_night = {"up": Reserve(4000, 400, 400, 0, 4400, 4400)}
+    stances = {"a": expecting(4, 2, reserves=at_night), "b": expecting(0)}
+    assert clear(stances, Room(increment_kw=1000), non_firm=True).interchange_kw == {"a": 1000, "b": -1000}
+
+
 def test_a_supplier_keeps_half_a_spread_and_lends_only_the_surplus_beyond_one():
     assert interchanges_mw(a=expecting(400), b=expecting(10), c=expecting(-31)) == [124.5, -44.5, -80]
 

@@ -104,7 +104,8 @@ def _upper_bound(claim: Claim, given: _Given) -> Bound:
             reserve=replace(reserve, exposed_kw=_BOUNDLESS_KW), borrows=True, limited=False
         ),
     }
-    ceiling: Bound = "stand-alone" if reserve.own_kw + claim.most_kw == reserve.standalone_kw else "spreads"
+    beyond_kw = reserve.own_kw + claim.most_kw - reserve.standalone_kw
+    ceiling: Bound = "stand-alone" if 0 <= beyond_kw < given.increment_kw else "spreads"
     return next((bound for bound, each in lifted.items() if each.most_kw > claim.most_kw), ceiling)
 
 

@@ -15,7 +15,9 @@ _BOUNDS: dict[Bound, str] = {
     "not-borrowing": "It may have no non-firm energy",
     "receiving-limit": "Nobody receives more non-firm energy than its limits would let it import or export",
     "exposure": "Nobody is covered for more than it can lose, or than it would hold alone if that is more",
-    "stand-alone": "Nobody is brought above what it would hold alone, unless it is expected to need more",
+    "stand-alone": (
+        "Nobody is brought above what it would hold alone, rounded up to a step, unless it is expected to need more"
+    ),
     "spreads": "Beyond what it would hold alone, a member's margin is capped",
     "firm-stands": "Firm energy received stands, and a member in need supplies nothing",
     "not-lending": "It offers no non-firm energy",

@@ -45,7 +45,7 @@ def test_a_false_shortfall_draws_energy_that_costs_three_times_its_price(morning
     # All of it but the free MWh of each of three hours.
     assert leaning["ash"] == pytest.approx(-100 * (drawn_mwh - 3), abs=1)
     # They are alike, but one of them gets the odd MW of a block.
-    assert leaning["birch"] == pytest.approx(leaning["cedar"], rel=0.01)
+    assert leaning["birch"] == pytest.approx(leaning["cedar"], rel=0.02)
     assert pool.findings() == []
 
 
