@@ -2,6 +2,8 @@
 
 1. Each island, which no tie joins to the rest, is a pool of its own.
 2. A group behind a weak cut holds at least what it would need as a pool of its own, less what the cut carries.
+   Where the pool keeps back some of its saving, two or more members count on only half of that. With all of it they
+   would at best break even on standing alone, and would have no room for the margins that make up for the unforeseen.
 3. What the pool then holds beyond its requirement relieves the members that were not raised, until they hold what
    they would without the others. So a member that can exchange little does not lower anyone's saving.
 4. Each entitlement can be delivered, by itself, from the others' obligations. Where it cannot, those who can reach
@@ -107,7 +109,8 @@ class Reach:
 
     def _short_kw(self, group: Collection[str], held_kw: Mapping[str, int]) -> int:
         inside = [name for name in group if name in self._positions]
-        carried_kw = carried_into_kw(self._network, group) if self._network else None
+        divisor = 2 if self._kept_back_percent and len(inside) > 1 else 1
+        carried_kw = carried_into_kw(self._network, group) // divisor if self._network else None
         saved_kw = sum(self._positions[name].standalone_kw - held_kw[name] for name in inside)
         if carried_kw is not None and self._below:
             # Most cuts are so wide that nobody need work out what the group would need.
@@ -118,7 +121,7 @@ class Reach:
             carried_kw = carried_kw if is_wide else max(0, carried_kw - self._relied_on_below_kw(group))
         exports_kw = [each.export_limit_kw for name, each in self._positions.items() if name not in group]
         if None not in exports_kw:
-            carried_kw = within(sum(filter(None, exports_kw)), carried_kw)
+            carried_kw = within(sum(filter(None, exports_kw)) // divisor, carried_kw)
         if carried_kw is None or carried_kw >= saved_kw:
             return 0
         return max(0, self.own_need_kw(inside) - carried_kw - sum(held_kw[name] for name in inside))

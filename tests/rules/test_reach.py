@@ -64,6 +64,15 @@ def test_a_group_behind_a_weak_cut_holds_its_own_need_less_what_the_cut_carries(
     assert held_mw(Room({}, both_ways(a_b=500, b_c=10, c_d=500)), a=100, b=100, c=100, d=100) == [65.7] * 4
 
 
+def test_a_pool_that_keeps_back_lets_a_group_count_on_half_of_its_cut_and_a_member_on_all():
+    rulebook, standalone_kw = rulebook_of(kept_back_percent=20), dict.fromkeys("abcd", 100_000)
+    (pairs,) = allocated(Room({}, both_ways(a_b=500, b_c=10, c_d=500)), standalone_kw, rulebook=rulebook)
+    # Each pair would hold 153.1 MW as a pool of its own.
+    assert pairs.held_kw("a", 0) + pairs.held_kw("b", 0) == pytest.approx(153_137 - 5000, abs=5)
+    (spur,) = allocated(Room({}, both_ways(a_b=20, b_c=500, c_d=500)), standalone_kw, rulebook=rulebook)
+    assert spur.held_kw("a", 0) == 80_000
+
+
 def test_a_pool_that_is_split_goes_on_as_two():
     split = Room({}, both_ways(a_b=500, b_c=0, c_d=500))
     assert held_mw(split, a=30, b=40, c=120, d=50) == pytest.approx(
