@@ -109,7 +109,7 @@ class Reach:
 
     def _short_kw(self, group: Collection[str], held_kw: Mapping[str, int]) -> int:
         inside = [name for name in group if name in self._positions]
-        divisor = 2 if self._kept_back_percent and len(inside) > 1 else 1
+        divisor = cut_divisor(len(inside), self._kept_back_percent)
         carried_kw = carried_into_kw(self._network, group) // divisor if self._network else None
         saved_kw = sum(self._positions[name].standalone_kw - held_kw[name] for name in inside)
         if carried_kw is not None and self._below:
@@ -153,6 +153,11 @@ class Reach:
             for name, kw in apportion_capped(relief_kw, spare_kw, spare_kw).items():
                 held_kw[name] -= kw
         self._raise_groups(held_kw, [*(self._groups() if relief_kw > 0 else ()), free])
+
+
+def cut_divisor(members: int, kept_back_percent: Decimal) -> int:
+    """So many members behind a cut count on what it carries, divided by this."""
+    return 2 if kept_back_percent and members > 1 else 1
 
 
 def reserved_kw(network: Network, shares: Shares) -> dict[Border, int]:

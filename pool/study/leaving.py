@@ -4,6 +4,7 @@ It is taken to keep the use of every tie, through the others too, which is the m
 """
 
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import combinations
 
 import numpy as np
@@ -16,10 +17,12 @@ from pool.study.reserve import Reserve, reserve_of
 from pool.study.results import LEAST_GAIN_MW, Leaving, Subgroup
 from pool.study.walk import Advance, allocations, room_of, sized_days
 from rules.calendar import BLOCKS_PER_HOUR
-from rules.limits import UNLIMITED, Room, within
-from rules.network.flow import Flow
-from rules.record import MAX_KW
+from rules.limits import Room
+from rules.network.cuts import weak_sides
+from rules.network.graph import carried_into_kw
+from rules.reach import cut_divisor
 from rules.rulebook.model import Rulebook
+from rules.sizing.history import Floats
 
 MOST_MEMBERS_FOR_ALL_SUBGROUPS = 8
 MAX_EXACT_SUBGROUPS = 300
@@ -56,7 +59,8 @@ def estimated_mw(
 
     The part of the members' standard deviations that cancels in their sum is scaled so that, for the
     whole pool, it gives the saving that sizing found. Allocation's lower bounds then apply each hour,
-    and a subgroup keeps back the same share of its saving in load following. No member saves more than it can draw.
+    and a subgroup keeps back the same share of its saving in load following. Each part of it that lies behind a
+    cut is then raised, as in `rules/reach.py`.
     """
     standalone_mw = side.every_product.standalone_mw
     scored_blocks = period.scored.reshape(-1, BLOCKS_PER_HOUR).sum(axis=1)
@@ -80,35 +84,51 @@ def estimated_mw(
     scale = saving_mw / cancelling_mw if cancelling_mw > LEAST_GAIN_MW else 0
     least_local = float(rulebook.allocation.least_local_percent) / 100
 
-    def apart_mw(rows: list[int]) -> float:
+    def unlimited_mw(rows: list[int]) -> Floats:
         kept = max(1 - scale * cancelling(rows), least_local)
         alone_mw = standalone_mw[rows].sum(axis=0)
         pooled_mw = np.maximum(kept * alone_mw, standalone_mw[rows].max(axis=0))
-        pooled_mw = pooled_mw + kept_back * (alone_mw - pooled_mw)
-        if room.network or room.limits:
-            saved_mw = standalone_mw[rows] * (1 - pooled_mw / np.maximum(alone_mw, LEAST_GAIN_MW))
-            drawable_mw = np.array(_drawable_kw([names[row] for row in rows], room))[:, None] / 1000
-            pooled_mw = pooled_mw + np.maximum(saved_mw - drawable_mw, 0).sum(axis=0)
+        return np.asarray(pooled_mw + kept_back * (alone_mw - pooled_mw))
+
+    cuts_kw = _cuts_kw(names, room)
+
+    def apart_mw(group: _Group) -> float:
+        pooled_mw, alone_mw = unlimited_mw(list(group)), standalone_mw[list(group)]
+        if cuts_kw:
+            saved_mw = alone_mw * (1 - pooled_mw / np.maximum(alone_mw.sum(axis=0), LEAST_GAIN_MW))
+            for inside, carried_kw in _parts_behind_kw(group, cuts_kw):
+                places, rows = np.searchsorted(group, inside), list(inside)
+                divisor = cut_divisor(len(inside), rulebook.allocation.kept_back_percent or Decimal(0))
+                most_mw = alone_mw[places].sum(axis=0) - unlimited_mw(rows) + carried_kw // divisor / 1000
+                all_saved_mw = saved_mw[places].sum(axis=0)
+                short_mw = np.maximum(all_saved_mw - most_mw, 0)
+                saved_mw[places] *= 1 - short_mw / np.maximum(all_saved_mw, LEAST_GAIN_MW)
+                pooled_mw = pooled_mw + short_mw
         return float(pooled_mw @ weights)
 
-    return {group: apart_mw(list(group)) for group in groups_among(len(standalone_mw))}
+    return {group: apart_mw(group) for group in groups_among(len(standalone_mw))}
 
 
-def _drawable_kw(group: Sequence[str], room: Room) -> list[int]:
-    """For each member, the most that the others of the group could send to it."""
-    exports_kw = {name: within(MAX_KW, room.limits.get(name, UNLIMITED).export_kw) for name in group}
-    offers_kw = dict.fromkeys(room.network or (), 0) | {name: -kw for name, kw in exports_kw.items()}
-    drawable_kw = []
-    for name in group:
-        # As in allocation, nobody may draw more than it could give.
-        most_kw = within(exports_kw[name], room.limits.get(name, UNLIMITED).import_kw)
-        most_kw = min(most_kw, sum(exports_kw.values()) - exports_kw[name])
-        if room.network:
-            flow = Flow(room.network)
-            flow.approach(offers_kw | {name: most_kw})
-            most_kw = flow.import_kw[name]
-        drawable_kw.append(most_kw)
-    return drawable_kw
+def _cuts_kw(names: Sequence[str], room: Room) -> list[tuple[set[int], int]]:
+    """Members, and the most that can reach them. As in allocation, nobody draws more than it could give."""
+    rows = {name: row for row, name in enumerate(names)}
+    cuts_kw = [
+        ({rows[name]}, kw) for name, each in room.limits.items() for kw in each.facing("up") if kw is not None
+    ]
+    if network := room.network:
+        cuts_kw += [
+            ({rows[name] for name in side}, carried_into_kw(network, side)) for side in weak_sides(network)
+        ]
+    return cuts_kw
+
+
+def _parts_behind_kw(group: _Group, cuts_kw: Sequence[tuple[set[int], int]]) -> list[tuple[_Group, int]]:
+    """Each part of the group that a cut divides from the rest of it, smallest first."""
+    parts_kw: dict[_Group, int] = {}
+    for side, kw in cuts_kw:
+        if 0 < len(inside := tuple(row for row in group if row in side)) < len(group):
+            parts_kw[inside] = min(kw, parts_kw.get(inside, kw))
+    return sorted(parts_kw.items(), key=lambda each: len(each[0]))
 
 
 def leaving(
