@@ -126,8 +126,8 @@ def _show_ties(findings: Findings, ties: Ties) -> None:
     )
     if len(uses) > _MOST_TIE_ROWS:
         say(f"These are the fullest of {len(uses):,}. --out and --json have them all.")
-    if any(POOL in (each.source, each.sink) for each in uses):
-        say(tie_conclusions.BORDER_NOTE)
+    if tie_conclusions.has_limits(ties):
+        say(tie_conclusions.LIMITS_NOTE)
     say()
     if ties.reinforcements:
         headers = [each.replace(", ", "\n") for each in tie_conclusions.worth_headers(findings)]

@@ -22,8 +22,7 @@ from pool.console import deployment, ledger, member, performance, sessions, sett
 from pool.console.visit import Download, NoPageError, Page, Query, Visit
 from pool.coordination.affairs import open_roll_calls
 from pool.coordination.coordinator import Coordinator
-from pool.pages.charts import Chart, chart_csv
-from pool.pages.rendering import render, static_file
+from pool.pages.rendering import Picture, picture_csv, picture_svg, render, static_file
 from rules.messages.message import signer_text
 
 HOME = "/console/"
@@ -142,7 +141,7 @@ class _Console:
         if isinstance(page, Download):
             return _download(page)
         if "chart" in given:
-            return _chart(page.charts.get(given["chart"]), given)
+            return _chart(page.picture(given["chart"]), given)
         frame = {
             "visit": visit,
             "signer": signer_text(party, delegate),
@@ -199,15 +198,13 @@ def _notice(status: HTTPStatus, reason: str) -> Response:
     return HTMLResponse(page, status)
 
 
-def _chart(chart: Chart | None, given: Mapping[str, str]) -> Response:
+def _chart(chart: Picture | None, given: Mapping[str, str]) -> Response:
     if chart is None:
         raise NoPageError(HTTPStatus.NOT_FOUND, "That page has no such chart.")
     if given.get("format") == "csv":
         # The name is one of the page's own, and so safe in a header.
-        return _download(Download(chart_csv(chart), given["chart"]))
-    from pool.pages.drawing import chart_svg
-
-    picture = chart_svg(chart, narrow=given.get("format") == "narrow")
+        return _download(Download(picture_csv(chart), given["chart"]))
+    picture = picture_svg(chart, narrow=given.get("format") == "narrow")
     return Response(picture, headers={"Content-Security-Policy": _PICTURE_POLICY}, media_type="image/svg+xml")
 
 

@@ -12,6 +12,7 @@ from ledger.keys import fingerprint
 from ledger.store import Row
 from participants.output.descriptions import describe, fields_text
 from pool.console.dispatch import dispatch_values
+from pool.console.ties import ties_in
 from pool.console.visit import NoPageError, Page, Visit
 from pool.coordination.affairs import delegates_status
 from pool.coordination.disclosure import disclose, sealed_days
@@ -89,10 +90,15 @@ def entry_page(visit: Visit) -> Page:
     )
     fields.pop("transactions", None)
     values = {"shown": shown, "size": size, "fields": fields, "most": MAX_FIELD_CHARACTERS}
+    ties = None
     if isinstance(body, Dispatch):
-        values |= dispatch_values(visit, index, body)
+        with visit.coordinator.viewing() as book:
+            ties = ties_in(book, body.start, body)
+        values |= dispatch_values(visit, index, body) | {"ties": ties}
     return Page(
-        "entry.html", {**values, "postings": postings[:MAX_POSTINGS], "more": len(postings) > MAX_POSTINGS}
+        "entry.html",
+        {**values, "postings": postings[:MAX_POSTINGS], "more": len(postings) > MAX_POSTINGS},
+        tie_map=ties.picture if ties else None,
     )
 
 

@@ -96,7 +96,11 @@ def page(visit: Visit) -> Page:
 
 
 def _concerns(dispatch: Dispatch, name: str) -> bool:
-    return name in dispatch.outlooks or any(name in flows.members() for flows in dispatch.flows.values())
+    return (
+        name in dispatch.outlooks
+        or dispatch.moves(name)
+        or any(name in flows.members() for flows in dispatch.flows.values())
+    )
 
 
 def _chosen_hour(visit: Visit, hours: list[Hour]) -> int:

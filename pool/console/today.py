@@ -12,6 +12,7 @@ from participants.output.motions import motion_lines, votes_text
 from participants.output.notices import notices_in
 from participants.protocol.position import Declaration
 from pool.console.entries import allocation_of, entries_of
+from pool.console.ties import ties_in
 from pool.console.visit import Page, Visit
 from pool.coordination.position import position_of
 from pool.coordination.status import status_of
@@ -42,10 +43,17 @@ def page(visit: Visit) -> Page:
     members = {
         name: each for name, each in status.members.items() if (each.last_day or visit.today) >= visit.today
     }
+    start = block_after(visit.now) - BLOCK
+    dispatches = _dispatches_now(visit, status.live.next_block) if status.live else {}
+    running = dispatches.get(start)
+    with visit.coordinator.viewing() as book:
+        ties = ties_in(book, start, running.body if running else None)
     values = {
+        "ties": ties,
+        "running": running,
         "own": _own(visit) if visit.role == "member" else None,
         "standing_line": standing_line,
-        "dispatches": _dispatches_now(visit, status.live.next_block) if status.live else {},
+        "dispatches": dispatches,
         "unacknowledged_text": unacknowledged_text,
         "motion_lines": motion_lines,
         "votes_text": votes_text,
@@ -58,7 +66,7 @@ def page(visit: Visit) -> Page:
         "submitted": [name for name, each in members.items() if status.open_day in each.forecast_days],
         "awaited": status.awaited(),
     }
-    return Page("today.html", values, charts)
+    return Page("today.html", values, charts, ties.picture if ties else None)
 
 
 def _own(visit: Visit) -> Own:

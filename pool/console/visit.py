@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 
 from pool.coordination.coordinator import Coordinator
 from pool.pages.charts import Chart
+from pool.pages.tie_map import TieMap
 from rules.book.state import Role
 from rules.calendar import FIRST_YEAR, LAST_YEAR, day_of
 from rules.record import Direction, Index
@@ -60,6 +61,12 @@ class Page(Struct, frozen=True):
     template: str
     values: Mapping[str, object]
     charts: dict[str, Chart] = {}
+    tie_map: TieMap | None = None
+
+    def picture(self, name: str) -> Chart | TieMap | None:
+        if name == "ties" and self.tie_map and self.tie_map.is_drawn:
+            return self.tie_map
+        return self.charts.get(name)
 
 
 class Download(Struct, frozen=True):

@@ -12,8 +12,12 @@ from markupsafe import Markup
 from ledger.text import escaped
 from participants.working.figures import figure
 from pool.pages.charts import Chart, chart_csv
+from pool.pages.tie_drawing import shapes_of
+from pool.pages.tie_map import TieMap, tie_map_csv
 from rules.calendar import duration_text, local_text
 from rules.zones import Zone, tzinfo_of
+
+Picture = Chart | TieMap
 
 _ABSENT = "–"
 
@@ -36,13 +40,23 @@ def render_report(template: str, *, stylesheet: str, **values: object) -> str:
     return render(template, style=Markup(style.decode()), policy=policy, embedded=_embedded, **values)
 
 
-def _embedded(chart: Chart) -> dict[str, str]:
+def picture_svg(picture: Picture, *, narrow: bool = False) -> bytes:
+    if isinstance(picture, TieMap):
+        return render("tie_map.svg", **shapes_of(picture, narrow=narrow)).encode()
     from pool.pages.drawing import chart_svg
 
+    return chart_svg(picture, narrow=narrow)
+
+
+def picture_csv(picture: Picture) -> str:
+    return tie_map_csv(picture) if isinstance(picture, TieMap) else chart_csv(picture)
+
+
+def _embedded(picture: Picture) -> dict[str, str]:
     contents = {
-        "wide": ("image/svg+xml", chart_svg(chart)),
-        "narrow": ("image/svg+xml", chart_svg(chart, narrow=True)),
-        "csv": ("text/csv;charset=utf-8", chart_csv(chart).encode()),
+        "wide": ("image/svg+xml", picture_svg(picture)),
+        "narrow": ("image/svg+xml", picture_svg(picture, narrow=True)),
+        "csv": ("text/csv;charset=utf-8", picture_csv(picture).encode()),
     }
     return {
         name: f"data:{kind};base64,{base64.b64encode(data).decode()}"

@@ -7,12 +7,14 @@ import numpy as np
 
 from pool.inputs.largest_loss import loss_notes
 from pool.pages.charts import Chart, Trace
+from pool.pages.tie_map import TieMap, Way
 from pool.reports.writing import write_report
-from pool.study import conclusions
+from pool.study import conclusions, tie_conclusions
 from pool.study.reserve import Reserve
-from pool.study.results import Findings, Service, Study
+from pool.study.results import Findings, Service, Study, Ties
 from pool.study.run import Requirements
 from rules.calendar import days_from, hour_starts
+from rules.names import POOL
 
 
 def write_study_report(folder: Path, study: Study, requirements: Requirements) -> None:
@@ -25,6 +27,8 @@ def write_study_report(folder: Path, study: Study, requirements: Requirements) -
         name=name,
         findings=findings,
         conclusions=conclusions,
+        tie_conclusions=tie_conclusions,
+        tie_map=_tie_map(findings.ties) if findings.ties else None,
         loss_notes=loss_notes([findings.rulebook]),
         daily_chart=_daily_chart(study, requirements[name]["up"]),
         unserved_chart=_unserved_chart(findings),
@@ -42,6 +46,26 @@ def _daily_chart(study: Study, reserve: Reserve) -> Chart:
     )
     traces = [Trace("Alone", alone_mw, "area"), Trace("Pooled", pooled_mw, "step")]
     return Chart("Mean upward reserve by day", "Day", days, "MW", traces, study.timezone)
+
+
+def _tie_map(ties: Ties) -> TieMap:
+    fullest = [set(each.between) for each in ties.reinforcements]
+    ways = [
+        Way(
+            each.source,
+            each.sink,
+            each.limit_mw,
+            round(each.mean_flow_mw, 3),
+            round(each.full, 6),
+            f"{each.mean_flow_mw:,.{int(each.mean_flow_mw < 10)}f} MW, {each.full:.0%}"
+            if each.mean_flow_mw
+            else "",
+            {each.source, each.sink} in fullest and each.full > 0,
+        )
+        for each in ties.uses
+        if POOL not in (each.source, each.sink)
+    ]
+    return TieMap("Mean flows on the ties", ways)
 
 
 def _unserved_chart(findings: Findings) -> Chart:

@@ -9,7 +9,7 @@ from msgspec.structs import astuple
 
 from ledger.files import write_atomically
 from participants.output.spreadsheet import csv_text
-from pool.study import conclusions
+from pool.study import conclusions, tie_conclusions
 from pool.study.candidates import keeping_back
 from pool.study.results import Accuracy, Findings, Service, Spell, Study
 from pool.study.run import Requirements
@@ -51,7 +51,7 @@ def _rulebook(study: Study, findings: Findings) -> str:
             ],
         )
     )
-    if findings.ties and any(POOL in (each.source, each.sink) for each in findings.ties.uses):
+    if findings.ties and tie_conclusions.has_limits(findings.ties):
         text += " Import and export limits are not in a rulebook: enrol each member with its own."
     text += " Set the name, currency and price before founding a pool on it."
     return "".join(f"# {line}\n" for line in wrap(text, 100)) + "\n" + rulebook_text(rulebook)

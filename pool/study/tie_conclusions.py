@@ -7,14 +7,16 @@ from pool.study.results import Difference, Findings, Reinforcement, Ties, TieUse
 from rules.names import POOL
 from rules.record import Direction
 
-BORDER_NOTE = f"A row to {POOL} is a member's export limit, and one from {POOL} its import limit."
+LIMITS_NOTE = f"A row to {POOL} is a member's export limit, and one from {POOL} its import limit."
+
+
+def has_limits(ties: Ties) -> bool:
+    return any(POOL in (each.source, each.sink) for each in ties.uses)
 
 
 def subject(ties: Ties) -> str:
-    has_ties, has_limits = (
-        any((POOL in (each.source, each.sink)) == wanted for each in ties.uses) for wanted in (False, True)
-    )
-    return " and ".join(["ties"] * has_ties + ["limits"] * has_limits)
+    has_ties = any(POOL not in (each.source, each.sink) for each in ties.uses)
+    return " and ".join(["ties"] * has_ties + ["limits"] * has_limits(ties))
 
 
 def cost(findings: Findings, ties: Ties) -> str:

@@ -45,7 +45,7 @@ def test_a_member_sees_its_hours_and_its_band(story):
          "Nobody holds more than it would alone, which cuts that to 100.0 MW. It may have to supply"),
         ("birch", "is 18.0 MW. Nobody holds more than it would alone, and what that cuts off other "
          "members' parts raises this one to 40.0 MW. It may draw the 60.0 MW that it does not hold."),
-        ("cedar", "40.0 MW. Transmission limits or the least local share raise that to 70.0 MW."),
+        ("cedar", "40.0 MW. Import and export limits, its own or the others', raise that to 70.0 MW."),
     ],
 )  # fmt: skip
 def test_the_reasons_follow_the_cap_and_the_limits(make_pool, name, reasons):

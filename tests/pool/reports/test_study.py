@@ -1,4 +1,5 @@
 import csv
+import json
 
 import numpy as np
 import pytest
@@ -80,3 +81,24 @@ def test_members_without_errors_save_nothing(tmp_path):
     report = Report(tmp_path)
     assert "Pooling saves no reserve." in report.text
     assert report.row("Reserve", "Upward")[:3] == ["0.0", "0.0", "–"]
+
+
+def test_the_report_the_summary_and_the_json_tell_the_same_of_the_ties(cli, tmp_path):
+    write_folder(tmp_path / "data", {"north": wind(noise_mw(1)), "south": wind(noise_mw(2))})
+    (tmp_path / "ties.csv").write_text("From;To;MW\nNorth;South;12,5\npool;south;5\n")
+    printed = " ".join(
+        cli("study data --method static --from 2024-04-05 --ties ties.csv --out out").out.split()
+    )
+    ties = json.loads((tmp_path / "out/study.json").read_text())["methods"]["static"]["ties"]
+    report, saves = Report(tmp_path / "out"), ties["unlimited_saves"]
+    assert [(each["source"], each["limit_mw"]) for each in ties["uses"]] == [
+        ("north", 12.5),
+        ("south", 12.5),
+        ("pool", 5),
+    ]
+    assert report.row("Use of the ties", "pool")[-1] == f"{ties['uses'][2]['full']:.1%}"
+    assert report.row("Worth of more room", "No limit anywhere")[0] == f"{saves['held_mw']['up']:.1f}"
+    assert f"No limit anywhere {saves['held_mw']['up']:.1f}" in printed
+    assert report.downloads["ties.csv"][1][:3] == ["north", "south", "12.5"]
+    assert "Ties between members are unlimited" not in report.text
+    assert "mw = 12.5" in (tmp_path / "out/suggested-rulebook.toml").read_text()
