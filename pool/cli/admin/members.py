@@ -83,7 +83,7 @@ def enrol(
         move(call, administrator, enrolment, done, member=member.name, first_day=first_day)
         ties = administrator.rulebooks().governing(first_day).rulebook.ties or ()
         for each in tie_notices(ties, {*administrator.status().staying(first_day), member.name}):
-            notice_lines(each.text)
+            notice_lines(f"{each.text}.")
 
 
 @command(app)
