@@ -11,7 +11,7 @@ from pathlib import Path
 from participants.readers.account import judges_text, parts_text, times_text
 from participants.readers.errors import Faults, InputError, listed, quoted
 from participants.readers.guessing.plan import Purpose
-from participants.readers.guessing.saved import plan_for
+from participants.readers.guessing.saved import check_ranges, plan_for
 from participants.readers.guessing.ties import WAYS, Ends, Way, guess_tie_plan, series_key
 from participants.readers.layout import Layout
 from participants.readers.options import ReadOptions
@@ -19,7 +19,7 @@ from participants.readers.table.table import Table, read_table
 from participants.readers.times.intervals import Intervals, utc
 from participants.readers.times.wall_clock import read_wall_clock
 from participants.readers.values.by_interval import by_interval
-from participants.readers.values.columns import Column, check_cells, read_column, time_columns
+from participants.readers.values.columns import Column, check_cells, read_column, rows_with, time_columns
 from participants.readers.values.power import MAX_MW, converter
 from rules.calendar import BLOCK, utc_text
 from rules.record import Record
@@ -39,8 +39,7 @@ class Capacity(Record, frozen=True):
 
 
 def read_capacity(path: Path, options: ReadOptions, ends: Ends) -> Capacity:
-    if options.step is not None and not 1 <= options.step <= 60:
-        raise InputError(f"--step {options.step} is not from 1 to 60 minutes")
+    check_ranges(options)
     table = read_table(path, options)
     ties = {series_key(way, name): (name, way) for name in ends.neighbours for way in WAYS}
     if options.layout:
@@ -55,14 +54,22 @@ def read_capacity(path: Path, options: ReadOptions, ends: Ends) -> Capacity:
     parts = [each for each in plan.parts if ends.tie in (None, ties[each[0].series][0])]
     layout, faults = plan.layout, Faults(table.source)
     clock = read_wall_clock(table, layout.time)
+    # A later file of a profile's kind may have no row for some tie.
+    parts = [each for each in parts if rows_with(table, each[0].rows)]
     columns = [read_column(table, layout, part, clock, float) for part, _ in parts]
     timing = time_columns(table, layout, clock, columns, options.issued_by)
     limits_kw: dict[str, dict[Way, dict[datetime, int]]] = {}
-    notices = [*table.notices, times_text(plan, clock)]
+    notices, warnings = [*table.notices, times_text(plan, clock)], []
+    if plan.unread:
+        warnings.append(
+            f"not read, since it does not plainly name one of your ties and one way: {listed(plan.unread)}"
+        )
     for column, (intervals, *others), part in zip(columns, timing, parts, strict=True):
         if others:
             raise InputError("capacities cannot be added up; take sum_over out of the profile")
-        notices += [*intervals.notices, *check_cells(table, column, [intervals], faults)]
+        notices += intervals.notices
+        # A flag like `Outage` may stand beside the very value that matters.
+        (warnings if column.flagged else notices).extend(check_cells(table, column, [intervals], faults))
         neighbour, way = ties[column.part.series]
         if by_block_kw := _by_block_kw(table, column, intervals, faults):
             limits_kw.setdefault(neighbour, {})[way] = by_block_kw
@@ -70,16 +77,17 @@ def read_capacity(path: Path, options: ReadOptions, ends: Ends) -> Capacity:
                 f"{way} {'from' if way == 'import' else 'to'} {neighbour} is {parts_text([part])}"
                 f"{judges_text([part])}: {_span_text(by_block_kw)}"
             )
+        else:
+            notices.append(f"{quoted(column.part.name)} is empty")
     faults.raise_if_any()
     if not limits_kw:
         raise InputError(
             f"{table.source} has no values in {listed(part.name for part, _ in parts or plan.parts)}"
         )
-    unread = f"{table.source}: not read, since it does not plainly name one of your ties and one way: "
     return Capacity(
         limits_kw,
         tuple(f"{table.source}: {text}" for text in dict.fromkeys((*notices, *plan.notices))),
-        (unread + listed(plan.unread),) if plan.unread else (),
+        tuple(f"{table.source}: {text}" for text in warnings),
         layout,
     )
 

@@ -95,7 +95,9 @@ def _send_capacity(agent: Agent, path: Path, options: ReadOptions, outcome: _Out
     cuts = plan_cuts(agent, capacity, USUAL_REASON)
     account += cuts.notices
     warnings += cuts.warnings
-    sent = [f"Recorded {describe(each)}: entry {index}." for each, index in send_cuts(agent, capacity, cuts)]
+    sent = [
+        f"Recorded for {describe(each)}: entry {index}." for each, index in send_cuts(agent, capacity, cuts)
+    ]
     account += sent or ["Nothing new: your cuts agree with the file."]
 
 

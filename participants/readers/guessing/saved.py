@@ -4,6 +4,7 @@ Nothing here changes how a file is read unless an option asks for it. What the f
 what it stated when the profile was saved.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
 from msgspec.structs import replace
@@ -33,7 +34,7 @@ from participants.readers.guessing.time_statements import disagreements, said_of
 from participants.readers.guessing.units import settle_unit, stated_unit
 from participants.readers.layout import PRICE, Layout, Part, Quality, TimeLayout
 from participants.readers.options import ReadOptions
-from participants.readers.roles import is_output, keys_in_role
+from participants.readers.roles import CAPACITY_KEY, is_output, keys_in_role
 from participants.readers.table.table import Table
 from participants.readers.times.time_cells import read_periods
 from participants.readers.values.columns import rows_with
@@ -44,12 +45,16 @@ _AGAIN = (
 )
 
 
-def plan_for(table: Table, options: ReadOptions, purpose: Purpose) -> Plan:
-    """By the options' layout if they have one, and otherwise by a guess."""
+def check_ranges(options: ReadOptions) -> None:
     if options.step is not None and not 1 <= options.step <= 60:
         raise InputError(f"--step {options.step} is not from 1 to 60 minutes")
     if options.station_load is not None and not 0 <= options.station_load <= 1e6:
         raise InputError(f"--station-load {options.station_load} is not from 0 to 1,000,000 MW")
+
+
+def plan_for(table: Table, options: ReadOptions, purpose: Purpose) -> Plan:
+    """By the options' layout if they have one, and otherwise by a guess."""
+    check_ranges(options)
     if (saved := options.layout) is None:
         return guess_plan(table, options, purpose)
     told = [name for name in (*RESOURCES, PRICE) if getattr(options, name)]
@@ -81,6 +86,7 @@ def plan_for(table: Table, options: ReadOptions, purpose: Purpose) -> Plan:
 def _serving(table: Table, parts: Sequence[Part], purpose: Purpose, *, is_enough: bool) -> list[Part]:
     """`is_enough` says that options name further columns, so that none need serve."""
     keys = {each.series for each in parts if (each.series == PRICE) == purpose.is_price}
+    keys = {key for key in keys if key in purpose.also or not re.fullmatch(CAPACITY_KEY, key)}
     if purpose.role:
         outputs = set(keys_in_role(keys, purpose.role).values())
         keys = outputs and outputs | {key for key in keys if not is_output(key)}

@@ -30,7 +30,7 @@ WAYS: tuple[Way, ...] = ("import", "export")
 
 _SYNONYMS = {"imports": "import", "imp": "import", "exports": "export", "exp": "export"}
 _PLAIN_WORDS = re.compile(
-    r"available|transfer|transmission|capacity|capability|limits?|max(?:imum)?|net|[ant]tc|tie|border|value|"
+    r"available|transfer|transmission|capacity|capability|limits?|max(?:imum)?|net|[ant]tc|tie|border|values?|"
     r"quantity|bzn|cta|in|of"
 )
 # What a column of names says of its cells.
@@ -63,9 +63,12 @@ def guess_tie_plan(table: Table, options: ReadOptions, ends: Ends, file_name: st
     check_told(table, flags, options)
     flagging = {each.cells.column for each in flags}
     numeric, textual = ([each for each in kind if each not in flagging] for kind in (numeric, textual))
-    candidates = _candidates(table, numeric, [each for each in textual if _names_ties(table, each, names)])
     named = names.neighbours_in(file_name) if len(ends.neighbours) > 1 else ends.neighbours
     unnamed = ends.tie or (named[0] if len(named) == 1 else None)
+    # A limit that is mostly words, like `closed`, is to be refused by its rows and not passed over.
+    spoilt = [each for each in textual if _tie_in(names.marked(table.header[each]), names.members, unnamed)]
+    naming = [each for each in textual if each not in spoilt and _names_ties(table, each, names)]
+    candidates = _candidates(table, sorted(numeric + spoilt), naming)
     chosen, unread = _choose(table, candidates, names, unnamed)
     parts, notices = list[tuple[Part, str]](), list(guess.notices)
     for key, series in chosen.items():
@@ -156,16 +159,18 @@ def _choose(
         for label in labels:
             if tie := _tie_in(label, names.members, unnamed):
                 found[tie].append(series)
-            elif any(word[0] == "#" or word in WAYS for word in label):
+            elif table.sample(series.column) and any(word[0] in "#?" or word in WAYS for word in label):
                 unread.append(series.name)
     found_here = {tie: each for tie, each in found.items() if ends.tie in (None, tie[1])}
     if not found_here:
         raise InputError(_nothing_text(table, candidates, ends, unnamed))
     for (way, neighbour), several in found_here.items():
         if len(several) > 1:
+            is_one_column = len({each.column for each in several}) == 1
+            remedy = "spell its rows alike" if is_one_column else f"choose with --tie and --{way}-column"
             raise InputError(
                 f"{table.source}: any of {listed(each.name for each in several)} could be the {way} capacity of "
-                f"the tie to {neighbour}; choose with --tie and --{way}-column, or with --where"
+                f"the tie to {neighbour}; {remedy}, or keep one with --where"
             )
     taken = {each.name for several in found.values() for each in several}
     chosen = {series_key(*tie): several[0] for tie, several in found_here.items()}

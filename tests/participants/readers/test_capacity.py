@@ -4,6 +4,7 @@ from msgspec.structs import replace
 from participants.readers.capacity import Ends, read_capacity
 from participants.readers.errors import InputError
 from participants.readers.options import ReadOptions
+from participants.readers.series import read_series
 from tests.harness import at
 
 ENDS = Ends("birch", ["ash", "North Ash"], {"ASHB": "ash", "BIR": "birch"})
@@ -36,7 +37,7 @@ def at_ten(capacity):
         ("time,ash > birch [MW],birch -> ash [MW]", "30,4.35"),
         ("time,birch <- ash,ATC BIR to ASHB", "30,4.35"),
         ("time,neighbour,import_mw,export_mw,remark", "ash,30,4.35,call North Ash first"),
-        ("time,from,to,mw", "ash,birch,30", "birch,ash,4.35"),
+        ("time,from,to,mw,", "ash,birch,30,", "birch,ash,4.35,"),
         ("time,POD,POR,ATC", "BIR,ASHB,30", "ASHB,BIR,4.35"),
         ("time,tie,direction,capacity_mw", "ash,Import,30", "ash,Export,4.35"),
     ],
@@ -81,7 +82,8 @@ def test_a_name_that_leaves_doubt_is_never_a_limit(read, name):
     ("table", "said"),
     [
         (("time,ash_import_mw", "-5"), "row 2.*is negative"),
-        (("time,ash_import_mw", "closed"), "closed|plainly"),
+        (("time,ash_import_mw,ash_export_mw", "closed,5"), "row 2.*'closed'"),
+        (("time,from,to,mw", "ash,birch,5", "ash,BIRCH,6"), "spell its rows alike"),
         (("time,ash import NTC,ash import ATC", "5,6"), "could be the import capacity"),
         (("time,ash_import_mw", "5", "6"), "keep one"),
         (("time,neighbour,import_mw", "oak,5"), "plainly"),
@@ -103,8 +105,17 @@ def test_a_block_takes_the_least_value_in_it(tmp_path, minutes):
     ]
 
 
-def test_a_profile_of_something_else_is_refused(read):
-    layout = read("time,ash_import_mw", "5").layout
+def test_a_limit_that_a_flag_rules_out_is_warned_of(read):
+    capacity = read("time,ash_import_mw,ash_import_quality,ash_export_mw", "0,Bad,30")
+    assert at_ten(capacity) == {"export ash": 30} and "'Bad'" in capacity.warnings[0]
+
+
+def test_a_profile_reads_the_ties_that_a_later_file_has_and_serves_nothing_else(read, tmp_path):
+    header = "time,neighbour,import_mw"
+    layout = read(header, "ash,5", "North Ash,6").layout
+    assert at_ten(read(header, "ash,7", layout=layout)) == {"import ash": 7}
+    with pytest.raises(InputError, match="the profile reads no solar or wind"):
+        read_series(tmp_path / "atc.csv", ReadOptions(layout=layout))
     with pytest.raises(InputError, match="the profile reads 'wind'"):
         read(
             "time,ash_import_mw",
