@@ -1,11 +1,17 @@
 """The pages of a pool on a chain of ties, ash to birch to cedar."""
 
-from rules.messages.computed import Dispatch
+from msgspec.structs import replace
+
+from pool.console.reasons import reasons_for
+from pool.pages.rendering import render
+from rules.messages.computed import Allocation, Dispatch
 from rules.messages.operation import TieCut
-from tests.harness import ONE_PRODUCT
-from tests.pool.console.visiting import Visitor
+from rules.schedule import open_room
+from tests.harness import MONDAY, ONE_PRODUCT
+from tests.pool.console.visiting import Visitor, words
 from tests.rules.book.live import VERSION_2
 from tests.rules.book.stories import TEN, tie
+from tests.rules.test_reach import ONE, allocated, rulebook_of
 
 
 def test_today_and_the_dispatch_show_each_tie_against_the_room_that_it_had(make_pool):
@@ -30,13 +36,19 @@ def test_today_and_the_dispatch_show_each_tie_against_the_room_that_it_had(make_
     assert ["birch", "ash", "24.0", "24.0", "1.0"] in visitor.download(f"entry?index={index}", "ties")
 
 
-def test_the_reasons_say_whom_the_ties_raise_and_whom_that_relieves(make_pool):
-    """By forecast, ash would hold a small part. Its tie lets it save only 10 MW."""
-    rules = 'version = 2\nallocation = { kept_back_percent = 0, rule = "forecast-share" }\n'
-    pool = make_pool(rules, products=ONE_PRODUCT + tie("ash", "birch", 10) + tie("birch", "cedar", 100))
-    for name, forecast_mw in (("ash", 100), ("birch", 500), ("cedar", 500)):
-        pool.forecast(name, forecast_mw)
-    pool.run_until("02 10:00")
-    ash, birch = (Visitor(pool, name).open("member").text for name in ("ash", "birch"))
-    assert "The ties and limits, as they stood at the gate, raise that to 90.0 MW." in ash
-    assert "Other members hold 73.6 MW more than their parts, and this one's falls to" in birch
+def test_the_reasons_say_whom_the_ties_raise_and_whom_that_relieves():
+    """By forecast, b and c would hold all of their 100 MW, and a 131.7 of its 300. But its tie carries only 10."""
+    rulebook = rulebook_of(ONE + tie("a", "b", 10) + tie("b", "c", 500), "forecast-share")
+    standalone_kw = {"a": 300_000, "b": 100_000, "c": 100_000}
+    (product,) = allocated(open_room(rulebook, "abc", {}), standalone_kw, rulebook=rulebook)
+    allocation = Allocation(MONDAY, {}, {}, {"a": (1000,), "b": (2000,), "c": (3000,)}, (product,))
+
+    def told(name, product):
+        why = reasons_for(name, 0, allocation, product, rulebook.products[0], rulebook)
+        return words(render("console/reasons.html", name=name, why=why))
+
+    assert "The ties and limits, as they stood at the gate, raise that to 290.0 MW." in told("a", product)
+    assert "Other members hold 158.3 MW more than their parts, and this one's falls to 70.7 MW." in told(
+        "b", product
+    )
+    assert "neither draws nor owes" in told("c", replace(product, lacking={"c": "history"}))
