@@ -27,7 +27,7 @@ _MULTIPLE = re.compile(
 # Apparent, reactive, thermal and peak power, and spellings that are not known. After a number they are sizes.
 _UNKNOWN = re.compile(
     r"(?:(?<![^\W_])(?<!\d )|(?<=[a-z])(?=[KMG]|k[VW]))(?i:[kmg](?:var?h?|vt|wh?(?:th?|p))|twh)(?![A-Za-z])"
-    r"|(?<=[\[(])(?:[kMGT]J|MU|MM?Btu)(?=[\])])|(?i:[km]wh)(?=[A-Z])"
+    r"|(?<=[\[(])(?:[kMGT]J|MU|MM?Btu|(?i:[kmg] w ?h?))(?=[\])])|(?i:[km]wh)(?=[A-Z])"
 )
 # It may be watts, or west.
 _LONE_W = re.compile(r"(?:(?<=[ /,._])|(?<=[a-z]{2}))W(?=$|[ _](?i:avg|mean|forecast|actual))")

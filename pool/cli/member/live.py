@@ -27,7 +27,7 @@ def telemetry(
     """Send your newest readings, and show and acknowledge new dispatches.
 
     Sending telemetry is a standing request: the pool borrows what you are likely to need, and lends what
-    you are not. Every party can see it at once. Rows may be 1 to 60 minutes apart.
+    you are not. Every party can see it at once. Rows may be a second to an hour apart.
     """
     from participants.agent import standing
     from participants.agent.acknowledging import take_in, taken_in, waiting_dispatches

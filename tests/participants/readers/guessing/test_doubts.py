@@ -75,6 +75,7 @@ def test_an_offset_in_doubt_needs_a_zone_that_has_it(shown, offset):
                 "Wind kVA",
                 "WindPowerW",
                 "Wind (GJ)",
+                "Wind (K W)",
                 "WIND KWHDEL",
                 "wind_mva",
                 "WindkVAh",
