@@ -111,8 +111,8 @@ def capacity(
             raise DoubtfulError("nothing was sent, because of the warnings")
         sent = [] if dry_run else send_cuts(agent, read, cuts)
     messages = cuts.messages if dry_run else [each for each, _ in sent]
-    lines = [f"Recorded {describe(each)}: entry {index}." for each, index in sent]
-    lines = lines or [f"Would record {describe(each)}." for each in messages]
+    lines = [f"Recorded for {describe(each)}: entry {index}." for each, index in sent]
+    lines = lines or [f"Would record for {describe(each)}." for each in messages]
     call.report(
         lines or "Nothing new: your cuts agree with the file.",
         dry_run=dry_run,
