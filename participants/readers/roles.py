@@ -21,6 +21,11 @@ def is_output(key: str) -> bool:
     return key in OUTPUT_KEYS
 
 
+def is_plant_output(key: str) -> bool:
+    """Only that has a station load, or a sign that an option can turn."""
+    return key.startswith(("solar", "wind")) and not key.endswith(("held_back", "clear_sky"))
+
+
 def keys_in_role(keys: Collection[str], role: Role) -> dict[Resource, str]:
     """Those that name this role or none; never those of the other role, as bare names beside this role's are."""
     named = {resource: key for resource in RESOURCES if (key := f"{resource}_{role}") in keys}

@@ -35,7 +35,7 @@ from participants.readers.guessing.time_statements import disagreements
 from participants.readers.guessing.units import settle_unit
 from participants.readers.layout import PRICE, DecimalMark, Layout, Part
 from participants.readers.options import ReadOptions
-from participants.readers.roles import Role
+from participants.readers.roles import Role, is_plant_output
 from participants.readers.table.table import Table
 from participants.readers.values.columns import bare_amounts, rows_with
 from participants.readers.values.decimal_marks import decimal_mark
@@ -188,10 +188,7 @@ def _refuse_unit_left_out(table: Table, parts: Sequence[tuple[Part, str]], optio
 
 
 def with_sign(part: Part, options: ReadOptions) -> Part:
-    """The options on sign and station load are for a plant's output."""
-    if part.series.partition("_")[0] not in ("solar", "wind") or part.series.endswith(
-        ("held_back", "clear_sky")
-    ):
+    if not is_plant_output(part.series):
         return part
     station_load_mw = part.station_load_mw if options.station_load is None else options.station_load
     return replace(part, sign=options.sign or part.sign, station_load_mw=station_load_mw)

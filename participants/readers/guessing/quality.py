@@ -45,9 +45,10 @@ _OPC_GOOD = "192"
 _STATUS = re.compile(r"\b(?:status|estado)\b")
 _MEASURE = re.compile(r"\b(?:percent|error|curtail\w*)\b")
 _PLANT_STATE = re.compile(r"\b(?:fault|fail\w*|error)\b")
-# A plant that is stopped or held back still meters its output.
+# A plant or a tie that is stopped or held back still has a real value.
 _OPERATING = re.compile(
     r"(?:run|stop|curtail|derat|idl|wait|paus|sleep|produc|generat|operat)\w*|stand ?by|maintenance|service|night"
+    r"|(?:\w+ )?outage"
 )
 # For a file that happens to have no bad flag.
 _USUALLY_BAD = ("Bad", "Invalid", "Questionable", "Suspect", "Uncertain")

@@ -8,6 +8,7 @@ from participants.readers.cells.timestamps import DAY_SECONDS
 from participants.readers.cells.units import unit_in
 from participants.readers.errors import Faults, InputError, quoted
 from participants.readers.layout import Part
+from participants.readers.roles import is_plant_output
 from participants.readers.table.table import Table
 from participants.readers.times.intervals import Intervals
 from participants.readers.values.columns import Column
@@ -148,11 +149,14 @@ def _refuse_wrong_sign(
 ) -> None:
     """Output dwarfs the station load, unless there is none."""
     deepest = -min(below.values())
-    if deepest > _DRAW_TO_PEAK * peak_mw and not _is_idle(part, below, walls):
+    # One deep value over and over, among output, is a mark for a gap, and is refused as that.
+    is_mark = peak_mw and deepest > STATION_LOAD_MW and len(set(below.values())) == 1
+    if deepest > _DRAW_TO_PEAK * peak_mw and not (is_mark or _is_idle(part, below, walls)):
         other = "positive" if part.sign == "negative" else "negative"
+        remedy = f"give --sign {other} if output is written so, or {_station_load_text(below)}"
         raise InputError(
-            f"{table.source}: {quoted(part.name)} comes out mostly negative, to {-deepest:g} MW; give --sign {other} "
-            f"if output is written so, or {_station_load_text(below)}"
+            f"{table.source}: {quoted(part.name)} comes out mostly negative, to {-deepest:g} MW; "
+            + (remedy if is_plant_output(part.series) else "write it as positive")
         )
 
 
@@ -166,7 +170,7 @@ def _refuse_deep_draws(
         if part.station_load_mw is None
         else part.station_load_mw
     )
-    remedy = _station_load_text(below)
+    remedy = _station_load_text(below) if is_plant_output(part.series) else "correct it"
     for row, power_mw in below.items():
         if power_mw < -most_mw:
             faults.add(

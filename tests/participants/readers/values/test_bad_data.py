@@ -65,6 +65,7 @@ def test_nines_among_their_like_are_a_reading(shown):
         ("Status", ("Final", "Provisional", "Final"), [4, 0, 5]),
         ("Status", ("Running", "Fault", "Running"), [4, 0, 5]),
         ("Status", ("OK", "Curtailed", "OK"), [4, 0, 5]),
+        ("Status", ("OK", "Forced outage", "OK"), [4, 0, 5]),
         ("PercentGood", ("100", "0", "98"), [4, None, 5]),
         ("Status", ("2", "1", "2"), [4, 0, 5]),
         ("holiday_flag", ("N", "Y", "N"), [4, 0, 5]),
@@ -123,6 +124,18 @@ def test_a_solar_plants_draw_is_told_from_negative_output_by_the_hour(shown):
     assert shown(stamped("01:00 02:00 03:00 04:00", draw, "PV kW"), "solar")[1] == [0] * 4
     with pytest.raises(InputError, match="mostly negative"):
         shown(series("PV kW", *draw))
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        (series("Wind MW", 41, -500, 43), "give --missing '-500'"),
+        (series("Load MW", -41, -43), "write it as positive"),
+    ],
+)
+def test_the_sign_is_not_advised_where_it_cannot_help(shown, content, advice):
+    with pytest.raises(InputError, match=advice):
+        shown(content)
 
 
 def test_a_turbine_at_full_output_written_as_negative_is_not_in_a_calm(shown):
