@@ -7,9 +7,9 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.text import escaped
+from participants.agent.statement_text import signed_lines, steps_in_one_line
 from participants.agent.statements import Explained, Line
 from participants.protocol.papers import Paid
-from participants.working.figures import in_ascii_signs
 from rules.calendar import DAY, day_of, utc_text
 from rules.zones import Zone
 
@@ -47,7 +47,8 @@ def _transaction(statement: Explained, account: str, line: Line) -> str:
         f"  price: {line.price}\n"
         f"  entry: {line.entry}\n"
         f'  rests_on: "{line.rests_on}"\n'
-        f"  working: {_quoted(in_ascii_signs('; '.join(line.working)))}\n"
+        f"  working: {_quoted(steps_in_one_line(line.working))}\n"
+        f"  signed: {_quoted(steps_in_one_line(signed_lines(line)))}\n"
         f"  {account}  {line.amount} {statement.currency}\n"
         f"  {other}  {-line.amount} {statement.currency}\n"
     )
@@ -59,6 +60,7 @@ def _payment(statement: Explained, account: str, paid: Paid) -> str:
         f'{paid.day} * "{words}" ^{paid.number}\n'
         f"  reference: {_quoted(paid.reference)}\n"
         f"  entry: {paid.entry}\n"
+        f"  signed: {_quoted(f'Signed by {paid.signer}')}\n"
         f"  {account}  {paid.amount} {statement.currency}\n"
         f"  {BANK_ACCOUNT}  {-paid.amount} {statement.currency}\n"
     )

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable
 
+from participants.agent.statement_text import signed_lines, steps_in_one_line
 from participants.agent.statements import Explained, Line
 from participants.output.spreadsheet import csv_text
-from participants.working.figures import in_ascii_signs
 
 _HEAD = ("member", "first_day", "status", "number", "issued", "due", "currency")
 
 
 def lines_csv(statements: Iterable[Explained]) -> str:
     rows = (
-        (*line[:-1], in_ascii_signs("; ".join(line.working).replace(":; ", ": ")), *_head(each))
+        (*line[:-2], *map(steps_in_one_line, (line.working, signed_lines(line))), *_head(each))
         for each in statements
         for line in each.lines
     )

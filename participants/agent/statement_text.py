@@ -1,17 +1,50 @@
 """The sentences of a statement, which its page and the command line share."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
-from participants.agent.statements import Explained, Subtotal
+from participants.agent.statements import Explained, Line, Subtotal
 from participants.protocol.papers import Addressee, Unpaid
+from participants.working.figures import in_ascii_signs
 from rules.calendar import local_text
-from rules.messages.message import ADMINISTRATOR
+from rules.messages.message import ADMINISTRATOR, signer_text
 from rules.zones import Zone
 
 ROUNDING = (
     "Each sum is rounded to the kW, Wh or cent, and shares are split so that they add up. No tax is included."
 )
 _MOST_OVERDUE_NAMED = 5
+_MOST_ENTRIES_NAMED = 4
+# The other kinds are known by their own names.
+_KIND_NAMES = {
+    "actuals": "meter readings",
+    "own-use": "notice of own use",
+    "decline": "notice to decline",
+    "limit-cut": "cut",
+    "tie-cut": "cut of a tie",
+    "delivery": "delivery report",
+}
+
+
+def signed_lines(line: Line) -> list[str]:
+    """One for each key that signed a message on which the amount rests."""
+    by_signer = defaultdict[str, list[str]](list)
+    for each in line.signed:
+        what = f"{_KIND_NAMES.get(each.kind, each.kind)} in {_entries_text(each.entries)}"
+        by_signer[signer_text(each.member, each.delegate)].append(what)
+    return [f"Signed by {signer}: {', '.join(messages)}" for signer, messages in by_signer.items()]
+
+
+def _entries_text(entries: Sequence[int]) -> str:
+    *earlier, last = entries
+    if len(entries) > _MOST_ENTRIES_NAMED:
+        return f"{len(entries):,} entries from {earlier[0]} to {last}"
+    return f"entries {', '.join(map(str, earlier))} and {last}" if earlier else f"entry {last}"
+
+
+def steps_in_one_line(steps: Sequence[str]) -> str:
+    """For a cell, or a field of a journal."""
+    return in_ascii_signs("; ".join(steps).replace(":; ", ": "))
 
 
 def subtotal_text(subtotal: Subtotal) -> str:

@@ -10,7 +10,7 @@ import msgspec
 
 from participants.agent.agent import Agent, Logged
 from participants.errors import NothingYetError, UntrustworthyError
-from participants.protocol.papers import Addressee, Arrears, Invoice, Paid, Papers, Unpaid, Working
+from participants.protocol.papers import Addressee, Arrears, Invoice, Paid, Papers, Signed, Unpaid
 from participants.protocol.replies import AccountStatus
 from participants.working.accounts import working_text
 from rules.calendar import WH_PER_KW_BLOCK, period_around
@@ -52,6 +52,7 @@ class Line(NamedTuple):
     # The operating day, which an adjustment may bring from an earlier period.
     day: date
     working: tuple[str, ...]
+    signed: tuple[Signed, ...]
 
     @property
     def label(self) -> str:
@@ -112,8 +113,7 @@ class Records(Protocol):
 
     @property
     def booking(self) -> Callable[[int], Settlement | Adjustment]: ...
-    @property
-    def dispatches(self) -> Callable[[date], list[Dispatch]]: ...
+    def dispatches(self, day: date) -> list[Dispatch]: ...
     def statements(self, name: str) -> list[Logged[Statement]]: ...
     def account(self, name: str) -> AccountStatus: ...
     def papers(self, name: str, day: date) -> Papers: ...
@@ -175,7 +175,7 @@ def draw_statement(
     for index in entries:
         booking = records.booking(index)
         dispatches = records.dispatches(booking.day) if booking.transactions else []
-        lines += _lines(name, index, booking, dispatches, papers.workings.get(index, {}), zone)
+        lines += _lines(name, index, booking, dispatches, papers, zone)
     if statement:
         stated = _sum(line.amount for line in lines if line.entry in statement.body.entries)
         if stated != amount(statement.body.total_cents):
@@ -215,18 +215,23 @@ def draw_statement(
     )
 
 
+def has_line(account: str, transaction: Transaction) -> bool:
+    return account in transaction.energy_wh or account in transaction.postings_cents
+
+
 def _lines(
     member: str,
     index: int,
     booking: Settlement | Adjustment,
     dispatches: Iterable[Dispatch],
-    workings: Mapping[int, Working],
+    papers: Papers,
     zone: Zone,
 ) -> Iterator[Line]:
     by_start = {dispatch.start: dispatch for dispatch in dispatches}
+    workings, signed = papers.workings.get(index, {}), papers.signed.get(index, {})
     booked = "settled" if isinstance(booking, Settlement) else "rebooked"
     for place, each in sorted(enumerate(booking.transactions), key=lambda each: each[1].start):
-        if member in each.energy_wh or member in each.postings_cents:
+        if has_line(member, each):
             yield Line(
                 each.start,
                 each.item,
@@ -240,6 +245,7 @@ def _lines(
                 rests_on=" ".join(map(str, each.entries)),
                 day=booking.day,
                 working=working_text(each, workings.get(place), member, zone),
+                signed=signed.get(place, ()),
             )
 
 

@@ -10,6 +10,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from rules.messages.message import signer_text
 from rules.messages.money import Details
 
 
@@ -32,6 +33,16 @@ class Working(Struct, frozen=True, omit_defaults=True):
     booked_in: int | None = None
 
 
+class Signed(Struct, frozen=True):
+    """Messages of one kind that an amount rests on, and who signed them."""
+
+    member: str
+    # None is the member's own key.
+    delegate: str | None
+    kind: str
+    entries: tuple[int, ...]
+
+
 class Addressee(Struct, frozen=True):
     name: str
     details: Details | None = None
@@ -50,6 +61,13 @@ class Paid(Struct, frozen=True):
     # Paying in raises an account, and being paid lowers it.
     amount: Decimal
     reverses: int | None
+    # Whoever received the money, and the delegate that signed for it.
+    author: str
+    delegate: str | None
+
+    @property
+    def signer(self) -> str:
+        return signer_text(self.author, self.delegate)
 
 
 class Invoice(Struct, frozen=True):
@@ -93,6 +111,7 @@ class Papers(Struct, frozen=True):
     payments: tuple[Paid, ...]
     # By entry, and by the transaction's place in it.
     workings: dict[int, dict[int, Working]]
+    signed: dict[int, dict[int, tuple[Signed, ...]]]
 
 
 class Arrears(Struct, frozen=True):

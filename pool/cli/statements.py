@@ -104,21 +104,26 @@ def _say_statement(statement: "Explained", zone: Zone, *, brief: bool) -> None:
     for paid in statement.payments:
         done = "Reversed" if paid.reverses else "Paid"
         say_lines(
-            f"  {done} {paid.day}, in entry {paid.entry}: {abs(paid.amount):,} {currency}, {paid.reference}"
+            f"  {done} {paid.day}, signed by {paid.signer} in entry {paid.entry}: "
+            f"{abs(paid.amount):,} {currency}, {paid.reference}"
         )
     for text in filter(None, (words.account_warning(statement), *words.alerts(statement))):
         notice_lines(text)
 
 
 def _say_amounts(statement: "Explained", zone: Zone, *, brief: bool) -> None:
+    from participants.agent.statement_text import signed_lines
+
     currency, lines = statement.currency, statement.lines
     energies = [f"{each}\nMWh" for each in ("Requested", "Dispatched", "Settled")]
     table = table_text(
-        ["Time", "Item", *energies, f"{currency}/MWh", currency, "Entry", "Rests on"],
-        [(local_text(line.time, zone), line.label, *line[4:11]) for line in lines],
+        ["Time", "Item", *energies, f"{currency}/MWh", currency, "Entry"],
+        [(local_text(line.time, zone), line.label, *line[4:10]) for line in lines],
         text_columns=2,
     ).split("\n")
-    say_lines(*table[: len(table) - len(lines)])
-    for row, line in zip(table[len(table) - len(lines) :], lines, strict=True):
-        say_lines(row)
-        say_steps(() if brief else line.working, 1)
+    # A fee may rest on every dispatch of its day. As a column of the table, that would widen each row.
+    headings, units, rule, *rows = table
+    say_lines(f"{headings}  Rests on", units, f"{rule}  --------")
+    for row, line in zip(rows, lines, strict=True):
+        say_lines(f"{row}  {line.rests_on}")
+        say_steps(() if brief else (*line.working, *signed_lines(line)), 1)

@@ -5,14 +5,15 @@ from datetime import date, datetime
 from functools import cache
 
 from participants.agent.agent import Logged
-from participants.agent.statements import Explained, draw_statement
+from participants.agent.statements import Explained, draw_statement, has_line
 from participants.errors import NothingYetError
-from participants.protocol.papers import Addressee, Invoice, Paid, Papers, Unpaid, Working
+from participants.protocol.papers import Addressee, Invoice, Paid, Papers, Signed, Unpaid, Working
 from participants.protocol.replies import AccountStatus
 from participants.working.bookings import Booking, Workings, with_reversals
 from pool.coordination.coordinator import Coordinator
 from pool.coordination.invoices import numbers_of, unpaid_of
 from pool.coordination.records import recorded, recorded_at
+from pool.coordination.signers import Signers
 from pool.coordination.status import account_of
 from rules.book.accounts import period_of, transactions_in
 from rules.book.state import Account, Book
@@ -30,8 +31,9 @@ class Office:
 
     def __init__(self, coordinator: Coordinator) -> None:
         self._coordinator, self._store = coordinator, coordinator.store
-        self.booking, self.dispatches = cache(self._booking), cache(self._dispatches)
-        self.workings = cache(self._workings)
+        self.booking, self.workings = cache(self._booking), cache(self._workings)
+        self._dispatches = cache(self._read_dispatches)
+        self._signers = Signers(self._store, self._dispatches)
 
     def draw(self, name: str, day: date | None, zone: Zone | None = None) -> Explained:
         """The statement of the period that holds `day`; by default the latest."""
@@ -64,6 +66,9 @@ class Office:
 
     def statements(self, name: str) -> list[Logged[Statement]]:
         return recorded(self._store, Statement, [name])
+
+    def dispatches(self, day: date) -> list[Dispatch]:
+        return [each.body for each in self._dispatches(day)]
 
     def account(self, name: str) -> AccountStatus:
         with self._coordinator.viewing() as book:
@@ -105,6 +110,7 @@ class Office:
             disputes_close={each: closing[each] for each in sorted(days & closing.keys())},
             payments=tuple(each for each in paid if each.number == numbers.get(first_day)),
             workings={index: dict(self._own_workings(name, index)) for index in entries},
+            signed={index: dict(self._own_signed(name, index)) for index in entries},
         )
 
     def _addressee(self, name: str, size: int | None, previous: int) -> Addressee:
@@ -121,9 +127,15 @@ class Office:
     def _own_workings(self, name: str, index: int) -> Iterator[tuple[int, Working]]:
         pairs = zip(self.booking(index).transactions, self.workings(index), strict=True)
         for place, (transaction, working) in enumerate(pairs):
-            if working and (name in transaction.energy_wh or name in transaction.postings_cents):
+            if working and has_line(name, transaction):
                 own = {name: working.by_account[name]} if name in working.by_account else {}
                 yield place, Working(working.steps, own, working.booked_in)
+
+    def _own_signed(self, name: str, index: int) -> Iterator[tuple[int, tuple[Signed, ...]]]:
+        booking = self.booking(index)
+        for place, transaction in enumerate(booking.transactions):
+            if has_line(name, transaction):
+                yield place, self._signers.of(name, index, booking, transaction)
 
     def _workings(self, index: int) -> Workings:
         booking = self.booking(index)
@@ -146,8 +158,8 @@ class Office:
             raise InvariantError(f"entry {index} is no settlement or adjustment")
         return logged.body
 
-    def _dispatches(self, day: date) -> list[Dispatch]:
-        return [each.body for each in recorded(self._store, Dispatch, [day])]
+    def _read_dispatches(self, day: date) -> list[Logged[Dispatch]]:
+        return recorded(self._store, Dispatch, [day])
 
 
 def _disputes_close(book: Book) -> dict[date, datetime]:
@@ -164,6 +176,8 @@ def _paid(logged: Logged[Payment], numbers: dict[date, str], zone: Zone) -> Paid
         payment.reference,
         amount(transaction.postings_cents[payment.member]),
         payment.reverses or None,
+        logged.author,
+        logged.delegate,
     )
 
 

@@ -78,6 +78,10 @@ class Stamp(Record, frozen=True):
     author: str
     delegate: str | None = None
 
+    @property
+    def signer(self) -> str:
+        return signer_text(self.author, self.delegate)
+
 
 def signer_text(author: str, delegate: str | None) -> str:
     return f"{delegate} for {author}" if delegate else author

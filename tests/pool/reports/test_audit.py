@@ -70,7 +70,7 @@ def test_it_lists_each_dispute_with_the_decision_that_took_effect(cli, make_pool
     pool.administrator.send(Decision(claim, False, "nobody seconds this"))
     seconded = pool.administrator.send(Decision(claim, True, "in part", 20_000))
     approval = pool["birch"].send(Approval(seconded)).index
-    undecided = pool["cedar"].send(Dispute(MONDAY, "late")).index
+    undecided = pool.delegate("cedar", "books", "settle").send(Dispute(MONDAY, "late")).index
     cli(f"audit replay {pool.export().folder} --out out")
     report = Report(tmp_path / "out")
     assert report.row("Disputes", str(claim))[1:] == [
@@ -79,7 +79,8 @@ def test_it_lists_each_dispute_with_the_decision_that_took_effect(cli, make_pool
         f"500.00 from administrator: {HOSTILE}",
         f"upheld for 200.00 USD in entry {approval}, with the approval of birch: in part",
     ]
-    assert report.row("Disputes", str(undecided))[-1].startswith("open since 2025-06-01")
+    _, signer, *_, outcome = report.row("Disputes", str(undecided))
+    assert signer == "books for cedar" and outcome.startswith("open since 2025-06-01")
 
 
 def test_it_lists_runs_of_missed_blocks_and_the_outage_behind_them(cli, make_pool, tmp_path, monkeypatch):
