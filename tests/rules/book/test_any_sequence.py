@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from ledger.keys import SigningKey
 from participants.protocol.messages import read_message, sign_message
 from pool.coordination import coordinator, snapshot
+from pool.coordination.records import recorded
 from rules.book import settling
 from rules.book.zoning import first_free_day
 from rules.calendar import BLOCK, DAY, HOUR, MINUTE, block_after, day_of, day_start, hours_in
@@ -79,6 +80,8 @@ def pick(choices, number):
 
 class AnySequence(RuleBasedStateMachine):
     version, ties = 1, ""
+    # The one day whose settlement is made to fail.
+    failing_day = None
 
     def __init__(self):
         super().__init__()
@@ -165,11 +168,13 @@ class AnySequence(RuleBasedStateMachine):
             self.pool.clock.time += MINUTE
             self.pool.coordinator.tick()
 
-    @precondition(lambda self: self.pool.book.version > 1)
+    @precondition(lambda self: self.pool.book.version > 1 and not self.failing_day)
     @rule()
     def a_days_settlement_fails(self):
-        def assess(book, day, real=settling.assess, bad=self.pool.book.last_allocated):
-            return 1 / 0 if day == bad else real(book, day)
+        self.failing_day = self.pool.book.last_allocated
+
+        def assess(book, day, real=settling.assess):
+            return 1 / 0 if day == self.failing_day else real(book, day)
 
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(settling, "assess", assess)
@@ -375,7 +380,8 @@ class AnySequence(RuleBasedStateMachine):
             self.check_notice()
             self.check_money()
             assert self.pool.findings() == []
-            assert not any(self.pool["ash"].lines(kind=KINDS[Failure]))
+            failed = {each.body.task for each in recorded(self.pool.coordinator.store, Failure)}
+            assert failed <= {f"settlement of {self.failing_day}"}
         finally:
             self.pool.close()
             self.patch.undo()
