@@ -27,6 +27,7 @@ _HEADINGS = {
     "non-delivery": ("Share of others' non-delivery charges", "Non-delivery charges"),
     "false-report": ("Share of others' false-report charges", "False-report charges"),
     "fee": ("Members' fees", "Administrator's fee"),
+    "fee on energy": ("Members' fees on energy", "Administrator's fee on energy"),
     "compensation": ("Compensation received", "Compensation paid"),
 }
 _ORDER = [heading for pair in _HEADINGS.values() for heading in reversed(pair)]
@@ -61,7 +62,8 @@ class Line(NamedTuple):
     @property
     def heading(self) -> str:
         """A reversal goes where the amount first went."""
-        return _HEADINGS[self.item][((self.energy_mwh or self.amount) < 0) != (self.booking == "reversed")]
+        item = self.item + " on energy" * (self.item == "fee" and bool(self.energy_mwh))
+        return _HEADINGS[item][((self.energy_mwh or self.amount) < 0) != (self.booking == "reversed")]
 
 
 class Subtotal(NamedTuple):
@@ -206,7 +208,9 @@ def draw_statement(
         stated_total=amount(statement.body.total_cents) if statement else None,
         dispute_by=dispute_by,
         other_deadlines={
-            each: time for each, time in closing.items() if each < first_day or dispute_by not in (None, time)
+            each: time
+            for each, time in closing.items()
+            if time != dispute_by and (dispute_by or each < first_day)
         },
         invoice=papers.invoice if status == "final" else None,
         later_accounts=papers.later_accounts,

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from rules.book.agenda import Duty, Task
 from rules.book.state import Account, Bill, Book, Debt, Issued
-from rules.calendar import DAY, day_of, days_from, period_around
+from rules.calendar import DAY, day_of, period_around
 from rules.errors import InvariantError
 from rules.messages.computed import Adjustment, Settlement, Statement, Transaction
 from rules.messages.message import CLEARING, Stamp
@@ -17,10 +17,14 @@ from rules.settlement.transactions import lump_sum, reversal_of
 
 def post(
     book: Book, day: date, transactions: Sequence[Transaction], stamp: Stamp, billed: Iterable[str]
-) -> None:
-    """Enter a day's transactions in the accounts and on their bills. The `billed` get a bill in any case."""
+) -> date:
+    """Enter a day's transactions in the accounts and on their bills. The `billed` get a bill in any case.
+
+    Returns a day of the last period on whose statements they will stand.
+    """
     names = {*billed, *(name for each in transactions for name in (*each.postings_cents, *each.energy_wh))}
-    bills = {name: _bill_for(book, name, day, stamp.time) for name in sorted(names)}
+    billed_on = {name: _billing_day(book, name, day, stamp.time) for name in sorted(names)}
+    bills = {name: _bill_for(book, name, each) for name, each in billed_on.items()}
     for bill in bills.values():
         bill.entries.append(stamp.index)
     for transaction in transactions:
@@ -28,6 +32,7 @@ def post(
         for name, amount_cents in transaction.postings_cents.items():
             items_cents = bills[name].items_cents
             items_cents[transaction.item] = items_cents.get(transaction.item, 0) + amount_cents
+    return max([day, *billed_on.values()])
 
 
 def period_of(book: Book, day: date) -> tuple[date, date]:
@@ -69,8 +74,9 @@ def record_statement(book: Book, statement: Statement, stamp: Stamp) -> None:
     # Counted from the entry, so that a late statement does not shorten the window.
     final = stamp.time + book.rulebook_on(statement.last_day).settlement.dispute_days * DAY
     book.agenda.add(Task(final, Duty.STATEMENT, statement.first_day.isoformat(), statement.member))
-    for day in days_from(statement.first_day, statement.last_day):
-        if (record := book.days.get(day)) and record.disputes_close:
+    for day, record in book.days.items():
+        is_adjusted_on_it = book.version > 1 and record.booking_entry in statement.entries
+        if record.disputes_close and (is_adjusted_on_it or statement.first_day <= day <= statement.last_day):
             record.disputes_close = max(record.disputes_close, final)
 
 
@@ -97,12 +103,15 @@ def _account(book: Book, name: str) -> Account:
     return book.accounts.get(name) or book.accounts.setdefault(name, Account())
 
 
-def _bill_for(book: Book, name: str, day: date, time: datetime) -> Bill:
-    """The day's own bill until its statement is final; after that, today's."""
+def _billing_day(book: Book, name: str, day: date, time: datetime) -> date:
+    """The day itself until its statement is final; after that, today."""
     account = _account(book, name)
-    if day <= account.final_until and period_of(book, day)[0] not in account.bills:
-        day = day_of(time, book.zone)
-    first_day, _ = period_of(book, day)
+    is_final = day <= account.final_until and period_of(book, day)[0] not in account.bills
+    return day_of(time, book.zone) if is_final else day
+
+
+def _bill_for(book: Book, name: str, day: date) -> Bill:
+    account, (first_day, _) = _account(book, name), period_of(book, day)
     if first_day not in account.bills:
         account.bills[first_day] = Bill()
         book.agenda.add(Task(statement_due(book, day), Duty.STATEMENT, first_day.isoformat(), name))

@@ -139,11 +139,11 @@ def require_open_for_prices(book: Book, day: date, time: datetime) -> None:
 
 def _book(book: Book, booking: Settlement | Adjustment, stamp: Stamp, billed: list[str]) -> None:
     record, day = book.days[booking.day], booking.day
-    post(book, day, booking.transactions, stamp, billed)
+    billed_on = post(book, day, booking.transactions, stamp, billed)
     record.booking_entry = stamp.index
-    record.disputes_close = (
-        max(stamp.time, statement_due(book, day)) + book.rulebook_on(day).settlement.dispute_days * DAY
-    )
+    # Under version 1, disputes of a late adjustment may close before any statement has shown it.
+    stated = statement_due(book, billed_on if book.version > 1 else day)
+    record.disputes_close = max(stamp.time, stated) + book.rulebook_on(day).settlement.dispute_days * DAY
 
 
 def _forget_closed_days(book: Book, before: date, time: datetime) -> None:

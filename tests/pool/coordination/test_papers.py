@@ -126,6 +126,26 @@ def test_the_deadlines_named_are_those_that_the_pool_holds_to(make_pool, refused
             pool["ash"].send(Dispute(day, "too late"))
 
 
+def test_under_version_2_an_adjustment_is_open_to_dispute_until_its_statement_is_final(make_pool, refused):
+    """A late reading for Monday goes on Saturday's statement, which is issued on the 9th."""
+    pool = two_days(make_pool(VERSION_2 + QUICK.replace("revision_days = 4", "revision_days = 9")))
+    pool.run_until("06 09:00")
+    pool.actuals("ash", 400)
+    pool.run_until("08 09:00")
+    assert draw(pool, "ash", date(2025, 6, 7)).other_deadlines == {MONDAY: at("11 00:00")}
+    # The statement is a little late, and so is its deadline.
+    pool.run_until("08 23:59")
+    pool.clock.time = at("09 00:00:20")
+    pool.coordinator.tick()
+    statement = draw(pool, "ash", date(2025, 6, 7))
+    assert (statement.dispute_by, statement.other_deadlines) == (at("11 00:00:20"), {})
+    pool.run_until("11 00:00:19")
+    pool["ash"].send(Dispute(MONDAY, "in time"))
+    pool.run_until("11 00:00:20")
+    with refused("disputes-closed"):
+        pool["ash"].send(Dispute(MONDAY, "too late"))
+
+
 def test_a_fault_in_a_working_holds_up_no_settlement(pool, monkeypatch):
     monkeypatch.setattr(annexes, "workings_of", None)
     two_days(pool).run_until("05 00:00")
