@@ -50,7 +50,7 @@ def require_scope(kind: str, member: str, delegate: str, scopes: Sequence[Scope]
         raise RefusalError(
             "out-of-scope",
             f"only {member}'s own key may send the kind {kind}, and {delegate} is a delegate. "
-            "Voting, terms, leaving and keys cannot be delegated",
+            "Voting, terms, bank details, leaving and keys cannot be delegated",
         )
     if needed not in scopes:
         raise RefusalError(

@@ -108,6 +108,9 @@ def _check_name(book: Book, member: str, name: str) -> None:
     check_name(name, in_ledger=True)
     if name.casefold() == member.casefold():
         raise RefusalError("bad-name", f"a delegate needs a name of its own, not that of {member}")
+    # A party that is enrolled later does not stop a delegate from being named again.
+    if name not in book.members[member].delegates and name.casefold() in map(str.casefold, book.parties):
+        raise RefusalError("name-in-use", f"{name} is a party to the pool, and would seem to have signed")
     for other in book.members[member].delegates:
         if other != name and other.casefold() == name.casefold():
             raise RefusalError("name-in-use", f"{member} already has a delegate {other}; spell it the same")

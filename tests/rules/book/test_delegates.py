@@ -127,6 +127,7 @@ def test_a_member_cannot_stop_an_enrolment_by_naming_its_key(pool, refused):
         ("a/b", "bad-name"),
         ("*", "bad-name"),
         ("ANN", "name-in-use"),
+        ("Birch", "name-in-use"),
     ],
 )
 def test_a_delegates_name_cannot_pass_for_another(pool, refused, name, code):
