@@ -107,9 +107,10 @@ def parse_day(text: str) -> date:
 
 
 def _cents(text: str) -> int:
-    if not re.fullmatch(r"\d{1,12}(\.\d\d?)?", text, re.ASCII):
+    # Commas only with cents, as a statement prints it: 1,250 alone could be either of two amounts.
+    if not re.fullmatch(r"\d{1,12}(\.\d\d?)?|[1-9]\d{0,2}(,\d{3}){1,3}\.\d\d", text, re.ASCII):
         raise typer.BadParameter(f"{text!r} is not an amount like 1250.50")
-    return cents_from_amount(Decimal(text))
+    return cents_from_amount(Decimal(text.replace(",", "")))
 
 
 def _kw(text: str) -> int:

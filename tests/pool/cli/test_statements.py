@@ -40,7 +40,11 @@ def test_from_details_to_an_overdue_invoice_and_its_payment(people):
     assert "no unpaid statement" in run(
         ADMIN, f"received birch --statement {number} --amount 1 --reference B", 1
     )
-    assert "paid in full" in run(ADMIN, f"received ash --statement {number} --amount 5900 --reference B")
+    paying = f"received ash --statement {number} --reference B --amount"
+    for unclear in ("5,900", "5.900,00", "59,00.00"):
+        assert "is not an amount" in run(ADMIN, f"{paying} {unclear}", 2)
+    assert "paid in full" in run(ADMIN, f"{paying} 5,900.00")
+    assert "signed by administrator in entry" in run("ash", "statement --day 2025-06-02")
     assert run("ash", "unpaid") == "Nothing is unpaid.\n"
 
 
