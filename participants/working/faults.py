@@ -42,8 +42,9 @@ class Faults:
         name, direction, result = levied.member, levied.direction, power(fault.power_kw)
         match fault.cause:
             case ByWord() as word:
-                yield from self._word_against_meter(name, fault.block.start, direction)
-                yield from _gain_steps(levied, fault, word)
+                declared, metered = self._stances(name, fault.block.start, direction)
+                yield from self._word_against_meter(name, fault.block.start, direction, declared, metered)
+                yield from _gain_steps(levied, fault, word, metered.need_kw)
             case ByCut(real_kw, fair_kw):
                 yield from cut_steps(self._book, name, fault.block.start)
                 yield sum_step(
@@ -66,10 +67,17 @@ class Faults:
                     result,
                 )
 
-    def _word_against_meter(self, name: str, start: datetime, direction: Direction) -> Iterator[Step]:
+    def _stances(self, name: str, start: datetime, direction: Direction) -> Iterator[Stance]:
+        """By its word, and by its meter."""
+        dispatch = self._book.days[self._day].blocks[start].dispatch
+        assert dispatch
+        return (each[name][direction] for each in self._meters.stances_in(dispatch))
+
+    def _word_against_meter(
+        self, name: str, start: datetime, direction: Direction, declared: Stance, metered: Stance
+    ) -> Iterator[Step]:
         block = self._book.days[self._day].blocks[start]
         assert block.dispatch
-        declared, metered = (each[name][direction] for each in self._meters.stances_in(block.dispatch))
         outlook = block.dispatch.outlooks.get(name)
         if outlook and not notices_of(block, name).replace_outlook(outlook):
             yield from self._telemetry_steps(name, start, direction, outlook)
@@ -171,7 +179,7 @@ def _stated_step(name: str, declared: Stance, direction: Direction) -> Step:
     return Step(f"By hand, {name} stated a {ERRORS[direction]} of {power(max(0, declared.error_kw))}")
 
 
-def _gain_steps(levied: Levied, fault: Fault, word: ByWord) -> Iterator[Step]:
+def _gain_steps(levied: Levied, fault: Fault, word: ByWord, need_kw: int) -> Iterator[Step]:
     name, direction = levied.member, levied.direction
     dispatched_kw = SIGNS[direction] * sum(
         SIGNS[each] * (flows.received_kw(name) - flows.supplied_kw(name))
@@ -181,6 +189,11 @@ def _gain_steps(levied: Levied, fault: Fault, word: ByWord) -> Iterator[Step]:
     if word.real_kw != dispatched_kw:
         yield Step(f"Had the others kept to their meters, its word would have had it {_told(word.real_kw)}")
     yield Step(f"Cleared again on its meter, the block has it {_told(word.fair_kw)}")
+    step_kw = fault.block.room.increment_kw
+    if word.fair_kw > 0 and 0 < abs(word.fair_kw - need_kw) < step_kw:
+        yield Step(
+            f"That is its need of {power(need_kw)}, as power is scheduled in whole steps of {power(step_kw)}"
+        )
     if levied.transaction.item == "leaning":
         undelivered = f" − {power(word.undelivered_kw)} not delivered" * bool(word.undelivered_kw)
         gained = (

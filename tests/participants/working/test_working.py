@@ -108,3 +108,18 @@ def test_version_1_judges_the_hour_as_a_whole(pool):
     assert (
         working[-3] == "Charged to ash: (2 × 100 MW received − 68 MW needed) × 0.25 h − 1 MWh free = 32 MWh"
     )
+
+
+def test_whole_steps_are_explained_and_each_fee_has_its_own_subtotal(make_pool):
+    pool = make_pool(VERSION_2 + "[fee]\nper_day = 10\nper_mwh = 0.5\n")
+    pool.open_first_day()
+    pool.request("ash", 40)
+    settle(pool, ash=423)
+    working = working_of(pool, "ash", "leaning")
+    assert working[8:10] == (
+        "Cleared again on its meter, the block has it receive 25 MW",
+        "That is its need of 24.7 MW, as power is scheduled in whole steps of 1 MW",
+    )
+    *_, by_day, on_energy = Office(pool.coordinator).draw("ash", MONDAY).subtotals
+    assert by_day == ("Administrator's fee", False, 0, -10)
+    assert on_energy == ("Administrator's fee on energy", False, -40, -20)
