@@ -135,7 +135,7 @@ def test_the_worked_block_comes_out_as_the_manual_says():
         name: stances_of(reserves, Outlook("fresh", 10, int(mw * 1000), int(spread_mw * 1000)))
         for name, mw, spread_mw in expected
     }
-    cleared = clear(stances, Room(), non_firm=True)
+    cleared = clear(stances, Room(increment_kw=1000), non_firm=True)
     assert cleared.margin_percent == {"up": 100}
     assert [kw / 1000 for kw in cleared.firm_kw.values()] == manual_row("Interchange after the firm step")
     assert [kw / 1000 for kw in cleared.interchange_kw.values()] == manual_row("Interchange after levelling")
