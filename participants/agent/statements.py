@@ -10,7 +10,7 @@ import msgspec
 
 from participants.agent.agent import Agent, Logged
 from participants.errors import NothingYetError, UntrustworthyError
-from participants.protocol.papers import Addressee, Arrears, Invoice, Paid, Papers, Unpaid, Working
+from participants.protocol.papers import Addressee, Arrears, Invoice, Paid, Papers, Signed, Unpaid
 from participants.protocol.replies import AccountStatus
 from participants.working.accounts import working_text
 from rules.calendar import WH_PER_KW_BLOCK, period_around
@@ -27,6 +27,7 @@ _HEADINGS = {
     "non-delivery": ("Share of others' non-delivery charges", "Non-delivery charges"),
     "false-report": ("Share of others' false-report charges", "False-report charges"),
     "fee": ("Members' fees", "Administrator's fee"),
+    "fee on energy": ("Members' fees on energy", "Administrator's fee on energy"),
     "compensation": ("Compensation received", "Compensation paid"),
 }
 _ORDER = [heading for pair in _HEADINGS.values() for heading in reversed(pair)]
@@ -52,6 +53,7 @@ class Line(NamedTuple):
     # The operating day, which an adjustment may bring from an earlier period.
     day: date
     working: tuple[str, ...]
+    signed: tuple[Signed, ...]
 
     @property
     def label(self) -> str:
@@ -60,7 +62,8 @@ class Line(NamedTuple):
     @property
     def heading(self) -> str:
         """A reversal goes where the amount first went."""
-        return _HEADINGS[self.item][((self.energy_mwh or self.amount) < 0) != (self.booking == "reversed")]
+        item = self.item + " on energy" * (self.item == "fee" and bool(self.energy_mwh))
+        return _HEADINGS[item][((self.energy_mwh or self.amount) < 0) != (self.booking == "reversed")]
 
 
 class Subtotal(NamedTuple):
@@ -112,8 +115,7 @@ class Records(Protocol):
 
     @property
     def booking(self) -> Callable[[int], Settlement | Adjustment]: ...
-    @property
-    def dispatches(self) -> Callable[[date], list[Dispatch]]: ...
+    def dispatches(self, day: date) -> list[Dispatch]: ...
     def statements(self, name: str) -> list[Logged[Statement]]: ...
     def account(self, name: str) -> AccountStatus: ...
     def papers(self, name: str, day: date) -> Papers: ...
@@ -175,7 +177,7 @@ def draw_statement(
     for index in entries:
         booking = records.booking(index)
         dispatches = records.dispatches(booking.day) if booking.transactions else []
-        lines += _lines(name, index, booking, dispatches, papers.workings.get(index, {}), zone)
+        lines += _lines(name, index, booking, dispatches, papers, zone)
     if statement:
         stated = _sum(line.amount for line in lines if line.entry in statement.body.entries)
         if stated != amount(statement.body.total_cents):
@@ -206,7 +208,9 @@ def draw_statement(
         stated_total=amount(statement.body.total_cents) if statement else None,
         dispute_by=dispute_by,
         other_deadlines={
-            each: time for each, time in closing.items() if each < first_day or dispute_by not in (None, time)
+            each: time
+            for each, time in closing.items()
+            if time != dispute_by and (dispute_by or each < first_day)
         },
         invoice=papers.invoice if status == "final" else None,
         later_accounts=papers.later_accounts,
@@ -215,18 +219,23 @@ def draw_statement(
     )
 
 
+def has_line(account: str, transaction: Transaction) -> bool:
+    return account in transaction.energy_wh or account in transaction.postings_cents
+
+
 def _lines(
     member: str,
     index: int,
     booking: Settlement | Adjustment,
     dispatches: Iterable[Dispatch],
-    workings: Mapping[int, Working],
+    papers: Papers,
     zone: Zone,
 ) -> Iterator[Line]:
     by_start = {dispatch.start: dispatch for dispatch in dispatches}
+    workings, signed = papers.workings.get(index, {}), papers.signed.get(index, {})
     booked = "settled" if isinstance(booking, Settlement) else "rebooked"
     for place, each in sorted(enumerate(booking.transactions), key=lambda each: each[1].start):
-        if member in each.energy_wh or member in each.postings_cents:
+        if has_line(member, each):
             yield Line(
                 each.start,
                 each.item,
@@ -240,6 +249,7 @@ def _lines(
                 rests_on=" ".join(map(str, each.entries)),
                 day=booking.day,
                 working=working_text(each, workings.get(place), member, zone),
+                signed=signed.get(place, ()),
             )
 
 
