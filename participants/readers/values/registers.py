@@ -18,6 +18,9 @@ _REGISTER_TO_RISE = 100
 _FEWEST_RISES = {"Wh": 2, "kWh": 2}
 _SOME_RISES = 5
 _RESET_TO_LEVEL = 0.1
+_DAY_S = 22 * HOUR_SECONDS
+_FIRST_TO_RISE = 1.5
+_DAYS_CLIMB = 5
 _LONGEST_CLIMB_S = {"solar": 14 * HOUR_SECONDS, "wind": 48 * HOUR_SECONDS}
 
 
@@ -65,4 +68,8 @@ def _is_shaped_so(part: Part, starts: Sequence[int], values: Sequence[float]) ->
     if len(rises) < _SOME_RISES * max(1, resets) or len({f"{each:.6g}" for each in rises}) < 3:
         return False
     filled_s = [start for start, value in zip(starts, values, strict=True) if value]
-    return bool(resets) or filled_s[-1] - filled_s[0] >= longest_s
+    # A region's wind may well climb all day, but not from nothing at its full pace, nor by so little.
+    is_unlike_a_front = read[0] <= _FIRST_TO_RISE * rises[0] or read[0] > _DAYS_CLIMB * (read[-1] - read[0])
+    return bool(resets) or filled_s[-1] - filled_s[0] >= min(
+        longest_s, _DAY_S if is_unlike_a_front else longest_s
+    )

@@ -25,6 +25,8 @@ def hourly(header, values):
         hourly("Wind kWh", [99100, 99400, 99650, 99900, 150, 400, 720, 990]),
         hourly("Wind MWh", [5100, 5104, 5109, 0, 5118, 5121, 5127, 5131]),
         hourly("Wind MWh", accumulate([3, 5, 4] * 20)),
+        hourly("Wind MWh", accumulate([3, 5, 4] * 8)),
+        hourly("Wind MWh", accumulate([3000, *[3, 5, 4] * 8])),
         hourly("Solar Zaehlerstand kWh", [700] * 3),
         series("Wind kWh", *range(51000, 51400, 20), minutes=1),
     ],
@@ -39,6 +41,11 @@ def test_a_register_is_refused_whatever_it_is_called(shown, content):
 )
 def test_a_morning_or_a_trip_at_noon_is_no_register(shown, values):
     assert shown(hourly("Solar MWh", values), "solar")[1] == values
+
+
+def test_wind_may_climb_all_day(shown):
+    values = list(accumulate([700, *[30, 50, 40] * 8]))
+    assert shown(hourly("Wind MWh", values))[1] == values
 
 
 def test_output_that_only_looks_like_one_is_read_on_its_owners_word(shown):
