@@ -4,12 +4,12 @@ from participants.agent.statements import explain_statement
 from participants.auditor.tracing import trace
 from pool.coordination.papers import Office
 from rules.messages.money import Prices
-from rules.messages.operation import OwnUse
-from tests.harness import MONDAY, at
+from rules.messages.operation import OwnUse, TieCut
+from tests.harness import MONDAY, ONE_PRODUCT, at
 from tests.participants.working.calculator import redo
 from tests.participants.working.days import busy_day
 from tests.rules.book.live import VERSION_2, live, meter, steady
-from tests.rules.book.stories import INDEX, own_use, report, settle
+from tests.rules.book.stories import INDEX, TEN, own_use, report, settle, tie
 
 # Words that each kind of step has. The busy days must between them meet them all.
 KINDS_OF_STEP = (
@@ -18,7 +18,7 @@ KINDS_OF_STEP = (
     *("This reverses", "loss of firm", "loss of non-firm", "loss on the schedule", "last offer taken"),
     *("sellers that had a key", "need, block by block", "From all members", "awards it"),
     *("no meter reading", "'s share:", "Its surplus", "Leaning:", "Supply escaped:"),
-    *("beyond the tolerance", "without the cut", "had cut its tie", "struck", "did not deliver"),
+    *("beyond the tolerance", "without the cut", "struck", "did not deliver"),
     *("over its four blocks", "hour's meter bears out", "as far as others were harmed"),
 )
 
@@ -123,3 +123,19 @@ def test_whole_steps_are_explained_and_each_fee_has_its_own_subtotal(make_pool):
     *_, by_day, on_energy = Office(pool.coordinator).draw("ash", MONDAY).subtotals
     assert by_day == ("Administrator's fee", False, 0, -10)
     assert on_energy == ("Administrator's fee on energy", False, -40, -20)
+
+
+def test_a_tie_that_was_cut_after_the_gate_is_named(make_pool):
+    pool = make_pool(VERSION_2, products=ONE_PRODUCT + tie("ash", "birch", 500) + tie("ash", "cedar", 500))
+    pool.open_first_day()
+    pool["cedar"].send(TieCut(TEN, 4, "ash", (None,) * 4, (5000,) * 4, "a line is out"))
+    pool.request("ash", 40)
+    settle(pool, ash=400)
+    (line,) = (each for each in Office(pool.coordinator).draw("cedar", MONDAY).lines if each.amount < 0)
+    redo(line, "cedar")
+    # With 5 MW available against birch's 40, its share of the 40 MW is 4.4, in whole steps 4.
+    assert line.working[1:3] == (
+        "After the gate, cedar had cut its tie to ash to 5 MW of export",
+        "Firm supply that cedar escaped, by clearing the block again: 20 MW without the cut − 4 MW with it = 16 MW",
+    )
+    assert [each.kind for each in line.signed] == ["forecast", "tie-cut"]

@@ -86,7 +86,7 @@ def test_each_amount_names_the_messages_that_stood_and_their_signers(pool):
         assert by_operator in form
 
 
-def test_a_run_counts_from_whole_day_and_telemetry_by_all_who_sent_it(pool):
+def test_a_cut_before_the_gate_counts_and_so_does_each_sender_of_telemetry(pool):
     whole_day = pool["operator"].send(LimitCut(at("02 00:00"), 96, 900_000, None, "line work")).index
     open_day(pool)
     pool["operator"].send(OwnUse(at("02 12:00"), 1, "up", 0))
