@@ -8,8 +8,10 @@ demo: $(VENV)/.installed
 	@$(BIN)/reservepool demo
 	@echo; echo "The command is $(BIN)/reservepool; '. $(BIN)/activate' puts it on your PATH."
 
+# The tests start the program hundreds of times, so it is compiled once. Many wait, so four run even on two cores.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/python -m compileall -q ledger participants pool rules
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal
 
 check: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,6 +13,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# As the command line does.
+gc.set_threshold(50_000)
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
