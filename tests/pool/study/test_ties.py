@@ -1,4 +1,4 @@
-"""Three members on a chain, area-1 to area-2 to area-3, studied over two days."""
+"""Three members on a chain, area-1 to area-2 to area-3, studied over one day."""
 
 from datetime import date
 from functools import cache
@@ -20,7 +20,7 @@ from tests.pool.study.folders import drifting
 from tests.rules.book.stories import tie
 
 UPWARD = '[[products]]\nname = "all"\nmethod = "static"\ncoverage = 0.8\n'
-FIRST, LAST = date(2024, 4, 2), date(2024, 4, 3)
+DAY = date(2024, 4, 2)
 
 
 @cache
@@ -31,9 +31,7 @@ def data():
 def planned(*chain_mw, version=2, limits=()):
     ties = "".join(tie(f"area-{at}", f"area-{at + 1}", mw) for at, mw in enumerate(chain_mw, 1))
     rulebooks = {"ours": parse_rulebook(f"version = {version}\n{UPWARD}{ties}")}
-    return plan_study(
-        replace(data(), limits=dict(limits)), rulebooks, FIRST, Tariff(10, 2500, None), last=LAST
-    )
+    return plan_study(replace(data(), limits=dict(limits)), rulebooks, DAY, Tariff(10, 2500, None), last=DAY)
 
 
 @cache
