@@ -95,6 +95,7 @@ class Unpaid(Struct, frozen=True):
     total: Decimal
     unpaid: Decimal
     days_overdue: int
+    currency: str
 
 
 class Papers(Struct, frozen=True):

@@ -60,7 +60,8 @@ def say_unpaid(unpaid: Sequence[Unpaid]) -> None:
         (each.member, each.first_day, each.number, each.due, each.unpaid, each.days_overdue or None)
         for each in unpaid
     ]
-    say_table(["Account", "Statement from", "Number", "Due", "Unpaid", "Days overdue"], rows, text_columns=4)
+    headings = ["Account", "Statement from", "Number", "Due", f"Unpaid, {unpaid[0].currency}", "Days overdue"]
+    say_table(headings, rows, text_columns=4)
 
 
 def _say_statement(statement: "Explained", zone: Zone, *, brief: bool) -> None:

@@ -35,7 +35,6 @@ def unpaid_of(book: Book, names: Iterable[str], now: datetime) -> tuple[Unpaid, 
         for day, number in numbers_of(book, name, account.unpaid).items():
             issued, cents = account.stated[day], account.unpaid[day].amount_cents
             late_days = max(0, (today - issued.due).days) if cents * issued.total_cents > 0 else 0
-            found.append(
-                Unpaid(name, number, day, issued.due, amount(issued.total_cents), amount(cents), late_days)
-            )
+            total, currency = amount(issued.total_cents), book.rulebook_on(day).currency
+            found.append(Unpaid(name, number, day, issued.due, total, amount(cents), late_days, currency))
     return tuple(sorted(found, key=lambda each: (each.due, each.member)))

@@ -110,11 +110,13 @@ def balances(call: Invocation) -> None:
 
     with call.administrator() as administrator, administrator.coordinator.viewing() as book:
         accounts = {name: account_of(book, name) for name in sorted(book.accounts)}
-        unpaid = unpaid_of(book, accounts, administrator.coordinator.now(book))
+        now = administrator.coordinator.now(book)
+        unpaid, currency = unpaid_of(book, accounts, now), book.rulebook_at(now).currency
     if call.as_json:
         say_json({"accounts": accounts, "unpaid": unpaid})
         return
-    say_table(["Account", "Balance"], [(name, amount(each.balance_cents)) for name, each in accounts.items()])
+    rows = [(name, amount(each.balance_cents)) for name, each in accounts.items()]
+    say_table(["Account", f"Balance, {currency}"], rows)
     if unpaid:
         say_lines("")
         say_unpaid(unpaid)
