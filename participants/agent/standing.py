@@ -2,11 +2,11 @@
 
 from datetime import datetime
 
+from participants.output.declarations import mw_text
 from participants.protocol.replies import Live, Standing, TelemetryStatus, Unacknowledged
 from rules.calendar import local_text
 from rules.telemetry.feed import FROZEN_MINUTES
 from rules.telemetry.offers import LEAST_OFFERED_PERCENT
-from rules.units import mw
 from rules.zones import Zone
 
 FIRM_ONLY_TEXT = (
@@ -38,12 +38,12 @@ def prospect_text(live: Live, own: TelemetryStatus, zone: Zone) -> str:
 
 
 def unacknowledged_text(awaited: Unacknowledged, now: datetime, zone: Zone) -> str:
-    others, passed = ", ".join(awaited.recipients), f"pass on {mw(awaited.passed_kw):,} MW"
-    duty = f"{passed} for {others}"
+    duties = []
     if awaited.supplied_kw:
-        duty = f"supply {mw(awaited.supplied_kw):,} MW to {others}" + f", and {passed}," * bool(
-            awaited.passed_kw
-        )
+        duties.append(f"supply {mw_text(awaited.supplied_kw)} to {', '.join(awaited.recipients)}")
+    if awaited.passed_kw:
+        duties.append(f"pass on {mw_text(awaited.passed_kw)} for {', '.join(awaited.passed_for)}")
+    duty = " and to ".join(duties)
     what = f"that it is to {duty} in the block at {local_text(awaited.start, zone)} (entry {awaited.entry})"
     if now >= awaited.due:
         return f"{awaited.supplier} has NOT ACKNOWLEDGED {what}"

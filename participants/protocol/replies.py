@@ -213,9 +213,10 @@ class Unacknowledged(Struct, frozen=True):
     due: datetime
     # What it is to pass on between others. It may supply nothing itself.
     passed_kw: int = 0
+    passed_for: tuple[str, ...] = ()
 
     def concerns(self, name: str) -> bool:
-        return name == self.supplier or name in self.recipients
+        return name == self.supplier or name in self.recipients or name in self.passed_for
 
 
 class Live(Struct, frozen=True):

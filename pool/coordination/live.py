@@ -1,6 +1,6 @@
 """How each member's telemetry stands, and which dispatches await an acknowledgement that others depend on."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
 
@@ -60,20 +60,25 @@ def unacknowledged_on(book: Book, day: date, since: datetime | None = None) -> I
 
 def _depended_on(dispatch: Dispatch, entry: int, due: datetime) -> Iterator[Unacknowledged]:
     """Each supplier, and each member that energy passes through."""
-    passed_kw, ends = Counter[str](), defaultdict[str, set[str]](set)
-    for each in dispatch.schedules:
-        for name in each.path[1:-1]:
-            passed_kw[name] += each.power_kw
-            ends[name] |= {each.path[0], each.path[-1]}
+    passed_for, partners = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
+    for source, *between, sink in (each.path for each in dispatch.schedules):
+        partners[source].add(sink)
+        partners[sink].add(source)
+        for name in between:
+            passed_for[name] |= {source, sink}
+    supplies: dict[str, tuple[int, tuple[str, ...]]] = {}
     for flows in dispatch.flows.values():
-        recipients = tuple(name for name in flows.recipients() if flows.received_kw(name))
+        everyone = tuple(name for name in flows.recipients() if flows.received_kw(name))
         for name in flows.suppliers():
-            supplied_kw = flows.supplied_kw(name)
-            yield Unacknowledged(
-                entry, dispatch.start, name, supplied_kw, recipients, due, passed_kw.pop(name, 0)
+            # With ties, only those at the far end of its schedules would go without.
+            supplies[name] = (
+                flows.supplied_kw(name),
+                tuple(sorted(partners[name])) if dispatch.ties_kw else everyone,
             )
-    for name, power_kw in sorted(passed_kw.items()):
-        yield Unacknowledged(entry, dispatch.start, name, 0, tuple(sorted(ends[name])), due, power_kw)
+    for name in (*supplies, *sorted(passed_for.keys() - supplies.keys())):
+        supplied_kw, recipients = supplies.get(name, (0, ()))
+        passing = dispatch.passed_on_kw(name), tuple(sorted(passed_for[name]))
+        yield Unacknowledged(entry, dispatch.start, name, supplied_kw, recipients, due, *passing)
 
 
 def _dispatch_at(book: Book, start: datetime) -> Dispatch | None:

@@ -62,7 +62,7 @@ class PlayedMember:
             self.acknowledge(dispatch, entry)
 
     def acknowledge(self, dispatch: Dispatch | None, entry: int) -> None:
-        if dispatch and dispatch.interchange_kw(self.agent.name) and entry > self._acknowledged:
+        if dispatch and dispatch.moves(self.agent.name) and entry > self._acknowledged:
             self._acknowledged = entry
             try:
                 self.agent.send(

@@ -135,6 +135,9 @@ class Dispatch(Record, frozen=True, omit_defaults=True):
                     borders_kw[taker] -= each.power_kw
         return dict(sorted(borders_kw.items()))
 
+    def passed_on_kw(self, member: str) -> int:
+        return sum(each.power_kw for each in self.schedules if member in each.path[1:-1])
+
     def moves(self, member: str) -> bool:
         """Whether the member has anything to do, if only to pass energy on."""
         return member in self.ties_kw or bool(self.interchange_kw(member))

@@ -151,7 +151,7 @@ def test_a_supplier_is_shown_to_both_ends_until_it_has_seen_the_dispatch(pool, m
     pool.run_until("02 10:24")
     for line in ("status", "dispatches"):
         assert (
-            "ash has NOT ACKNOWLEDGED that it is to supply 15.000 MW to birch"
+            "ash has NOT ACKNOWLEDGED that it is to supply 15 MW to birch"
             in member(pool, line, name="birch").out
         )
     # Its readings are no good, but it has now seen the dispatch.

@@ -6,10 +6,11 @@ from lxml import etree
 from participants.agent.acknowledging import is_pending
 from participants.agent.standing import unacknowledged_text
 from participants.watch import instructions
-from tests.harness import WIND_ONLY, at
+from tests.harness import ONE_PRODUCT, WIND_ONLY, at
 from tests.participants.output.test_schedule_document import flows_in, texts
 from tests.participants.watch.test_telemetry import Desk
 from tests.rules.book.live import VERSION_2, dispatch_at
+from tests.rules.book.stories import tie
 from tests.tied import CHAIN, CODED, through_birch
 
 
@@ -26,15 +27,24 @@ def rows_in(desk, kind, block, *columns):
         return [tuple(row[each] for each in columns) for row in csv.DictReader(file)]
 
 
+def test_a_supplier_is_awaited_only_by_those_whom_its_schedules_reach(make_pool):
+    ties = tie("ash", "birch", 100) + tie("birch", "cedar", 100) + tie("cedar", "dogwood", 100)
+    pool = make_pool(VERSION_2, dict.fromkeys((*CODED, "dogwood"), WIND_ONLY), ONE_PRODUCT + ties)
+    pool.open_first_day()
+    for name in ("ash", "dogwood"):
+        pool.request(name, 10, blocks=1)
+    pool.run_until("02 09:40")
+    awaited = {each.supplier: each.recipients for each in pool["ash"].status().live.unacknowledged}
+    assert awaited == {"birch": ("ash",), "cedar": ("dogwood",)}
+
+
 def test_a_member_in_between_is_told_of_each_border_until_it_ends_and_must_acknowledge(pool, tmp_path):
     through_birch(pool, 40, 40, 25)
     birch = Desk(pool, "birch", tmp_path)
     pool.run_until("02 09:40")
     assert is_pending(dispatch_at(pool, "02 10:00"), "birch", pool.clock())
     (awaited,) = (each for each in pool["ash"].status().live.unacknowledged if each.supplier == "birch")
-    assert "that it is to pass on 40.000 MW for ash, cedar" in unacknowledged_text(
-        awaited, at("02 09:55"), "UTC"
-    )
+    assert "that it is to pass on 40 MW for ash, cedar" in unacknowledged_text(awaited, at("02 09:55"), "UTC")
     events = birch.turn()
     assert [each.supplier for each in pool["ash"].status().live.unacknowledged] == ["cedar"]
     for time in ("09:55", "10:10", "10:25", "10:40"):

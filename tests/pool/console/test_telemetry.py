@@ -33,9 +33,7 @@ def test_the_pages_show_telemetry_and_who_has_not_acknowledged(live):
     record = visitor.open("performance").table("Telemetry and energy")[2]
     assert record[:6] == ["cedar", "2", "0", "0", "0", "3"]
     assert visitor.open(f"entry?index={index}").table("Members in the block")[2][2] == "no"
-    overdue = (
-        "cedar has NOT ACKNOWLEDGED that it is to supply 20.000 MW to ash in the block at 2025-06-02 10:00"
-    )
+    overdue = "cedar has NOT ACKNOWLEDGED that it is to supply 20 MW to ash in the block at 2025-06-02 10:00"
     assert overdue not in visitor.open("").text
     live.run_until("02 09:54")
     assert overdue in visitor.open("").text

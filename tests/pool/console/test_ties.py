@@ -6,12 +6,14 @@ from pool.console.reasons import reasons_for
 from pool.pages.rendering import render
 from rules.messages.computed import Allocation, Dispatch
 from rules.messages.operation import TieCut
+from rules.messages.series import Telemetry
 from rules.schedule import open_room
 from tests.harness import MONDAY, ONE_PRODUCT
 from tests.pool.console.visiting import Visitor, words
-from tests.rules.book.live import VERSION_2
+from tests.rules.book.live import VERSION_2, last_dispatch
 from tests.rules.book.stories import TEN, tie
 from tests.rules.test_reach import ONE, allocated, rulebook_of
+from tests.tied import CHAIN, through_birch
 
 
 def test_today_and_the_dispatch_show_each_tie_against_the_room_that_it_had(make_pool):
@@ -34,6 +36,17 @@ def test_today_and_the_dispatch_show_each_tie_against_the_room_that_it_had(make_
         picture = next(each for each in screen.links if "chart=ties&format=wide" in each)
         assert "24 MW, full" in visitor.open(picture).text
     assert ["birch", "ash", "24.0", "24.0", "1.0"] in visitor.download(f"entry?index={index}", "ties")
+
+
+def test_a_member_that_only_passes_energy_on_shows_as_having_acknowledged(make_pool):
+    pool = make_pool(VERSION_2, products=CHAIN)
+    pool.open_first_day()
+    through_birch(pool, 40)
+    pool.run_until("02 09:45")
+    visitor, index = Visitor(pool), last_dispatch(pool)
+    assert visitor.open(f"entry?index={index}").table("Members in the block")[1][2] == "no"
+    pool["birch"].send(Telemetry(pool.clock(), 15, {}, acknowledged=index))
+    assert visitor.open(f"entry?index={index}").table("Members in the block")[1][2] == "yes"
 
 
 def test_the_reasons_say_whom_the_ties_raise_and_whom_that_relieves():
