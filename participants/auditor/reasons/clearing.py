@@ -36,7 +36,7 @@ def clearing(part: Part, dispatch: Dispatch, interchange_kw: int) -> Iterator[st
         if side.need_kw or not dispatch.missed:
             yield _reserve(direction, side, is_known=part.is_known)
         if not dispatch.missed:
-            yield _firm(direction, side)
+            yield _firm(direction, side, part)
         if side.aim and part.is_levelled:
             yield _aim(direction, side, side.aim)
             yield _levelled(side, side.aim)
@@ -90,11 +90,17 @@ def _reserve(direction: Direction, side: Side, *, is_known: bool) -> str:
     return f"{holds}, {needs}."
 
 
-def _firm(direction: Direction, side: Side) -> str:
+def _firm(direction: Direction, side: Side, part: Part) -> str:
     reserve = side.stance.reserve
     if side.need_kw:
         return firm_receipt(
-            direction, side.need_kw, side.firm_received_kw, reserve.entitlement_kw, side.receiving_limit_kw
+            direction,
+            side.need_kw,
+            side.firm_received_kw,
+            reserve.entitlement_kw,
+            side.receiving_limit_kw,
+            part.increment_kw,
+            has_ties=part.has_ties,
         )
     if side.firm_supplied_kw:
         return firm_supply(direction, side.firm_supplied_kw, reserve.obligation_kw, side.supplying_limit_kw)

@@ -59,6 +59,8 @@ class Part(Struct, frozen=True):
     # Its net import before that was rounded.
     exact_kw: int
     borders: tuple[Border, ...]
+    increment_kw: int
+    has_ties: bool
 
     @property
     def is_known(self) -> bool:
@@ -89,7 +91,19 @@ def parts_in(
         )
         yield (
             name,
-            Part(reading, outlook, notices, by_hand, firm_only, sides, apart.get(name), exact_kw, borders),
+            Part(
+                reading,
+                outlook,
+                notices,
+                by_hand,
+                firm_only,
+                sides,
+                apart.get(name),
+                exact_kw,
+                borders,
+                room.increment_kw,
+                bool(room.network),
+            ),
         )
 
 

@@ -19,15 +19,24 @@ def power(power_kw: int) -> str:
 
 
 def firm_receipt(
-    direction: Direction, need_kw: int, firm_kw: int, entitlement_kw: int, limit_kw: int | None
+    direction: Direction,
+    need_kw: int,
+    firm_kw: int,
+    entitlement_kw: int,
+    limit_kw: int | None,
+    step_kw: int = 1,
+    *,
+    has_ties: bool = False,
 ) -> str:
     if firm_kw >= need_kw:
         return f"Firm energy meets all of that, within its entitlement of {power(entitlement_kw)}."
     if firm_kw == entitlement_kw:
         return f"Firm energy meets {power(firm_kw)} of that: its whole entitlement."
-    why = "the others' obligations reach no further"
+    why = "the others' obligations reach no further" + " over the ties" * has_ties
     if firm_kw == limit_kw:
         why = f"its {RECEIVING_LIMIT[direction]} leaves room for no more"
+    elif min(need_kw, entitlement_kw) - firm_kw < step_kw:
+        why = f"schedules are in whole steps of {power(step_kw)}"
     return (
         f"Firm energy meets {power(firm_kw)} of that. Its entitlement is {power(entitlement_kw)}, but {why}."
     )

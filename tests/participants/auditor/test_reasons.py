@@ -6,11 +6,12 @@ from rules.calendar import BLOCK
 from rules.messages.computed import Settlement
 from rules.messages.governance import Terms
 from rules.messages.message import Stamp
-from rules.messages.operation import Decline
+from rules.messages.operation import Decline, Request, TieCut
 from rules.messages.series import Telemetry
 from tests.harness import WIND_ONLY, at
 from tests.participants.auditor.stories import VERSION_2, morning, send_telemetry
 from tests.rules.book.stories import BOTH_WAYS, TEN, own_use, settle
+from tests.tied import CHAIN
 
 
 def explained(pool, start=TEN):
@@ -104,6 +105,16 @@ def test_words_by_hand_replace_telemetry_and_a_member_that_never_offered_is_firm
         "uses 10.0 MW upward of its own reserve, which offers the rest. That takes the place" in why["birch"]
     )
     assert "It declined to supply non-firm energy upward." in why["cedar"]
+
+
+def test_a_need_that_a_tie_or_rounding_leaves_unserved_is_not_laid_to_the_obligations(make_pool):
+    pool = make_pool(VERSION_2, products=CHAIN)
+    pool.open_first_day()
+    pool["ash"].send(Request(TEN, 2, "up", 30_300))
+    pool["birch"].send(TieCut(TEN, 1, "ash", (None,), (5000,), "a line is out"))
+    pool.run_until("02 10:00")
+    assert "but the others' obligations reach no further over the ties." in explained(pool)["ash"]
+    assert "but schedules are in whole steps of 1.0 MW." in explained(pool, TEN + BLOCK)["ash"]
 
 
 def test_a_missed_block_says_so(make_pool):
