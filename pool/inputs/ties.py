@@ -45,7 +45,7 @@ def read_ties(path: Path, members: Collection[str], options: ReadOptions) -> Tie
     if len(ties) > MAX_TIES:
         raise InputError(f"{table.source} has {len(ties):,} ties, over the limit of {MAX_TIES:,}")
     if unreached := misfits(ties, members):
-        raise InputError("\n".join(f"{table.source}: {each}" for each in unreached))
+        raise InputError(f"{table.source}: {'. Also, '.join(unreached)}")
     limits = {
         name: Limits(given_kw.get((POOL, name)), given_kw.get((name, POOL)))
         for name in sorted(members)
@@ -61,7 +61,7 @@ def with_ties(rulebook: Rulebook, name: str, file: TiesFile, members: Collection
     """The file's ties replace the rulebook's. If it has none, the rulebook's own must fit the members."""
     if not file.ties:
         if faults := misfits(rulebook.ties or (), members):
-            raise InputError("\n".join(f"the rulebook {name}: {each}" for each in faults))
+            raise InputError(f"the rulebook {name}: {'. Also, '.join(faults)}")
         return rulebook
     if rulebook.version == 1:
         raise UsageError(

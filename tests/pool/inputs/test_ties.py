@@ -113,3 +113,8 @@ def test_a_rulebooks_own_ties_must_fit_unless_the_file_replaces_them(read):
     assert with_ties(rulebook, "ours", read(PLAIN), MEMBERS).ties == TIES
     with pytest.raises(InputError, match="the rulebook ours: a tie leads to oak"):
         with_ties(rulebook, "ours", NO_TIES, MEMBERS)
+
+
+def test_every_member_that_no_tie_reaches_is_named_on_one_line():
+    with pytest.raises(InputError, match=r"no tie reaches elm;.* Also, no tie reaches oak"):
+        with_ties(Rulebook(version=2, ties=TIES), "ours", NO_TIES, (*MEMBERS, "elm", "oak"))
