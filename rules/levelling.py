@@ -17,7 +17,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from rules.apportion import apportion
-from rules.limits import UNLIMITED, Room, whole_steps_kw, within
+from rules.limits import Room, whole_steps_kw, within
 from rules.network.flow import Area, within_ties
 from rules.network.graph import islands
 from rules.record import SIGNS, Direction
@@ -106,7 +106,7 @@ def claims_of(
 ) -> dict[Direction, _Claims]:
     claims: dict[Direction, _Claims] = {}
     for name, sides in stances.items():
-        limits = room.limits.get(name, UNLIMITED)
+        limits = room.own_limits(name)
         for direction, stance in sides.items():
             claims.setdefault(direction, {})[name] = claim_of(
                 stance,

@@ -16,6 +16,10 @@ class Limits(Record, frozen=True):
         """The limits on receiving and on supplying. Downward, energy flows the other way."""
         return (self.import_kw, self.export_kw) if direction == "up" else (self.export_kw, self.import_kw)
 
+    def least_with(self, other: "Limits") -> "Limits":
+        ways_kw = zip(self.facing("up"), other.facing("up"), strict=True)
+        return Limits(*(min((kw for kw in each if kw is not None), default=None) for each in ways_kw))
+
 
 UNLIMITED = Limits()
 
@@ -38,18 +42,29 @@ class Room(Record, frozen=True):
     network: Network | None = None
     # Every member's interchange, and every flow, is a multiple of it.
     increment_kw: int = 1
+    # Of the members that have cut a tie: all that their own cuts leave. Firm energy goes by the ties alone, or a cut
+    # that holds nothing back would still shrink its author's share.
+    left_by_cuts: Mapping[str, Limits] = {}
+
+    def own_limits(self, name: str) -> Limits:
+        """With what its own cuts leave, so that it cannot borrow more than it has left itself able to lend."""
+        limits, left = self.limits.get(name, UNLIMITED), self.left_by_cuts.get(name)
+        return limits.least_with(left) if left else limits
 
     def in_whole_steps(self) -> "Room":
         """Part of a step is of no use, and rounding could take a flow past it."""
         step_kw = self.increment_kw
         if not (self.limits or self.network):
             return self
-        limits = {
-            name: Limits(*(kw and whole_steps_kw(kw, step_kw) for kw in each.facing("up")))
-            for name, each in self.limits.items()
-        }
+        limits, left_by_cuts = (
+            {
+                name: Limits(*(kw and whole_steps_kw(kw, step_kw) for kw in each.facing("up")))
+                for name, each in table.items()
+            }
+            for table in (self.limits, self.left_by_cuts)
+        )
         network = self.network and {
             name: {other: whole_steps_kw(kw, step_kw) for other, kw in ties.items()}
             for name, ties in self.network.items()
         }
-        return Room(limits, network, step_kw)
+        return Room(limits, network, step_kw, left_by_cuts)

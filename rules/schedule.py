@@ -12,7 +12,7 @@ from msgspec import UNSET
 from rules.allocation import Position, Share, allocate, pooled_requirement
 from rules.errors import InvariantError
 from rules.holding import Trades, allocate_with_trades
-from rules.limits import UNLIMITED, Limits, Room
+from rules.limits import Limits, Room
 from rules.messages.computed import ProductAllocation
 from rules.messages.series import Order
 from rules.network.graph import Border, network_of, turned_round, with_limits
@@ -80,7 +80,7 @@ def room_for_requests(
         if product.kind != "load-following":
             shares = {
                 name: Share(0, allocated.entitlement_kw[name][hour], allocated.obligation_kw[name][hour])
-                for name in room.limits
+                for name in (*room.limits, *room.left_by_cuts)
             }
             kept_kw = {
                 (source, sink): kw[hour]
@@ -161,7 +161,7 @@ class _Hour:
             name: Position(
                 sized.standalone_kw[name][self._hour],
                 kw[self._hour],
-                *room.limits.get(name, UNLIMITED).facing(product.direction),
+                *room.own_limits(name).facing(product.direction),
                 risk_kw=sized.risk_kw[name][self._hour] if name in sized.risk_kw else None,
             )
             for name, kw in sorted(self._forecast_kw.items())
@@ -199,16 +199,19 @@ def _gathered(product: Product, sized: Sized, hours: Sequence[_Result]) -> Produ
 
 
 def _left(room: Room, direction: Direction, shares: Shares, kept_kw: Mapping[Border, int]) -> Room:
-    limits = {
-        name: _after(each, direction, shares[name].entitlement_kw, shares[name].obligation_kw)
-        for name, each in room.limits.items()
-    }
+    limits, left_by_cuts = (
+        {
+            name: _after(each, direction, shares[name].entitlement_kw, shares[name].obligation_kw)
+            for name, each in table.items()
+        }
+        for table in (room.limits, room.left_by_cuts)
+    )
     if (network := room.network) and kept_kw:
         network = with_limits(
             network,
             {(one, other): network.get(one, {}).get(other, 0) - kw for (one, other), kw in kept_kw.items()},
         )
-    return Room(limits, network, room.increment_kw)
+    return Room(limits, network, room.increment_kw, left_by_cuts)
 
 
 def _after(limits: Limits, direction: Direction, entitlement_kw: int, obligation_kw: int) -> Limits:

@@ -148,7 +148,7 @@ def _exposure_text(run: Run, exposure: Exposure, currency: str) -> str:
     if isinstance(run, Request | OwnUse):
         return f"If your meter shows your reserve idle, supply that you escape is charged for: {figures}."
     return (
-        f"The gate has closed, so firm supply that this cut spares you is charged for: {figures}. "
+        f"The gate has closed, so firm energy that you gain by this cut is charged for: {figures}. "
         "If the cut is forced on you, you can dispute the charge."
     )
 

@@ -47,16 +47,20 @@ class Faults:
                 yield from _gain_steps(levied, fault, word, metered.need_kw)
             case ByCut(real_kw, fair_kw):
                 yield from cut_steps(self._book, name, fault.block.start)
-                yield sum_step(
-                    f"Firm supply that {name} escaped, by clearing the block again",
-                    f"{power(-fair_kw)} without the cut − {power(-real_kw)} with it",
-                    result,
-                )
+                what = f"supply that {name} escaped"
+                terms = f"{power(-fair_kw)} without the cut − {power(-real_kw)} with it"
+                if real_kw > 0:
+                    what = f"energy that {name} kept from others"
+                    terms = f"{power(real_kw)} received with the cut − {signed(fair_kw)} without it"
+                yield sum_step(f"Firm {what}, by clearing the block again", terms, result)
             case Undelivered() as failure:
                 yield from undelivered_steps(self._book, name, fault.block, direction, failure)
+                failed = power(failure.failed_kw)
+                if failure.failed_kw > failure.firm_kw:
+                    failed = f"min({failed}, {power(failure.firm_kw)})"
                 yield sum_step(
                     "As far as its recipients' meters and word show a need",
-                    f"{power(failure.failed_kw)} × {power(fault.all_harm_kw)} needed ÷ "
+                    f"{failed} × {power(fault.all_harm_kw)} needed ÷ "
                     f"{power(failure.firm_kw)} of firm energy due to them",
                     result,
                 )

@@ -56,9 +56,9 @@ def delivery_steps(name: str, flows: Flows, delivered: Delivered) -> Iterator[St
         )
         if each.path:
             what = f"on the schedule from {' to '.join(each.path)}"
-            missing = (
-                f"({power(each.whole_kw)} scheduled − {power(each.whole_kw - each.missing_kw)} reported)"
-            )
+            short = f"{power(each.scheduled_kw)} scheduled − {power(each.reported_kw)} reported"
+            others_kw = each.scheduled_kw - each.reported_kw - each.missing_kw
+            missing = f"({short}{f' − {power(others_kw)} lost on other schedules' * bool(others_kw)})"
         yield sum_step(
             f"{name}'s loss {what}",
             f"{missing} × {power(each.part_kw)} its own ÷ {power(each.whole_kw)} in all",

@@ -24,7 +24,7 @@ from rules.book.agenda import Agenda, Duty, Task
 from rules.book.dispatching import compute_dispatch
 from rules.book.guards import require_open_blocks
 from rules.book.pricing import block_price
-from rules.book.rooms import cuts_in, room_in
+from rules.book.rooms import room_in, without_late_cuts
 from rules.book.stances import reserves_of, stances_in
 from rules.book.state import Book, OperatingDay
 from rules.calendar import WH_PER_KW_BLOCK, day_and_hour, day_of, utc_text
@@ -33,7 +33,9 @@ from rules.limits import UNLIMITED, Room, within
 from rules.messages.computed import Dispatch
 from rules.messages.message import Stamp
 from rules.messages.operation import Decline, LimitCut, OwnUse, Request, Run, TieCut
-from rules.record import OPPOSITE, SIGNS, Direction
+from rules.record import SIGNS, Direction
+from rules.settlement.gains import gain_by_cut
+from rules.stances import Reserve
 from rules.units import WH_PER_MWH, cents_from_amount, value_cents
 
 # The pool waits while they are cleared, and nobody can say how a later block will stand.
@@ -159,52 +161,56 @@ def _gains_by_word(
 
 
 def _gains_by_cut(trial: Book, start: datetime, real: Dispatch | None, stamp: Stamp) -> Iterator[_Gain]:
-    name, uncut = stamp.author, _copy(trial, Run(start, 1))
-    cuts, record = (
-        cuts_in(trial, start).with_those_of(name, cuts_in(trial, start, at_gate=True)),
-        _day_of(uncut, start),
-    )
-    record.cuts[start] = dict(cuts.limits)
-    record.tie_cuts[start] = {each: dict(own) for each, own in cuts.ties.items()}
-    rooms = room_in(uncut, start), room_in(trial, start)
-    if rooms[0] == rooms[1]:
+    name = stamp.author
+    uncut, cut = room_in(trial, start, cuts=without_late_cuts(trial, start, name)), room_in(trial, start)
+    if uncut == cut:
         return
-    reserves = reserves_of(trial, name, *day_and_hour(start, trial.zone))
-    fair_kw, real_kw = (
-        _firm_supplies_kw(book, real, name, stamp.time) if real else Counter() for book in (uncut, trial)
-    )
-    for way, reserve in reserves.items():
-        # Its own need the other way is firm supply too, as far as it meets another's.
-        owed_kw = reserve.obligation_kw
-        if OPPOSITE[way] in reserves and trial.rulebook_at(start).version > 1:
-            owed_kw += reserves[OPPOSITE[way]].entitlement_kw
-        escaped_kw = max(0, fair_kw[way] - real_kw[way])
+    gained_kw = _firm_gains_kw(trial, real, stamp) if real else {}
+    for way, reserve in reserves_of(trial, name, *day_and_hour(start, trial.zone)).items():
+        now_kw = gained_kw.get(way, 0)
         yield _Gain(
-            "non-delivery", way, start, escaped_kw, max(escaped_kw, _cut_off_kw(*rooms, name, way, owed_kw))
+            "non-delivery", way, start, now_kw, max(now_kw, _cut_off_kw(uncut, cut, name, way, reserve))
         )
 
 
-def _cut_off_kw(uncut: Room, cut: Room, name: str, way: Direction, owed_kw: int) -> int:
-    """The most of what it owes that a member's cuts can hold back. Any one tie may be the only way to a need."""
-    was_kw, is_kw = (
-        within(owed_kw, each.limits.get(name, UNLIMITED).facing(way)[1]) for each in (uncut, cut)
-    )
+def _cut_off_kw(uncut: Room, cut: Room, name: str, way: Direction, reserve: Reserve) -> int:
+    """The most firm energy that a member's cuts can hold back. Any one tie may be the only way to a need."""
     ties, cut_ties = uncut.network or {}, cut.network or {}
     borders = [(name, other) if way == "up" else (other, name) for other in ties.get(name, ())]
-    lost_kw = sum(max(0, min(owed_kw, ties[one][other]) - cut_ties[one][other]) for one, other in borders)
-    return max(was_kw - is_kw, min(was_kw, lost_kw))
+
+    def lost_kw(most_kw: int) -> int:
+        return min(most_kw, sum(ties[one][other] - cut_ties[one][other] for one, other in borders))
+
+    was_kw, is_kw = (
+        within(reserve.obligation_kw, each.limits.get(name, UNLIMITED).facing(way)[1])
+        for each in (uncut, cut)
+    )
+    if len(borders) == 1:
+        ((one, other),) = borders
+        return min(was_kw, ties[one][other]) - min(is_kw, cut_ties[one][other])
+    # Others' energy may fill what is left of a tie, and what the member does not pass on it may draw itself.
+    return max(min(was_kw, was_kw - is_kw + lost_kw(was_kw)), lost_kw(reserve.entitlement_kw))
 
 
-def _firm_supplies_kw(book: Book, real: Dispatch, name: str, now: datetime) -> Counter[Direction]:
-    """Under this book's cuts, and before levelling, which may relieve a firm supplier."""
-    start = real.start
-    if book.rulebook_at(start).version == 1:
-        flows = _close(book, start, now).flows
-        return Counter({way: each.supplied_firm_kw.get(name, 0) for way, each in flows.items()})
-    block = replace(blocks.block_at(book, start), excluded=real.excluded)
-    stances = stances_in(book, start, block, real.outlooks, real.firm_only)
-    firm_kw = clear(stances, room_in(book, start, real.excluded), non_firm=False).firm_kw[name]
-    return Counter({way: max(0, -sign * firm_kw) for way, sign in SIGNS.items()})
+def _firm_gains_kw(trial: Book, real: Dispatch, stamp: Stamp) -> dict[Direction, int]:
+    name, start = stamp.author, real.start
+    cuts = without_late_cuts(trial, start, name)
+    if trial.rulebook_at(start).version == 1:
+        uncut = _copy(trial, Run(start, 1))
+        _day_of(uncut, start).cuts[start] = dict(cuts.limits)
+        fair_kw, real_kw = (
+            Counter({way: flows.supplied_firm_kw.get(name, 0) for way, flows in each.flows.items()})
+            for each in (_close(uncut, start, stamp.time), real)
+        )
+        return fair_kw - real_kw
+    block = replace(blocks.block_at(trial, start), excluded=real.excluded)
+    stances = stances_in(trial, start, block, real.outlooks, real.firm_only)
+    rooms = room_in(trial, start, real.excluded), room_in(trial, start, real.excluded, cuts)
+    with_cut, without = (clear(stances, room, non_firm=False) for room in rooms)
+    return {
+        way: gain_by_cut(name, way, rooms[0].increment_kw, stances[name], with_cut, without).power_kw
+        for way in stances[name]
+    }
 
 
 def _exposures(book: Book, gains: Sequence[_Gain], prices: dict[datetime, int]) -> Iterator[Exposure]:

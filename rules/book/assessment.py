@@ -54,13 +54,16 @@ def levies_on(book: Book, day: date, cleared: Mapping[datetime, Cleared]) -> Ite
 def _cleared(book: Book, day: date, start: datetime, block: Block) -> Cleared:
     record = book.days[day]
     priced = record.index_cents[start][1:] if start in record.index_cents else ()
+    flows = block.dispatch.flows if block.dispatch else {}
+    # Only a need moves firm energy, and most blocks have none.
+    has_need = book.rulebook_on(day).version == 1 or any(each.requested_kw for each in flows.values())
     return Cleared(
         start=start,
         entries=(block.dispatch_entry, *priced, *(each.entry for each in standing_reports(block))),
         price_cents_per_mwh=block_price(book.rulebook_on(day), book.zone, record, start),
         room=room_in(book, start, block.excluded),
-        rooms_uncut=rooms_uncut(book, start, block.excluded),
-        flows=block.dispatch.flows if block.dispatch else {},
+        rooms_uncut=rooms_uncut(book, start, block.excluded) if has_need else {},
+        flows=flows,
         delivered=delivered_in(block),
     )
 

@@ -101,7 +101,7 @@ def staked_in(block: Block, report: Report) -> set[str]:
 def opposing_in(block: Block, report: Report) -> list[str]:
     """Those who should answer the report."""
     subject = _subject(block, report.delivery)
-    return list(subject.opposing_kw(report.author)) if subject else []
+    return subject.answering(report.author) if subject else []
 
 
 def contests_on(book: Book, day: date) -> dict[int, int]:

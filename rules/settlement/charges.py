@@ -44,7 +44,7 @@ class ByWord(Cause, frozen=True):
 
 
 class ByCut(Cause, frozen=True):
-    """Its firm supply, negative, with its cut and without."""
+    """The firm energy that it receives, with its cut and without. What it supplies is negative."""
 
     real_kw: int
     fair_kw: int

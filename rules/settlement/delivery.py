@@ -1,12 +1,21 @@
 """What a dispatch delivered, once what was reported missing is taken off.
 
-Without ties, all recipients share a supplier's loss. With ties, a report curtails the schedules that it is about,
-in proportion: those of the supplier, or those that cross the tie.
+Without ties, all recipients share a supplier's loss. With ties, a report curtails the schedules that it is about:
+those of the supplier, or those that cross the tie.
+
+1. One failure shows at every border beyond it, and must count once. So the report of the deepest loss comes first,
+   and a later one takes off only what is still missing.
+2. That falls first on the schedules of a supplier at the tie's end, since what it was to pass on reached it unless
+   another report says not. Then it falls on those that no report has curtailed, and last on the rest.
+3. A supplier answers for a loss on itself or on a tie of its own, but not for what a tie further on could not
+   have carried anyway.
 """
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 from msgspec import UNSET
 
@@ -26,6 +35,9 @@ class Loss(Record, frozen=True):
     whole_kw: int
     is_firm: bool = False
     path: tuple[str, ...] = ()
+    # With ties: all that the report is about, before it and by it. `missing_kw` is the part that falls on this class.
+    scheduled_kw: int = 0
+    reported_kw: int = 0
 
 
 class Delivered(Record, frozen=True):
@@ -54,8 +66,12 @@ class Subject(Record, frozen=True):
     schedules: tuple[Schedule, ...] = ()
     is_a_tie: bool = False
 
+    def answering(self, author: str) -> list[str]:
+        """The other end of a tie may have no stake, but only it can see what crossed."""
+        return sorted({*self.opposing_kw(author), *(self.witnesses - {author} if self.is_a_tie else ())})
+
     def opposing_kw(self, author: str) -> dict[str, int]:
-        """Those who should answer this author's report, each with its stake."""
+        """Those whom this author's report would wrong, each with its stake."""
         stakes_kw = {**self.supplied_kw, **self.received_kw}
         if self.is_a_tie:
             return {name: kw for name, kw in stakes_kw.items() if name != author}
@@ -128,31 +144,45 @@ def delivered(flows: Flows, reported_kw: Mapping[str, int]) -> Delivered:
     return Delivered(received_kw, supplied_kw, failed_kw, lost_kw=lost_kw, losses=tuple(losses))
 
 
-def _curtailed(dispatch: Dispatch, direction: Direction, reports: Iterable[Delivery]) -> Delivered:
-    """Ties come first, since a supplier cannot deliver over one that has failed.
+class _Said(NamedTuple):
+    """The lowest report on one supplier or tie."""
 
-    Of a tie's loss, only a supplier at one of its ends answers for its own part.
-    """
+    power_kw: int
+    schedules: tuple[Schedule, ...]
+    # Those of them whose supplier is the report's own, or an end of its tie.
+    own: frozenset[Schedule]
+
+    def share(self) -> Fraction:
+        """Of what was only passed on, if any was."""
+        passing = [each for each in self.schedules if each not in self.own] or self.schedules
+        return Fraction(self.power_kw, sum(each.power_kw for each in passing))
+
+
+def _curtailed(dispatch: Dispatch, direction: Direction, lowest_last: Iterable[Delivery]) -> Delivered:
     flows, flowed_kw = dispatch.flows[direction], {each: each.power_kw for each in dispatch.schedules}
+    said = _deepest_first(dispatch, direction, lowest_last)
+    failed_kw: Counter[Schedule] = Counter()
+    losses = []
+    for each in said:
+        for schedule, loss in _losses(each, flowed_kw, direction):
+            flowed_kw[schedule] -= loss.power_kw
+            failed_kw[schedule] += loss.power_kw * (schedule in each.own)
+            losses.append(loss)
+    for each in said:
+        # The tie could carry as great a share of any schedule as it did of the whole, or of the best served.
+        share = max(
+            Fraction(each.power_kw, sum(one.power_kw for one in each.schedules)),
+            *(Fraction(flowed_kw[one], one.power_kw) for one in each.schedules),
+        )
+        for one in each.schedules:
+            if one not in each.own:
+                failed_kw[one] = min(failed_kw[one], int(share * one.power_kw) - flowed_kw[one])
     lost_kw: Counter[str] = Counter()
     let_down: dict[str, set[str]] = {}
-    losses = []
-    for report in sorted(
-        reports, key=lambda each: (each.to is UNSET, each.supplier, each.to or "", each.power_kw)
-    ):
-        subject = subject_of(dispatch, report)
-        about = {"\n".join(each.path): each for each in (subject.schedules if subject else ())}
-        left_kw = {key: flowed_kw[each] for key, each in about.items()}
-        missing_kw = max(0, (whole_kw := sum(left_kw.values())) - report.power_kw)
-        for key, kw in apportion(missing_kw, left_kw).items():
-            flowed_kw[about[key]] -= kw
-            supplier, recipient = _ends(about[key], direction)
-            losses.append(
-                Loss((supplier, recipient), kw, missing_kw, left_kw[key], whole_kw, path=about[key].path)
-            )
-            if kw and supplier in (report.supplier, report.to):
-                lost_kw[supplier] += kw
-                let_down.setdefault(supplier, set()).add(recipient)
+    for schedule, kw in (+failed_kw).items():
+        supplier, recipient = _ends(schedule, direction)
+        lost_kw[supplier] += kw
+        let_down.setdefault(supplier, set()).add(recipient)
     supplied_kw, received_kw = _by_ends(flowed_kw, direction)
     return Delivered(
         {name: received_kw[name] for name in flows.recipients()},
@@ -162,6 +192,43 @@ def _curtailed(dispatch: Dispatch, direction: Direction, reports: Iterable[Deliv
         lost_kw,
         tuple(losses),
     )
+
+
+def _deepest_first(dispatch: Dispatch, direction: Direction, lowest_last: Iterable[Delivery]) -> list[_Said]:
+    """Among equals, by name."""
+    lowest = {(each.supplier, each.to or "", each.direction): each for each in lowest_last}
+    said = [
+        _Said(
+            report.power_kw,
+            subject.schedules,
+            frozenset(each for each in subject.schedules if _ends(each, direction)[0] in key[:2]),
+        )
+        for key, report in sorted(lowest.items())
+        if (subject := subject_of(dispatch, report))
+    ]
+    return sorted(said, key=_Said.share)
+
+
+def _losses(
+    said: _Said, flowed_kw: Mapping[Schedule, int], direction: Direction
+) -> list[tuple[Schedule, Loss]]:
+    classes: dict[tuple[bool, bool], dict[str, Schedule]] = {}
+    for each in said.schedules:
+        is_passing = each not in said.own
+        is_curtailed = flowed_kw[each] < each.power_kw
+        classes.setdefault((is_passing, is_curtailed), {})["\n".join(each.path)] = each
+    losses, scheduled_kw = [], sum(flowed_kw[each] for each in said.schedules)
+    left_kw = max(0, scheduled_kw - said.power_kw)
+    for _, schedules in sorted(classes.items()):
+        parts_kw = {key: flowed_kw[each] for key, each in schedules.items()}
+        missing_kw = min(left_kw, whole_kw := sum(parts_kw.values()))
+        left_kw -= missing_kw
+        for key, kw in apportion(missing_kw, parts_kw).items():
+            each = schedules[key]
+            figures_kw = kw, missing_kw, parts_kw[key], whole_kw
+            loss = Loss(_ends(each, direction), *figures_kw, False, each.path, scheduled_kw, said.power_kw)
+            losses.append((each, loss))
+    return losses
 
 
 def _failed_firm_kw(flows: Flows, lost_kw: Mapping[str, int]) -> dict[str, int]:

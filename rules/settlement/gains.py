@@ -3,8 +3,9 @@
 The block is cleared again as if the member had kept to its meter and its limits.
 
 - Leaning is the energy that it received beyond what it would then have had.
-- Non-delivery is the supply that it escaped, firm or not; by a cut, only the firm. So is firm energy that
-  it was dispatched and did not deliver.
+- Non-delivery is the supply that it escaped, firm or not. So is firm energy that it was dispatched and did not
+  deliver.
+- By a cut it is only firm energy: what the member escaped supplying, or kept although it would have passed it on.
 
 Each is paid to those who supplied more or received less for it. A gain counts only as far as it would also
 be there had everyone else kept to their meters, so nobody can collect a charge by a false need of its own.
@@ -14,11 +15,11 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from rules.deployment import Clearing, clear
-from rules.limits import Room
+from rules.limits import whole_steps_kw
 from rules.messages.money import Charge
-from rules.record import SIGNS, Direction
+from rules.record import OPPOSITE, SIGNS, Direction
 from rules.settlement.charges import ByCut, ByWord, Cause, Cleared, Undelivered
-from rules.stances import Stances
+from rules.stances import Stance, Stances
 
 
 class Gain(NamedTuple):
@@ -39,8 +40,8 @@ def gains(
     The `untold` could not know of the dispatch, so their failure to deliver is no gain.
     """
 
-    def cleared(stances: Stances, room: Room = block.room) -> Clearing:
-        return clear(stances, room, non_firm=non_firm)
+    def cleared(stances: Stances) -> Clearing:
+        return clear(stances, block.room, non_firm=non_firm)
 
     real, honest = cleared(declared), {**declared, **metered}
     fair = cleared(honest) if metered else real
@@ -56,9 +57,13 @@ def gains(
             yield from min((_by_word(block, name, direction, *pair) for pair in pairs), key=_total_kw)
     for name in declared:
         if uncut := block.rooms_uncut.get(name):
-            pairs = [(real, cleared(declared, uncut)), (fair, cleared(honest, uncut))]
+            cases = [
+                (stances[name], cut, clear(stances, uncut, non_firm=False))
+                for stances, cut in ((declared, real), (honest, fair))[: 1 + bool(metered)]
+            ]
             for direction in declared[name]:
-                yield from min((_by_cut(name, direction, *pair) for pair in pairs), key=_total_kw)
+                found = (gain_by_cut(name, direction, uncut.increment_kw, *each) for each in cases)
+                yield min(found, key=lambda gain: gain.power_kw)
 
 
 def _failures(block: Cleared, fair: Clearing) -> Iterator[Gain]:
@@ -73,15 +78,10 @@ def _failures(block: Cleared, fair: Clearing) -> Iterator[Gain]:
                 other: max(0, min(kw, SIGNS[direction] * fair.firm_kw[other]))
                 for other, kw in firm_kw.items()
             }
-            missed_kw = failed_kw * sum(needed_kw.values()) // max(1, sum(firm_kw.values()))
-            yield Gain(
-                name,
-                direction,
-                "non-delivery",
-                missed_kw,
-                needed_kw,
-                Undelivered(failed_kw, sum(firm_kw.values())),
-            )
+            # A firm supplier's schedules may end at members that were due less firm energy than it owed.
+            due_kw = sum(firm_kw.values())
+            missed_kw = min(failed_kw, due_kw) * sum(needed_kw.values()) // max(1, due_kw)
+            yield Gain(name, direction, "non-delivery", missed_kw, needed_kw, Undelivered(failed_kw, due_kw))
 
 
 def _by_word(block: Cleared, name: str, direction: Direction, real: Clearing, fair: Clearing) -> list[Gain]:
@@ -101,12 +101,27 @@ def _by_word(block: Cleared, name: str, direction: Direction, real: Clearing, fa
     ]
 
 
-def _by_cut(name: str, direction: Direction, real: Clearing, fair: Clearing) -> list[Gain]:
-    real_kw, fair_kw = (min(0, SIGNS[direction] * each.firm_kw[name]) for each in (real, fair))
-    harm_kw = _harm_kw(name, direction, real.firm_kw, fair.firm_kw)
-    return [
-        Gain(name, direction, "non-delivery", max(0, real_kw - fair_kw), harm_kw, ByCut(real_kw, fair_kw))
-    ]
+def gain_by_cut(
+    name: str,
+    direction: Direction,
+    increment_kw: int,
+    stances: Mapping[Direction, Stance],
+    cut: Clearing,
+    uncut: Clearing,
+) -> Gain:
+    """Its own need the other way flows as supply would, but to go without that is no gain."""
+    opposite, drawn_kw = stances.get(OPPOSITE[direction]), 0
+    if opposite:
+        drawn_kw = min(
+            -whole_steps_kw(-opposite.need_kw, increment_kw),
+            whole_steps_kw(opposite.reserve.entitlement_kw, increment_kw),
+        )
+    real_kw, fair_kw = (
+        max(kw, min(0, kw + drawn_kw))
+        for kw in (SIGNS[direction] * each.firm_kw[name] for each in (cut, uncut))
+    )
+    harm_kw = _harm_kw(name, direction, cut.firm_kw, uncut.firm_kw)
+    return Gain(name, direction, "non-delivery", max(0, real_kw - fair_kw), harm_kw, ByCut(real_kw, fair_kw))
 
 
 def _harm_kw(

@@ -9,7 +9,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from rules.levelling import Claim, LevelledArea, asked_at, claim_of, claims_of, greatest_margin
-from rules.limits import UNLIMITED, Room
+from rules.limits import Room
 from rules.record import SIGNS, Direction
 from rules.stances import Stance, Stances
 
@@ -62,7 +62,7 @@ def aims_of(
                 SIGNS[direction] * firm_kw[name],
                 levelled.added_kw,
                 room.increment_kw,
-                room.limits.get(name, UNLIMITED).facing(direction),
+                room.own_limits(name).facing(direction),
             )
             bound = None
             if asked_kw > claim.most_kw:

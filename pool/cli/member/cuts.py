@@ -47,7 +47,7 @@ def cut(
 ) -> None:
     """Reduce your import or export limit for a time, or those of one tie.
 
-    Before a day's gate it shapes the allocation. After the gate, firm energy that it spares you is charged
+    Before a day's gate it shapes the allocation. After the gate, firm energy that you gain by it is charged
     for unless a dispute is upheld, and a warning first says how much that may be.
     """
     if undo != (import_kw is None and export_kw is None):

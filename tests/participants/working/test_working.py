@@ -133,9 +133,8 @@ def test_a_tie_that_was_cut_after_the_gate_is_named(make_pool):
     settle(pool, ash=400)
     (line,) = (each for each in Office(pool.coordinator).draw("cedar", MONDAY).lines if each.amount < 0)
     redo(line, "cedar")
-    # With 5 MW available against birch's 40, its share of the 40 MW is 4.4, in whole steps 4.
     assert line.working[1:3] == (
         "After the gate, cedar had cut its tie to ash to 5 MW of export",
-        "Firm supply that cedar escaped, by clearing the block again: 20 MW without the cut − 4 MW with it = 16 MW",
+        "Firm supply that cedar escaped, by clearing the block again: 20 MW without the cut − 5 MW with it = 15 MW",
     )
     assert [each.kind for each in line.signed] == ["forecast", "tie-cut"]

@@ -5,7 +5,7 @@ from collections import Counter
 from rules.messages.computed import Adjustment, Dispatch, Settlement
 from rules.messages.governance import Enrolment
 from rules.messages.money import Decision, Dispute
-from rules.messages.operation import Delivery, LimitCut, OwnUse
+from rules.messages.operation import Delivery, LimitCut, OwnUse, TieCut
 from tests.harness import MONDAY, ONE_PRODUCT, WIND_ONLY, at
 
 TEN = at("02 10:00")
@@ -28,6 +28,11 @@ def own_use(pool, name, mw, direction="up"):
 def cut(pool, name, import_mw=None, export_mw=None, blocks=4):
     limits_kw = (None if mw is None else mw * 1000 for mw in (import_mw, export_mw))
     pool[name].send(LimitCut(TEN, blocks, *limits_kw, "a line is out"))
+
+
+def cut_tie(pool, name, neighbour, import_mw=None, export_mw=None):
+    limits_kw = ((None if mw is None else mw * 1000,) * 4 for mw in (import_mw, export_mw))
+    pool[name].send(TieCut(TEN, 4, neighbour, *limits_kw, "a line is out"))
 
 
 def report(pool, author, supplier, mw):

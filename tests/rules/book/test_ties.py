@@ -10,7 +10,7 @@ from rules.messages.operation import Delivery, Request, TieCut
 from rules.rulebook.toml import parse_rulebook, rulebook_text
 from tests.harness import MONDAY, ONE_PRODUCT, at
 from tests.rules.book.live import VERSION_2, dispatch_at
-from tests.rules.book.stories import TEN, booked, dispute, own_use, settle, tie, uphold
+from tests.rules.book.stories import TEN, booked, cut_tie, dispute, own_use, settle, tie, uphold
 
 CHAIN = tie("ash", "birch", 100) + tie("birch", "cedar", 100)
 
@@ -18,11 +18,6 @@ CHAIN = tie("ash", "birch", 100) + tie("birch", "cedar", 100)
 @pytest.fixture
 def pool(make_pool):
     return make_pool(VERSION_2, products=ONE_PRODUCT + CHAIN)
-
-
-def cut_tie(pool, name, neighbour, import_mw=None, export_mw=None):
-    limits_kw = ((None if mw is None else mw * 1000,) * 4 for mw in (import_mw, export_mw))
-    pool[name].send(TieCut(TEN, 4, neighbour, *limits_kw, "a line is out"))
 
 
 def ash_draws(pool):
@@ -111,9 +106,9 @@ def test_a_report_on_a_tie_curtails_the_schedules_that_cross_it(pool):
     pool["ash"].send(Delivery(TEN, 4, "up", "birch", 10_000, "ash"))
     assert [each.to_answer for each in pool["ash"].status().waiting_reports] == [("birch", "cedar")]
     settle(pool, ash=400)
-    assert booked(pool, "energy") == {"ash": -500, "birch": 250, "cedar": 250}
-    # Cedar is at neither end. Birch answers for its own 15 MW, less the free MWh.
-    assert booked(pool, "non-delivery") == {"ash": 1400, "birch": -1400}
+    assert booked(pool, "energy") == {"ash": -500, "cedar": 500}
+    # Cedar is at neither end. Birch answers for its own 20 MW, less the free MWh.
+    assert booked(pool, "non-delivery") == {"ash": 1900, "birch": -1900}
     assert pool.findings() == []
 
 
