@@ -50,6 +50,7 @@ class Reach:
         self._subgroups, self._kept_back_percent = subgroups, kept_back_percent
         joined = islands(network) if network else [list(positions)]
         self._islands = [each for island in joined if (each := self._among(island))]
+        self._joined_to = {name: island for island in map(frozenset, joined) for name in island}
 
     def required_kw(self, rules: AllocationRules) -> dict[str, int]:
         by_rule_kw: dict[str, int] = {}
@@ -93,10 +94,9 @@ class Reach:
         return {name: self._positions[name] for name in sorted(group) if name in self._positions}
 
     def _groups(self) -> list[frozenset[str]]:
-        everyone = frozenset(self._network or self._positions)
         limited = [name for name, each in sorted(self._positions.items()) if each.export_limit_kw is not None]
         sides = weak_sides(self._network) if self._network else ()
-        return sorted([*sides, *(everyone - {name} for name in limited)], key=len)
+        return sorted([*sides, *(self._joined_to[name] - {name} for name in limited)], key=len)
 
     def _raise_groups(self, held_kw: dict[str, int], groups: Iterable[Collection[str]]) -> None:
         for group in groups:
@@ -108,7 +108,8 @@ class Reach:
                     held_kw[name] += kw
 
     def _short_kw(self, group: Collection[str], held_kw: Mapping[str, int]) -> int:
-        inside = [name for name in group if name in self._positions]
+        if not (inside := [name for name in group if name in self._positions]):
+            return 0
         divisor = cut_divisor(len(inside), self._kept_back_percent)
         carried_kw = carried_into_kw(self._network, group) // divisor if self._network else None
         saved_kw = sum(self._positions[name].standalone_kw - held_kw[name] for name in inside)
@@ -119,7 +120,8 @@ class Reach:
             ]
             is_wide = carried_kw >= saved_kw + sum(drawn_kw)
             carried_kw = carried_kw if is_wide else max(0, carried_kw - self._relied_on_below_kw(group))
-        exports_kw = [each.export_limit_kw for name, each in self._positions.items() if name not in group]
+        outside = self._joined_to[inside[0]].difference(group) & self._positions.keys()
+        exports_kw = [self._positions[name].export_limit_kw for name in outside]
         if None not in exports_kw:
             carried_kw = within(sum(filter(None, exports_kw)) // divisor, carried_kw)
         if carried_kw is None or carried_kw >= saved_kw:

@@ -17,7 +17,7 @@ from rules.messages.computed import ProductAllocation
 from rules.messages.series import Order
 from rules.network.graph import Border, network_of, turned_round, with_limits
 from rules.reach import Reach, Shares, reserved_kw
-from rules.record import Direction
+from rules.record import DIRECTIONS, Direction
 from rules.rulebook.model import Product, Rulebook
 from rules.sizing.requirements import Sized
 from rules.sizing.subgroups import Correlations, Subgroups
@@ -101,7 +101,10 @@ class _Result(NamedTuple):
 
 
 class _Hour:
-    """Each product takes its part of the room, and leaves the rest to the next."""
+    """Each product takes its part of the room, and leaves the rest to the next.
+
+    Under version 2 a member has one interchange, so load following in one direction takes nothing from the other.
+    """
 
     def __init__(
         self,
@@ -111,13 +114,14 @@ class _Hour:
         rulebook: Rulebook,
         correlations: Correlations | None,
     ) -> None:
-        self._hour, self._room, self._rulebook, self._correlations = hour, room, rulebook, correlations
+        self._hour, self._rulebook, self._correlations = hour, rulebook, correlations
+        self._rooms = dict.fromkeys(DIRECTIONS, room)
         self._forecast_kw = forecast_kw
         self._following: dict[Direction, list[tuple[Reach, Shares]]] = {"up": [], "down": []}
 
     def allocate(self, product: Product, sized: Sized, orders: Mapping[str, Order]) -> _Result:
         hour, rules, follows = self._hour, self._rulebook.allocation, product.kind == "load-following"
-        room = self._room.in_whole_steps()
+        room = self._rooms[product.direction].in_whole_steps()
         positions = self._positions(product, sized, room)
         shares = {
             name: Share(kw[hour], 0, 0) for name, kw in sized.standalone_kw.items() if name not in positions
@@ -152,7 +156,9 @@ class _Hour:
                 for (sender, taker), kw in reserved_kw(network, pooled).items()
             }
         shares |= pooled
-        self._room = _left(self._room, product.direction, shares, kept_kw)
+        left = _left(self._rooms[product.direction], product.direction, shares, kept_kw)
+        ways = (product.direction,) if follows and self._rulebook.version > 1 else DIRECTIONS
+        self._rooms |= dict.fromkeys(ways, left)
         return _Result(alone_kw + shared_kw, shares, trades, kept_kw)
 
     def _positions(self, product: Product, sized: Sized, room: Room) -> dict[str, Position]:

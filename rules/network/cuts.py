@@ -11,25 +11,25 @@ _Ties = tuple[tuple[str, tuple[tuple[str, int], ...]], ...]
 def weak_sides(network: Network) -> tuple[frozenset[str], ...]:
     """Both sides of each cut in a Gomory-Hu tree, taken on each tie's lesser limit.
 
-    For any two members, the weakest cut between them is among these.
+    For any two members, the weakest cut between them is among these. No side reaches beyond its island, whose
+    members could not pool with it.
     """
-    return _weak_sides(
-        tuple(
-            (name, tuple((other, min(kw, network[other][name])) for other, kw in ties.items()))
-            for name, ties in network.items()
-        )
-    )
+    return _weak_sides(tuple((name, tuple(ties.items())) for name, ties in network.items()))
 
 
 # The same network comes up hour after hour.
 @lru_cache(maxsize=64)
 def _weak_sides(ties: _Ties) -> tuple[frozenset[str], ...]:
     network = {name: dict(each) for name, each in ties}
-    everyone, sides = frozenset(network), set()
-    for island in islands(network):
-        for side in (frozenset(island), *_branches(_tree(among(network, island)))):
-            sides |= {side, everyone - side}
-    return tuple(sorted(sides - {everyone, frozenset()}, key=sorted))
+    lesser = {name: {other: min(kw, network[other][name]) for other, kw in each} for name, each in ties}
+    sides = set()
+    for island in map(frozenset, islands(network)):
+        sides.add(island)
+        # A tie that goes one way only joins an island, but counts for nothing here.
+        for part in islands(among(lesser, island)):
+            for side in (frozenset(part), *_branches(_tree(among(lesser, part)))):
+                sides |= {side, island - side}
+    return tuple(sorted(sides - {frozenset(network), frozenset()}, key=sorted))
 
 
 def _tree(network: Network) -> dict[str, str]:

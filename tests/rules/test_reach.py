@@ -159,3 +159,16 @@ def test_shared_contingency_reserve_has_the_ties_first():
     assert round(left_kw / 1000) == 11
     assert room_for_requests(products, rulebook, 0, room).network["a"]["b"] == left_kw
     assert following.entitlement_kw["b"] == (left_kw,)
+
+
+def test_a_limit_serves_both_directions_of_load_following_whichever_is_listed_first():
+    rulebook, sizes_kw = rulebook_of(ONE + PRODUCT.format("one", "down", 1)), dict.fromkeys("abc", 100_000)
+    up, down = allocated(Room({"a": Limits(20_000, 20_000)}), sizes_kw, sizes_kw, rulebook=rulebook)
+    assert up.entitlement_kw == down.entitlement_kw and down.entitlement_kw["a"] == (20_000,)
+
+
+@pytest.mark.parametrize("limits", [{}, {"d": Limits(None, 5000)}])
+def test_a_member_that_stands_apart_changes_nothing_for_the_groups_of_another_island(limits):
+    ties_mw, sizes = {"a_b": 500, "b_c": 10, "c_d": 500}, dict.fromkeys("abcd", 100)
+    *joined_mw, _ = held_mw(Room(limits, both_ways(**ties_mw, d_e=0)), **sizes, e=100)
+    assert joined_mw == pytest.approx(held_mw(Room(limits, both_ways(**ties_mw)), **sizes), abs=0.1)
