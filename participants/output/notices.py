@@ -72,7 +72,7 @@ def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
             text = f"The key of {name} is REVOKED. {revocation_text(status, name)}"
             yield Notice("revoked", f"the revocation of {name}'s key", text)
     yield from delegate_notices(member or "", status.delegates, now, zone)
-    yield from tie_notices(status.rulebook.ties or (), status.staying(status.open_day), member)
+    yield from _standing_tie_notices(status, member)
     for near in status.near_limits:
         if member in (None, near.party):
             subject = f"the notice of {near.holder}'s limit on {near.kind} messages"
@@ -87,12 +87,29 @@ def notices_in(status: Status, member: str | None = None) -> Iterator[Notice]:
         yield Notice("zone", "the difference between the pool's clocks and this machine's", text)
 
 
-def tie_notices(ties: Sequence[Tie], members: Collection[str], reader: str | None = None) -> Iterator[Notice]:
+def _standing_tie_notices(status: Status, reader: str | None) -> Iterator[Notice]:
+    """The ties of a member that is leaving still carry energy up to its last day."""
+    ties, staying = status.rulebook.ties or (), status.staying(status.open_day)
+    for name, each in status.members.items():
+        if name not in staying and any(
+            name in tie.between and reader in (None, *tie.between) for tie in ties
+        ):
+            text = f"The ties of {name} carry NOTHING after {each.last_day}, its last day. An amendment can replace them"
+            yield Notice("ties", f"the notice that the ties of {name} end", text)
+    yield from tie_notices(ties, status.members, reader, staying)
+
+
+def tie_notices(
+    ties: Sequence[Tie],
+    members: Collection[str],
+    reader: str | None = None,
+    staying: Collection[str] | None = None,
+) -> Iterator[Notice]:
     """Where the rulebook's ties do not fit the members, as after one has joined or left."""
     for fault in strangers([tie for tie in ties if reader in (None, *tie.between)], members):
         text = f"In the rulebook, {fault}. That tie carries NOTHING until an enrolment or amendment mends it"
         yield Notice("ties", f"the notice that {fault}", text)
-    for name in unreached(ties, members):
+    for name in unreached(ties, members if staying is None else staying):
         if reader in (None, name) and all(name not in tie.between for tie in ties):
             text = (
                 f"NO TIE reaches {name}, so it shares nothing and holds what it would alone. "

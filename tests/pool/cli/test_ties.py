@@ -167,3 +167,10 @@ def test_the_administrator_is_told_where_ties_and_members_do_not_fit(people, cli
     assert "given twice" in cli(init, status=2).err
     Path("new.toml").write_text(VERSION_2 + CHAIN)
     assert "ties join ash, birch, cedar" in cli(init).err
+
+
+def test_the_neighbours_of_a_member_that_leaves_are_told_when_its_ties_end(person):
+    person("cedar", "leave --last-day 2025-06-02 --reason Merger")
+    status = person("birch", "status")
+    assert "The ties of cedar carry NOTHING after 2025-06-02" in status and "not a member" not in status
+    assert "cedar" not in person("ash", "status")
