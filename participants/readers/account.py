@@ -32,6 +32,7 @@ def times_text(plan: Plan, clock: WallClock) -> str:
 def parts_text(parts: Sequence[tuple[Part, str]]) -> str:
     return " + ".join(
         f"{quoted(part.name)} {'' if unit.startswith('per ') else 'in '}{unit}"
+        + f", times {part.multiplier:g}" * (part.multiplier != 1)
         + ", written as negative" * (part.sign == "negative")
         for part, unit in parts
     )

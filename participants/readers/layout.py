@@ -117,6 +117,8 @@ class Part(Record, frozen=True, omit_defaults=True):
     decimal: DecimalMark | None = None
     sign: Sign = "positive"
     station_load_mw: Annotated[float, Meta(ge=0, le=1e6)] | None = None
+    multiplier: Annotated[float, Meta(gt=0, le=1e9)] = 1
+    file_multiplier: str | None = None
     quality: tuple[Quality, ...] = ()
 
     def __post_init__(self) -> None:

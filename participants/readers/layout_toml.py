@@ -27,6 +27,8 @@ _COMMENTS = {
     "row_minutes": "how long a row is, where too few rows show it",
     "step_minutes": "finer or uneven rows are averaged onto this",
     "file_says": "a file that says otherwise is refused",
+    "multiplier": "each value is multiplied by this",
+    "file_multiplier": "a file that states another is refused",
     "rows": "only these rows of a long table",
     "sum_over": "rows that differ in this are added up",
     "sign": "of output, as the file writes it",

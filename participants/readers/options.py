@@ -39,6 +39,7 @@ class ReadOptions(Record, frozen=True, omit_defaults=True):
     sum: tuple[str, ...] = ()
     sign: Sign | None = None
     station_load: float | None = None
+    multiplier: float | None = None
     price_unit: str | None = None
     # Whether these options win over what the file states.
     overrule: bool = False

@@ -11,6 +11,7 @@ from participants.readers.account import judges_text, parts_text, times_text
 from participants.readers.cells.money import may_be_same, price_unit_in
 from participants.readers.errors import Faults, InputError, quoted
 from participants.readers.guessing.plan import Purpose
+from participants.readers.guessing.prices import with_named_rows
 from participants.readers.guessing.saved import plan_for
 from participants.readers.layout import Layout
 from participants.readers.options import ReadOptions
@@ -58,7 +59,7 @@ def require_currency(prices: PriceSeries, currency: str) -> None:
 
 def read_prices(path: Path, options: ReadOptions, zone: str | None = None) -> PriceSeries:
     """`zone` stands in for a `--tz` that is not given."""
-    table = read_table(path, options)
+    table, options = with_named_rows(read_table(path, options), options)
     plan = plan_for(table, replace(options, tz=options.tz or zone), Purpose(is_price=True))
     layout, faults = plan.layout, Faults(table.source)
     if len(plan.parts) > 1:

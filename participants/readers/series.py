@@ -155,9 +155,13 @@ def _apply(table: Table, options: ReadOptions, purpose: Purpose) -> _Applied:
     for key, total in totals.items():
         parts = [each for each in plan.parts if each[0].series == key]
         if not total.values:
+            is_thin = any(each.onto for groups in timing for each in groups) and len(pieces[key]) == 1
+            remedy = (
+                "its rows must cover half of a step" if is_thin else "fill them in, or choose other columns"
+            )
             raise InputError(
                 f"{table.source} has no time with a value in {'all of ' * (len(pieces[key]) > 1)}"
-                f"{listed(part.name for part, _ in parts)}; fill them in, or choose other columns"
+                f"{listed(part.name for part, _ in parts)}; {remedy}"
             )
         own = [
             each

@@ -49,6 +49,7 @@ _OPTIONS = {
     "sum": _option(list[str], "--sum", "Add up the rows that differ in this column, like plants.", "COL"),
     "sign": _option(Sign, "--sign", "How the file writes output; by default positive."),
     "station_load": _option(float, "--station-load", "Output down to this far below zero is zero.", "MW"),
+    "multiplier": _option(float, "--multiplier", "A meter's multiplier, to apply to each value.", "NUMBER"),
     "price_unit": _option(
         str, "--price-unit", "Like EUR/MWh or cents/kWh, where the file states none.", "UNIT"
     ),
@@ -69,6 +70,7 @@ def reads_files(
     # A file holds power or prices, and most commands read only one of the two.
     left_out += () if either or "unit" in left_out else PRICE_OPTIONS
     left_out += ("price_unit",) if "price" in left_out else ()
+    left_out += ("multiplier",) if "sign" in left_out else ()
     left_out += ("issued_by",) if telemetry else ()
     flags = {name: annotation for name, annotation in _OPTIONS.items() if name not in left_out}
 

@@ -38,7 +38,7 @@ _CODES = (
 )
 # In small letters these are words.
 _ALSO_WORDS = ("TRY", "RON", "PEN", "COP", "CAD", "RUB", "ARS")
-_NAMES = {"euro": "EUR", "euros": "EUR", "dollar": "$", "dollars": "$"}
+_NAMES = {"euro": "EUR", "euros": "EUR", "dollar": "$", "dollars": "$", "yen": "JPY", "yuan": "CNY"}
 _SIGN = "|".join(
     rf"(?<![^\W\d_]){sign}(?![^\W\d_])" if sign.isalpha() and len(sign) > 1 else re.escape(sign)
     for sign in _SIGNS

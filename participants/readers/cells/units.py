@@ -10,7 +10,7 @@ UNIT_IN_NAME = re.compile(
     r"|(?P<long_prefix>kilo|mega|giga)?[ _]?watts?(?P<long_hours>[ _-]?(?:hours?|stunden?))?"
     r"|(?P<chinese_prefix>万千|[千兆])瓦(?P<chinese_hours>[时時])?"
     r"|(?P<cyrillic_prefix>[кмг])вт(?P<cyrillic_hours>[ ·*.]?ч)?"
-    r"|(?:(?<=[\[(_])|^|(?<=in ))w(?P<bare_hours>h)?(?=[\])]|$)|wh(?P<only_hours>))"
+    r"|(?:(?<=[\[(_])|^|(?<=in ))w(?P<bare_hours>h)?(?=[\])]|$)|(?<=power_)w(?=_)|wh(?P<only_hours>))"
     r"(?![a-z]|[A-Z](?![a-z]))"
 )
 
@@ -30,7 +30,10 @@ _UNKNOWN = re.compile(
     r"|(?<=[\[(])(?:[kMGT]J|MU|MM?Btu|(?i:[kmg] w ?h?))(?=[\])])|(?i:[km]wh)(?=[A-Z])"
 )
 # It may be watts, or west.
-_LONE_W = re.compile(r"(?:(?<=[ /,._])|(?<=[a-z]{2}))W(?=$|[ _](?i:avg|mean|forecast|actual))")
+_LONE_W = re.compile(
+    r"(?:(?<=[ /,._])|(?<=[a-z]{2}))W(?=$|[ _](?i:avg|mean|forecast|actual))"
+    r"|(?i:(?<=_)w(?=_+(?:\d|avg|mean))|(?<=power[ _.])w(?![^\W_]|/))"
+)
 _OTHER_MEASURE = re.compile(
     r"[\[(] ?(?:°.?|deg\w*|rpm|k?V|Hz|h|hrs?|min|s|mm|m|kt|kn|bft|[hk]?Pa|m?bar|#|pcs|\w+ ?/ ?(?:s|h|m[2²]))"
     r" ?[\])]\s*$"

@@ -94,6 +94,10 @@ OTHER_SOURCE = _any_of(
 REGISTER = _any_of(
     "cumul* accumul* kumul* counter register lifetime meter_readings? *zae?hlerstand* odometer"
 )
+MULTIPLIER = _any_of(
+    r"(?<!loss\s)(?<!price\s)(?:multipli(?:er|[ck]ator|cador|cateur)|multiplying_factor|scal(?:e|ing)_factor|"
+    r"(?:meter|billing)_(?:constant|factor)|(?:ct|pt|vt|transformer)_ratio|wandler(?:faktor|konstante)|\w*倍率)$"
+)
 COUNT = _any_of(
     "number num no nr nb qty count* anzahl nombre numero turbines wtgs wecs inverters strings panels modules "
     "machines anlagen eoliennes aerogeneradores online running operating offline stopped faulted alarms? hours"
@@ -110,6 +114,7 @@ WEATHER = _any_of(
     "rain* precip* snow* dew* gusts? weather visibility direction ambient"
 )
 SPEED = _any_of(f"{_SPEED} m_s km_h kph knots mph mps")
+INSTRUMENT = _any_of(f"{_SPEED} {_ELECTRICAL} irradia* poa [ad]c pitch nacelle rotor inverter")
 PLANT = _any_of(
     "plant* farm park parque unit duid generator station asset site turbine inverter facility resource "
     "central* usina anlage* kraftwerk impianto"

@@ -19,6 +19,7 @@ from participants.readers.cells.words import (
     meanings,
     names_values,
     says,
+    words,
 )
 from participants.readers.errors import InputError
 from participants.readers.table.table import Table
@@ -113,7 +114,11 @@ def _names_series(table: Table, column: int, is_wide: bool, wanted: Sequence[str
         return False
     resources = not is_wide and any(meanings(name, RESOURCE_WORDS) for name in names)
     measures = all(any(says(name, kind) for name in names) for kind in (NOT_POWER, VALUE))
-    return resources or measures or any(meanings(name, ROLE_WORDS) for name in names)
+    # A meter's channels, like `Export (kW)`, say the unit of their rows. `Hill 50 MW` says a size.
+    channels = not is_wide and all(
+        words(name) and unit_in(name) and not re.search(r"\d ?[kMG]?W", name, re.IGNORECASE) for name in names
+    )
+    return resources or measures or channels or any(meanings(name, ROLE_WORDS) for name in names)
 
 
 def likeliest_values(candidates: list[Candidate]) -> list[Candidate]:

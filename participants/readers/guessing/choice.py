@@ -43,6 +43,7 @@ Choice = dict[str, list[Candidate]]
 _EXTRA = re.compile(EXTRA_KEY)
 _BESIDE_LOAD = re.compile(r"\b(?:system|gesamt|bzn|cta|mw)\b|\bbzn .*")
 _MISSPELLING_SIMILARITY = 0.85
+_MOST_TARIFFS = 4
 
 
 def choose(
@@ -190,6 +191,7 @@ def _find(
         if len(found) > 1 and any(meanings(kind, RESOURCE_WORDS) for kind in kinds):
             found = [each for each in found if resource_of(" ".join(each.kinds)) == resource]
     elif not columns and not wanted.isdigit() and matching(wanted, kinds):
+        _refuse_several_kinds(table, candidates, [kinds[at] for at in matching(wanted, kinds)], option)
         kind = kinds[only_match(wanted, kinds, table.source, option)]
         found = likeliest_values([each for each in candidates if kind in each.kinds])
     elif len(candidates) == 1 and not wanted.isdigit() and matching(wanted, (*table.titles, table.header[0])):
@@ -201,14 +203,31 @@ def _find(
             f"{table.source}: {quoted(table.header[column])} holds no power; give {option} a column of numbers"
         )
     found = [each for each in found if not says(each.name, NOT_POWER)] or found
+    found = [each for each in found if table.sample(each.column)] or found
     found = [each for each in found if meaning(each.name, ROLE_WORDS) == (role or "forecast")] or found
-    if parts := found and _settle(found):
+    measured = [each for each in found if not role and meaning(each.name, ROLE_WORDS) == "actual"]
+    if parts := found and (_settle(found) or (measured and _settle(measured))):
         return parts
     names = listed(each.name for each in found or candidates)
     raise InputError(
         f"{table.source}: {option} {quoted(wanted)} leaves {names}; "
         f"keep one with --where, or name its rows with {option}"
     )
+
+
+def _refuse_several_kinds(table: Table, candidates: list[Candidate], kinds: list[str], option: str) -> None:
+    """A meter's day and night tariffs are one series under two names."""
+    rows = (each.rows_named(table) for each in candidates)
+    conditions = dict.fromkeys(
+        f"{name}={cell}" for each in rows for name, cell in each.items() if cell in kinds
+    )
+    if 1 < len(conditions) <= _MOST_TARIFFS:
+        values = likeliest_values([each for each in candidates if table.sample(each.column)])
+        raise InputError(
+            f"{table.source}: {option} fits {listed(kinds)}; give more of the name, and repeat it to add them up. "
+            f"If they take turns, give {' '.join(f'--where {quoted(each)}' for each in conditions)} "
+            f"and {option} one of {listed(each.heading for each in values)}"
+        )
 
 
 def resource_of(name: str) -> Resource | None:

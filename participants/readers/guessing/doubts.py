@@ -41,7 +41,10 @@ _ROWS_TO_A_TOTAL = 6
 _RISES_TO_A_FALL = 4
 _SUNSHINE = re.compile(r"irradia|radiation|strahlung|\b(?:ghi|poa)\b")
 _PRODUCED = re.compile(r"\b(?:yield|ertrag|produ\w*|generat\w*|erzeug\w*|einspeis\w*|farm|park|plant)\b")
+_TIME_SPENT = re.compile(r"(?:full |run ?)?(?:hours|hrs|minutes|time)|\w*stunden")
+_NOT_DELIVERED = re.compile(r"lost|missed|(?:un|not )(?:delivered|served|used)|\w*(?:verlust|ausfall)\w*")
 _BESIDE_POWER = re.compile(r"\b(?:active|real|net|gross|ac|p|avg|average|mean|export\w*|wirk\w*)\b")
+_USUAL_WORDS = (*RESOURCE_WORDS.values(), VALUE, TOTAL, ONSHORE, OFFSHORE, _BESIDE_POWER, _PRODUCED)
 
 
 def doubt_about(
@@ -60,6 +63,10 @@ def doubt_about(
         return "stands once above many times, like a total"
     if is_other_measure(name):
         return "is in a unit other than power"
+    # Only as all that the name adds, since `Lost Creek wind` is a plant.
+    added = _added_words(name)
+    if _NOT_DELIVERED.fullmatch(added) or (_TIME_SPENT.fullmatch(added) and not unit_in(name)):
+        return "is about the plant, but not what it delivered"
     if _is_longer_total(series, values, (_values(table, each) for each in alike if each is not series)):
         return "looks like the total of a longer span"
     is_own_name = "_" in name and name in OUTPUT_KEYS
@@ -88,10 +95,19 @@ def doubt_about(
     return "may be the weather" if is_weather else None
 
 
+def _added_words(name: str) -> str:
+    """What a name says beyond its resource and that it is output."""
+    rest = words(name)
+    for pattern in (*_USUAL_WORDS, *ROLE_WORDS.values()):
+        rest = pattern.sub("", rest)
+    return " ".join(rest.split())
+
+
 def _outranks(other: str, name: str) -> bool:
     """Any plain power is likelier the output than `Wind lost`, and `AC power` than `Theoretical PV power` too."""
-    known = (*RESOURCE_WORDS.values(), VALUE, TOTAL, ONSHORE, OFFSHORE, _BESIDE_POWER, _PRODUCED)
-    is_odd = [word.isalpha() and not any(says(word, each) for each in known) for word in words(name).split()]
+    is_odd = [
+        word.isalpha() and not any(says(word, each) for each in _USUAL_WORDS) for word in words(name).split()
+    ]
     is_named = bool(meanings(name, RESOURCE_WORDS))
     return is_named and any(is_odd if _BESIDE_POWER.search(words(other)) else is_odd[-1:])
 

@@ -1,5 +1,6 @@
 """Marks of bad data in words that are not known, which show by standing just where the output drops to zero."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -8,6 +9,8 @@ from participants.readers.layout import Part
 from participants.readers.table.table import Table
 from participants.readers.values.columns import rows_with
 
+# A measure, and no mark.
+_FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 _MOST_MARKS = 4
 _ROWS_COMPARED = 20_000
 
@@ -29,9 +32,10 @@ def unheeded_marks(table: Table, part: Part, others: Sequence[str]) -> Iterator[
     rows, values = rows_with(table, part.rows), table.cells(part.column)
     for name in others:
         cells = table.cells(name)
-        if len(set(cells[:_ROWS_COMPARED])) <= _MOST_MARKS and (
-            marks := marks_of_dropouts(values, cells, rows)
-        ):
+        seen = set(cells[:_ROWS_COMPARED])
+        if len(seen) > _MOST_MARKS or any(map(_FRACTION.fullmatch, seen)):
+            continue
+        if marks := marks_of_dropouts(values, cells, rows):
             good = sorted({cells[row] for row in rows[:_ROWS_COMPARED]}.difference(marks))
             told = " ".join(f"--good {quoted(f'{name}={each}')}" for each in good)
             yield (

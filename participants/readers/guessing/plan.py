@@ -10,7 +10,19 @@ from msgspec.structs import replace
 
 from participants.readers.cells.numbers import doubtful, plain_number, proven_mark
 from participants.readers.cells.units import unit_in
-from participants.readers.cells.words import PLANT, TOTAL, UNIT, WHOLE, only_match, says, words
+from participants.readers.cells.words import (
+    INSTRUMENT,
+    PLANT,
+    RESOURCE_WORDS,
+    ROLE_WORDS,
+    TOTAL,
+    UNIT,
+    WHOLE,
+    meanings,
+    only_match,
+    says,
+    words,
+)
 from participants.readers.errors import InputError, listed, quoted
 from participants.readers.formats.grid import is_value
 from participants.readers.guessing.candidates import (
@@ -21,6 +33,7 @@ from participants.readers.guessing.candidates import (
 )
 from participants.readers.guessing.choice import Choice, choose, empty_series, resource_of
 from participants.readers.guessing.dropouts import unheeded_marks
+from participants.readers.guessing.multiplier import with_multiplier
 from participants.readers.guessing.prices import one_auction, price_column, settle_price_unit
 from participants.readers.guessing.quality import (
     Flag,
@@ -41,6 +54,7 @@ from participants.readers.values.columns import bare_amounts, rows_with
 from participants.readers.values.decimal_marks import decimal_mark
 
 _MOST_BESIDE_KW = 500
+_MOST_OF_ONE_PLANT_MW = 1000
 _MOST_COMPARED = 3
 
 
@@ -143,7 +157,7 @@ def guess_values(table: Table, time: TimeGuess, options: ReadOptions, purpose: P
             mark,
             quality=tuple(quality for quality, _ in judges if quality),
         )
-        return with_sign(part, options), text
+        return with_sign(with_multiplier(table, series, part, options), options), text
 
     parts = [part_for(key, series) for key, found in choice.items() for series in found]
     _refuse_unit_left_out(table, parts, options)
@@ -176,11 +190,26 @@ def guess_values(table: Table, time: TimeGuess, options: ReadOptions, purpose: P
 
 
 def _refuse_unit_left_out(table: Table, parts: Sequence[tuple[Part, str]], options: ReadOptions) -> None:
-    """Thousands without a unit, beside a plant that is metered in kW, are hardly MW."""
+    """Thousands without a unit, beside a plant that is metered in kW or among its instruments, are hardly MW."""
+
+    def exceeds(part: Part, most: float) -> bool:
+        cells = map(table.cells(part.column).__getitem__, rows_with(table, part.rows))
+        numbers = (
+            plain_number(cell, part.decimal or "point") for cell in cells if cell not in options.missing
+        )
+        return any(float(each) > most for each in numbers if each)
+
     small = [part for part, _ in parts if (unit := unit_in(part.file_says or "")) and unit.scale < 1]
-    for part, _ in parts if small and not options.unit else ():
-        numbers = (plain_number(cell, part.decimal or "point") for cell in table.cells(part.column))
-        if not part.file_says and any(float(each) > _MOST_BESIDE_KW for each in numbers if each):
+    instruments = [name for name in table.header if says(name, INSTRUMENT)]
+    for part in (part for part, _ in parts if not (options.unit or part.file_says)):
+        # A region's output may stand beside its weather too, but under the name of its resource.
+        is_regional = meanings(part.name, RESOURCE_WORDS) or meanings(part.name, ROLE_WORDS)
+        if instruments and not is_regional and exceeds(part, _MOST_OF_ONE_PLANT_MW):
+            raise InputError(
+                f"{table.source}: {quoted(part.name)} states no unit, and is too large for the MW of one plant, "
+                f"which {quoted(instruments[0])} suggests; give --unit kW, W or MW"
+            )
+        if small and exceeds(part, _MOST_BESIDE_KW):
             raise InputError(
                 f"{table.source}: {quoted(part.name)} states no unit, and {quoted(small[0].name)} is in "
                 f"{small[0].file_says}; give --unit {small[0].file_says} or --unit MW"

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from msgspec.structs import replace
+
 from participants.readers.cells.money import PriceUnit, may_be_same, price_unit_in, split_amount, unknown_rate
 from participants.readers.cells.units import unit_in
 from participants.readers.cells.words import (
@@ -25,7 +27,7 @@ from participants.readers.errors import InputError, listed, quoted
 from participants.readers.formats.grid import is_value
 from participants.readers.guessing.units import Settled, unit_titles
 from participants.readers.options import ReadOptions
-from participants.readers.table.table import Table
+from participants.readers.table.table import Table, keep_rows
 
 _RATE = re.compile(r"(?:/|(?<![a-z])per[ _]) ?[kM]Wh", re.IGNORECASE)
 _PER_CAPACITY = re.compile(r"(?:/|(?<![a-z])per[ _]) ?kW\b(?![ ·]h)", re.IGNORECASE)
@@ -35,6 +37,23 @@ _SUM_OF_MONEY = re.compile(
 )
 _MOST_AUCTIONS = 12
 _LONGEST_UNIT = 30
+
+
+def with_named_rows(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
+    """Where `--price` fits no column, it may be what some rows are called. Then it stands for a `--where`."""
+    if (
+        not options.price
+        or options.price.isdigit()
+        or options.layout
+        or matching(options.price, table.header)
+    ):
+        return table, options
+    for at in range(len(table.header)):
+        names = [] if any(map(is_value, table.sample(at))) else list(dict.fromkeys(table.columns[at]))
+        if matching(options.price, names):
+            name = names[only_match(options.price, names, table.source, "--price")]
+            return keep_rows(table, (f"{at + 1}={name}",)), replace(options, price=None)
+    return table, options
 
 
 def price_column(table: Table, columns: Sequence[int], options: ReadOptions) -> int:
@@ -87,7 +106,8 @@ def _names_price(name: str) -> bool:
 
 
 def _names_other(name: str) -> bool:
-    return bool(unit_in(name) or meanings(name, RESOURCE_WORDS) or says(name, WEATHER))
+    is_share = "percent" in words(name)
+    return is_share or bool(unit_in(name) or meanings(name, RESOURCE_WORDS) or says(name, WEATHER))
 
 
 def _is_counter(table: Table, column: int, is_alone: bool) -> bool:
@@ -156,7 +176,10 @@ def _statements(table: Table, column: int) -> Iterator[PriceUnit]:
     yield from map(price_unit_in, signs)
     for at, name in enumerate(table.header):
         is_named = says(name, UNIT) or says(name, CURRENCY)
-        is_rate = all(_RATE.search(cell) and len(cell) < _LONGEST_UNIT for cell in table.sample(at) or [""])
+        # A longer text is a remark, unless it is the name of every row.
+        cells = set(table.sample(at)) or {""}
+        is_name = len(cells) == 1 and "" not in table.columns[at]
+        is_rate = all(_RATE.search(cell) and (is_name or len(cell) < _LONGEST_UNIT) for cell in cells)
         is_foreign = re.search(r"\b(?:volume|quantity|power|capacity)\b", words(name))
         if at == column or is_foreign or not (is_named or is_rate):
             continue

@@ -8,6 +8,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from participants.readers.cells.numbers import is_number
 from participants.readers.cells.units import unit_in
 from participants.readers.cells.words import (
@@ -19,6 +21,7 @@ from participants.readers.cells.words import (
     RESOURCE_WORDS,
     ROLE_WORDS,
     VALUE,
+    matching,
     meaning,
     pairs,
     plain,
@@ -120,6 +123,15 @@ def flags_of(
         elif not _stands_with(flag.cells.column, series.column, bare, valued):
             continue
         yield flag
+
+
+def with_whole_names(table: Table, options: ReadOptions) -> ReadOptions:
+    """`--good` may give a part of a column's name, as other options do."""
+    good = []
+    for name, value in pairs(options.good, "--good", "quality=192"):
+        found = [table.header[at] for at in matching(name, table.header)]
+        good.append(f"{found[0] if len(found) == 1 and '=' not in found[0] else name}={value}")
+    return replace(options, good=tuple(good))
 
 
 def told_flags(options: ReadOptions) -> dict[str, tuple[str, ...]]:

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from participants.readers.cells.words import plain
 from participants.readers.errors import InputError, listed, quoted
 from participants.readers.guessing.candidates import Candidate
+from participants.readers.guessing.multiplier import stated_multiplier, with_multiplier
 from participants.readers.guessing.plan import (
     Plan,
     Purpose,
@@ -22,7 +23,7 @@ from participants.readers.guessing.plan import (
     with_width,
 )
 from participants.readers.guessing.prices import settle_price_unit, stated_price_unit
-from participants.readers.guessing.quality import told_flags, unheeded_flags
+from participants.readers.guessing.quality import told_flags, unheeded_flags, with_whole_names
 from participants.readers.guessing.time_layout import (
     TimeGuess,
     ends_of,
@@ -50,11 +51,14 @@ def check_ranges(options: ReadOptions) -> None:
         raise InputError(f"--step {options.step} is not from 1 to 60 minutes")
     if options.station_load is not None and not 0 <= options.station_load <= 1e6:
         raise InputError(f"--station-load {options.station_load} is not from 0 to 1,000,000 MW")
+    if options.multiplier is not None and not 0 < options.multiplier <= 1e9:
+        raise InputError(f"--multiplier {options.multiplier} is not above 0 and up to 1,000,000,000")
 
 
 def plan_for(table: Table, options: ReadOptions, purpose: Purpose) -> Plan:
     """By the options' layout if they have one, and otherwise by a guess."""
     check_ranges(options)
+    options = with_whole_names(table, options)
     if (saved := options.layout) is None:
         return guess_plan(table, options, purpose)
     told = [name for name in (*RESOURCES, PRICE) if getattr(options, name)]
@@ -147,6 +151,9 @@ def _changed_meaning(
             )
     found = [(part, _candidate(table, part)) for part in parts]
     for part, series in found:
+        is_metered = series.rows and is_output(part.series) and options.multiplier is None
+        if is_metered and (multiplier := stated_multiplier(table, series)) != part.file_multiplier:
+            yield change(f"as the multiplier of {quoted(part.name)}", multiplier or "", part.file_multiplier)
         if not series.rows:
             # A control system leaves out a tag that has not changed.
             if is_output(part.series) and not (purpose.is_live and any(each.rows for _, each in found)):
@@ -196,6 +203,8 @@ def _amended(table: Table, part: Part, options: ReadOptions) -> tuple[Part, str]
             else settle_unit(table, series, options)
         )
         part = replace(part, unit=unit, unit_column=unit_column, file_says=file_says)
+    if options.multiplier is not None and part.series != PRICE:
+        part = with_multiplier(table, _candidate(table, part), part, options)
     quality = {plain(each.name): each for each in part.quality}
     for name, good in told_flags(options).items():
         column = next(

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
+from participants.readers.cells.period_numbers import QUARTER_OF_HOUR
 from participants.readers.cells.steps import (
     FINEST_SECONDS,
     HOUR_SECONDS,
@@ -158,6 +159,8 @@ def _numbered(
 ) -> dict[str, Any]:
     name = table.name_of(column.places[0])
     numbers = {number for number, _ in read_periods(table, name)}
+    if QUARTER_OF_HOUR.fullmatch(column.cells[0]):
+        return {"period": name, "label": "end", "row_minutes": 15}
     seconds, label = period_seconds(name, numbers, options.step), _period_label(name, numbers, options.label)
     span = f"{table.source}: {quoted(name)} runs from {min(numbers)} to {max(numbers)}"
     if seconds is None:

@@ -83,6 +83,10 @@ def find_header(
             not any(rows[-1][1:]) or (names and not _adds_to(rows[-1], names, first, has_units))
         ):
             break
+        # A title is set off by an empty line, and is narrower than the table.
+        gap = above[len(rows)].line - above[len(rows) - 1].line if taken else 0
+        if count is None and gap > first.line - above[-1].line and len(rows[-1]) < len(names):
+            break
         has_units = has_units or any(unit_in(cell) and not words(cell) for cell in rows[-1])
         names, taken = _joined(rows.pop(), names, first), taken + 1
     return names, _titles(rows), taken
@@ -139,6 +143,9 @@ def _joined(upper: Sequence[str], names: list[str], first: Row) -> list[str]:
         return [" ".join(cell.split()) for cell in upper]
     width = max(len(upper), len(names))
     upper, lower = [*upper, *[""] * (width - len(upper))], names + [""] * (width - len(names))
+    # In a row of its own, and away from other points of the compass, a lone W is watts.
+    if _is_units(names) and not {"N", "E", "S"}.intersection(names):
+        lower = ["(W)" if name == "W" else name for name in lower]
     # A merged cell leaves its name in the first of its columns only.
     groups = list(upper)
     for at in range(2, width):

@@ -1,5 +1,6 @@
 """From a file of any format to named columns of text."""
 
+import re
 from array import array
 from bisect import bisect
 from collections import Counter
@@ -26,6 +27,7 @@ from participants.readers.table.unit_cells import part_units
 from rules.record import Record
 
 _SAMPLE_CELLS = 60
+_TIME_OF_WRITING = r"[ ,T-]{1,3}(?!0?0:|2[34]:)\d\d?:(?!00|59)\d\d"
 
 
 class Table(Record, frozen=True):
@@ -104,7 +106,7 @@ def table_in(files: dict[str, bytes], source: str, options: ReadOptions) -> Tabl
         [f"not UTF-8, so read as {table.code_page}; --encoding names another"] if table.code_page else []
     )
     found = replace(table.layout, tables=names, encoding=told.encoding or table.code_page)
-    return _keep_rows(replace(table, notices=(*guessed, *chosen, *table.notices), layout=found), options)
+    return keep_rows(replace(table, notices=(*guessed, *chosen, *table.notices), layout=found), options.where)
 
 
 def _as_told(options: ReadOptions) -> TableLayout:
@@ -232,13 +234,17 @@ def _dates_above(grid: Grid, titles: Sequence[str], lines: Sequence[int]) -> Seq
         starts, dates = list(grid.days), ["", *grid.days.values()]
         return [dates[bisect(starts, line)] for line in lines]
     named = {date for title in titles if not says(title, ISSUE) for date in dates_in(title)}
+    if len(named) > 1:
+        # In any language, that one has a time of day, which is not where a day starts or ends.
+        text = " ".join(titles)
+        named = {date for date in named if not re.search(re.escape(date) + _TIME_OF_WRITING, text)}
     return [*named] * len(lines) if len(named) == 1 else ()
 
 
-def _keep_rows(table: Table, options: ReadOptions) -> Table:
+def keep_rows(table: Table, conditions: tuple[str, ...]) -> Table:
     """A row must meet the condition on every column, with any one of the values given for it."""
     given: dict[str, tuple[str, ...]] = {}
-    for wanted, value in pairs(options.where, "--where", "region=North"):
+    for wanted, value in pairs(conditions, "--where", "region=North"):
         name = table.name_of(only_match(wanted, table.header, table.source, "--where"))
         given[name] = (*given.get(name, ()), value)
     where = table.layout.where | given

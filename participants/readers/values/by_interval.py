@@ -58,15 +58,26 @@ def _holders(
     """For each step, the place in `intervals` of the row that holds it."""
     rows, starts, lengths, step, _, issued, _ = intervals
     holders: dict[int, int] = {}
+    # Two plants may give the same, and are still two. One price for two places is that price.
+    plants = [
+        cells
+        for name, cells in zip(table.header, table.columns, strict=True)
+        if part.series != PRICE and _names_place(name) and not (says(name, ISSUE) or says(name, AUCTION))
+    ]
+    clashes_throughout = 3 * len(set(starts)) <= 2 * len(starts)
     for at in sorted(range(len(rows)), key=lambda at: -issued[rows[at]]) if issued else range(len(rows)):
         for start in range(starts[at], starts[at] + lengths[at], step or lengths[at]):
             row, other = rows[at], rows[holders.setdefault(start, at)]
             if other == row:
                 continue
             is_reissue = bool(issued) and issued[other] != issued[row]
-            if is_reissue or numbers[other] != numbers[row]:
+            is_twin = numbers[row] and any(cells[row] != cells[other] for cells in plants)
+            if is_reissue or is_twin or numbers[other] != numbers[row]:
                 _refuse_mixed_series(table, part, row, other, is_reissue)
             if not is_reissue and numbers[other] != numbers[row]:
+                if clashes_throughout:
+                    _refuse_numbered_series(table, part, row, other)
+                    clashes_throughout = False
                 faults.add(
                     table.lines[row],
                     f"{quoted(part.name)} for {utc_text(utc(start))} is {numbers[row]} here and {numbers[other]} "
@@ -87,13 +98,26 @@ def _refuse_mixed_series(table: Table, part: Part, row: int, other: int, is_reis
         else:
             tells_apart = _names_place(name) or not (is_reissue and (says(name, ISSUE) or says(name, REMARK)))
         if tells_apart and not (is_reissue and says(name, ISSUE)):
-            may_add = part.series != PRICE and not is_resolution
-            raise InputError(
-                f"{table.source}, row {table.lines[row]}: there are values for the same time under "
-                f"{quoted(name)} {listed(cells)}; keep one with --where {quoted(f'{name}={cells[other]}')}"
-                + f", or add them up with --sum {quoted(name)}"
-                * may_add
-            )
+            raise _several(table, name, cells, row, other, may_add=part.series != PRICE and not is_resolution)
+
+
+def _refuse_numbered_series(table: Table, part: Part, row: int, other: int) -> None:
+    """Whatever it is called, a column of a few whole numbers that differs between them is that of their meters."""
+    for name, cells in zip(table.header, table.columns, strict=True):
+        is_number = cells[row].isdigit() and cells[other].isdigit() and cells[row] != cells[other]
+        if is_number and name != part.column and not names_values(name) and 2 * len(set(cells)) <= len(cells):
+            raise _several(table, name, cells, row, other, may_add=part.series != PRICE)
+
+
+def _several(
+    table: Table, name: str, cells: Sequence[str], row: int, other: int, *, may_add: bool
+) -> InputError:
+    return InputError(
+        f"{table.source}, row {table.lines[row]}: there are values for the same time under "
+        f"{quoted(name)} {listed(cells)}; keep one with --where {quoted(f'{name}={cells[other]}')}"
+        + f", or add them up with --sum {quoted(name)}"
+        * may_add
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -32,7 +32,8 @@ _DAYLIGHT_HOURS = range(4, 21)
 
 def converter(table: Table, part: Part) -> Callable[[int, float, int], float]:
     """MW from a row, its number, and its length in seconds."""
-    sign, fixed = -1 if part.sign == "negative" else 1, unit_in(part.unit) if part.unit else None
+    factor = -part.multiplier if part.sign == "negative" else part.multiplier
+    fixed = unit_in(part.unit) if part.unit else None
     if part.unit and not (fixed and fixed.name == part.unit):
         raise InputError(
             f"the profile's unit {quoted(part.unit)} is none of W, kW, MW and GW, or their hours"
@@ -46,7 +47,9 @@ def converter(table: Table, part: Part) -> Callable[[int, float, int], float]:
                 f"{table.source}, row {table.lines[row]}: {quoted(cells[row])} is no unit of power; correct it"
             )
         # The sum drops the sign of -0.0.
-        return sign * number * (unit.scale * (HOUR_SECONDS / seconds) if unit.is_energy else unit.scale) + 0.0
+        return (
+            factor * number * (unit.scale * (HOUR_SECONDS / seconds) if unit.is_energy else unit.scale) + 0.0
+        )
 
     return to_mw
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from participants.readers.cells.steps import HOUR_SECONDS
-from participants.readers.cells.words import REGISTER, says
+from participants.readers.cells.words import REGISTER, TOTAL, says
 from participants.readers.errors import InputError, quoted
 from participants.readers.layout import Part
 
@@ -42,8 +42,11 @@ def doubt_register(
         never_falls and _creeps(values)
     ):
         raise InputError(text)
+    # An inverter's `Total yield` stands still all night.
+    is_total = part.unit in _FEWEST_RISES and says(part.name, TOTAL) and len(values) > 1 and _creeps(values)
     if not is_vouched_for and (
-        (is_named and not falls and len(values) > 1 and values[0]) or _is_shaped_so(part, starts, values)
+        ((is_named or is_total) and not falls and len(values) > 1 and values[0])
+        or _is_shaped_so(part, starts, values)
     ):
         raise InputError(f"{text}, or add --overrule if it is that already")
     return [f"{quoted(part.name)} never falls; check that it is no running total"] if never_falls else []

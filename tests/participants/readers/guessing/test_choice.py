@@ -161,7 +161,7 @@ def test_a_measure_without_a_unit_of_power_is_not_taken(shown, name):
 @pytest.mark.parametrize(
     "header",
     [
-        "Wind lost (MWh),Output (MW)",
+        "Wind shortfall (MWh),Output (MW)",
         "PV DC power (kW),AC power (kW)",
         "Theoretical wind (kW),Active power (kW)",
     ],

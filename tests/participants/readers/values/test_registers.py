@@ -28,6 +28,7 @@ def hourly(header, values):
         hourly("Wind MWh", accumulate([3, 5, 4] * 8)),
         hourly("Wind MWh", accumulate([3000, *[3, 5, 4] * 8])),
         hourly("Solar Zaehlerstand kWh", [700] * 3),
+        hourly("PV total yield kWh", [625955] * 2),
         series("Wind kWh", *range(51000, 51400, 20), minutes=1),
     ],
 )
