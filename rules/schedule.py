@@ -12,12 +12,12 @@ from msgspec import UNSET
 from rules.allocation import Position, Share, allocate, pooled_requirement
 from rules.errors import InvariantError
 from rules.holding import Trades, allocate_with_trades
-from rules.limits import UNLIMITED, Limits, Room
+from rules.limits import Limits, Room
 from rules.messages.computed import ProductAllocation
 from rules.messages.series import Order
 from rules.network.graph import Border, network_of, turned_round, with_limits
 from rules.reach import Reach, Shares, reserved_kw
-from rules.record import Direction
+from rules.record import DIRECTIONS, Direction
 from rules.rulebook.model import Product, Rulebook
 from rules.sizing.requirements import Sized
 from rules.sizing.subgroups import Correlations, Subgroups
@@ -80,7 +80,7 @@ def room_for_requests(
         if product.kind != "load-following":
             shares = {
                 name: Share(0, allocated.entitlement_kw[name][hour], allocated.obligation_kw[name][hour])
-                for name in room.limits
+                for name in (*room.limits, *room.left_by_cuts)
             }
             kept_kw = {
                 (source, sink): kw[hour]
@@ -101,7 +101,10 @@ class _Result(NamedTuple):
 
 
 class _Hour:
-    """Each product takes its part of the room, and leaves the rest to the next."""
+    """Each product takes its part of the room, and leaves the rest to the next.
+
+    Under version 2 a member has one interchange, so load following in one direction takes nothing from the other.
+    """
 
     def __init__(
         self,
@@ -111,13 +114,14 @@ class _Hour:
         rulebook: Rulebook,
         correlations: Correlations | None,
     ) -> None:
-        self._hour, self._room, self._rulebook, self._correlations = hour, room, rulebook, correlations
+        self._hour, self._rulebook, self._correlations = hour, rulebook, correlations
+        self._rooms = dict.fromkeys(DIRECTIONS, room)
         self._forecast_kw = forecast_kw
         self._following: dict[Direction, list[tuple[Reach, Shares]]] = {"up": [], "down": []}
 
     def allocate(self, product: Product, sized: Sized, orders: Mapping[str, Order]) -> _Result:
         hour, rules, follows = self._hour, self._rulebook.allocation, product.kind == "load-following"
-        room = self._room.in_whole_steps()
+        room = self._rooms[product.direction].in_whole_steps()
         positions = self._positions(product, sized, room)
         shares = {
             name: Share(kw[hour], 0, 0) for name, kw in sized.standalone_kw.items() if name not in positions
@@ -152,7 +156,9 @@ class _Hour:
                 for (sender, taker), kw in reserved_kw(network, pooled).items()
             }
         shares |= pooled
-        self._room = _left(self._room, product.direction, shares, kept_kw)
+        left = _left(self._rooms[product.direction], product.direction, shares, kept_kw)
+        ways = (product.direction,) if follows and self._rulebook.version > 1 else DIRECTIONS
+        self._rooms |= dict.fromkeys(ways, left)
         return _Result(alone_kw + shared_kw, shares, trades, kept_kw)
 
     def _positions(self, product: Product, sized: Sized, room: Room) -> dict[str, Position]:
@@ -161,7 +167,7 @@ class _Hour:
             name: Position(
                 sized.standalone_kw[name][self._hour],
                 kw[self._hour],
-                *room.limits.get(name, UNLIMITED).facing(product.direction),
+                *room.own_limits(name).facing(product.direction),
                 risk_kw=sized.risk_kw[name][self._hour] if name in sized.risk_kw else None,
             )
             for name, kw in sorted(self._forecast_kw.items())
@@ -199,16 +205,19 @@ def _gathered(product: Product, sized: Sized, hours: Sequence[_Result]) -> Produ
 
 
 def _left(room: Room, direction: Direction, shares: Shares, kept_kw: Mapping[Border, int]) -> Room:
-    limits = {
-        name: _after(each, direction, shares[name].entitlement_kw, shares[name].obligation_kw)
-        for name, each in room.limits.items()
-    }
+    limits, left_by_cuts = (
+        {
+            name: _after(each, direction, shares[name].entitlement_kw, shares[name].obligation_kw)
+            for name, each in table.items()
+        }
+        for table in (room.limits, room.left_by_cuts)
+    )
     if (network := room.network) and kept_kw:
         network = with_limits(
             network,
             {(one, other): network.get(one, {}).get(other, 0) - kw for (one, other), kw in kept_kw.items()},
         )
-    return Room(limits, network, room.increment_kw)
+    return Room(limits, network, room.increment_kw, left_by_cuts)
 
 
 def _after(limits: Limits, direction: Direction, entitlement_kw: int, obligation_kw: int) -> Limits:
