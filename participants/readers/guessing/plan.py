@@ -203,7 +203,7 @@ def _refuse_unit_left_out(table: Table, parts: Sequence[tuple[Part, str]], optio
     instruments = [name for name in table.header if says(name, INSTRUMENT)]
     for part in (part for part, _ in parts if not (options.unit or part.file_says)):
         # A region's output may stand beside its weather too, but under the name of its resource.
-        is_regional = meanings(part.name, RESOURCE_WORDS) or meanings(part.name, ROLE_WORDS)
+        is_regional = bool(meanings(part.name, RESOURCE_WORDS)) or bool(meanings(part.name, ROLE_WORDS))
         if instruments and not is_regional and exceeds(part, _MOST_OF_ONE_PLANT_MW):
             raise InputError(
                 f"{table.source}: {quoted(part.name)} states no unit, and is too large for the MW of one plant, "
