@@ -9,9 +9,12 @@ from types import NoneType
 from typing import Any
 
 from participants.readers.cells.numbers import is_number
+from participants.readers.cells.steps import HOUR_SECONDS
+from participants.readers.cells.timestamps import DAY_SECONDS, parse_stamp
 from participants.readers.cells.units import unit_in
 from participants.readers.cells.words import (
     HOUR,
+    LABEL_WORDS,
     RESOURCE_WORDS,
     ROLE_WORDS,
     meanings,
@@ -32,6 +35,7 @@ from participants.readers.formats.lists import (
 
 _SAMPLE_RECORDS = 2000
 _MOST_DESCRIPTIONS = 50
+_MOST_BLOCKS = 12
 
 
 def read_json(text: str, source: str, paths: Sequence[str], zone: tzinfo | None) -> Grid:
@@ -193,19 +197,38 @@ def _holds_series(node: dict[str, Any]) -> bool:
 def _with_series(branches: dict[str, Iterator[Fields]]) -> dict[str, Iterator[Fields]]:
     """Those with numbers in them; if any has times too, those that keep them as the longest does."""
     numeric, timed = dict[str, Iterator[Fields]](), dict[str, tuple[int, set[tuple[str, bool]]]]()
+    blocks = set[str]()
     for name, records in branches.items():
         sample = list(islice(records, _SAMPLE_RECORDS))
+        if 0 < len(sample) <= _MOST_BLOCKS and all(map(_spans_hours, sample)):
+            blocks.add(name)
         if any(is_number(cell) for record in sample for cell in record.values()):
             numeric[name] = chain(sample, records)
             if keys := {(key, has_clock(cell)) for key, cell in sample[0].items() if is_instant(cell)}:
                 timed[name] = len(sample), keys
     if not timed:
         return numeric
-    # Totals by day may stand beside the intervals.
+    # Totals by day, or means over peak and off-peak hours, may stand beside the intervals.
+    longest = max(count for count, _ in timed.values())
+    timed = {name: each for name, each in timed.items() if name not in blocks or each[0] == longest}
     _, main_keys = max(
         timed.values(), key=lambda each: (each[0] > 1 and any(own for _, own in each[1]), each[0])
     )
     return {name: numeric[name] for name, (_, keys) in timed.items() if keys & main_keys}
+
+
+def _spans_hours(record: Fields) -> bool:
+    """Whether it has one start and one end, which are further apart than those of any interval."""
+    starts, ends = (
+        [
+            stamp.second
+            for key, cell in record.items()
+            if says(key, LABEL_WORDS[label]) and (stamp := parse_stamp(cell)) and stamp.second is not None
+        ]
+        for label in ("start", "end")
+    )
+    # An hour may seem two where the clocks go forward.
+    return len(starts) == len(ends) == 1 and (ends[0] - starts[0]) % DAY_SECONDS > 2 * HOUR_SECONDS
 
 
 def _has_time_of_day(fields: Fields) -> bool:

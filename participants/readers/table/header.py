@@ -138,14 +138,19 @@ def _adds_to(upper: Sequence[str], names: Sequence[str], first: Row, has_units: 
     )
 
 
+def _with_watts(cells: list[str]) -> list[str]:
+    """In a row of units, and away from other points of the compass, a lone W is watts."""
+    if "W" in cells and _is_units(cells) and not {"N", "E", "S"}.intersection(cells):
+        return ["(W)" if cell == "W" else cell for cell in cells]
+    return cells
+
+
 def _joined(upper: Sequence[str], names: list[str], first: Row) -> list[str]:
     if not names:
         return [" ".join(cell.split()) for cell in upper]
     width = max(len(upper), len(names))
     upper, lower = [*upper, *[""] * (width - len(upper))], names + [""] * (width - len(names))
-    # In a row of its own, and away from other points of the compass, a lone W is watts.
-    if _is_units(names) and not {"N", "E", "S"}.intersection(names):
-        lower = ["(W)" if name == "W" else name for name in lower]
+    upper, lower = _with_watts(upper), _with_watts(lower)
     # A merged cell leaves its name in the first of its columns only.
     groups = list(upper)
     for at in range(2, width):

@@ -17,6 +17,7 @@ _REGISTER_TO_RISE = 100
 # A region's output may creep up for a few rows. A plant's, which is metered in kWh, seldom does.
 _FEWEST_RISES = {"Wh": 2, "kWh": 2}
 _SOME_RISES = 5
+_REGISTER_DIGITS = 5
 _RESET_TO_LEVEL = 0.1
 _DAY_S = 22 * HOUR_SECONDS
 _FIRST_TO_RISE = 1.5
@@ -42,10 +43,8 @@ def doubt_register(
         never_falls and _creeps(values)
     ):
         raise InputError(text)
-    # An inverter's `Total yield` stands still all night.
-    is_total = part.unit in _FEWEST_RISES and says(part.name, TOTAL) and len(values) > 1 and _creeps(values)
     if not is_vouched_for and (
-        ((is_named or is_total) and not falls and len(values) > 1 and values[0])
+        (len(values) > 1 and values[0] and not falls and (is_named or _is_resting_total(part, values)))
         or _is_shaped_so(part, starts, values)
     ):
         raise InputError(f"{text}, or add --overrule if it is that already")
@@ -54,6 +53,13 @@ def doubt_register(
 
 def _creeps(values: Sequence[float]) -> bool:
     return values[0] > _REGISTER_TO_RISE * (values[-1] - values[0])
+
+
+def _is_resting_total(part: Part, values: Sequence[float]) -> bool:
+    """An inverter's `Total yield` stands still all night, to more digits than a schedule would have."""
+    digits = f"{values[0]:.9g}".replace(".", "").strip("0")
+    is_total = part.unit in _FEWEST_RISES and says(part.name, TOTAL)
+    return is_total and len(digits) >= _REGISTER_DIGITS and _creeps(values)
 
 
 def _is_shaped_so(part: Part, starts: Sequence[int], values: Sequence[float]) -> bool:

@@ -1,5 +1,7 @@
 """Made-up files in the shapes that plants, meters and exchanges export."""
 
+import json
+
 import pytest
 
 from participants.readers.errors import InputError
@@ -115,6 +117,7 @@ def test_a_column_of_channels_parts_the_rows_and_gives_their_unit(shown):
 def test_a_lone_w_in_a_row_of_units_is_watts_unless_it_is_west(shown):
     rows = "2026-06-15T10:00Z,9,2000\n2026-06-15T11:00Z,9,3000\n"
     assert shown("date,Air,Grid\n,°C,W\n" + rows, wind="Grid")[1] == [0.002, 0.003]
+    assert shown("date,Air,Grid\nTS,°C,W\n,Avg,Avg\n" + rows, wind="Grid")[1] == [0.002, 0.003]
     with pytest.raises(InputError, match="give --unit"):
         shown("date,Wind,Wind\n,E,W\n" + rows, wind="3")
 
@@ -128,3 +131,11 @@ def test_a_currency_may_be_spelt_out(tmp_path):
     (path := tmp_path / "prices").write_text(series("Price Yen/kWh", 6.5, 7))
     prices = read_prices(path, ReadOptions())
     assert (prices.currency, list(prices.per_mwh.values())) == ("JPY", [6500, 7000])
+
+
+def test_means_over_blocks_of_hours_are_not_among_the_intervals(shown):
+    def record(start, end, value):
+        return {"start": f"2026-06-15T{start}:00Z", "end": f"2026-06-15T{end}:00Z", "wind": value}
+
+    document = {"entries": [record(10, 11, 1), record(11, 12, 2)], "blocks": [record(10, 22, 9)]}
+    assert shown(json.dumps(document)) == (START, [1, 2])
