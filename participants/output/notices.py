@@ -94,7 +94,7 @@ def _standing_tie_notices(status: Status, reader: str | None) -> Iterator[Notice
         if name not in staying and any(
             name in tie.between and reader in (None, *tie.between) for tie in ties
         ):
-            text = f"The ties of {name} carry NOTHING after {each.last_day}, its last day. An amendment can replace them"
+            text = f"The ties of {name} carry NOTHING after {each.last_day}, its last day. An amendment can drop them"
             yield Notice("ties", f"the notice that the ties of {name} end", text)
     yield from tie_notices(ties, status.members, reader, staying)
 
