@@ -19,7 +19,7 @@ from pool.study.walk import Advance, allocations, room_of, sized_days
 from rules.calendar import BLOCKS_PER_HOUR
 from rules.limits import Room
 from rules.network.cuts import weak_sides
-from rules.network.graph import carried_into_kw
+from rules.network.graph import carried_into_kw, islands
 from rules.reach import cut_divisor
 from rules.rulebook.model import Rulebook
 from rules.sizing.history import Floats
@@ -91,8 +91,19 @@ def estimated_mw(
         return np.asarray(pooled_mw + kept_back * (alone_mw - pooled_mw))
 
     cuts_kw = _cuts_kw(names, room)
+    joined = [{names.index(name) for name in each} for each in islands(room.network or {})]
 
     def apart_mw(group: _Group) -> float:
+        """On each of its islands. One that it takes whole is a pool of its own already."""
+        return sum(
+            float(side.every_product.held_mw[rows].sum(axis=0) @ weights)
+            if len(rows) == len(island)
+            else joined_mw(tuple(rows))
+            for island in joined or [set(range(len(names)))]
+            if (rows := sorted(island.intersection(group)))
+        )
+
+    def joined_mw(group: _Group) -> float:
         pooled_mw, alone_mw = unlimited_mw(list(group)), standalone_mw[list(group)]
         if cuts_kw:
             saved_mw = alone_mw * (1 - pooled_mw / np.maximum(alone_mw.sum(axis=0), LEAST_GAIN_MW))

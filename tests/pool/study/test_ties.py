@@ -107,3 +107,10 @@ def test_a_subgroup_is_estimated_to_save_only_what_its_ties_carry():
     estimated = estimated_mw(list(plan.data.members), plan.period, tested.sides["up"], rulebook, tested.room)
     walked = walked_mw(plan.data, plan.period, rulebook, lambda days: None)
     assert estimated[0, 2] == pytest.approx(walked[0, 2], abs=0.01)
+
+
+@pytest.mark.parametrize("chain_mw", [(1000, 0), (0, 1000), (3, 0)])
+def test_an_island_gains_nothing_by_leaving(chain_mw):
+    island = ("area-1", "area-2") if chain_mw[0] else ("area-2", "area-3")
+    (group,) = (each for each in found(*chain_mw).leaving.subgroups if each.members == island)
+    assert group.gain_mw == pytest.approx(0, abs=1e-6)
