@@ -15,6 +15,7 @@ from participants.readers.cells.units import unit_in
 from participants.readers.cells.words import (
     HOUR,
     LABEL_WORDS,
+    MULTIPLIER,
     RESOURCE_WORDS,
     ROLE_WORDS,
     meanings,
@@ -141,7 +142,9 @@ def flatten(tree: Any, source: str, paths: Sequence[str], zone: tzinfo | None) -
         tree = {
             key: each
             for key, each in tree.items()
-            if not (isinstance(each, str) and is_number(each)) or is_time_of_lists(key, tree)
+            if not (isinstance(each, str) and is_number(each))
+            or is_time_of_lists(key, tree)
+            or says(key, MULTIPLIER)
         } | ({} if any(isinstance(each, list | dict) for each in tree.values()) else tree)
     records, names, walk = [], dict[str, None](), _Walk(paths, zone)
     for record in walk.records(tree):

@@ -13,7 +13,8 @@ from participants.readers.options import ReadOptions
 from participants.readers.table.table import Table
 
 _FIGURE = re.compile(r"(?<![\w.,])[x×]?(\d+(?:[.,]\d+)*(?: ?[:/] ?\d+)?)(?![\w%])")
-_ONE = re.compile(r"0*1(?:[.,]0{1,2}|\.0+)?|1 ?[:/] ?1")
+# Zero is a blank, or a power of ten.
+_ONE = re.compile(r"0|0*1(?:[.,]0{1,2}|\.0+)?|1 ?[:/] ?1")
 
 
 def stated_multiplier(table: Table, series: Candidate) -> str | None:

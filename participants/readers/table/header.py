@@ -6,7 +6,16 @@ from itertools import pairwise
 
 from participants.readers.cells.numbers import is_number, is_state
 from participants.readers.cells.units import unit_in
-from participants.readers.cells.words import RESOURCE_WORDS, ROLE_WORDS, UNIT, VALUE, meanings, says, words
+from participants.readers.cells.words import (
+    MULTIPLIER,
+    RESOURCE_WORDS,
+    ROLE_WORDS,
+    UNIT,
+    VALUE,
+    meanings,
+    says,
+    words,
+)
 from participants.readers.formats.grid import Row, is_time, is_value
 
 HEAD_ROWS = 200
@@ -93,12 +102,13 @@ def find_header(
 
 
 def _titles(rows: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
-    """The details of an export may be a small table, with the unit in the row below the word for it."""
+    """The details of an export may be a small table, with the unit or the multiplier below the word for it."""
     units = (
         f"{name}: {cell}"
         for upper, lower in pairwise(rows)
         for name, cell in zip(upper, lower, strict=False)
-        if cell == "W" and says(name, UNIT)
+        if (cell == "W" and says(name, UNIT))
+        or (is_number(cell) and _is_wordy(upper) and says(name, MULTIPLIER))
     )
     return (*(" ".join(filter(None, cells)) for cells in rows), *units)
 

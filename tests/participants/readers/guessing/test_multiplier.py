@@ -15,6 +15,8 @@ PLAIN = series("Wind kWh", 100, 50)
     [
         "Meter multiplier: 40\n" + PLAIN,
         "Meter 7; CT ratio 200/5\n" + PLAIN,
+        "Meter,Multiplier,Site\n7,40,Hill\n\n" + PLAIN,
+        '{"multiplier": 40, "wind kWh": {"2026-06-15T10:00Z": 100, "2026-06-15T11:00Z": 50}}',
         series("Wind kWh,Multiplier", "100,40", "50,40"),
     ],
 )
