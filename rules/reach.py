@@ -51,6 +51,7 @@ class Reach:
         joined = islands(network) if network else [list(positions)]
         self._islands = [each for island in joined if (each := self._among(island))]
         self._joined_to = {name: island for island in map(frozenset, joined) for name in island}
+        self._own_needs_kw: dict[frozenset[str], int] = {}
 
     def required_kw(self, rules: AllocationRules) -> dict[str, int]:
         by_rule_kw: dict[str, int] = {}
@@ -86,8 +87,11 @@ class Reach:
 
     def own_need_kw(self, group: Iterable[str]) -> int:
         """As a pool of its own."""
-        positions = self._among(group)
-        return pooled_requirement(self._subgroups.sized_kw(positions), positions, self._kept_back_percent)
+        if (key := frozenset(group)) not in self._own_needs_kw:
+            positions = self._among(key)
+            sized_kw = self._subgroups.sized_kw(positions)
+            self._own_needs_kw[key] = pooled_requirement(sized_kw, positions, self._kept_back_percent)
+        return self._own_needs_kw[key]
 
     def _among(self, group: Iterable[str]) -> Positions:
         """A member that is not sized with the others still passes energy on."""
@@ -126,7 +130,7 @@ class Reach:
             carried_kw = within(sum(filter(None, exports_kw)) // divisor, carried_kw)
         if carried_kw is None or carried_kw >= saved_kw:
             return 0
-        return max(0, self.own_need_kw(inside) - carried_kw - sum(held_kw[name] for name in inside))
+        return max(0, self.own_need_kw(group) - carried_kw - sum(held_kw[name] for name in inside))
 
     def _relied_on_below_kw(self, group: Collection[str]) -> int:
         needed_kw = sum(reach.own_need_kw(group) for reach, _ in self._below)

@@ -43,15 +43,26 @@ def within_ties(
     return flow.import_kw, sorted(areas)
 
 
+class _Spare(dict[str, dict[str, int]]):
+    """By member and neighbour: how much more the member could take from it.
+
+    Filled in as members are reached, since most flows touch only a corner of a large network.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+
+    def __missing__(self, name: str) -> dict[str, int]:
+        self[name] = spare_kw = {other: self._network[other][name] for other in self._network[name]}
+        return spare_kw
+
+
 class Flow:
     """Energy on a network, from none at first."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        # By member and neighbour: how much more the member could take from it.
-        self._spare_kw = {
-            name: {other: network[other][name] for other in ties} for name, ties in network.items()
-        }
+        self._spare_kw = _Spare(network)
         self.import_kw = dict.fromkeys(network, 0)
 
     def approach(self, wanted_kw: Mapping[str, int]) -> Collection[str]:
