@@ -217,7 +217,12 @@ def test_a_pool_founded_between_two_releases_gates_can_be_joined_under_either(tm
     )
     install("new")
     (home := Home(tmp_path / "ash")).create_identity("ash", None)
-    connection = SimpleNamespace(get_bytes=lambda *_: b"\n".join(leaf for leaf, _ in leaves))
+    connection = SimpleNamespace(
+        name="ash",
+        key=home.key(str),
+        get_bytes=lambda *_: b"\n".join(leaf for leaf, _ in leaves),
+        get=lambda *_: SimpleNamespace(delegates=()),
+    )
     join(home, connection, "https://pool.example", log_key)
     assert hours_in(FALL, home.zone()) == 25
 
