@@ -15,7 +15,7 @@ from pool.pages.charts import Chart, Trace
 from rules.book.deliveries import delivered_in
 from rules.book.state import Book, OperatingDay
 from rules.calendar import BLOCK, BLOCKS_PER_HOUR, WH_PER_KW_BLOCK, day_of, day_start, hours_in
-from rules.messages.computed import Dispatch, Flows
+from rules.messages.computed import Dispatch
 from rules.record import DIRECTIONS, Direction
 
 RECENT_DAYS = 14
@@ -58,9 +58,9 @@ def page(visit: Visit) -> Page:
         }
     blocks = [*(each.body for each in dispatches), *given_up.values()]
     sides = {
-        way: _side(flows)
+        way: _side(listed, way)
         for way in DIRECTIONS
-        if (flows := [each.flows[way] for each in blocks if way in each.flows])
+        if (listed := [each for each in blocks if way in each.flows])
     }
     values = {
         "day": day,
@@ -105,8 +105,8 @@ def _recent_days(book: Book) -> Iterator[tuple[date, int, int, int]]:
             )
 
 
-def _side(flows: Sequence[Flows]) -> Side:
-    lent_wh = _lent_wh(flows)
+def _side(dispatches: Sequence[Dispatch], direction: Direction) -> Side:
+    flows, lent_wh = [each.flows[direction] for each in dispatches], _lent_wh(dispatches, direction)
     return Side(
         _energy_wh(each.requested_kw for each in flows),
         _energy_wh(each.firm_kw for each in flows),
@@ -126,14 +126,18 @@ def _energy_wh(blocks_kw: Iterable[Mapping[str, int]]) -> Counter[str]:
     return energy_wh
 
 
-def _lent_wh(flows: Sequence[Flows]) -> dict[str, Counter[str]]:
-    """By recipient, then supplier. The pool has no pairs, so each recipient draws on all in proportion."""
+def _lent_wh(dispatches: Sequence[Dispatch], direction: Direction) -> dict[str, Counter[str]]:
+    """By recipient, then supplier. Version 1 has no schedules, so there each recipient draws on all in proportion."""
     lent_wh = defaultdict[str, Counter[str]](Counter)
-    for each in flows:
-        supplied_kw = {name: each.supplied_kw(name) for name in each.suppliers()}
+    for dispatch in dispatches:
+        flows = dispatch.flows[direction]
+        supplied_kw = {name: flows.supplied_kw(name) for name in flows.suppliers()}
+        for schedule in dispatch.schedules if supplied_kw else ():
+            supplier, recipient = schedule.ends(direction)
+            lent_wh[recipient][supplier] += schedule.power_kw * WH_PER_KW_BLOCK
         total_kw = sum(supplied_kw.values())
-        for recipient in each.recipients():
-            received_wh = each.received_kw(recipient) * WH_PER_KW_BLOCK
+        for recipient in () if dispatch.schedules else flows.recipients():
+            received_wh = flows.received_kw(recipient) * WH_PER_KW_BLOCK
             for supplier, part_kw in supplied_kw.items():
                 lent_wh[recipient][supplier] += received_wh * part_kw // total_kw
     return lent_wh

@@ -106,6 +106,11 @@ class Schedule(Record, frozen=True):
     path: tuple[Name, ...]
     power_kw: Index
 
+    def ends(self, direction: Direction) -> tuple[str, str]:
+        """Its supplier and its recipient. Downward, the supplier is the one that takes the energy."""
+        source, sink = self.path[0], self.path[-1]
+        return (source, sink) if direction == "up" else (sink, source)
+
 
 class Dispatch(Record, frozen=True, omit_defaults=True):
     start: Time

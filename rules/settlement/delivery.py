@@ -91,7 +91,7 @@ def subject_of(dispatch: Dispatch, report: Delivery) -> Subject | None:
     listed = next(each for each, flows in dispatch.flows.items() if flows.suppliers())
     if report.to is UNSET:
         about = [
-            each for each in dispatch.schedules if (listed, _ends(each, listed)[0]) == (direction, supplier)
+            each for each in dispatch.schedules if (listed, each.ends(listed)[0]) == (direction, supplier)
         ]
         witnesses = frozenset(name for each in about for name in each.path)
     else:
@@ -180,7 +180,7 @@ def _curtailed(dispatch: Dispatch, direction: Direction, lowest_last: Iterable[D
     lost_kw: Counter[str] = Counter()
     let_down: dict[str, set[str]] = {}
     for schedule, kw in (+failed_kw).items():
-        supplier, recipient = _ends(schedule, direction)
+        supplier, recipient = schedule.ends(direction)
         lost_kw[supplier] += kw
         let_down.setdefault(supplier, set()).add(recipient)
     supplied_kw, received_kw = _by_ends(flowed_kw, direction)
@@ -201,7 +201,7 @@ def _deepest_first(dispatch: Dispatch, direction: Direction, lowest_last: Iterab
         _Said(
             report.power_kw,
             subject.schedules,
-            frozenset(each for each in subject.schedules if _ends(each, direction)[0] in key[:2]),
+            frozenset(each for each in subject.schedules if each.ends(direction)[0] in key[:2]),
         )
         for key, report in sorted(lowest.items())
         if (subject := subject_of(dispatch, report))
@@ -226,7 +226,7 @@ def _losses(
         for key, kw in apportion(missing_kw, parts_kw).items():
             each = schedules[key]
             figures_kw = kw, missing_kw, parts_kw[key], whole_kw
-            loss = Loss(_ends(each, direction), *figures_kw, False, each.path, scheduled_kw, said.power_kw)
+            loss = Loss(each.ends(direction), *figures_kw, False, each.path, scheduled_kw, said.power_kw)
             losses.append((each, loss))
     return losses
 
@@ -243,13 +243,7 @@ def _by_ends(power_kw: Mapping[Schedule, int], direction: Direction) -> tuple[Co
     supplied_kw: Counter[str] = Counter()
     received_kw: Counter[str] = Counter()
     for schedule, kw in power_kw.items():
-        supplier, recipient = _ends(schedule, direction)
+        supplier, recipient = schedule.ends(direction)
         supplied_kw[supplier] += kw
         received_kw[recipient] += kw
     return supplied_kw, received_kw
-
-
-def _ends(schedule: Schedule, direction: Direction) -> tuple[str, str]:
-    """Its supplier and its recipient. Downward, the supplier is the one that takes the energy."""
-    source, sink = schedule.path[0], schedule.path[-1]
-    return (source, sink) if direction == "up" else (sink, source)

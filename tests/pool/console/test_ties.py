@@ -65,3 +65,17 @@ def test_the_reasons_say_whom_the_ties_raise_and_whom_that_relieves():
         "b", product
     )
     assert "neither draws nor owes" in told("c", replace(product, lacking={"c": "history"}))
+
+
+def test_in_a_pool_that_is_split_nobody_is_shown_supplying_across_the_gap(make_pool):
+    ties = tie("ash", "birch", 100) + tie("birch", "cedar", 100) + tie("cedar", "oak", 100)
+    pool = make_pool(VERSION_2, members=("ash", "birch", "cedar", "oak"), products=ONE_PRODUCT + ties)
+    pool.open_first_day()
+    pool["birch"].send(TieCut(TEN, 4, "cedar", (0,) * 4, (0,) * 4, "a line is out"))
+    pool.request("ash", 10)
+    pool.request("oak", 6)
+    pool.run_until("02 11:00")
+    assert Visitor(pool).open("deployment").table("Who supplied whom, upward") == [
+        ["ash", "10.0", "0.0", "10.0", "–"],
+        ["oak", "6.0", "0.0", "–", "6.0"],
+    ]
