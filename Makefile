@@ -2,16 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: bench demo lock test check
+.PHONY: bench demo lock test test-long check
 
 demo: $(VENV)/.installed
 	@$(BIN)/reservepool demo
 	@echo; echo "The command is $(BIN)/reservepool; '. $(BIN)/activate' puts it on your PATH."
 
-# The tests start the program hundreds of times, so it is compiled once. Many wait, so four run even on two cores.
-test: $(VENV)/.installed-dev
+# The tests start the program hundreds of times, so it is compiled once. Many wait, so three run even on two cores.
+test: MARKED = not long
+test-long: MARKED = long
+test test-long: $(VENV)/.installed-dev
 	$(BIN)/python -m compileall -q ledger participants pool rules
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -m '$(MARKED)'
 
 check: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

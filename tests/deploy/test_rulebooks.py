@@ -42,6 +42,7 @@ def test_the_levels_differ_only_in_what_is_shared_and_where_it_is_held():
 
 
 @pytest.mark.parametrize("source", ["made up", "rts"])
+@pytest.mark.long
 def test_each_level_holds_less_than_the_one_before_and_charges_nobody(source, request, tmp_path):
     if source == "rts":
         scenario = from_folder(

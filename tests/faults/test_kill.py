@@ -1,10 +1,13 @@
 from contextlib import closing
 
+import pytest
+
 from rules.messages.series import Forecast
 from tests.faults.killing import Answers, Tally, kill_under_load, tally
 from tests.harness import MONDAY, SmallPool
 
 
+@pytest.mark.long
 def test_a_daemon_killed_under_load_loses_and_doubles_nothing(tmp_path, database):
     with closing(SmallPool(tmp_path, database=database)) as pool:
         trial = kill_under_load(pool, kills=3)

@@ -13,6 +13,7 @@ from tests.faults.world import ViolationError
 SEEDS = range(1, 5)
 
 
+@pytest.mark.long
 def test_a_few_seeds_lose_and_double_nothing_under_many_kinds_of_fault(tmp_path):
     results = [run_seed(seed, tmp_path / str(seed)) for seed in SEEDS]
     faults, entries = (sum(counts, Counter()) for counts in zip(*results, strict=True))

@@ -35,6 +35,7 @@ def test_a_served_demo_shows_the_same_figures(cli, monkeypatch):
     assert plain.partition("The ledger's")[0] == served.partition("The ledger's")[0]
 
 
+@pytest.mark.long
 def test_the_summary_agrees_with_the_raw_data_and_names_a_member_that_did_worse(cli, shared, tmp_path):
     """Clouds over single plants leave little to foresee."""
     folder = tmp_path / "data"
@@ -79,6 +80,7 @@ def test_the_demo_never_replaces_a_real_pool(cli):
     assert "no demo made" in cli("demo --days 1 --home real", 2).err
 
 
+@pytest.mark.long
 def test_real_forecasts_cross_the_clock_change(cli, shared, tmp_path):
     line = f"demo --data {shared}/data/europe --timezone Europe/Berlin --start 2020-03-28 --days 3 --home demo --json"
     members = json.loads(cli(line).out)["members"]
@@ -90,6 +92,7 @@ def test_real_forecasts_cross_the_clock_change(cli, shared, tmp_path):
     assert len({row["time"] for row in rows}) == 3 * 24 - 1
 
 
+@pytest.mark.long
 def test_honest_members_pay_no_charge_at_negative_prices_or_with_gaps(cli, shared, tmp_path):
     """France lacks forecasts and readings on these days, the last of which has 25 hours."""
     prices = shared / "data" / "europe-prices.csv"

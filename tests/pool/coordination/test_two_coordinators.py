@@ -51,6 +51,7 @@ def test_a_coordinator_whose_clock_lags_does_not_reopen_a_gate(pool, both, refus
         behind.submit(pool.signed("ash", Forecast(MONDAY, {"wind": (1,) * 24})))
 
 
+@pytest.mark.long
 def test_the_survivor_carries_on_when_the_other_daemon_is_killed(pool):
     trial = kill_under_load(pool, kills=1, survivors=1)
     counted = trial.tally()

@@ -1,5 +1,7 @@
 import signal
 
+import pytest
+
 from pool.administration.home import PoolHome
 from pool.demo.run import SimulatedClock
 from rules.calendar import HOUR, utc_text
@@ -25,6 +27,7 @@ def live_until(shell, time):
     shell.set_time(time)
 
 
+@pytest.mark.long
 def test_a_pool_runs_from_init_to_a_clean_replay_across_a_kill(tmp_path):
     shell = Shell(tmp_path, at("01 06:00"))
     shell.run("admin init --name Test --timezone UTC --home admin")

@@ -1,5 +1,7 @@
 from datetime import date
 
+import pytest
+
 from pool.inputs.datafolder import read_data_folder
 from pool.study.data import lay_out
 from pool.study.run import plan_study, run_study
@@ -9,6 +11,7 @@ UPWARD = '[[products]]\nname = "load following"\ncoverage = 0.975\n'
 BOTH_WAYS = UPWARD + UPWARD + 'direction = "down"\n'
 
 
+@pytest.mark.long
 def test_with_foresight_the_pool_holds_a_third_less_and_serves_every_member_better(shared):
     data = lay_out(read_data_folder(shared / "data/europe"), "UTC", {})
     plan = plan_study(data, {"adaptive": parse_rulebook(BOTH_WAYS)}, date(2020, 1, 1))
@@ -20,6 +23,7 @@ def test_with_foresight_the_pool_holds_a_third_less_and_serves_every_member_bett
         assert 0.968 <= series.accuracy.coverage <= 0.982
 
 
+@pytest.mark.long
 def test_from_telemetry_the_pool_holds_less_and_leaves_far_less_unserved(shared):
     """Over the first quarter only, which is too short to judge a small member's unserved energy."""
     data = lay_out(read_data_folder(shared / "data/central-europe"), "Europe/Berlin", {})
