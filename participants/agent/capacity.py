@@ -25,8 +25,8 @@ from rules.calendar import BLOCK, DAY, day_of
 from rules.codes import codes_in
 from rules.errors import RefusalError
 from rules.messages.operation import MAX_RUN_BLOCKS, TieCut
+from rules.network.graph import network_of
 from rules.rulebook.model import Rulebook
-from rules.units import kw_from_mw
 
 USUAL_REASON = "Available capacity"
 
@@ -135,17 +135,9 @@ def _why_not_open(agent: Agent, status: Status, now: Position, start: datetime, 
 
 def _ratings_kw(rulebook: Rulebook, member: str) -> dict[str, tuple[int, int]]:
     """By neighbour: what the member can import from it, and export to it."""
-    ratings_kw = {}
-    for tie in rulebook.ties or ():
-        forth_kw, back_kw = (
-            kw_from_mw(tie.mw),
-            kw_from_mw(tie.mw if tie.reverse_mw is None else tie.reverse_mw),
-        )
-        if member == tie.between[0]:
-            ratings_kw[tie.between[1]] = back_kw, forth_kw
-        elif member == tie.between[1]:
-            ratings_kw[tie.between[0]] = forth_kw, back_kw
-    return ratings_kw
+    own = [tie for tie in rulebook.ties or () if member in tie.between]
+    network = network_of(own, {member, *(name for tie in own for name in tie.between)})
+    return {other: (network[other][member], kw) for other, kw in network[member].items()}
 
 
 def _standing(now: Position, neighbour: str) -> dict[datetime, Declaration]:

@@ -5,13 +5,14 @@ from typing import Any
 
 import msgspec
 
+from participants.output.declarations import mw_text
 from participants.output.rows import DeploymentRow, margin_kw
 from rules.calendar import BLOCK, utc_text
 from rules.codes import CODE_NAMES, codes_in
 from rules.messages import computed, governance, money, operation, series, service
 from rules.messages.governance import Terms
 from rules.record import Direction, Record
-from rules.units import amount, mw
+from rules.units import amount
 
 
 def describe(body: Record) -> str:
@@ -72,12 +73,10 @@ def dispatch_text(row: DeploymentRow) -> str:
     return f"{receive}: {row.requested_mw:,} needed and {margin_mw:,} as margin"
 
 
-def _mw(power_kw: int) -> str:
-    return f"{mw(power_kw).normalize():,f} MW"
-
-
 def _powers(**named_kw: int | None) -> str:
-    return ", ".join(f"{name.replace('_', ' ')} {_mw(kw)}" for name, kw in named_kw.items() if kw is not None)
+    return ", ".join(
+        f"{name.replace('_', ' ')} {mw_text(kw)}" for name, kw in named_kw.items() if kw is not None
+    )
 
 
 def _run(run: operation.Run) -> str:
@@ -89,7 +88,7 @@ def _tie_cut(cut: operation.TieCut) -> str:
     for way, limits_kw in (("import", cut.import_limits_kw), ("export", cut.export_limits_kw)):
         if stated_kw := sorted({kw for kw in limits_kw if kw is not None}):
             told.append(
-                f"{way} limit {f'{_mw(stated_kw[0])} to ' * (len(stated_kw) > 1)}{_mw(stated_kw[-1])}"
+                f"{way} limit {f'{mw_text(stated_kw[0])} to ' * (len(stated_kw) > 1)}{mw_text(stated_kw[-1])}"
             )
     return f"the tie to {cut.neighbour}, {', '.join(told) or 'restored'} {_run(cut)}: {cut.reason}"
 
@@ -112,10 +111,10 @@ def _dispatch(dispatch: computed.Dispatch) -> str:
 
 
 def _flows(direction: Direction, flows: computed.Flows) -> str:
-    margin = f"{_mw(kw)} more as margin, " if (kw := margin_kw(flows)) else ""
+    margin = f"{mw_text(kw)} more as margin, " if (kw := margin_kw(flows)) else ""
     return (
-        f"{_mw(sum(flows.requested_kw.values()))} requested {direction}, "
-        f"{margin}{_mw(sum(flows.unserved_kw.values()))} unserved"
+        f"{mw_text(sum(flows.requested_kw.values()))} requested {direction}, "
+        f"{margin}{mw_text(sum(flows.unserved_kw.values()))} unserved"
     )
 
 
@@ -158,9 +157,9 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
     ),
     series.Telemetry: _telemetry,
     operation.Request: lambda body: (
-        f"{f'{_mw(body.power_kw)} {body.direction}' if body.power_kw else 'withdrawn'} {_run(body)}"
+        f"{f'{mw_text(body.power_kw)} {body.direction}' if body.power_kw else 'withdrawn'} {_run(body)}"
     ),
-    operation.OwnUse: lambda body: f"{_mw(body.power_kw)} {body.direction} {_run(body)}",
+    operation.OwnUse: lambda body: f"{mw_text(body.power_kw)} {body.direction} {_run(body)}",
     operation.Decline: lambda body: (
         f"non-firm {body.direction} {'declined' if body.declined else 'offered'} {_run(body)}"
     ),
@@ -170,9 +169,9 @@ _DESCRIPTIONS: dict[type, Callable[[Any], str]] = {
     ),
     operation.TieCut: _tie_cut,
     operation.Delivery: lambda body: (
-        f"{_mw(body.power_kw)} on the tie from {body.supplier} to {body.to} {_run(body)}"
+        f"{mw_text(body.power_kw)} on the tie from {body.supplier} to {body.to} {_run(body)}"
         if body.to
-        else f"{_mw(body.power_kw)} {body.direction} by {body.supplier} {_run(body)}"
+        else f"{mw_text(body.power_kw)} {body.direction} by {body.supplier} {_run(body)}"
     ),
     money.Prices: lambda body: f"for {body.day}, every {body.step_minutes} minutes",
     money.Dispute: lambda body: f"about {body.day}, claim: {claim_text(body)}: {body.reason}",

@@ -10,6 +10,7 @@ import msgspec
 
 from ledger.keys import fingerprint
 from participants.machine_zone import agreement_text
+from participants.output.declarations import mw_text
 from participants.output.descriptions import claim_text
 from participants.output.notices import revocation_text
 from participants.protocol.replies import OpenMotion, Status
@@ -18,7 +19,7 @@ from rules.messages.governance import Adoption, ZoneChange
 from rules.messages.money import Compensation, Decision
 from rules.network.graph import network_of
 from rules.rulebook.toml import rulebook_text
-from rules.units import amount, mw
+from rules.units import amount
 from rules.zones import RECORDED_AHEAD, Offsets, Zone, offset_text, partings
 
 _UNSET = "(not set)"
@@ -123,7 +124,7 @@ def _keys(adoption: Adoption) -> dict[str, str]:
     keys, ties = tomllib.loads(rulebook_text(adoption.rulebook)), adoption.rulebook.ties or ()
     network = network_of(ties, {name for tie in ties for name in tie.between})
     return _flat("", keys | {"ties": None}) | {
-        f"the tie from {name} to {other}": f"{mw(kw).normalize():,f} MW"
+        f"the tie from {name} to {other}": mw_text(kw)
         for name, neighbours in network.items()
         for other, kw in neighbours.items()
     }

@@ -12,6 +12,7 @@ from typing import Literal
 
 from participants.agent.passphrase import PASSPHRASE_VARIABLE
 from participants.errors import UsageError
+from participants.output.notices import Kind as NoticeKind
 
 Event = Literal[
     "gate-near",
@@ -29,16 +30,7 @@ Event = Literal[
     "telemetry",
     "firm-only",
     "unacknowledged",
-    "roll-call",
-    "delivery-report",
-    "claim",
-    "revoked",
-    "delegate",
-    "limit",
-    "set-aside",
-    "outage",
-    "zone",
-    "ties",
+    NoticeKind,
     "cleared",
 ]
 # Of the administrator's service, which shares `refused`, `warning`, `unreachable` and `reachable`.

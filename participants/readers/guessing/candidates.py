@@ -85,6 +85,11 @@ def find_candidates(
         for column in naming
         if not all(len(meanings(each, RESOURCE_WORDS)) > 1 for each in set(table.columns[column]))
     ] or naming
+    return candidates_in(table, numeric, naming)
+
+
+def candidates_in(table: Table, numeric: Sequence[int], naming: Sequence[int]) -> list[Candidate]:
+    """Each numeric column, once for each set of rows that the naming columns tell apart."""
     groups: dict[tuple[str, ...], Sequence[int]] = {(): range(len(table.lines))}
     if naming:
         found = defaultdict(list)

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from participants.readers.cells.words import only_match, words
 from participants.readers.errors import InputError, listed, quoted
-from participants.readers.guessing.candidates import MAX_SERIES, Candidate, value_columns
+from participants.readers.guessing.candidates import Candidate, candidates_in, value_columns
 from participants.readers.guessing.plan import Plan, with_width
 from participants.readers.guessing.quality import check_told, flag_columns, flags_of, quality_of
 from participants.readers.guessing.time_layout import ends_of, guess_time, with_spacing
@@ -68,7 +68,7 @@ def guess_tie_plan(table: Table, options: ReadOptions, ends: Ends, file_name: st
     # A limit that is mostly words, like `closed`, is to be refused by its rows and not passed over.
     spoilt = [each for each in textual if _tie_in(names.marked(table.header[each]), names.members, unnamed)]
     naming = [each for each in textual if each not in spoilt and _names_ties(table, each, names)]
-    candidates = _candidates(table, sorted(numeric + spoilt), naming)
+    candidates = candidates_in(table, sorted(numeric + spoilt), naming)
     chosen, unread = _choose(table, candidates, names, unnamed)
     parts, notices = list[tuple[Part, str]](), list(guess.notices)
     for key, series in chosen.items():
@@ -123,21 +123,6 @@ def _names_ties(table: Table, column: int, names: _Names) -> bool:
         marked and all(word[0] == "#" or word in (*WAYS, *_ENDS) for word in marked)
         for marked in map(names.marked, cells)
     )
-
-
-def _candidates(table: Table, numeric: Sequence[int], naming: Sequence[int]) -> list[Candidate]:
-    groups = defaultdict(list)
-    for row in range(len(table.lines)):
-        groups[tuple(table.columns[column][row] for column in naming)].append(row)
-    if len(groups) * len(numeric) > MAX_SERIES:
-        raise InputError(
-            f"{table.source} has more than the limit of {MAX_SERIES:,} series; keep some with --where"
-        )
-    return [
-        Candidate(column, table.header[column], kinds, rows, tuple(naming))
-        for kinds, rows in groups.items()
-        for column in numeric
-    ]
 
 
 def _choose(
